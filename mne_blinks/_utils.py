@@ -1,0 +1,100 @@
+"""Array types, argument checks, logging and progress."""
+
+import logging
+import numbers
+from collections.abc import Collection, Iterable
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any, TypeVar
+
+import mne
+import numpy as np
+from numpy.typing import NDArray
+from tqdm.auto import tqdm
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.intp]
+Bools = NDArray[np.bool_]
+Verbose = bool | str | int | None
+T = TypeVar("T")
+
+logger = logging.getLogger("mne")
+
+
+def log_level(verbose: Verbose) -> AbstractContextManager[Any]:
+    """Set MNE's log level for a block; None keeps the current one."""
+    return nullcontext() if verbose is None else mne.use_log_level(verbose)
+
+
+def progress(items: Iterable[T], total: int, label: str) -> Iterable[T]:
+    """Show a bar over `items`, once the work has proved to be long."""
+    quiet = not logger.isEnabledFor(logging.INFO)
+    return tqdm(items, total=total, desc=label, delay=2, leave=False, disable=quiet)
+
+
+def check_option(name: str, value: Any, options: Collection[str]) -> None:
+    """Raise unless `value` is one of `options`."""
+    if not isinstance(value, str) or value not in options:
+        allowed = ", ".join(map(repr, options))
+        raise ValueError(f"{name} must be one of {allowed}, got {value!r}.")
+
+
+def check_number(
+    name: str,
+    value: Any,
+    low: float = 0.0,
+    high: float = np.inf,
+    *,
+    open_low: bool = False,
+) -> None:
+    """Raise unless `value` is a finite number from `low` to `high`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, got {value!r}.")
+    number = float(value)
+    if not (np.isfinite(number) and low <= number <= high) or (
+        open_low and number == low
+    ):
+        bounds = f"above {low:g}" if open_low else f"at least {low:g}"
+        if np.isfinite(high):
+            bounds += f" and at most {high:g}"
+        raise ValueError(f"{name} must be {bounds}, got {value!r}.")
+
+
+def check_positive(**values: Any) -> None:
+    """Raise unless every value is a finite number above zero."""
+    for name, value in values.items():
+        check_number(name, value, open_low=True)
+
+
+def check_range(name: str, value: Any) -> None:
+    """Raise unless `value` is an increasing pair of numbers, none negative."""
+    if np.shape(value) != (2,) or not 0 <= value[0] < value[1]:
+        raise ValueError(
+            f"{name} must be (low, high) with 0 <= low < high, got {value!r}."
+        )
+
+
+def check_raw(raw: Any) -> None:
+    """Raise unless `raw` is a Raw, and say how to get one."""
+    if isinstance(raw, mne.io.BaseRaw):
+        return
+    if isinstance(raw, mne.BaseEpochs | mne.Evoked):
+        fix = "Pass the continuous recording that they were cut from."
+    elif isinstance(raw, np.ndarray):
+        fix = "Wrap it: mne.io.RawArray(data, mne.create_info(names, sfreq, 'eeg'))."
+    else:
+        fix = "Open a file with mne.io.read_raw."
+    raise TypeError(f"raw must be an mne.io.Raw, got {type(raw).__name__}. {fix}")
+
+
+def median(values: Floats) -> float:
+    """Take the median with one partition, where NumPy's needs up to three."""
+    half = len(values) // 2
+    ordered = np.partition(values, half)
+    upper = ordered[half]
+    return float(upper if len(values) % 2 else (ordered[:half].max() + upper) / 2)
+
+
+def median_and_sd(values: Floats) -> tuple[float, float]:
+    """Return the median and the robust SD (1.4826 median absolute deviations)."""
+    centre = median(values)
+    return centre, 1.4826 * median(np.abs(values - centre))

@@ -1,0 +1,1 @@
+"""Landmarks and properties of all of a signal's blinks at once."""

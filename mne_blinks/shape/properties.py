@@ -1,0 +1,152 @@
+"""The per-blink table: BLINKER's landmarks as times, and its properties."""
+
+import numpy as np
+import pandas as pd
+
+from .._utils import Floats, Ints
+from ..signals.base import Trace
+from .outline import Outline, velocity
+from .ranges import MISSING, first_where, reduce_in
+
+LANDMARKS = (
+    "left_zero",
+    "right_zero",
+    "left_base",
+    "right_base",
+    "left_half_zero",
+    "right_half_zero",
+    "left_half_base",
+    "right_half_base",
+    "left_tent",
+    "right_tent",
+    "tent_peak",
+    "fastest_rise",
+)
+DURATIONS = tuple(
+    f"duration_{kind}" for kind in ("zero", "base", "tent", "half_zero", "half_base")
+)
+RATIOS = tuple(f"{p}avr_{kind}" for kind in ("zero", "base", "tent") for p in "pn")
+SHAPE_COLUMNS = (
+    *(f"{landmark}_time" for landmark in LANDMARKS),
+    "tent_amplitude",
+    "left_r",
+    "right_r",
+    *DURATIONS,
+    *RATIOS,
+    "closing_time_zero",
+    "reopening_time_zero",
+    "closing_time_tent",
+    "reopening_time_tent",
+    "time_shut_zero",
+    "time_shut_base",
+    "time_shut_tent",
+)
+MEASURED_COLUMNS = (
+    "onset",
+    "duration",
+    "peak_time",
+    "amplitude",
+    "confidence",
+    *SHAPE_COLUMNS,
+)
+COLUMNS = (*MEASURED_COLUMNS, "interval", "interval_rise")
+TIME_COLUMNS = ("onset", "peak_time", *(f"{landmark}_time" for landmark in LANDMARKS))
+
+
+def tabulate(
+    trace: Trace, outline: Outline, shut_fraction: float = 0.9
+) -> pd.DataFrame:
+    """Measure outlined blinks. The span runs to the outer of the zero and base marks."""
+    x, sfreq = trace.values, trace.sfreq
+    with np.errstate(divide="ignore", invalid="ignore"):
+        marks = _landmarks(x, outline)
+        shape = {f"{name}_time": sample / sfreq for name, sample in marks.items()}
+        shape |= _durations(marks, outline.peak, sfreq)
+        shape |= _velocity_ratios(trace, outline)
+        shape |= _times_shut(trace, outline, marks, shut_fraction)
+        shape["tent_amplitude"] = outline.up.slope * (
+            marks["tent_peak"] - outline.up.foot
+        )
+    shape["left_r"], shape["right_r"] = outline.up.quality, outline.down.quality
+    values = np.array([shape[column] for column in SHAPE_COLUMNS])
+    values[~(np.isfinite(values) & outline.fitted)] = np.nan
+    start = np.minimum(outline.left_zero, outline.left_base)
+    end = np.maximum(outline.right_zero, outline.right_base)
+    head = [start / sfreq, (end - start) / sfreq, outline.peak / sfreq, x[outline.peak]]
+    rows = np.vstack([*head, np.full(len(start), np.nan), values])
+    return pd.DataFrame(rows.T, columns=pd.Index(MEASURED_COLUMNS))
+
+
+def _landmarks(x: Floats, outline: Outline) -> dict[str, Floats]:
+    peak, up, down = outline.peak, outline.up, outline.down
+    whole = "left_zero", "right_zero", "left_base", "right_base", "fastest_rise"
+    marks = {name: getattr(outline, name).astype(float) for name in whole}
+    for kind, level, start, end in (
+        ("zero", x[peak] / 2, outline.left_zero, outline.right_zero),
+        (
+            "base",
+            (x[peak] + x[outline.left_base]) / 2,
+            outline.left_base,
+            outline.next_peak,
+        ),
+    ):
+        left = first_where(x, np.greater_equal, level, start, peak)
+        right = first_where(x, np.less_equal, level, peak, end)
+        # The toolbox's results lie one sample after the crossing on the left.
+        marks[f"left_half_{kind}"] = np.where(left == MISSING, np.nan, left + 1)
+        marks[f"right_half_{kind}"] = np.where(right == MISSING, np.nan, right)
+    marks["left_tent"], marks["right_tent"] = up.foot, down.foot
+    marks["tent_peak"] = up.foot + down.slope * (down.foot - up.foot) / (
+        down.slope - up.slope
+    )
+    return marks
+
+
+def _durations(marks: dict[str, Floats], peak: Ints, sfreq: float) -> dict[str, Floats]:
+    samples = {}
+    for kind in "zero", "base", "tent", "half_zero", "half_base":
+        extra = kind.startswith("half")
+        samples[f"duration_{kind}"] = (
+            marks[f"right_{kind}"] - marks[f"left_{kind}"] + extra
+        )
+    for kind, top in ("zero", peak), ("tent", marks["tent_peak"]):
+        samples[f"closing_time_{kind}"] = top - marks[f"left_{kind}"]
+        samples[f"reopening_time_{kind}"] = marks[f"right_{kind}"] - top
+    return {name: count / sfreq for name, count in samples.items()}
+
+
+def _velocity_ratios(trace: Trace, outline: Outline) -> dict[str, Floats]:
+    v, peak = velocity(trace), outline.peak
+    speeds = {"pavr_tent": outline.up.slope, "navr_tent": outline.down.slope}
+    for kind in "zero", "base":
+        left, right = (
+            getattr(outline, f"left_{kind}"),
+            getattr(outline, f"right_{kind}"),
+        )
+        speeds[f"pavr_{kind}"] = reduce_in(np.maximum, v, left, peak)
+        speeds[f"navr_{kind}"] = reduce_in(np.minimum, v, peak, right)
+    amplitude = trace.values[peak]
+    return {
+        name: 100 * np.abs(amplitude / (speed * trace.sfreq))
+        for name, speed in speeds.items()
+    }
+
+
+def _times_shut(
+    trace: Trace, outline: Outline, marks: dict[str, Floats], fraction: float
+) -> dict[str, Floats]:
+    x = trace.values
+    level = fraction * x[outline.peak]
+    times = {}
+    for kind in "zero", "base", "tent":
+        ends = np.nan_to_num([marks[f"left_{kind}"], marks[f"right_{kind}"]])
+        left, right = (
+            np.floor(ends + 0.5).clip(outline.first, outline.last).astype(np.intp)
+        )
+        shut = first_where(x, np.greater_equal, level, left, right)
+        never = shut == MISSING
+        opened = first_where(x, np.less, level, np.where(never, right + 1, shut), right)
+        times[f"time_shut_{kind}"] = (
+            np.where(opened == MISSING, 0, opened - shut) / trace.sfreq
+        )
+    return times

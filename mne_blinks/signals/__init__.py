@@ -1,0 +1,1 @@
+"""Turn MNE objects into candidate signals: picks, polarity, valid segments, filters."""

@@ -1,0 +1,115 @@
+"""Which weighted sums of channels are the candidate signals."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import mne
+import numpy as np
+
+from .._utils import Floats, check_option
+
+_SIGNS = {"auto": 1, "positive": 1, "negative": -1}
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """Named signals, each a row of `weights` over `channels`."""
+
+    names: list[str]
+    channels: list[str]
+    weights: Floats
+    oriented: bool = False
+
+    def with_polarity(self, polarity: str) -> "Derivation":
+        """Turn the signals so that blinks of this polarity point upward."""
+        check_option("polarity", polarity, _SIGNS)
+        oriented = self.oriented or polarity != "auto"
+        return replace(self, weights=_SIGNS[polarity] * self.weights, oriented=oriented)
+
+    def channel_weights(self, signal_weights: Floats) -> dict[str, float]:
+        """Express a weighted sum of the signals in terms of the channels."""
+        weights = signal_weights @ self.weights
+        return {self.channels[i]: float(weights[i]) for i in np.flatnonzero(weights)}
+
+
+def from_weights(name: str, weights: dict[str, float]) -> Derivation:
+    """Describe the one upright signal that a result was found in."""
+    return Derivation([name], list(weights), np.array([list(weights.values())]), True)
+
+
+def from_picks(raws: Sequence[mne.io.BaseRaw], picks: Any) -> Derivation:
+    """Take the picked channels as they are; by default the good EEG and EOG ones."""
+    raw = raws[0]
+    bads = {name for run in raws for name in run.info["bads"]}
+    if picks is None:
+        shared = set.intersection(*(set(run.ch_names) for run in raws))
+        names = [
+            name for name in _of_types(raw, ["eeg", "eog"], bads) if name in shared
+        ]
+        if not names:
+            raise ValueError(
+                "The recording has no good EEG or EOG channel. Set the types with "
+                "raw.set_channel_types, check raw.info['bads'], or name channels in picks."
+            )
+    else:
+        names = list(dict.fromkeys(_resolve(raw, picks, bads)))
+        if not names:
+            raise ValueError(
+                f"picks={picks!r} selects no good channel. Name a channel."
+            )
+    return Derivation(names, names, np.eye(len(names)))
+
+
+def from_pairs(raw: mne.io.BaseRaw, pairs: Any) -> Derivation:
+    """Take the first channel minus the second, for one pair or several."""
+    table = np.atleast_2d(np.array(pairs, dtype=object))
+    if table.ndim != 2 or table.shape[1] != 2 or (table[:, 0] == table[:, 1]).any():
+        raise ValueError(
+            f"bipolar must name two different channels, as in ('Fp1', 'F3'), got {pairs!r}."
+        )
+    channels = list(dict.fromkeys(table.ravel()))
+    _check_names(raw, channels)
+    columns = np.array(channels, dtype=object)
+    weights = (table[:, :1] == columns).astype(float) - (table[:, 1:] == columns)
+    return Derivation([f"{plus}-{minus}" for plus, minus in table], channels, weights)
+
+
+def _of_types(raw: mne.io.BaseRaw, types: Sequence[str], bads: set[str]) -> list[str]:
+    pairs = zip(raw.ch_names, raw.get_channel_types(), strict=True)
+    return [name for name, kind in pairs if kind in types and name not in bads]
+
+
+def _resolve(raw: mne.io.BaseRaw, picks: Any, bads: set[str]) -> list[str]:
+    """Follow MNE: types leave out bad channels; names and indices do not."""
+    if isinstance(picks, slice):
+        return raw.ch_names[picks]
+    items = np.atleast_1d(picks)
+    if items.dtype.kind in "iu":
+        if (items >= len(raw.ch_names)).any() or (items < -len(raw.ch_names)).any():
+            raise ValueError(
+                f"picks={picks!r} is out of range for {len(raw.ch_names)} channels."
+            )
+        return [raw.ch_names[index] for index in items]
+    words = [str(item) for item in items]
+    if not set(words) & set(raw.ch_names):
+        present = raw.get_channel_types()
+        if words in (["all"], ["data"]):
+            only_data = words == ["data"]
+            return _of_types(raw, raw.get_channel_types(None, True, only_data), bads)
+        if set(words) & set(present) and set(words) <= {"eeg", "eog", *present}:
+            return _of_types(raw, words, bads)
+    _check_names(raw, words)
+    return words
+
+
+def _check_names(raw: mne.io.BaseRaw, names: Sequence[str]) -> None:
+    if not (unknown := [name for name in names if name not in raw.ch_names]):
+        return
+    wanted = str(unknown[0]).lower()
+    similar = [name for name in raw.ch_names if wanted in name.lower()]
+    shown = ", ".join(map(repr, (similar or raw.ch_names)[:8]))
+    raise ValueError(
+        f"The recording has no channel or channel type {', '.join(map(repr, unknown))}. "
+        f"Choose from raw.ch_names, such as {shown}."
+    )

@@ -1,0 +1,65 @@
+"""Zero-phase filters that never reach across a gap."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft
+from scipy.signal import firwin
+
+from .._utils import Floats, Ints
+
+_CACHE_SAMPLES = 2**16
+
+
+@lru_cache(maxsize=8)
+def blinker_kernel(sfreq: float, l_freq: float = 1.0, h_freq: float = 20.0) -> Floats:
+    """Design BLINKER's band-pass: the difference of two Hamming-windowed sincs."""
+    transition = min(l_freq, 2.0)
+    low, high = l_freq - transition / 2, h_freq + transition / 2
+    if high >= sfreq / 2:
+        raise ValueError(
+            f"A pass band up to {h_freq:g} Hz needs a sampling rate above "
+            f"{2 * high:g} Hz, got {sfreq:g} Hz. Lower h_freq."
+        )
+    n_taps = 2 * int(np.ceil(round(3.3 * sfreq / transition / 2, 9))) + 1
+    return firwin(n_taps, high, fs=sfreq) - firwin(n_taps, low, fs=sfreq)
+
+
+def apply_kernel(values: Floats, kernel: Floats, segments: Ints) -> Floats:
+    """Filter each segment alone, padded with its end values; the rest becomes 0."""
+    filtered = np.zeros(len(values))
+    n_fft = max(1024, 2 ** int(np.ceil(np.log2(4 * len(kernel)))))
+    response = fft.rfft(kernel, n_fft)
+    hop, half = n_fft - len(kernel) + 1, len(kernel) // 2
+    # Overlap-save, a few blocks at a time: they stay in cache and memory stays flat.
+    stride = hop * max(1, _CACHE_SAMPLES // n_fft)
+    for first, last in segments:
+        segment, offset = values[first:last], values[first]
+        for start in range(0, len(segment), stride):
+            count = min(stride, len(segment) - start)
+            n_padded = -(-count // hop) * hop + 2 * half
+            # Without its offset a constant signal filters to exactly zero.
+            padded = (
+                edge_padded(segment, start - half, start - half + n_padded) - offset
+            )
+            spectra = fft.rfft(sliding_window_view(padded, n_fft)[::hop])
+            spectra *= response
+            blocks = fft.irfft(spectra, n_fft)[:, 2 * half :]
+            filtered[first + start : first + start + count] = blocks.ravel()[:count]
+        if abs(gain := kernel.sum()) > 1e-9:
+            filtered[first:last] += gain * offset
+    return filtered
+
+
+def edge_padded(values: Floats, start: int, stop: int) -> Floats:
+    """Slice the last axis, repeating the end values where the slice overhangs."""
+    before, after = max(0, -start), max(0, stop - values.shape[-1])
+    inside = values[..., max(0, start) : stop]
+    if not before and not after:
+        return inside
+    ends = (
+        values[..., :1].repeat(before, axis=-1),
+        values[..., -1:].repeat(after, axis=-1),
+    )
+    return np.concatenate([ends[0], inside, ends[1]], axis=-1)

@@ -1,0 +1,112 @@
+"""Read runs of a recording as one timeline of candidate signals."""
+
+import re
+from collections.abc import Sequence
+from functools import partial
+
+import mne
+import numpy as np
+
+from .._utils import Floats, Ints
+from .base import Signals
+from .derivation import Derivation
+from .segments import remove_spans
+
+# Blinks are measured up to 20 Hz.
+MIN_SFREQ = 42.0
+# Where annotate() notes, on a Raw, the spans that it wrote.
+OWN_SPANS = "_mne_blinks_spans"
+
+_GAP = re.compile(r"bad|edge|boundary$|new segment", re.IGNORECASE)
+
+
+def as_signals(
+    raws: Sequence[mne.io.BaseRaw], derivation: Derivation, n_jobs: int | None = None
+) -> Signals:
+    """Lay `raws` end to end, with a join between each two."""
+    sfreq = float(raws[0].info["sfreq"])
+    if sfreq < MIN_SFREQ:
+        raise ValueError(
+            f"A sampling rate of {sfreq:g} Hz is too slow to hold blinks. "
+            "Use a recording sampled at 50 Hz or more."
+        )
+    if any(raw.info["sfreq"] != sfreq for raw in raws):
+        raise ValueError("The runs differ in sampling rate. Resample them to one rate.")
+    for raw in raws:
+        if missing := [
+            name for name in derivation.channels if name not in raw.ch_names
+        ]:
+            raise ValueError(
+                f"The recording lacks the channels {missing}. Pass one that has them."
+            )
+    edges = np.cumsum([0, *(raw.n_times for raw in raws)])
+    segments = [valid_segments(raw) + at for raw, at in zip(raws, edges, strict=False)]
+    return Signals(
+        names=derivation.names,
+        sfreq=sfreq,
+        run_edges=edges,
+        segments=np.concatenate(segments),
+        read=partial(_read, raws, edges, derivation),
+        oriented=derivation.oriented,
+        n_jobs=n_jobs,
+    )
+
+
+def valid_segments(raw: mne.io.BaseRaw) -> Ints:
+    """Return the samples between BAD spans and joins. Blink spans hide nothing."""
+    annotations = raw.annotations
+    own = getattr(raw, OWN_SPANS, {})
+    hiding = [
+        text
+        for text in set(annotations.description)
+        if _GAP.match(text) and "blink" not in text.lower() and text not in own
+    ]
+    chosen = np.array([text in hiding for text in annotations.description], dtype=bool)
+    onset = annotations.onset[chosen] - raw.first_time
+    # EEGLAB gives a join the duration of the data that was cut out.
+    is_join = annotations.description[chosen] == "boundary"
+    end = onset + np.where(is_join, 0, np.nan_to_num(annotations.duration[chosen]))
+    spans = np.round(np.column_stack([onset, end]) * raw.info["sfreq"]).astype(np.intp)
+    return remove_spans(np.array([[0, raw.n_times]]), spans)
+
+
+def _read(
+    raws: Sequence[mne.io.BaseRaw],
+    edges: Ints,
+    derivation: Derivation,
+    rows: Ints,
+    start: int,
+    stop: int,
+) -> Floats:
+    weights = derivation.weights[rows]
+    used = np.flatnonzero(weights.any(axis=0))
+    names = [derivation.channels[column] for column in used]
+    parts = [
+        _read_channels(raw, names, max(start - first, 0), min(stop, last) - first)
+        for raw, first, last in zip(raws, edges, edges[1:], strict=False)
+        if first < stop and start < last
+    ]
+    data = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
+    weights = weights[:, used]
+    if np.array_equal(weights, np.eye(len(rows))):
+        return data
+    # Row by row, so that a NaN reaches only the signals that use its channel.
+    return np.array([row[row != 0] @ data[row != 0] for row in weights])
+
+
+def _read_channels(
+    raw: mne.io.BaseRaw, names: list[str], start: int, stop: int
+) -> Floats:
+    picks = np.array([raw.ch_names.index(name) for name in names])
+    try:
+        data = raw.get_data(picks, int(start), int(stop), verbose="warning")
+    except (ValueError, RuntimeError, AssertionError, AttributeError, OSError) as error:
+        if raw.preload:
+            raise
+        raise OSError(
+            f"Could not read the samples of {raw.filenames[0]} ({error}). "
+            "The file may be truncated or have moved: copy or export it again."
+        ) from error
+    if np.iscomplexobj(data):
+        raise ValueError("The data are complex. Find blinks before apply_hilbert.")
+    return data.astype(float, copy=False)

@@ -1,0 +1,51 @@
+"""Stretches of valid samples, as rows of ``[start, stop)``."""
+
+import numpy as np
+
+from .._utils import Bools, Floats, Ints
+
+
+def runs_of(mask: Bools) -> Ints:
+    """Return the stretches where `mask` is true."""
+    padded = np.concatenate([[False], mask, [False]])
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+
+
+def remove_spans(segments: Ints, spans: Ints) -> Ints:
+    """Cut `spans`, which may overlap, out of `segments`; an empty span only splits."""
+    if not len(spans) or not len(segments):
+        return segments
+    edges = np.unique(np.concatenate([segments.ravel(), spans.ravel()]))
+    pieces = np.column_stack([edges[:-1], edges[1:]])
+    opened = np.searchsorted(np.sort(spans[:, 0]), pieces[:, 0], side="right")
+    closed = np.searchsorted(np.sort(spans[:, 1]), pieces[:, 0], side="right")
+    return pieces[(opened == closed) & (segment_of(segments, pieces[:, 0]) >= 0)]
+
+
+def finite_segments(values: Floats, segments: Ints) -> Ints:
+    """Cut the NaN and infinite samples of a signal out of `segments`."""
+    finite = np.isfinite(values)
+    return segments if finite.all() else remove_spans(segments, runs_of(~finite))
+
+
+def segment_of(segments: Ints | Floats, points: Ints | Floats) -> Ints:
+    """Return the row of `segments` that holds each point, or -1."""
+    if not len(segments):
+        return np.full(len(points), -1)
+    row = np.searchsorted(segments[:, 0], points, side="right") - 1
+    return np.where(points < segments[row, 1], row, -1)
+
+
+def within(segments: Ints, start: int, stop: int) -> Ints:
+    """Return the parts of `segments` between two samples."""
+    clipped = segments.clip(start, stop)
+    return clipped[clipped[:, 1] > clipped[:, 0]]
+
+
+def valid_values(values: Floats, segments: Ints) -> Floats:
+    """Join the samples inside `segments`."""
+    if len(segments) == 1:
+        return values[segments[0, 0] : segments[0, 1]]
+    return np.concatenate(
+        [values[:0], *(values[start:stop] for start, stop in segments)]
+    )
