@@ -1,0 +1,258 @@
+"""The result of a detection."""
+
+from html import escape
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ._annotations import Pad, as_extras, padded_spans, replace_spans
+from ._summary import summarize
+from ._timeline import Timeline
+from ._utils import Floats, Ints, check_number, check_option
+from .shape.properties import LANDMARKS
+
+
+class Blinks:
+    """The blinks of one recording, as :func:`find_blinks` returns them.
+
+    Times are seconds on ``raw.times``; amplitudes are volts, with blinks upward.
+
+    Attributes
+    ----------
+    status : str
+        ``"good"``, ``"marginal"`` (look before you use it) or ``"failed"`` (no blinks).
+    reason : str
+        Why, in plain words; after a failure, what to try.
+    signal : str | None
+        The name of the chosen signal; None if none would serve.
+    weights : dict
+        The weight of each channel in that signal. Its sign turns blinks upward.
+    signals : DataFrame
+        Every signal's scores, and in ``reason`` why it lost.
+    rejected : DataFrame
+        The candidates that are not blinks, each with its ``reason``.
+    closures : DataFrame
+        Long eye closures: ``onset`` and ``duration`` in seconds, ``amplitude`` in volts.
+    method : str
+        The name of the method.
+    parameters : dict
+        Its parameters.
+    """
+
+    def __init__(
+        self,
+        *,
+        table: pd.DataFrame,
+        timeline: Timeline,
+        status: str,
+        reason: str,
+        signal: str | None,
+        weights: dict[str, float],
+        signals: pd.DataFrame,
+        rejected: pd.DataFrame,
+        closures: pd.DataFrame,
+        method: str,
+        parameters: dict[str, Any],
+    ) -> None:
+        self._table = table
+        self._timeline = timeline
+        self.status = status
+        self.reason = reason
+        self.signal = signal
+        self.weights = weights
+        self.signals = signals
+        self.rejected = rejected
+        self.closures = closures
+        self.method = method
+        self.parameters = parameters
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+    def __repr__(self) -> str:
+        found = f"{len(self)} blink{'s' * (len(self) != 1)}"
+        if self.signal is not None:
+            found += f" on {self.signal}"
+        valid_time = self._timeline.valid_time
+        return f"<Blinks | {found} in {valid_time:.1f} s, {self.method}, {self.status}>"
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f'<tr><th style="text-align: left">{label}</th>'
+            f'<td style="text-align: left">{escape(text)}</td></tr>'
+            for label, text in self._overview().items()
+        )
+        return f'<table class="table table-sm">{rows}</table>'
+
+    def _overview(self) -> dict[str, str]:
+        """Put the verdict and the main indices into words."""
+        summary = self.summary()
+        lines = {"Status": self.status, "Reason": self.reason, "Method": self.method}
+        lines["Signal"] = self.signal or "none"
+        lines["Blinks"] = f"{len(self)} in {summary['valid_time']:.1f} s of valid time"
+        if len(self.closures):
+            lines["Long closures"] = str(len(self.closures))
+        for label, index, form in (
+            ("Rate", "blink_rate", "{:.1f} a minute"),
+            ("Eyes closed", "percent_closed", "{:.1f} % of the time"),
+            (
+                "Duration",
+                "duration_half_zero_median",
+                "{:.3f} s (median, at half height)",
+            ),
+            ("pAVR", "pavr_zero_median", "{:.1f} cs (median)"),
+            ("nAVR", "navr_zero_median", "{:.1f} cs (median)"),
+        ):
+            if len(self) and np.isfinite(summary[index]):
+                lines[label] = form.format(summary[index])
+        return lines
+
+    def to_data_frame(self) -> pd.DataFrame:
+        """Return the table of blinks.
+
+        Returns
+        -------
+        table : DataFrame
+            A copy, with one row a blink. :ref:`columns` gives each column's unit.
+        """
+        return self._table.copy()
+
+    def summary(self, *, best_only: bool = False) -> pd.Series:
+        """Return the recording's ocular indices.
+
+        Parameters
+        ----------
+        best_only : bool
+            Take the statistics of shape over BLINKER's best blinks alone: those with
+            ``left_r`` and ``right_r`` of at least 0.98. Counts and rates use all.
+
+        Returns
+        -------
+        indices : Series
+            The count, the valid time in seconds, the rate per minute of valid time,
+            and the rest of :ref:`indices`.
+        """
+        valid_time = self._timeline.valid_time
+        indices = summarize(self._table, self.closures, valid_time, best_only)
+        return pd.Series(indices, dtype=float)
+
+    def to_events(self, landmark: str = "peak", *, event_id: int = 998) -> Ints:
+        """Return the blinks as MNE events.
+
+        Parameters
+        ----------
+        landmark : str
+            ``"peak"``, ``"onset"``, or another landmark such as ``"left_zero"``.
+            Blinks that lack it are left out.
+        event_id : int
+            The events' code.
+
+        Returns
+        -------
+        events : ndarray of int, shape (n_events, 3)
+            Samples include ``raw.first_samp``.
+        """
+        name = landmark.removesuffix("_time") if isinstance(landmark, str) else landmark
+        check_option("landmark", name, ("peak", "onset", *LANDMARKS))
+        check_number("event_id", event_id)
+        times = (
+            self._table[name if name == "onset" else f"{name}_time"].dropna().to_numpy()
+        )
+        samples = np.sort(np.round(times * self._timeline.sfreq))
+        events = np.zeros((len(samples), 3), dtype=np.intp)
+        events[:, 0] = (
+            samples.clip(0, self._timeline.n_times - 1) + self._timeline.first_samp
+        )
+        events[:, 2] = event_id
+        return events
+
+    def to_annotations(
+        self,
+        description: str = "BAD_blink",
+        *,
+        pad: Pad = 0.0,
+        extras: bool = False,
+        closures: bool = False,
+    ) -> mne.Annotations:
+        """Return the blinks as annotations, ready for ``raw.set_annotations``.
+
+        Parameters
+        ----------
+        description : str
+            See :meth:`annotate`.
+        pad : float | tuple of float
+            Seconds to add on both sides of each span, or ``(before, after)``.
+        extras : bool
+            See :meth:`annotate`.
+        closures : bool
+            See :meth:`annotate`.
+
+        Returns
+        -------
+        annotations : mne.Annotations
+            One span a blink. To keep a recording's own annotations, use :meth:`annotate`.
+        """
+        timeline = self._timeline
+        offset = 0.0 if timeline.meas_date is None else timeline.first_time
+        annotations = mne.Annotations([], [], [], orig_time=timeline.meas_date)
+        for text, spans, details in self._span_sets(description, pad, extras, closures):
+            if len(spans):
+                start, end = spans.clip(0, timeline.duration).T
+                annotations.append(start + offset, end - start, text, extras=details)
+        return annotations
+
+    def annotate(
+        self,
+        raw: mne.io.BaseRaw,
+        description: str = "BAD_blink",
+        *,
+        pad: Pad = 0.0,
+        extras: bool = False,
+        closures: bool = False,
+    ) -> mne.io.BaseRaw:
+        """Add the blinks to a recording's annotations, in place.
+
+        A second call replaces the spans that the first wrote under the same
+        description. All other annotations stay, an eye tracker's included.
+
+        Parameters
+        ----------
+        raw : mne.io.Raw
+            The recording. It may since have been filtered, resampled or cropped.
+        description : str
+            One that starts with ``BAD`` makes :class:`mne.Epochs` drop the trials, and
+            also hides the blinks from ``ICA.fit``, so fit first. Any other becomes an
+            event in :func:`mne.events_from_annotations` and renumbers automatic ids.
+        pad : float | tuple of float
+            Seconds to add on both sides of each span, or ``(before, after)``.
+        extras : bool
+            Attach each blink's properties as ``extras``. They survive only in FIF, and
+            on ``BAD`` spans they make ``mne.Epochs(raw)`` without ``events`` raise.
+        closures : bool
+            Add long closures too, as ``description + "_closure"``.
+
+        Returns
+        -------
+        raw : mne.io.Raw
+            The same object.
+        """
+        shift = self._timeline.shift_to(raw)
+        for text, spans, details in self._span_sets(description, pad, extras, closures):
+            replace_spans(raw, spans + shift, text, details)
+        return raw
+
+    def _span_sets(
+        self, description: str, pad: Pad, extras: bool, closures: bool
+    ) -> list[tuple[str, Floats, list[dict[str, Any]] | None]]:
+        if not isinstance(description, str) or not description:
+            raise ValueError(f"description must be some text, got {description!r}.")
+        tables = {description: self._table}
+        tables[f"{description}_closure"] = (
+            self.closures if closures else self.closures[:0]
+        )
+        return [
+            (text, padded_spans(table, pad), as_extras(table) if extras else None)
+            for text, table in tables.items()
+        ]

@@ -1,0 +1,48 @@
+"""The methods, one file each, behind the protocol in ``base``."""
+
+from collections.abc import Callable
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from .._utils import check_option
+from ..signals.base import Signals, Trace
+from .base import Detection, Detector
+from .blinker import Blinker
+
+__all__ = ["Detection", "Detector", "Signals", "Trace"]
+
+METHODS: dict[str, Callable[[], Detector]] = {"blinker": Blinker, "auto": Blinker}
+
+
+def as_detector(method: str | Detector) -> Detector:
+    """Return the detector that `method` names, or is."""
+    if isinstance(method, str):
+        check_option("method", method, METHODS)
+        return METHODS[method]()
+    if isinstance(method, type) or not isinstance(method, Detector):
+        raise TypeError(
+            "method must be a name, such as 'auto', or a detector object, such as "
+            f"mne_blinks.Blinker(), got {method!r}."
+        )
+    return method
+
+
+def describe(detector: Detector) -> tuple[str, dict[str, Any]]:
+    """Return a detector's name and its parameters, as JSON can hold them."""
+    names: list[str] = (
+        [field.name for field in fields(detector)] if is_dataclass(detector) else []
+    )
+    parameters = {name: _plain(getattr(detector, name)) for name in names}
+    return type(detector).__name__.lower(), parameters
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, tuple | list | np.ndarray):
+        return [_plain(item) for item in value]
+    if isinstance(value, np.generic):
+        value = value.item()
+    if isinstance(value, float) and not np.isfinite(value):
+        return repr(value)
+    return value if isinstance(value, str | int | float | None) else repr(value)

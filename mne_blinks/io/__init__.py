@@ -1,0 +1,1 @@
+"""Read recordings, and save and read results."""

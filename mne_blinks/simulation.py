@@ -1,0 +1,184 @@
+"""Simulated EEG with known blinks."""
+
+from collections.abc import Collection
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from scipy import fft
+
+from ._utils import Floats, check_number, check_option
+from .signals.sites import standard_montage
+
+_CHANNELS = (
+    "Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "T7", "C3", "Cz",
+    "C4", "T8", "P7", "P3", "Pz", "P4", "P8", "O1", "O2",
+)  # fmt: skip
+_ARTIFACTS = ("saccades", "pairs", "closures", "muscle", "pops", "drift")
+# Head coordinates in metres: x to the right, y to the nose, z up.
+_EYES = np.array([[-0.033, 0.095, -0.01], [0.033, 0.095, -0.01]])
+_VISUAL_CORTEX = np.array([0.0, -0.07, 0.05])
+_MIN_GAP = 1.0
+
+
+def simulate_raw(
+    duration: float = 120.0,
+    sfreq: float = 256.0,
+    *,
+    blink_rate: float = 15.0,
+    amplitude: float = 180e-6,
+    artifacts: str | Collection[str] = (),
+    seed: int | None = 0,
+) -> tuple[mne.io.RawArray, pd.DataFrame]:
+    """Simulate 19 channels of EEG, with positions, a 1/f background, alpha and blinks.
+
+    Parameters
+    ----------
+    duration : float
+        Length in seconds.
+    sfreq : float
+        Sampling rate in Hz.
+    blink_rate : float
+        Blinks a minute, from 0 to 40. Close pairs add to it.
+    amplitude : float
+        The typical height of a blink at Fp1 and Fp2, in volts.
+    artifacts : str | list of str
+        ``"all"``, or any of ``"saccades"``, ``"pairs"`` (a second blink close after
+        some), ``"closures"``, ``"muscle"``, ``"pops"`` and ``"drift"``.
+    seed : int | None
+        The same seed gives the same recording.
+
+    Returns
+    -------
+    raw : mne.io.RawArray
+        The recording, without annotations.
+    truth : DataFrame
+        One row an event: ``label`` (``"blink"``, ``"closure"``, ``"saccade"``,
+        ``"muscle"`` or ``"pop"``), then ``onset``, ``duration`` and ``peak_time`` in
+        seconds and ``amplitude`` in volts.
+    """
+    check_number("duration", duration, 1)
+    check_number("sfreq", sfreq, 30)
+    check_number("blink_rate", blink_rate, 0, 40)
+    check_number("amplitude", amplitude, open_low=True)
+    if isinstance(artifacts, str):
+        artifacts = _ARTIFACTS if artifacts == "all" else [artifacts]
+    for artifact in artifacts:
+        check_option("Each of artifacts", artifact, _ARTIFACTS)
+
+    info = mne.create_info(list(_CHANNELS), sfreq, "eeg")
+    info.set_montage(standard_montage())
+    scalp = _Scalp(
+        info, round(duration * sfreq), amplitude, np.random.default_rng(seed)
+    )
+    scalp.add_background(drift="drift" in artifacts)
+    per_minute = {"closures": 1, "saccades": 4, "muscle": 1, "pops": 1}
+    labels = ["blink"] * round(blink_rate * duration / 60)
+    for name in sorted(set(artifacts) & set(per_minute)):
+        labels += [name.removesuffix("s")] * int(
+            np.ceil(per_minute[name] * duration / 60)
+        )
+    scalp.add_events(labels, pairs="pairs" in artifacts)
+    columns = pd.Index(["label", "onset", "duration", "peak_time", "amplitude"])
+    truth = pd.DataFrame(scalp.events, columns=columns).astype(
+        dict.fromkeys(columns[1:], float)
+    )
+    return mne.io.RawArray(scalp.data, info, verbose="error"), truth
+
+
+class _Scalp:
+    """The data of a simulation, and the events added so far."""
+
+    def __init__(
+        self, info: mne.Info, n_times: int, amplitude: float, rng: np.random.Generator
+    ) -> None:
+        self.sfreq, self.amplitude, self.rng = info["sfreq"], amplitude, rng
+        self.sites = np.array([channel["loc"][:3] for channel in info["chs"]])
+        self.data = np.zeros((len(self.sites), n_times))
+        self.events: list[tuple[Any, ...]] = []
+        left, right = (self._field(eye, 0.035) for eye in _EYES)
+        self.vertical = (left + right) / (left + right).max()
+        self.horizontal = (left - right) / (left - right).max()
+
+    def _field(self, source: Floats, reach: float) -> Floats:
+        field = np.exp(-np.linalg.norm(self.sites - source, axis=1) / reach)
+        return field / field.max()
+
+    def _noise(self, n_signals: int, spectrum: Floats) -> Floats:
+        white = fft.rfft(self.rng.standard_normal((n_signals, self.data.shape[1])))
+        noise = fft.irfft(white * spectrum, self.data.shape[1])
+        return noise / noise.std(axis=1, keepdims=True)
+
+    def add_background(self, drift: bool) -> None:
+        freqs = fft.rfftfreq(self.data.shape[1], 1 / self.sfreq)
+        mixing = np.array([self._field(site, 0.05) for site in self.sites])
+        mixing /= np.linalg.norm(mixing, axis=1, keepdims=True)
+        self.data += (
+            10e-6 * mixing @ self._noise(len(mixing), np.maximum(freqs, 0.5) ** -0.5)
+        )
+        alpha = self._noise(1, np.exp(-0.5 * ((freqs - 10) / 0.7) ** 2))
+        self.data += 15e-6 * self._field(_VISUAL_CORTEX, 0.08)[:, None] * alpha
+        if drift:
+            self.data += 100e-6 * self._noise(len(mixing), np.exp(-freqs / 0.02))
+
+    def add_events(self, labels: list[str], pairs: bool) -> None:
+        """Scatter the events in random order, none touching; drop what does not fit."""
+        waves = [
+            self._draw(str(label), pairs) for label in self.rng.permutation(labels)
+        ]
+        taken = np.cumsum([_MIN_GAP] + [length + _MIN_GAP for length, _ in waves])
+        total = self.data.shape[1] / self.sfreq
+        count = int(np.searchsorted(taken[1:], total))
+        slack = np.sort(self.rng.uniform(0, total - taken[count], count))
+        for onset, (_, parts) in zip(taken[:count] + slack, waves, strict=False):
+            for label, delay, wave in parts:
+                start = round((onset + delay) * self.sfreq)
+                self.data[:, start : start + wave.shape[1]] += wave
+                size = np.abs(wave).max(axis=0)
+                times = np.array([start, len(size), start + size.argmax()]) / self.sfreq
+                self.events.append((label, *times, size.max()))
+
+    def _draw(
+        self, label: str, pairs: bool
+    ) -> tuple[float, list[tuple[str, float, Floats]]]:
+        """Return an event's length in seconds, and its (label, delay, data) parts."""
+        parts = [(label, 0.0, self._wave(label))]
+        if label == "blink" and pairs and self.rng.random() < 0.25:
+            parts.append((label, self.rng.uniform(0.35, 0.5), self._wave(label)))
+        return max(
+            delay + wave.shape[1] / self.sfreq for _, delay, wave in parts
+        ), parts
+
+    def _wave(self, label: str) -> Floats:
+        rng = self.rng
+        if label == "blink":
+            # The lid closes about twice as fast as it opens.
+            closing = rng.uniform(0.08, 0.13)
+            shape = self._pulse(closing, 0, closing * rng.uniform(2.2, 3), tail=2)
+            return np.outer(
+                self.amplitude * rng.lognormal(0, 0.15) * self.vertical, shape
+            )
+        if label == "closure":
+            shape = self._pulse(0.2, rng.uniform(0.8, 2), 0.3)
+            return np.outer(1.3 * self.amplitude * self.vertical, shape)
+        if label == "saccade":
+            angle = rng.uniform(0, 2 * np.pi)
+            field = np.sin(angle) * self.vertical + np.cos(angle) * self.horizontal
+            shape = self._pulse(0.04, rng.uniform(0.4, 1.2), 0.04)
+            return np.outer(0.4 * self.amplitude * field, shape)
+        field = self._field(self.sites[rng.integers(len(self.sites))], 0.03)
+        if label == "muscle":
+            shape = self._pulse(0.1, rng.uniform(0.3, 1), 0.1)
+            burst = np.diff(rng.standard_normal((len(field), len(shape) + 1)))
+            return 40e-6 * field[:, None] * shape * burst
+        decay = np.exp(-np.arange(0, 1, 1 / self.sfreq) / 0.15)
+        return np.outer(
+            rng.choice([-1, 1]) * rng.uniform(0.3e-3, 1e-3) * (field == 1), decay
+        )
+
+    def _pulse(self, rise: float, hold: float, fall: float, tail: int = 1) -> Floats:
+        times = np.arange(0, rise + hold + fall, 1 / self.sfreq)
+        up = np.sin(np.pi / 2 * np.minimum(times / rise, 1)) ** 2
+        down = np.cos(np.pi / 2 * ((times - rise - hold) / fall).clip(0, 1)) ** 2
+        return up * down**tail
