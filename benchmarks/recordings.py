@@ -1,14 +1,25 @@
 """The real recordings that tests and benchmarks share."""
 
 import os
+from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 
 import mne
 import numpy as np
+import pandas as pd
+
+from mne_blinks.analysis.compare import score_peaks
 
 DATA = Path(
     os.environ.get("MNE_BLINKS_DATA", Path(__file__).parents[2] / "shared" / "data")
 )
+LABELLED = (
+    *(f"ucsd_{person}" for person in ("HC_1", "HC_18", "PD_5", "PD_17", "PD_26")),
+    "driver",
+    *(f"muse_{person}" for person in (1, 2, 4, 5)),
+)
+EYES_CLOSED = ("S002R02", "S004R02")
 
 
 def read(name: str) -> mne.io.BaseRaw:
@@ -23,3 +34,36 @@ def tiled(hours: float, sfreq: float = 256.0) -> mne.io.RawArray:
     n_times = round(hours * 3600 * sfreq)
     data = source.get_data().take(np.arange(n_times), axis=1, mode="wrap")
     return mne.io.RawArray(data, source.info, verbose="error")
+
+
+@cache
+def _labelled(name: str) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
+    labels = pd.read_csv(DATA / f"labelled/{name}_labels.csv")
+    return read(f"labelled/{name}_raw.fif"), labels
+
+
+def labelled(name: str) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
+    """Return a copy of a labelled recording, and its labels."""
+    raw, labels = _labelled(name)
+    return raw.copy(), labels.copy()
+
+
+def set_of(name: str) -> str:
+    """Return the source that a labelled recording belongs to."""
+    return name.split("_")[0]
+
+
+def score_times(peaks: Iterable[float], labels: pd.DataFrame) -> pd.Series:
+    """Score bare peak times, ours or a peer's, as ``compare_blinks`` would."""
+    table = labels.assign(peak_time=np.nan, ignore=labels["label"] == "ignore")
+    return score_peaks(np.sort(list(peaks)), table)
+
+
+def pooled_f1(scores: Iterable[pd.Series]) -> float:
+    """Return the F1 of the summed counts."""
+    total = pd.DataFrame(list(scores)).sum()
+    return (
+        2
+        * total["hits"]
+        / (2 * total["hits"] + total["false_alarms"] + total["misses"])
+    )

@@ -25,10 +25,11 @@ def assemble(
     """Split a detection over `raws`, which it saw laid end to end."""
     signal, weights = None, {}
     if detection.weights is not None:
-        signal = "+".join(
-            derivation.names[i] for i in np.flatnonzero(detection.weights)
-        )
         weights = derivation.channel_weights(detection.weights)
+        if detection.status != "failed":
+            signal = "+".join(
+                derivation.names[i] for i in np.flatnonzero(detection.weights)
+            )
     results, first = [], 0
     for raw in raws:
         stop = first + raw.n_times

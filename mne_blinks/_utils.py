@@ -8,10 +8,11 @@ from typing import Any, TypeVar
 
 import mne
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from tqdm.auto import tqdm
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
 Verbose = bool | str | int | None
@@ -98,3 +99,12 @@ def median_and_sd(values: Floats) -> tuple[float, float]:
     """Return the median and the robust SD (1.4826 median absolute deviations)."""
     centre = median(values)
     return centre, 1.4826 * median(np.abs(values - centre))
+
+
+def running_median(values: Floats, half: int, at: Ints | slice = slice(None)) -> Floats:
+    """Take the median of each value and `half` on either side, mirrored at the ends.
+
+    SciPy's median filter returns garbage for an array shorter than its window.
+    """
+    windows = sliding_window_view(np.pad(values, half, "reflect"), 2 * half + 1)
+    return np.partition(windows[at], half)[:, half]

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from mne_blinks import find_blinks, simulate_raw
+from mne_blinks import compare_blinks, find_blinks, simulate_raw
 from mne_blinks.detectors import METHODS
 from mne_blinks.shape.properties import COLUMNS
 
@@ -110,10 +110,11 @@ def test_a_recording_that_is_all_bad(method, raw):
         assert find_blinks(raw, method=method).summary()["valid_time"] == 0
 
 
-@pytest.mark.parametrize("method", ["auto", "blinker"])
-def test_clipped_blinks(method, raw, truth):
-    raw.apply_function(lambda x: x.clip(-130e-6, 130e-6))
-    assert share_found(find_blinks(raw, "Fp1", method=method), truth["peak_time"]) > 0.9
+@pytest.mark.parametrize(("method", "rail"), [("auto", 100e-6), ("blinker", 130e-6)])
+def test_clipped_blinks(method, rail, raw, truth):
+    # A flat top has no one peak, so a hit is any peak inside the true blink.
+    raw.apply_function(lambda x: x.clip(-rail, rail))
+    assert compare_blinks(find_blinks(raw, "Fp1", method=method), truth)["recall"] > 0.9
 
 
 @every_method

@@ -8,12 +8,13 @@ import numpy as np
 
 from .._utils import check_option
 from ..signals.base import Signals, Trace
+from .auto import Auto
 from .base import Detection, Detector
 from .blinker import Blinker
 
 __all__ = ["Detection", "Detector", "Signals", "Trace"]
 
-METHODS: dict[str, Callable[[], Detector]] = {"blinker": Blinker, "auto": Blinker}
+METHODS: dict[str, Callable[[], Detector]] = {"auto": Auto, "blinker": Blinker}
 
 
 def as_detector(method: str | Detector) -> Detector:

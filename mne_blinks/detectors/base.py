@@ -3,11 +3,13 @@
 from dataclasses import dataclass, field
 from typing import Protocol, runtime_checkable
 
+import numpy as np
 import pandas as pd
 
 from .._utils import Floats, Ints
 from ..shape.properties import MEASURED_COLUMNS
-from ..signals.base import Signals
+from ..signals.base import Signals, Trace
+from ..signals.segments import segment_of
 
 CLOSURE_COLUMNS = ("onset", "duration", "amplitude")
 AT_GAP = "touches a gap or join"
@@ -72,3 +74,39 @@ class Detector(Protocol):
         detection : Detection
             The choice, the candidates and the verdict.
         """
+
+
+def nothing_found(
+    reason: str,
+    scores: pd.DataFrame,
+    trace: Trace,
+    weights: Floats,
+    rejects: pd.DataFrame,
+) -> Detection:
+    """Report a failure; a signal with nothing to search overrides `reason`."""
+    scores = scores.replace({"reason": {"chosen": "no clear blinks"}})
+    if np.diff(trace.segments).max(initial=0) < trace.sfreq / 2 or not np.ptp(
+        trace.valid
+    ):
+        reason = (
+            "The signals are flat, missing or shorter than half a second. Check the "
+            "electrodes and the BAD annotations, or name other channels in picks."
+        )
+    return Detection("failed", reason, scores, trace.segments, weights, rejects)
+
+
+def with_spans(
+    table: pd.DataFrame, start: Ints, end: Ints, trace: Trace
+) -> pd.DataFrame:
+    """Set the annotated spans: each holds its peak, and meets no gap and no other span."""
+    peak = np.round(table["peak_time"].to_numpy() * trace.sfreq).astype(np.intp)
+    first, stop = trace.segments[segment_of(trace.segments, peak)].T
+    start, end = start.clip(first, peak), end.clip(peak, stop - 1)
+    # The later of two close blinks keeps its whole rise; the earlier one's tail is in it.
+    start[1:] = np.where(
+        end[:-1] > start[1:],
+        np.maximum(start[1:], (peak[:-1] + peak[1:]) // 2),
+        start[1:],
+    )
+    end[:-1] = np.minimum(end[:-1], start[1:])
+    return table.assign(onset=start / trace.sfreq, duration=(end - start) / trace.sfreq)

@@ -5,8 +5,9 @@ import pandas as pd
 
 from .._utils import Floats, Ints
 from ..signals.base import Trace
-from .outline import Outline, velocity
-from .ranges import MISSING, first_where, reduce_in
+from ..signals.segments import segment_of
+from .outline import Outline, trace_outline, velocity
+from .ranges import MISSING, argmax_in, first_where, reduce_in
 
 LANDMARKS = (
     "left_zero",
@@ -51,6 +52,16 @@ MEASURED_COLUMNS = (
 )
 COLUMNS = (*MEASURED_COLUMNS, "interval", "interval_rise")
 TIME_COLUMNS = ("onset", "peak_time", *(f"{landmark}_time" for landmark in LANDMARKS))
+
+
+def measure(trace: Trace, start: Ints, end: Ints) -> pd.DataFrame:
+    """Measure the blink whose peak lies in each range of an upright, filtered trace.
+
+    The ranges are in order, and each starts in a valid segment.
+    """
+    end = end.clip(start, trace.segments[segment_of(trace.segments, start), 1] - 1)
+    peak = np.maximum.accumulate(argmax_in(trace.values, start, end))
+    return tabulate(trace, trace_outline(trace, peak))
 
 
 def tabulate(
@@ -137,7 +148,7 @@ def _times_shut(
 ) -> dict[str, Floats]:
     x = trace.values
     level = fraction * x[outline.peak]
-    times = {}
+    times: dict[str, Floats] = {}
     for kind in "zero", "base", "tent":
         ends = np.nan_to_num([marks[f"left_{kind}"], marks[f"right_{kind}"]])
         left, right = (

@@ -1,7 +1,8 @@
 """What a detector sees of a recording: arrays and a sampling rate."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -12,6 +13,7 @@ from .filters import apply_kernel, blinker_kernel
 from .segments import finite_segments, valid_values
 
 T = TypeVar("T")
+Reader = Callable[[Ints, int, int], Floats]
 # Samples held at once while reading: 128 MB, whatever the size of the file.
 _READ_BUDGET = 2**24
 
@@ -51,6 +53,8 @@ class Signals:
         ``[start, stop)`` of the stretches between BAD spans and joins.
     read : callable
         ``read(rows, start, stop)`` returns those signals' samples in volts.
+    nearness : ndarray of int, shape (n_signals,)
+        A hint from names and positions: 1 near the eyes, -1 far from them, 0 unknown.
     oriented : bool
         Whether blinks are known to point upward.
     n_jobs : int | None
@@ -61,7 +65,8 @@ class Signals:
     sfreq: float
     run_edges: Ints
     segments: Ints
-    read: Callable[[Ints, int, int], Floats]
+    read: Reader
+    nearness: Ints
     oriented: bool = False
     n_jobs: int | None = None
 
@@ -83,46 +88,55 @@ class Signals:
         trace : Trace
             The sum, with its NaN stretches cut out of the segments.
         """
-        rows = np.flatnonzero(weights)
-        values = np.empty(self.n_times)
-        for start, block in self.blocks(rows):
-            values[start : start + block.shape[1]] = weights[rows] @ block
-        return self.as_trace(values)
+        return self.traces(weights[None])[0]
 
-    def as_trace(self, values: Floats) -> Trace:
-        """Wrap samples that were derived from these signals.
+    def traces(self, weights: Floats) -> list[Trace]:
+        """Return several weighted sums, from one pass over the recording.
 
         Parameters
         ----------
-        values : ndarray, shape (n_times,)
-            The samples in volts.
+        weights : ndarray, shape (n_sums, n_signals)
+            One row a sum.
 
         Returns
         -------
-        trace : Trace
-            The samples, with their NaN stretches cut out of the segments.
+        traces : list of Trace
+            The sums, each with its NaN stretches cut out of its segments.
         """
-        return Trace(values, self.sfreq, finite_segments(values, self.segments))
-
-    def blocks(self, rows: Ints) -> Iterator[tuple[int, Floats]]:
-        """Read some signals in blocks of bounded size.
-
-        Parameters
-        ----------
-        rows : ndarray of int
-            The signals to read.
-
-        Yields
-        ------
-        start : int
-            The block's first sample.
-        block : ndarray, shape (n_rows, n_samples)
-            Its samples in volts.
-        """
+        rows = np.flatnonzero(weights.any(axis=0))
+        sums = [np.empty(self.n_times) for _ in weights]
         step = _READ_BUDGET // 16 // len(rows)
         starts = range(0, self.n_times, step)
         for start in progress(starts, len(starts), "Reading"):
-            yield start, self.read(rows, start, min(start + step, self.n_times))
+            block = self.read(rows, start, min(start + step, self.n_times))
+            for values, row in zip(sums, weights[:, rows], strict=True):
+                values[start : start + step] = weighted_sum(row, block)
+        return [self._as_trace(values) for values in sums]
+
+    def _as_trace(self, values: Floats) -> Trace:
+        return Trace(values, self.sfreq, finite_segments(values, self.segments))
+
+    def excerpt(self, spans: Ints) -> "Signals":
+        """Return some stretches of the signals, laid end to end.
+
+        Parameters
+        ----------
+        spans : ndarray of int, shape (n_spans, 2)
+            ``[start, stop)`` of each stretch, inside the valid segments.
+
+        Returns
+        -------
+        signals : Signals
+            Each stretch is a segment of one run.
+        """
+        edges = np.cumsum([0, *np.diff(spans)[:, 0]])
+        readers = [(self.read, int(start)) for start in spans[:, 0]]
+        return replace(
+            self,
+            run_edges=edges[[0, -1]],
+            segments=np.column_stack([edges[:-1], edges[1:]]),
+            read=partial(read_joined, readers, edges),
+        )
 
     def map(self, function: Callable[[Trace], T]) -> list[T]:
         """Apply a function to every signal, on ``n_jobs`` threads.
@@ -140,7 +154,7 @@ class Signals:
         size = max(1, _READ_BUDGET // self.n_times)
         rows = np.arange(len(self.names))
         tasks = (
-            delayed(function)(self.as_trace(values))
+            delayed(function)(self._as_trace(values))
             for first in rows[::size]
             for values in self.read(rows[first : first + size], 0, self.n_times)
         )
@@ -161,3 +175,22 @@ class Signals:
             One at ``row`` and zero elsewhere.
         """
         return (np.arange(len(self.names)) == row).astype(float)
+
+
+def weighted_sum(weights: Floats, data: Floats) -> Floats:
+    """Sum rows of `data`; a NaN in a row of weight zero does no harm."""
+    used = weights != 0
+    with np.errstate(invalid="ignore"):
+        return weights @ data if used.all() else weights[used] @ data[used]
+
+
+def read_joined(
+    readers: list[tuple[Reader, int]], edges: Ints, rows: Ints, start: int, stop: int
+) -> Floats:
+    """Read across parts laid end to end; each has a reader and its own first sample."""
+    parts = [
+        read(rows, max(start - first, 0) + origin, min(stop, last) - first + origin)
+        for (read, origin), first, last in zip(readers, edges, edges[1:], strict=False)
+        if first < stop and start < last
+    ]
+    return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)

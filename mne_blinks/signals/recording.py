@@ -8,9 +8,10 @@ import mne
 import numpy as np
 
 from .._utils import Floats, Ints
-from .base import Signals
+from .base import Reader, Signals, read_joined, weighted_sum
 from .derivation import Derivation
 from .segments import remove_spans
+from .sites import nearness
 
 # Blinks are measured up to 20 Hz.
 MIN_SFREQ = 42.0
@@ -41,12 +42,17 @@ def as_signals(
             )
     edges = np.cumsum([0, *(raw.n_times for raw in raws)])
     segments = [valid_segments(raw) + at for raw, at in zip(raws, edges, strict=False)]
+    readers: list[tuple[Reader, int]] = [
+        (partial(_read, raw, derivation), 0) for raw in raws
+    ]
+    hints = np.array(nearness(raws[0].info, derivation.channels))
     return Signals(
         names=derivation.names,
         sfreq=sfreq,
         run_edges=edges,
         segments=np.concatenate(segments),
-        read=partial(_read, raws, edges, derivation),
+        read=partial(read_joined, readers, edges),
+        nearness=hints[np.abs(derivation.weights).argmax(axis=1)],
         oriented=derivation.oriented,
         n_jobs=n_jobs,
     )
@@ -71,27 +77,14 @@ def valid_segments(raw: mne.io.BaseRaw) -> Ints:
 
 
 def _read(
-    raws: Sequence[mne.io.BaseRaw],
-    edges: Ints,
-    derivation: Derivation,
-    rows: Ints,
-    start: int,
-    stop: int,
+    raw: mne.io.BaseRaw, derivation: Derivation, rows: Ints, start: int, stop: int
 ) -> Floats:
     weights = derivation.weights[rows]
     used = np.flatnonzero(weights.any(axis=0))
-    names = [derivation.channels[column] for column in used]
-    parts = [
-        _read_channels(raw, names, max(start - first, 0), min(stop, last) - first)
-        for raw, first, last in zip(raws, edges, edges[1:], strict=False)
-        if first < stop and start < last
-    ]
-    data = parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)
-    weights = weights[:, used]
-    if np.array_equal(weights, np.eye(len(rows))):
+    data = _read_channels(raw, [derivation.channels[i] for i in used], start, stop)
+    if np.array_equal(weights[:, used], np.eye(len(rows))):
         return data
-    # Row by row, so that a NaN reaches only the signals that use its channel.
-    return np.array([row[row != 0] @ data[row != 0] for row in weights])
+    return np.array([weighted_sum(row, data) for row in weights[:, used]])
 
 
 def _read_channels(

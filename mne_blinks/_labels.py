@@ -1,0 +1,103 @@
+"""Read blinks that were marked elsewhere: a table, annotations or another result."""
+
+from collections.abc import Collection
+from typing import TypeAlias
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ._blinks import Blinks
+from ._timeline import Timeline
+
+Labels: TypeAlias = Blinks | mne.Annotations | mne.io.BaseRaw | pd.DataFrame
+Description = str | Collection[str] | None
+_TEXT_COLUMNS = ("label", "description", "trial_type")
+
+
+def read_labels(
+    labels: Labels, timeline: Timeline, description: Description
+) -> pd.DataFrame:
+    """Return ``onset``, ``duration``, ``peak_time`` on ``raw.times``, and ``ignore``.
+
+    Only blinks and stretches to ignore are kept; an unknown peak is NaN.
+    """
+    if isinstance(labels, Blinks):
+        table = labels.to_data_frame()[["onset", "duration", "peak_time"]]
+        table[["onset", "peak_time"]] += (
+            labels._timeline.first_time - timeline.first_time
+        )
+        return table.assign(ignore=False)
+    if isinstance(labels, mne.io.BaseRaw):
+        table = _from_annotations(labels.annotations, timeline.first_time)
+    elif isinstance(labels, mne.Annotations):
+        table = _from_annotations(labels, _origin(labels, timeline))
+    elif isinstance(labels, pd.DataFrame):
+        table = labels
+    else:
+        raise TypeError(
+            "Blinks must be given as Blinks, Annotations, a Raw with annotations or a "
+            f"DataFrame, got {type(labels).__name__}."
+        )
+    is_blink, ignore = _classify(table, description)
+    times = _times(table[is_blink | ignore]).assign(ignore=ignore[is_blink | ignore])
+    return times.sort_values("onset", ignore_index=True, kind="stable")
+
+
+def _origin(annotations: mne.Annotations, timeline: Timeline) -> float:
+    """Return the onset that ``raw.set_annotations`` would put at the first sample."""
+    if annotations.orig_time is None:
+        return 0.0
+    date = timeline.meas_date or annotations.orig_time
+    return timeline.first_time + (date - annotations.orig_time).total_seconds()
+
+
+def _from_annotations(annotations: mne.Annotations, origin: float) -> pd.DataFrame:
+    times = {"onset": annotations.onset - origin, "duration": annotations.duration}
+    return pd.DataFrame(
+        {**times, "label": [str(text) for text in annotations.description]}
+    )
+
+
+def _classify(
+    table: pd.DataFrame, description: Description
+) -> tuple[np.ndarray, np.ndarray]:
+    column = next((name for name in _TEXT_COLUMNS if name in table), None)
+    if column is None:
+        return np.ones(len(table), dtype=bool), np.zeros(len(table), dtype=bool)
+    texts = [str(text) for text in table[column]]
+    if description is None:
+        names = {
+            text for text in texts if "blink" in text.lower() and "closure" not in text
+        }
+    else:
+        names = {description} if isinstance(description, str) else set(description)
+    is_blink = np.array([text in names for text in texts], dtype=bool)
+    ignore = (
+        np.array([text.lower() == "ignore" for text in texts], dtype=bool) & ~is_blink
+    )
+    if not is_blink.any() and not ignore.all():
+        raise ValueError(
+            f"No label is named like {description or 'blink'!r}; there are "
+            f"{sorted(set(texts))[:8]}. Name the blinks' label in description, or pass "
+            "an empty table if there are none."
+        )
+    return is_blink, ignore
+
+
+def _times(table: pd.DataFrame) -> pd.DataFrame:
+    if "onset" not in table and "peak_time" not in table:
+        raise ValueError(
+            "The table needs the columns 'onset' and 'duration', or 'peak_time', in "
+            f"seconds; it has {list(table.columns)}."
+        )
+    times = table.reindex(columns=["onset", "duration", "peak_time"])
+    if len(times) and not all(map(pd.api.types.is_numeric_dtype, times.dtypes)):
+        raise ValueError("onset, duration and peak_time must be numbers, in seconds.")
+    times = times.astype(float)
+    times = times.fillna({"onset": times["peak_time"], "duration": 0.0})
+    if not np.isfinite(times["onset"]).all() or (times["duration"] < 0).any():
+        raise ValueError(
+            "Some labels have no time or a negative duration. Remove them."
+        )
+    return times

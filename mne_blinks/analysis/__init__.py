@@ -1,0 +1,1 @@
+"""What to do with blinks once they are found."""
