@@ -57,13 +57,3 @@ def score_times(peaks: Iterable[float], labels: pd.DataFrame) -> pd.Series:
     """Score bare peak times, ours or a peer's, as ``compare_blinks`` would."""
     table = labels.assign(peak_time=np.nan, ignore=labels["label"] == "ignore")
     return score_peaks(np.sort(list(peaks)), table)
-
-
-def pooled_f1(scores: Iterable[pd.Series]) -> float:
-    """Return the F1 of the summed counts."""
-    total = pd.DataFrame(list(scores)).sum()
-    return (
-        2
-        * total["hits"]
-        / (2 * total["hits"] + total["false_alarms"] + total["misses"])
-    )

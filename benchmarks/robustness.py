@@ -9,8 +9,9 @@ import numpy as np
 import pandas as pd
 
 from mne_blinks import find_blinks
+from mne_blinks.analysis.compare import pooled_f1
 
-from .recordings import LABELLED, labelled, pooled_f1, score_times
+from .recordings import LABELLED, labelled, score_times
 
 Raw = mne.io.BaseRaw
 

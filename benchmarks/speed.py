@@ -2,12 +2,15 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 
 import mne
+import pandas as pd
 
-from mne_blinks import find_blinks
+from mne_blinks import BlinkClassifier, find_blinks
+from mne_blinks.detectors import METHODS
 
-from .recordings import tiled
+from .recordings import labelled, tiled
 
 
 def seconds(work: Callable[[], object], repeats: int = 3) -> float:
@@ -21,16 +24,31 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
 
 
 def main() -> None:
-    """Print the table."""
+    """Print the table, for one preloaded hour of 64 channels at 256 Hz."""
     mne.set_log_level("error")
     raw = tiled(1)
     data = raw.get_data()
-    peer = seconds(lambda: mne.filter.filter_data(data, 256, 1, 20))
-    for n_jobs in 1, 2:
-        ours = seconds(lambda n=n_jobs: find_blinks(raw, method="blinker", n_jobs=n))
-        print(
-            f"blinker, n_jobs={n_jobs}: {ours:.2f} s, {ours / peer:.2f} x filter_data"
-        )
+    peers = {
+        "find_eog_events": seconds(
+            lambda: mne.preprocessing.find_eog_events(raw, ch_name=["Fp1", "Fp2"]), 9
+        ),
+        "filter_data": seconds(lambda: mne.filter.filter_data(data, 256, 1, 20)),
+    }
+    trained = BlinkClassifier().fit(*labelled("ucsd_HC_1"))
+    runs = {name: {"method": name} for name in METHODS}
+    runs["blinker, n_jobs=2"] = {"method": "blinker", "n_jobs": 2}
+    runs["classifier"] = {"method": trained}
+    times = pd.Series(
+        {
+            name: seconds(
+                partial(find_blinks, raw, **options), 9 if name == "auto" else 3
+            )
+            for name, options in runs.items()
+        }
+        | peers
+    )
+    ratios = {f"/ {name}": times / peer for name, peer in peers.items()}
+    print(pd.DataFrame({"seconds": times, **ratios}).round(2).to_string())
 
 
 if __name__ == "__main__":

@@ -1,19 +1,33 @@
 """Find, measure and annotate eye blinks in EEG, for MNE-Python."""
 
 from ._blinks import Blinks
+from ._components import find_blink_components
 from ._find import find_blinks
 from ._version import __version__
 from .analysis.compare import compare_blinks
+from .analysis.merge import merge_blinks
+from .classifier import BlinkClassifier
 from .detectors.auto import Auto
 from .detectors.blinker import Blinker
+from .detectors.kurtosis import Kurtosis
+from .detectors.polynomial import Polynomial
+from .detectors.sdw import SDW
+from .detectors.threshold import Threshold
 from .simulation import simulate_raw
 
 __all__ = [
+    "SDW",
     "Auto",
+    "BlinkClassifier",
     "Blinker",
     "Blinks",
+    "Kurtosis",
+    "Polynomial",
+    "Threshold",
     "__version__",
     "compare_blinks",
+    "find_blink_components",
     "find_blinks",
+    "merge_blinks",
     "simulate_raw",
 ]

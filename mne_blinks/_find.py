@@ -1,6 +1,8 @@
 """The entry points that go from a Raw to its blinks."""
 
 import warnings
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import mne
@@ -8,6 +10,7 @@ import pandas as pd
 
 from ._assemble import assemble
 from ._blinks import Blinks
+from ._components import Components, select_components
 from ._utils import Verbose, check_raw, log_level, logger
 from .detectors import Detection, Detector, Signals, as_detector, describe
 from .signals.derivation import from_pairs, from_picks
@@ -18,6 +21,7 @@ def find_blinks(
     raw: mne.io.BaseRaw,
     picks: Any = None,
     *,
+    ica: mne.preprocessing.ICA | None = None,
     method: str | Detector = "auto",
     polarity: str = "auto",
     bipolar: Any = None,
@@ -33,7 +37,10 @@ def find_blinks(
         NaN stretches are not searched, but spans with "blink" in their name hide nothing.
     picks : str | list | slice | None
         The channels to choose from, as names, types or indices. None takes all good
-        EEG and EOG channels.
+        EEG and EOG channels. With ``ica``, the indices of the components to use.
+    ica : mne.preprocessing.ICA | None
+        Search the sum of the components that :func:`find_blink_components` lists, as
+        they reach the electrodes nearest the eyes.
     method : str | Detector
         A name from :ref:`methods`, or a detector object that holds its parameters.
     polarity : str
@@ -50,21 +57,66 @@ def find_blinks(
     blinks : Blinks
         Empty, with a warning and a ``reason`` that says what to try, if there are none.
     """
-    check_raw(raw)
+    return _find([raw], picks, ica, method, polarity, bipolar, n_jobs, verbose)[0]
+
+
+def _find(
+    raws: Sequence[mne.io.BaseRaw],
+    picks: Any,
+    ica: mne.preprocessing.ICA | None,
+    method: str | Detector,
+    polarity: str,
+    bipolar: Any,
+    n_jobs: int | None,
+    verbose: Verbose,
+) -> list[Blinks]:
+    for raw in raws:
+        check_raw(raw)
     detector = as_detector(method)
-    if bipolar is not None and picks is not None:
-        raise ValueError("Pass picks or bipolar, not both.")
-    derivation = (
-        from_picks([raw], picks) if bipolar is None else from_pairs(raw, bipolar)
-    )
-    derivation = derivation.with_polarity(polarity)
+    if bipolar is not None and (picks is not None or ica is not None):
+        raise ValueError(
+            f"Pass {'picks' if ica is None else 'ica'} or bipolar, not both."
+        )
     with log_level(verbose):
-        detection = _detect(detector, as_signals([raw], derivation, n_jobs))
-        (blinks,) = assemble([raw], derivation, detection, *describe(detector))
-        logger.info("%r", blinks)
-    if blinks.status == "failed":
-        warnings.warn(f"Found no blinks. {blinks.reason}", RuntimeWarning, stacklevel=2)
-    return blinks
+        if ica is None:
+            chosen = (
+                from_picks(raws, picks)
+                if bipolar is None
+                else from_pairs(raws[0], bipolar)
+            )
+            derivation = chosen.with_polarity(polarity)
+            detection = _detect(detector, as_signals(raws, derivation, n_jobs))
+        elif polarity != "auto":
+            raise ValueError(
+                "A component's sign is arbitrary. With an ICA, leave polarity out."
+            )
+        else:
+            components = select_components(raws, ica, picks, n_jobs=n_jobs)
+            derivation = components.derivation
+            detection = _detect_in(components, detector, as_signals(raws, derivation))
+        results = assemble(raws, derivation, detection, *describe(detector))
+        for blinks in results:
+            logger.info("%r", blinks)
+    if detection.status == "failed":
+        warnings.warn(
+            f"Found no blinks. {detection.reason}", RuntimeWarning, stacklevel=3
+        )
+    return results
+
+
+def _detect_in(
+    components: Components, detector: Detector, signals: Signals
+) -> Detection:
+    if components.indices or not len(signals.segments):
+        detection = _detect(detector, signals)
+    else:
+        reason = (
+            "No component has both the scalp map and the time course of blinks. The eyes "
+            "may have been closed. If not, name components in picks, or leave ica out."
+        )
+        detection = Detection("failed", reason, components.scores, signals.segments)
+    reason = f"{detection.reason} {components.note}".strip()
+    return replace(detection, reason=reason, scores=components.scores)
 
 
 def _detect(detector: Detector, signals: Signals) -> Detection:

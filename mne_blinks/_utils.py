@@ -4,6 +4,8 @@ import logging
 import numbers
 from collections.abc import Collection, Iterable
 from contextlib import AbstractContextManager, nullcontext
+from importlib import import_module
+from types import ModuleType
 from typing import Any, TypeVar
 
 import mne
@@ -30,6 +32,17 @@ def progress(items: Iterable[T], total: int, label: str) -> Iterable[T]:
     """Show a bar over `items`, once the work has proved to be long."""
     quiet = not logger.isEnabledFor(logging.INFO)
     return tqdm(items, total=total, desc=label, delay=2, leave=False, disable=quiet)
+
+
+def import_extra(module: str, extra: str) -> ModuleType:
+    """Import an optional dependency, or say which extra brings it."""
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"This needs {module.split('.')[0]}, which comes with the extra '{extra}'. "
+            f'In the mne-blinks folder, run: pip install ".[{extra}]"'
+        ) from error
 
 
 def check_option(name: str, value: Any, options: Collection[str]) -> None:

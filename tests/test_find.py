@@ -123,7 +123,7 @@ def test_polarity_can_be_forced(method, raw):
     flipped = raw.apply_function(np.negative)
     downward = find_blinks(flipped, "Fp1", method=method, polarity="negative")
     pd.testing.assert_frame_equal(upright.to_data_frame(), downward.to_data_frame())
-    assert downward.weights == {"Fp1": -1}
+    assert downward.weights == pytest.approx({"Fp1": -1})
 
 
 def test_wrong_objects(raw):

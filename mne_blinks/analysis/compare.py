@@ -1,5 +1,7 @@
 """Score found blinks against a reference."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import pandas as pd
 
@@ -78,10 +80,23 @@ def score_peaks(
     )
 
 
+def pooled_f1(scores: Iterable[pd.Series]) -> float:
+    """Return the F1 of the counts summed over recordings."""
+    total = pd.DataFrame(list(scores)).sum()
+    errors = total["false_alarms"] + total["misses"]
+    return float(_ratio(2 * total["hits"], 2 * total["hits"] + errors))
+
+
 def match_peaks(
-    peaks: Floats, labels: pd.DataFrame, tolerance: float | None = None
+    peaks: Floats,
+    labels: pd.DataFrame,
+    tolerance: float | None = None,
+    priority: Floats | None = None,
 ) -> tuple[Ints, Bools]:
-    """Return the label that each peak hits (or -1), and which others are to be ignored."""
+    """Return the label that each peak hits (or -1), and which others are to be ignored.
+
+    Of several peaks on one label the first takes it, or the one of highest `priority`.
+    """
     onset, duration = labels["onset"].to_numpy(), labels["duration"].to_numpy()
     if tolerance is not None:
         check_number("tolerance", tolerance)
@@ -95,7 +110,8 @@ def match_peaks(
         if ignore:
             ignored[first[row] : stop[row]] = True
         elif (free := np.flatnonzero(match[first[row] : stop[row]] < 0)).size:
-            match[first[row] + free[0]] = row
+            free += first[row]
+            match[free[0 if priority is None else priority[free].argmax()]] = row
     return match, ignored & (match < 0)
 
 

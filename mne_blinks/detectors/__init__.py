@@ -11,10 +11,21 @@ from ..signals.base import Signals, Trace
 from .auto import Auto
 from .base import Detection, Detector
 from .blinker import Blinker
+from .kurtosis import Kurtosis
+from .polynomial import Polynomial
+from .sdw import SDW
+from .threshold import Threshold
 
 __all__ = ["Detection", "Detector", "Signals", "Trace"]
 
-METHODS: dict[str, Callable[[], Detector]] = {"auto": Auto, "blinker": Blinker}
+METHODS: dict[str, Callable[[], Detector]] = {
+    "auto": Auto,
+    "blinker": Blinker,
+    "polynomial": Polynomial,
+    "threshold": Threshold,
+    "kurtosis": Kurtosis,
+    "sdw": SDW,
+}
 
 
 def as_detector(method: str | Detector) -> Detector:
@@ -35,6 +46,8 @@ def describe(detector: Detector) -> tuple[str, dict[str, Any]]:
     names: list[str] = (
         [field.name for field in fields(detector)] if is_dataclass(detector) else []
     )
+    if hasattr(detector, "get_params"):
+        names = list(detector.get_params(deep=False))
     parameters = {name: _plain(getattr(detector, name)) for name in names}
     return type(detector).__name__.lower(), parameters
 

@@ -137,8 +137,10 @@ def _needs_an_echo(trial: Trial, signals: Signals) -> bool:
     hint, n_signals = signals.nearness[trial.row], len(signals.names)
     # A faulty electrode makes many bumps, but few that are clear and well shaped.
     plain = trial.evidence > max(2 * AMPLE_EVIDENCE, 0.7 * trial.verdict.is_blink.sum())
-    if hint == NEAR_EYES or n_signals == 1 or plain:
+    if n_signals == 1 or plain:
         return False
+    if hint == NEAR_EYES:
+        return (signals.nearness == NEAR_EYES).sum() >= _DENSE_CAP
     return hint == FAR_FROM_EYES or n_signals >= _DENSE_CAP
 
 
@@ -155,8 +157,10 @@ def _echoes(best: Trial, others: list[Trial]) -> list[tuple[Trial, float]]:
         theirs = np.diff(other.coarse.slow.take(same, mode="clip")) * other.sign
         product, power = (ours * theirs).sum(axis=1), (ours**2).sum(axis=1)
         scale = np.sqrt(power * (theirs**2).sum(axis=1))
-        if abs(np.median(product / np.where(scale > 0, scale, np.inf))) > 0.8:
-            echoes.append((other, float(np.median(product / power))))
+        correlation = np.median(product / np.where(scale > 0, scale, np.inf))
+        # An average reference leaks any artifact into all channels, but only faintly.
+        if abs(correlation) > 0.8 and abs(gain := np.median(product / power)) > 0.2:
+            echoes.append((other, float(gain)))
     return echoes
 
 

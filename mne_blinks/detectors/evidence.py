@@ -72,7 +72,7 @@ def judge(
         "too brief": ramp(bumps.width, 0.05, 0.062),
         "too long": ramp(bumps.width, 0.6, 0.35),
         "flat-topped, like a glance": ramp(bumps.squareness, 0.7, 0.55),
-        "part of a rhythm": ramp(bumps.body, 0.4, 0.6) * ~_has_twin(bumps, coarse),
+        "part of a rhythm": ramp(bumps.body, 0.4, 0.6) * ~_is_crowded(bumps, coarse),
         "ringing after a larger peak": 1 - 0.7 * _is_ringing(bumps, coarse),
         "electrode pop": ramp(bumps.jump, 6, 4),
         "lost in the background": ramp(bumps.clarity, 2.5, NOISE_CLARITY),
@@ -113,13 +113,16 @@ def judge(
     )
 
 
-def _has_twin(bumps: Bumps, coarse: Coarse) -> Bools:
-    """Tell which bumps have their like beside them, sooner than a lid can blink again."""
+def _is_crowded(bumps: Bumps, coarse: Coarse) -> Bools:
+    """Tell which bumps repeat sooner than a lid can; of just two, the taller stands."""
     close = np.diff(bumps.peak) < 0.17 * coarse.sfreq
-    twin = np.zeros(len(bumps), dtype=bool)
-    twin[1:] |= close & (bumps.height[:-1] > 0.6 * bumps.height[1:])
-    twin[:-1] |= close & (bumps.height[1:] > 0.6 * bumps.height[:-1])
-    return twin
+    growth = bumps.height[1:] / bumps.height[:-1]
+    alike = np.pad(close & (growth > 0.5) & (growth < 2), 2)
+    in_train = alike[1:] & alike[:-1]
+    crowded = (in_train[2:] | in_train[1:-1] | in_train[:-2])[: len(bumps)]
+    crowded[1:] |= close & (growth <= 1)
+    crowded[:-1] |= close & (growth > 1)
+    return crowded
 
 
 def _is_ringing(bumps: Bumps, coarse: Coarse) -> Bools:

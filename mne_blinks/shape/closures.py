@@ -65,6 +65,9 @@ def _plateaus(coarse: Coarse, blinks: Bumps, typical: float) -> Closures:
     ok &= np.searchsorted(blinks.peak, end - half) <= np.searchsorted(
         blinks.peak, start + half
     )
+    # A high-pass makes a slow blink overshoot, and so look longer here than it is.
+    has_blink = np.searchsorted(blinks.peak, end) > np.searchsorted(blinks.peak, start)
+    ok &= ~has_blink | (end - start >= 1.3 * MIN_CLOSURE * coarse.sfreq)
     ok &= _unbroken(coarse, start, end)
     start, end, height = start[ok], end[ok], (level - bottom)[ok]
     # A lid that lifts in two stages gives nested plateaus; the outer one counts.
@@ -87,11 +90,11 @@ def _unbroken(coarse: Coarse, start: Ints, end: Ints) -> Bools:
 def _lobe_pairs(coarse: Coarse, blinks: Bumps, dips: Bumps) -> Closures:
     """Find what a high-pass leaves of a plateau: a lobe, a pause, and its mirror image."""
     y = coarse.slow
-    # A dip must reach below the level on both sides, as the trough of a close pair does not.
+    # A reopening falls from the resting level to below it; a trough or rebound does not.
     ambient = np.median(y[coarse.around(dips.peak, 1.0, 1.0)], axis=1)
     depth = ambient - y[dips.peak]
     dips = dips[
-        (depth > 0.6 * dips.height) & (dips.height > 0.35 * np.median(blinks.height))
+        (depth > 0.6 * dips.rise) & (dips.height > 0.35 * np.median(blinks.height))
     ]
     following = np.searchsorted(dips.peak, blinks.peak)
     has_dip = following < len(dips)
@@ -104,6 +107,11 @@ def _lobe_pairs(coarse: Coarse, blinks: Bumps, dips: Bumps) -> Closures:
     ok &= (down.height > 0.4 * up.height) & (down.height < 2 * up.height)
     ok &= (down.width < 2.5 * up.width) & (down.squareness < 0.6)
     ok[ok] = _unbroken(coarse, start[ok], end[ok])
+    # A lobe with a rebound of its own is a whole blink.
+    lowest = reduce_in(
+        np.minimum, coarse.values, up.peak[ok], (up.peak + down.peak)[ok] // 2
+    )
+    ok[ok] = coarse.values[up.peak[ok]] - lowest < 1.2 * up.rise[ok]
     # Where the signal holds its level, such a pair is a blink and a downward glance.
     is_high_passed = rebound_length(blinks, coarse) > 0 or ok.sum() > max(
         2, len(blinks) / 3

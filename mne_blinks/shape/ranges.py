@@ -76,3 +76,16 @@ def _arg_extreme(reduce: np.ufunc, x: Floats, start: Ints, end: Ints) -> Ints:
         values == np.repeat(reduce.reduceat(values, offsets), lengths)
     )
     return index[ties[np.searchsorted(ties, offsets)]]
+
+
+def kurtosis_in(x: Floats, start: Ints, end: Ints) -> Floats:
+    """Return the kurtosis of each non-empty range: 3 for a Gaussian, 0 if it is flat."""
+    index, offsets, lengths = flatten(start, end)
+    values = x[index]
+    squares = (
+        values - np.repeat(np.add.reduceat(values, offsets) / lengths, lengths)
+    ) ** 2
+    second, fourth = (
+        np.add.reduceat(power, offsets) for power in (squares, squares**2)
+    )
+    return lengths * fourth / np.where(second > 0, second**2, np.inf)

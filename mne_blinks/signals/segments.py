@@ -49,3 +49,12 @@ def valid_values(values: Floats, segments: Ints) -> Floats:
     return np.concatenate(
         [values[:0], *(values[start:stop] for start, stop in segments)]
     )
+
+
+def union(sets: list[Ints]) -> Ints:
+    """Return what is valid in any of the sets; an edge that none spans stays an edge."""
+    segments = np.concatenate(sets)
+    start, stop = segments[np.argsort(segments[:, 0])].T
+    reach = np.maximum.accumulate(stop)
+    opens = start >= np.append(0, reach)[:-1]
+    return np.column_stack([start[opens], reach[np.roll(opens, -1)]])

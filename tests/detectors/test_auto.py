@@ -6,8 +6,9 @@ from numpy.testing import assert_allclose
 from scipy.signal import butter, lfilter
 
 from benchmarks import robustness
-from benchmarks.recordings import LABELLED, labelled, pooled_f1, read, set_of
+from benchmarks.recordings import LABELLED, labelled, read, set_of
 from mne_blinks import Auto, compare_blinks, find_blinks, simulate_raw
+from mne_blinks.analysis.compare import pooled_f1
 from tests.test_find import as_raw, may_find_none
 
 

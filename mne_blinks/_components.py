@@ -1,0 +1,202 @@
+"""Find the independent components that carry blinks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ._utils import Floats, Verbose, check_raw, log_level, logger
+from .detectors.choice import shows_blinks, try_signal
+from .signals.base import Trace
+from .signals.components import (
+    check_ica,
+    locate,
+    map_scores,
+    mirror_of,
+    scalp_maps,
+    unmixing,
+)
+from .signals.derivation import Derivation
+from .signals.iclabel import eye_probability
+from .signals.recording import as_signals
+from .signals.repair import repaired
+
+_MIN_FRONT_MINUS_REAR, _MIN_SYMMETRY, _MIN_EYE_PROBABILITY = 0.4, 0.4, 0.2
+# Many components are tried, so one needs more than a lone channel would.
+_MIN_EVIDENCE = 1.5
+# A further component must carry this share of the first one's amplitude and evidence.
+_MIN_SHARE = 0.15
+_NOTES = {
+    "positions": "",
+    "standard names": "Channels have no positions, so standard ones were taken by name.",
+    "time course": "Positions and names give no scalp map, so only time courses were used.",
+}
+
+
+@dataclass(frozen=True)
+class Components:
+    """The blink components, best first, and the one upright signal that they add up to."""
+
+    indices: list[int]
+    scores: pd.DataFrame
+    derivation: Derivation
+    note: str
+
+
+def find_blink_components(
+    raw: mne.io.BaseRaw,
+    ica: mne.preprocessing.ICA,
+    *,
+    iclabel: bool = False,
+    verbose: Verbose = None,
+) -> tuple[list[int], pd.DataFrame]:
+    """Find the independent components that carry blinks.
+
+    A blink component's scalp map is symmetric and differs from front to rear, and its
+    time course shows blinks. Without positions, standard ones are taken from the
+    names; failing that the time course decides alone. Neither argument is changed.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw
+        The recording.
+    ica : mne.preprocessing.ICA
+        A decomposition fitted to its channels. Excluded components count too.
+    iclabel : bool
+        Consider only components that ICLabel links to the eyes. Needs the extra
+        ``iclabel``, and works best with extended infomax on 1-100 Hz data.
+    verbose : bool | str | int | None
+        MNE's log level for this call.
+
+    Returns
+    -------
+    indices : list of int
+        The blink components, best first, ready for ``ica.exclude``. May be empty.
+    scores : DataFrame
+        One row a component, as :ref:`component-scores` describes.
+    """
+    check_raw(raw)
+    with log_level(verbose):
+        found = select_components([raw], ica, iclabel=iclabel)
+    return found.indices, found.scores
+
+
+def select_components(
+    raws: Sequence[mne.io.BaseRaw],
+    ica: mne.preprocessing.ICA,
+    picks: Any = None,
+    iclabel: bool = False,
+    n_jobs: int | None = None,
+) -> Components:
+    """Narrow the components by their maps, then compute and judge only those left."""
+    for raw in raws:
+        check_ica(ica, raw)
+    sources, maps = unmixing(ica), scalp_maps(ica, raws[0])
+    positions, basis = locate(ica, raws[0], list(maps.index))
+    if note := _NOTES[basis]:
+        logger.info(note)
+    scores = pd.DataFrame({"signal": sources.names, "basis": basis})
+    scores[["front_minus_rear", "symmetry", "eye_probability"]] = np.nan
+    if basis != "time course":
+        scores = scores.assign(**map_scores(maps.to_numpy(), positions))
+    if iclabel:
+        scores["eye_probability"] = eye_probability(raws[0], ica)
+    faults = {
+        "not an eye component to ICLabel": scores["eye_probability"]
+        < _MIN_EYE_PROBABILITY,
+        "map is not symmetric": scores["symmetry"] < _MIN_SYMMETRY,
+        "map is not weighted to the front": scores["front_minus_rear"]
+        < _MIN_FRONT_MINUS_REAR,
+    }
+    if picks is not None:
+        faults = {"not picked": ~scores.index.isin(_check_picks(picks, len(scores)))}
+    reason = pd.Series(np.select(list(faults.values()), list(faults), ""), dtype=object)
+
+    rows = np.flatnonzero(reason == "")
+    tried = replace(
+        sources, names=[sources.names[i] for i in rows], weights=sources.weights[rows]
+    )
+    columns = ["score", "n_blinks", "amplitude", "polarity", "merit"]
+    judged = as_signals(raws, tried, n_jobs).map(_judge)
+    scores[columns] = pd.DataFrame(judged, index=rows, columns=columns, dtype=float)
+    scores["amplitude"] *= maps.abs().max()
+    merit = (scores.pop("merit") * scores["amplitude"]).fillna(0)
+    if picks is None:
+        reason[(reason == "") & ~((merit > 0) & (scores["score"] >= _MIN_EVIDENCE))] = (
+            "no clear blinks"
+        )
+    order = (
+        merit[reason == ""].sort_values(ascending=False, kind="stable").index.tolist()
+    )
+    if order and picks is None:
+        strength = scores[["score", "amplitude"]]
+        weak = (strength / strength.loc[order[0]]).min(axis=1) < _MIN_SHARE
+        if basis == "time course":
+            # With no map to rule out sideways glances, only the first one's like is safe.
+            weak |= maps.corrwith(maps[order[0]]).abs() < 0.7
+        reason[(reason == "") & weak] = "carries little of the blinks"
+        order = [index for index in order if not weak[index]]
+    scores["reason"] = reason.replace("", "chosen").astype(str)
+    return Components(
+        order, scores, _back_projection(sources, maps, positions, scores, order), note
+    )
+
+
+def _check_picks(picks: Any, n_components: int) -> np.ndarray:
+    indices = np.atleast_1d(picks)
+    if (
+        indices.dtype.kind not in "iu"
+        or not np.isin(indices, range(n_components)).all()
+    ):
+        raise ValueError(
+            f"With an ICA, picks are components 0 to {n_components - 1}, got {picks!r}."
+        )
+    return indices
+
+
+def _judge(source: Trace) -> tuple[Any, ...]:
+    trial = try_signal(0, repaired(source), oriented=False)
+    evidence, heights = (
+        trial.verdict.evidence,
+        trial.verdict.bumps.height[trial.verdict.is_blink],
+    )
+    if not shows_blinks(evidence, trial.trace):
+        return evidence.sum(), 0, 0, trial.sign, 0
+    # Squares let a few clear blinks beat the many faint bumps of a faulty electrode.
+    return (
+        evidence.sum(),
+        len(heights),
+        np.median(heights),
+        trial.sign,
+        (evidence**2).sum(),
+    )
+
+
+def _back_projection(
+    sources: Derivation,
+    maps: pd.DataFrame,
+    positions: Floats,
+    scores: pd.DataFrame,
+    indices: list[int],
+) -> Derivation:
+    """Add the components up as they reach the two electrodes nearest the blinks.
+
+    That gives volts, and makes whole the blinks that a shifted cap split between two.
+    """
+    if not indices:
+        return replace(sources, names=[], weights=sources.weights[:0])
+    site = int(maps[indices[0]].abs().argmax())
+    gains = maps.iloc[[site, mirror_of(positions, site)]].mean()
+    # Where glances come with blinks, ICA swaps a little of each between their two
+    # components. The sideways one then reaches both sides alike, and that part goes back.
+    sideways = (scores["symmetry"] < _MIN_SYMMETRY) & ~scores.index.isin(indices)
+    sideways &= scores["front_minus_rear"] > _MIN_FRONT_MINUS_REAR
+    sideways &= gains.abs() > 0.15 * maps.abs().max()
+    used = indices + scores.index[sideways].tolist()
+    upright = np.sign(gains[indices[0]]) * scores["polarity"][indices[0]]
+    weights = upright * gains[used].to_numpy() @ sources.weights[used]
+    name = "+".join(sources.names[index] for index in indices)
+    return Derivation([name], sources.channels, weights[None], oriented=True)

@@ -1,0 +1,134 @@
+"""Combine the blinks that several signals or methods found in one recording."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from .._assemble import with_intervals
+from .._blinks import Blinks
+from .._utils import Floats, Ints, check_number
+from ..shape.properties import MEASURED_COLUMNS
+from ..signals.segments import union
+
+
+def merge_blinks(
+    results: Sequence[Blinks] | Mapping[str, Blinks],
+    *,
+    jitter: float = 0.1,
+    min_votes: int = 1,
+) -> Blinks:
+    """Merge several results for one recording.
+
+    Peaks within ``jitter`` of each other form a group, with at most one from each
+    result. A merged blink spans all its members, and has the properties of the one
+    from the earliest result in the list.
+
+    Parameters
+    ----------
+    results : list of Blinks | dict
+        The results, most trusted first. A dict's keys name them.
+    jitter : float
+        The furthest apart that two peaks of a group may be, in seconds.
+    min_votes : int
+        Groups with fewer members go to ``rejected``.
+
+    Returns
+    -------
+    merged : Blinks
+        Its table also has ``sources``, the names of the results that found each blink,
+        and ``n_votes``. ``confidence`` is the share of the results that did.
+    """
+    named = _named(results)
+    check_number("jitter", jitter)
+    check_number("min_votes", min_votes, 1, len(named))
+    names, sources = list(named), list(named.values())
+    timeline = sources[0]._timeline
+    clocks = [source._timeline for source in sources]
+    if len({(c.sfreq, c.n_times, c.first_samp, c.meas_date) for c in clocks}) > 1:
+        raise ValueError(
+            "The results differ in rate, length or start. Find all in one Raw."
+        )
+    timeline = replace(timeline, segments=union([clock.segments for clock in clocks]))
+
+    tables = [s.to_data_frame().assign(source=i) for i, s in enumerate(sources)]
+    members = pd.concat(tables).sort_values(["peak_time", "source"], ignore_index=True)
+    members["end"] = members["onset"] + members["duration"]
+    members["group"] = _group(
+        members["peak_time"].to_numpy(), members["source"].to_numpy(), jitter
+    )
+    members = members.sort_values(["group", "source"])
+    groups = members.groupby("group")
+    table = members.drop_duplicates("group").set_index("group")[list(MEASURED_COLUMNS)]
+    table = table.assign(
+        onset=groups["onset"].min(),
+        duration=groups["end"].max() - groups["onset"].min(),
+        confidence=groups.size() / len(names),
+        sources=pd.Series(
+            {g: ", ".join(names[i] for i in s) for g, s in groups["source"]}, dtype=str
+        ),
+        n_votes=groups.size(),
+    ).sort_values("peak_time")
+    kept = table["n_votes"] >= min_votes
+    merged = with_intervals(table[kept], timeline)
+    lead = next((source for source in sources if source.weights), sources[0])
+    status = (
+        "good" if any(source.status == "good" for source in sources) else "marginal"
+    )
+    reason = f"{kept.sum()} of {len(table)} groups have {min_votes} or more votes."
+    if merged.empty:
+        status, reason = "failed", f"{reason} Lower min_votes or raise jitter."
+    counts = {"signal": names, "n_blinks": list(map(len, sources)), "reason": "merged"}
+    return Blinks(
+        table=merged[
+            [*merged.columns.drop(["sources", "n_votes"]), "sources", "n_votes"]
+        ],
+        timeline=timeline,
+        status=status,
+        reason=reason,
+        signal=lead.signal,
+        weights=dict(lead.weights),
+        signals=pd.DataFrame(counts),
+        rejected=table[~kept].assign(reason="too few votes").reset_index(drop=True),
+        closures=next((s for s in sources if len(s.closures)), lead).closures.copy(),
+        method="merged",
+        parameters={
+            "sources": names,
+            "jitter": float(jitter),
+            "min_votes": int(min_votes),
+        },
+    )
+
+
+def _named(results: Sequence[Blinks] | Mapping[str, Blinks]) -> dict[str, Blinks]:
+    items = list(results.values()) if isinstance(results, Mapping) else results
+    if not isinstance(items, Sequence) or not all(isinstance(i, Blinks) for i in items):
+        raise TypeError("results must be a list or a dict of Blinks.")
+    if not items:
+        raise ValueError("results is empty. Pass at least one Blinks.")
+    if isinstance(results, Mapping):
+        return {str(name): blinks for name, blinks in results.items()}
+    seen: Counter[str] = Counter()
+    named = {}
+    for blinks in items:
+        name = f"{blinks.method} on {blinks.signal}" if blinks.signal else blinks.method
+        seen[name] += 1
+        named[name if seen[name] == 1 else f"{name} ({seen[name]})"] = blinks
+    return named
+
+
+def _group(peaks: Floats, sources: Ints, jitter: float) -> Ints:
+    """Assign sorted peaks to groups, joining the closest neighbours first."""
+    gaps = np.diff(peaks)
+    joined = np.zeros(len(peaks), dtype=bool)
+    # The two ends of each group point at each other.
+    other_end = np.arange(len(peaks))
+    for left in np.argsort(gaps, kind="stable")[: (gaps <= jitter + 1e-9).sum()]:
+        first, last = other_end[left], other_end[left + 1]
+        distinct = len(set(sources[first : last + 1])) == last - first + 1
+        if distinct and peaks[last] - peaks[first] <= jitter + 1e-9:
+            joined[left + 1] = True
+            other_end[first], other_end[last] = last, first
+    return np.cumsum(~joined)

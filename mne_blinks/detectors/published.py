@@ -1,0 +1,85 @@
+"""What the simple published methods share: their papers say only where a blink lies."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+
+from .._utils import Bools, Floats, Ints
+from ..shape.properties import measure
+from ..signals.base import Signals, Trace
+from ..signals.segments import segment_of
+from .base import AT_GAP, Detection, nothing_found, with_spans
+from .choice import choose_signal
+
+# A blink's flanks reach at least this many seconds from its peak.
+_GAP_MARGIN = 0.15
+
+
+@dataclass(frozen=True)
+class Marks:
+    """The samples between which each candidate peaks, in order and in valid segments.
+
+    `faults` tells which fail each test. `span` overrides the annotated span.
+    """
+
+    start: Ints
+    end: Ints
+    faults: dict[str, Bools] = field(default_factory=dict)
+    span: tuple[Ints, Ints] | None = None
+
+
+def no_marks() -> Marks:
+    """Return marks for a signal with nothing to search."""
+    return Marks(np.empty(0, np.intp), np.empty(0, np.intp))
+
+
+def detect_on_best(signals: Signals, mark: Callable[[Trace], Marks]) -> Detection:
+    """Run a one-channel method on the signal that the default method would choose."""
+    choice = choose_signal(signals, combine=False)
+    trace = signals.trace(choice.weights)
+    marks = mark(trace) if varies(trace) else no_marks()
+    return report(signals, choice.weights, choice.scores, trace, marks)
+
+
+def varies(trace: Trace) -> bool:
+    """Tell whether a trace has half a second of valid samples, not all the same."""
+    valid = trace.valid
+    return len(valid) >= trace.sfreq / 2 and bool(np.ptp(valid))
+
+
+def report(
+    signals: Signals, weights: Floats, scores: pd.DataFrame, trace: Trace, marks: Marks
+) -> Detection:
+    """Measure the marked candidates in `trace`, the upright sum given by `weights`."""
+    filtered = trace.filtered()
+    first, stop = trace.segments[segment_of(trace.segments, marks.start)].T
+    margin = _GAP_MARGIN * trace.sfreq
+    at_gap = (marks.start - margin < first) & ~np.isin(first, signals.run_edges)
+    at_gap |= (marks.end + margin > stop) & ~np.isin(stop, signals.run_edges)
+    faults = {AT_GAP: at_gap | (marks.end >= stop), **marks.faults}
+    reasons = np.select(list(faults.values()), list(faults), "")
+    tables = []
+    for rows in reasons == "", reasons != "":
+        table = measure(filtered, marks.start[rows], marks.end[rows])
+        own = (
+            np.array([table["onset"], table["onset"] + table["duration"]]) * trace.sfreq
+        )
+        span = (
+            np.round(own).astype(np.intp)
+            if marks.span is None
+            else np.array(marks.span)[:, rows]
+        )
+        tables.append(
+            with_spans(table, span[0], span[1], trace).assign(reason=reasons[rows])
+        )
+    candidates = pd.concat(tables).sort_values("peak_time", ignore_index=True)
+    if tables[0].empty:
+        why = "No candidate passed. Loosen this method's thresholds, or use method='auto'."
+        return nothing_found(why, scores, trace, weights, candidates)
+    status, why = "good", f"{len(tables[0])} of {len(candidates)} candidates passed."
+    if scores["polarity"].isna().all() or scores["score"].max() < 1:
+        status = "marginal"
+        why += " None stands clearly out of the background, so they may not be blinks."
+    return Detection(status, why, scores, trace.segments, weights, candidates)
