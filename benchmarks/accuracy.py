@@ -13,13 +13,20 @@ from mne_blinks import BlinkClassifier, find_blinks
 from mne_blinks.analysis.compare import pooled_f1
 from mne_blinks.detectors import METHODS, Detector
 
-from .recordings import EYES_CLOSED, LABELLED, labelled, read, score_times, set_of
+from .recordings import (
+    EYES_CLOSED,
+    LABELLED,
+    LIVE_CHANNEL,
+    labelled,
+    read,
+    score_times,
+    set_of,
+)
 
 # A finder takes a recording's name and data, and returns peak times in seconds.
 Finder = Callable[[str, mne.io.BaseRaw], NDArray]
 # What the peers are handed: the channels that show blinks.
 BEST_CHANNELS = {"ucsd": ["Fp1", "Fp2"], "driver": ["VEOG"], "muse": ["TP9", "TP10"]}
-LIVE_CHANNEL = {"ucsd": "Fp1", "driver": "E8", "muse": "TP9"}
 
 
 def held_out_classifiers(estimator: str) -> dict[str, BlinkClassifier]:

@@ -19,6 +19,7 @@ LABELLED = (
     "driver",
     *(f"muse_{person}" for person in (1, 2, 4, 5)),
 )
+LIVE_CHANNEL = {"ucsd": "Fp1", "driver": "E8", "muse": "TP9"}
 EYES_CLOSED = ("S002R02", "S004R02")
 
 

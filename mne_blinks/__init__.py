@@ -10,20 +10,27 @@ from .classifier import BlinkClassifier
 from .detectors.auto import Auto
 from .detectors.blinker import Blinker
 from .detectors.kurtosis import Kurtosis
+from .detectors.online.commands import BlinkCommand
+from .detectors.online.detector import LiveBlink, OnlineDetector
 from .detectors.polynomial import Polynomial
 from .detectors.sdw import SDW
 from .detectors.threshold import Threshold
+from .detectors.wavelet import Wavelet
 from .simulation import simulate_raw
 
 __all__ = [
     "SDW",
     "Auto",
     "BlinkClassifier",
+    "BlinkCommand",
     "Blinker",
     "Blinks",
     "Kurtosis",
+    "LiveBlink",
+    "OnlineDetector",
     "Polynomial",
     "Threshold",
+    "Wavelet",
     "__version__",
     "compare_blinks",
     "find_blink_components",

@@ -8,7 +8,8 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from ._utils import Bools, Floats, check_number
-from .signals.recording import MIN_SFREQ, OWN_SPANS
+from .signals.base import MIN_SFREQ
+from .signals.recording import OWN_SPANS
 
 Pad = float | tuple[float, float]
 

@@ -15,6 +15,7 @@ from .kurtosis import Kurtosis
 from .polynomial import Polynomial
 from .sdw import SDW
 from .threshold import Threshold
+from .wavelet import Wavelet
 
 __all__ = ["Detection", "Detector", "Signals", "Trace"]
 
@@ -25,6 +26,7 @@ METHODS: dict[str, Callable[[], Detector]] = {
     "threshold": Threshold,
     "kurtosis": Kurtosis,
     "sdw": SDW,
+    "wavelet": Wavelet,
 }
 
 

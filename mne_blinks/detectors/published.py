@@ -28,6 +28,7 @@ class Marks:
     end: Ints
     faults: dict[str, Bools] = field(default_factory=dict)
     span: tuple[Ints, Ints] | None = None
+    confidence: Floats | None = None
 
 
 def no_marks() -> Marks:
@@ -63,6 +64,8 @@ def report(
     tables = []
     for rows in reasons == "", reasons != "":
         table = measure(filtered, marks.start[rows], marks.end[rows])
+        if marks.confidence is not None:
+            table["confidence"] = marks.confidence[rows]
         own = (
             np.array([table["onset"], table["onset"] + table["duration"]]) * trace.sfreq
         )

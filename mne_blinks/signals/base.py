@@ -16,6 +16,17 @@ T = TypeVar("T")
 Reader = Callable[[Ints, int, int], Floats]
 # Samples held at once while reading: 128 MB, whatever the size of the file.
 _READ_BUDGET = 2**24
+# Blinks are measured up to 20 Hz.
+MIN_SFREQ = 42.0
+
+
+def check_sfreq(sfreq: float) -> None:
+    """Raise if a sampling rate is too slow for blinks."""
+    if sfreq < MIN_SFREQ:
+        raise ValueError(
+            f"A sampling rate of {sfreq:g} Hz is too slow to hold blinks. "
+            "Use a recording sampled at 50 Hz or more."
+        )
 
 
 @dataclass(frozen=True)

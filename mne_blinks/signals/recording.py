@@ -8,13 +8,11 @@ import mne
 import numpy as np
 
 from .._utils import Floats, Ints
-from .base import Reader, Signals, read_joined, weighted_sum
+from .base import Reader, Signals, check_sfreq, read_joined, weighted_sum
 from .derivation import Derivation
 from .segments import remove_spans
 from .sites import nearness
 
-# Blinks are measured up to 20 Hz.
-MIN_SFREQ = 42.0
 # Where annotate() notes, on a Raw, the spans that it wrote.
 OWN_SPANS = "_mne_blinks_spans"
 
@@ -26,11 +24,7 @@ def as_signals(
 ) -> Signals:
     """Lay `raws` end to end, with a join between each two."""
     sfreq = float(raws[0].info["sfreq"])
-    if sfreq < MIN_SFREQ:
-        raise ValueError(
-            f"A sampling rate of {sfreq:g} Hz is too slow to hold blinks. "
-            "Use a recording sampled at 50 Hz or more."
-        )
+    check_sfreq(sfreq)
     if any(raw.info["sfreq"] != sfreq for raw in raws):
         raise ValueError("The runs differ in sampling rate. Resample them to one rate.")
     for raw in raws:

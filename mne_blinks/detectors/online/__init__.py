@@ -1,0 +1,1 @@
+"""The causal wavelet method: samples, then strokes, then bumps, then blinks."""

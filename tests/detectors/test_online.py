@@ -1,0 +1,191 @@
+import pickle
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from benchmarks import live
+from benchmarks.recordings import EYES_CLOSED, read, score_times
+from mne_blinks import OnlineDetector, find_blinks, simulate_raw
+
+SFREQ = 128
+
+
+def damaged_signal():
+    x = simulate_raw(30, SFREQ, blink_rate=30, artifacts="pairs", seed=3)[0].get_data(
+        "Fp1"
+    )[0]
+    x[500:503], x[900:930], x[1500:1700], x[2500:2600] = np.nan, np.inf, np.nan, 1e-3
+    return x
+
+
+DAMAGED = damaged_signal()
+cuts = st.lists(st.integers(0, len(DAMAGED)), max_size=40) | st.builds(
+    lambda start: list(range(start, start + 300)), st.integers(0, len(DAMAGED) - 300)
+)
+
+
+def run(chunks, **options):
+    commands = []
+    detector = OnlineDetector(SFREQ, on_command=commands.append, **options)
+    blinks = [blink for chunk in chunks for blink in detector.push(chunk)]
+    return blinks, commands, detector.blink_rate
+
+
+def peaks_of(x, sfreq=SFREQ, **options):
+    return np.array(
+        [blink.peak_time for blink in OnlineDetector(sfreq, **options).push(x)]
+    )
+
+
+def with_blinks(times, seconds=30, height=200e-6):
+    x = simulate_raw(seconds, SFREQ, blink_rate=0)[0].get_data("Fp1")[0]
+    lags = np.arange(len(x))[:, None] / SFREQ - times
+    return x + height * np.exp(-0.5 * (lags / 0.055) ** 2).sum(axis=1)
+
+
+@given(cuts)
+def test_chunking_changes_nothing(cuts):
+    whole = run([DAMAGED])
+    assert len(whole[0]) > 10
+    assert run(np.split(DAMAGED, sorted(cuts))) == whole
+
+
+@given(st.integers(0, len(DAMAGED)), st.floats(-1e-2, 1e-2) | st.just(np.nan))
+def test_later_samples_change_nothing(stop, filling):
+    other_future = np.where(np.arange(len(DAMAGED)) < stop, DAMAGED, filling)
+    early = run([DAMAGED[:stop]])[0]
+    for x in DAMAGED, other_future:
+        assert [b for b in run([x])[0] if b.report_time <= stop / SFREQ] == early
+
+
+def test_accuracy_and_delay(data):
+    f1, delays = live.accuracy_and_delays()
+    assert f1 >= 0.97
+    assert np.median(delays) <= 0.2
+    assert np.quantile(delays, 0.95) <= 0.35
+
+
+@pytest.mark.parametrize("name", EYES_CLOSED)
+def test_closed_eyes(data, name):
+    assert len(peaks_of(read(f"unlabelled/{name}.edf").get_data("Fp1.")[0], 160)) <= 3
+
+
+def test_two_lobes_count_once(data):
+    x = np.loadtxt(data / "devices/neurosky_baseline.dat")[:, 2]
+    assert_allclose(peaks_of(x, 512), [1.1, 8.2, 21.6, 33.9, 48.1], atol=0.05)
+
+
+@pytest.mark.parametrize("slope", [0, 0.5, 1])
+def test_noise_has_no_blinks(slope):
+    spectrum = np.fft.rfft(np.random.default_rng(0).standard_normal(300 * SFREQ))
+    assert not len(
+        peaks_of(np.fft.irfft(spectrum / np.arange(1, len(spectrum) + 1) ** slope))
+    )
+
+
+@pytest.mark.parametrize(("gain", "polarity"), [(1, "positive"), (-1e6, "negative")])
+def test_it_learns_scale_and_polarity(gain, polarity):
+    times, detector = np.arange(2, 29, 3.1), OnlineDetector(SFREQ)
+    assert detector.polarity is None
+    blinks = detector.push(gain * (with_blinks(times) + 0.02))
+    assert detector.polarity == polarity
+    assert_allclose([blink.peak_time for blink in blinks], times, atol=0.02)
+    assert_allclose(
+        np.median([b.amplitude for b in blinks]), abs(gain) * 200e-6, rtol=0.1
+    )
+    assert_allclose(np.median([b.duration for b in blinks]), 2.355 * 0.055, rtol=0.15)
+
+
+def test_polarity_can_be_forced():
+    assert not len(peaks_of(with_blinks(np.arange(2, 29, 3.0)), polarity="negative"))
+
+
+@pytest.mark.parametrize("seconds", [0.2, 1, 15])
+@pytest.mark.parametrize("filling", [np.nan, 0.0, 0.4])
+def test_it_recovers_from_a_fault(seconds, filling):
+    times = np.array([2, 5, 8, 11, 32, 35, 38])
+    x = with_blinks(times, 40) + 0.01
+    x[14 * SFREQ : round((14 + seconds) * SFREQ)] = filling
+    assert_allclose(peaks_of(x), times, atol=0.03)
+
+
+@pytest.mark.parametrize("gain", [0.1, 10, -1])
+def test_it_relearns_after_the_electrode_is_put_back(gain):
+    times = np.arange(2, 59, 3.0)
+    x = with_blinks(times, 60)
+    x[21 * SFREQ : 24 * SFREQ] = np.nan
+    x[24 * SFREQ :] *= gain
+    assert_allclose(peaks_of(x), times[times != 23], atol=0.03)
+
+
+def test_dropped_samples_are_bridged():
+    times = np.arange(2, 29, 3.0)
+    x = with_blinks(times)
+    x[::17] = np.nan
+    assert_allclose(peaks_of(x), times, atol=0.03)
+
+
+def test_skip_keeps_the_clock():
+    x, detector = with_blinks([2, 5, 10, 20]), OnlineDetector(SFREQ)
+    blinks = detector.push(x[: 10 * SFREQ])
+    detector.skip(5 * SFREQ)
+    blinks += detector.push(x[15 * SFREQ :])
+    assert_allclose([blink.peak_time for blink in blinks], [2, 5, 20], atol=0.03)
+    assert_allclose(detector.blink_rate, 60 * 3 / 25, rtol=0.02)
+
+
+def test_commands():
+    groups = [[2], [5, 5.4], [9, 9.45, 9.9], [14, 14.4, 14.8, 15.2], [20], [21.2]]
+    commands = run([with_blinks(np.concatenate(groups))])[1]
+    assert [c.name for c in commands] == [
+        "single",
+        "double",
+        "triple",
+        "single",
+        "single",
+    ]
+    assert_allclose([c.peak_time for c in commands], [2, 5, 9, 20, 21.2], atol=0.03)
+
+
+def test_running_rate():
+    x = with_blinks([*range(2, 20, 2), *range(22, 60, 6)], 60)
+    detector, rates = OnlineDetector(SFREQ, rate_window=18), []
+    assert np.isnan(detector.blink_rate)
+    for start, stop in pairwise([0, 19, 60]):
+        detector.push(x[start * SFREQ : stop * SFREQ])
+        rates.append(detector.blink_rate)
+    assert_allclose(rates, [30, 10])
+
+
+def test_state_does_not_grow(raw):
+    x, detector, sizes = raw.get_data("Fp1")[0], OnlineDetector(SFREQ), []
+    for _ in range(5):
+        detector.push(x)
+        sizes.append(len(pickle.dumps(detector)))
+    assert sizes[-1] <= sizes[0] + 100
+
+
+def test_a_recording_gives_the_same_blinks(raw):
+    offline = find_blinks(raw, "Fp1", method="wavelet").to_data_frame()
+    assert_allclose(offline["peak_time"], peaks_of(raw.get_data("Fp1")[0]), atol=0.03)
+
+
+def test_artifacts_are_not_blinks():
+    raw, truth = simulate_raw(300, SFREQ, artifacts="all")
+    found = peaks_of(raw.get_data("Fp1")[0])
+    assert score_times(found, truth[truth["label"] == "blink"])["f1"] > 0.97
+
+
+def test_bad_input():
+    with pytest.raises(ValueError, match="too slow"):
+        OnlineDetector(10)
+    with pytest.raises(TypeError, match="function"):
+        OnlineDetector(SFREQ, on_command="print")
+    for samples in np.zeros((2, 9)), ["a"], [1j]:
+        with pytest.raises(ValueError, match="one channel"):
+            OnlineDetector(SFREQ).push(samples)
+    assert OnlineDetector(SFREQ).push([]) == OnlineDetector(SFREQ).push(1) == []
