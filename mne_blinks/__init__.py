@@ -16,6 +16,7 @@ from .detectors.polynomial import Polynomial
 from .detectors.sdw import SDW
 from .detectors.threshold import Threshold
 from .detectors.wavelet import Wavelet
+from .io.text.reader import read_raw_text
 from .simulation import simulate_raw
 
 __all__ = [
@@ -36,5 +37,6 @@ __all__ = [
     "find_blink_components",
     "find_blinks",
     "merge_blinks",
+    "read_raw_text",
     "simulate_raw",
 ]

@@ -1,0 +1,197 @@
+"""Work out from its first lines how a text file is written."""
+
+import codecs
+import csv
+import re
+from collections import Counter
+from dataclasses import dataclass
+from pathlib import Path
+
+from ..units import volts_per
+
+MAX_BYTES, MAX_COLUMNS = 2 * 1024**3, 1024
+_SHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!")
+MISSING = (
+    "",
+    "nan",
+    "-nan",
+    "na",
+    "n/a",
+    "null",
+    "none",
+    "-",
+    "--",
+    "?",
+    *_SHEET_ERRORS,
+)
+GROUPED = re.compile(r"-?\d{1,3}(?:[,.'\s]\d{3})+[.,]\d+")
+TIME_OF_DAY = r"(?:(\d{1,2}):)?(\d{1,2}):(\d{2}(?:[.,]\d+)?)\s*([AaPp][Mm])?"
+
+_HEAD_BYTES, _HEAD_LINES = 2**20, 300
+_BOMS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
+_NUMBERS = {
+    mark: re.compile(
+        rf"[-+\u2212]?(?:\d+(?:\{mark}\d*)?|\{mark}\d+|inf)(?:e[-+]?\d+)?", re.I
+    )
+    for mark in ".,"
+}
+_TIME = re.compile(
+    rf"(?:[\d/.-]{{6,10}}[ T]+)?{TIME_OF_DAY}(?:Z|[-+][\d:]+)?|[\d/.-]{{8,10}}"
+)
+_ONE_NAME = re.compile(r"(?:EEG )?[\w.-]+(?: ?[(\[].*[)\]])?")
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How a file is written. `separator` is a space for any run of white space."""
+
+    encoding: str
+    separator: str
+    decimal: str
+    n_columns: int
+    # The lines above the first row of data, and the names that they give the columns.
+    preamble: list[str]
+    names: list[str] | None
+
+
+def split(line: str, separator: str) -> list[str]:
+    """Return a line's cells, trimmed."""
+    if separator == " ":
+        line = " ".join(line.split())
+    if '"' not in line:
+        return [cell.strip() for cell in line.split(separator)]
+    reader = csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True)
+    return [cell.strip() for cell in next(reader)]
+
+
+def sniff(path: Path, encoding: str | None, decimal: str | None) -> Dialect:
+    """Find the encoding, separator, decimal mark and header."""
+    if (size := path.stat().st_size) > MAX_BYTES:
+        raise ValueError(
+            f"The file has {size / 1024**3:.1f} GB, over the limit of "
+            f"{MAX_BYTES // 1024**3} GB for text. Split it, or export it as EDF or BDF."
+        )
+    with path.open("rb") as file:
+        head = file.read(_HEAD_BYTES)
+    encoding = encoding or _encoding_of(head)
+    text = codecs.getincrementaldecoder(encoding)("replace").decode(head)
+    if re.search(r"[\x00-\x08\x0e-\x19]", text):
+        raise ValueError(
+            "The file is not text. Open EEG formats with mne.io.read_raw, and save a "
+            "spreadsheet as CSV."
+        )
+    lines = re.split(r"\r\n|\r|\n", text, maxsplit=_HEAD_LINES)
+    if len(lines) > _HEAD_LINES or size > _HEAD_BYTES:
+        lines.pop()
+    body = [line for line in lines if line.strip() and not is_comment(line)]
+    body = body[len(body) // 2 :]
+    separator, mark = max(
+        ((sep, mark) for sep in "\t;,| " for mark in decimal or ".,"),
+        key=lambda pair: _fit(body, *pair),
+    )
+    rows = [split(line, separator) for line in lines]
+    counts = Counter(len(row) for row in rows if _is_data(row, mark))
+    n_columns = counts.most_common(1)[0][0] if counts else 0
+    if not 0 < n_columns <= MAX_COLUMNS:
+        raise ValueError(
+            f"Found no table of numbers with up to {MAX_COLUMNS} columns in the file's "
+            "first lines. It needs one row a sample and one column a channel."
+        )
+    first = next(i for i, row in enumerate(rows) if _is_data(row, mark, n_columns))
+    # Programs that are given no names write the columns' numbers.
+    first += n_columns > 1 and rows[first] == [str(i) for i in range(n_columns)]
+    names = _names(lines[:first], separator, n_columns)
+    if decimal is None and _may_be_halves(lines[first:], names):
+        raise ValueError(
+            f"Line {first + 1}, {lines[first]!r}, may be two numbers or one with a decimal "
+            "comma. Pass decimal='.' or decimal=',' (--decimal)."
+        )
+    return Dialect(encoding, separator, mark, n_columns, lines[:first], names)
+
+
+def is_comment(line: str) -> bool:
+    """Tell whether a line is a comment, and not a spreadsheet's missing value."""
+    start = line.lstrip()[:8].lower()
+    return start.startswith(("%", "#", "//")) and not start.startswith(_SHEET_ERRORS)
+
+
+def _encoding_of(head: bytes) -> str:
+    for mark, name in _BOMS.items():
+        if head.startswith(mark):
+            return name
+    for name, zeros in ("utf-16-le", head[1::2]), ("utf-16-be", head[::2]):
+        if zeros.count(0) > 0.9 * len(zeros):
+            return name
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        # Digits are the same in every legacy code page; only names can differ.
+        return "cp1252"
+    return "utf-8"
+
+
+def _is_value(cell: str, mark: str) -> bool:
+    return bool(
+        _NUMBERS[mark].fullmatch(cell)
+        or _TIME.fullmatch(cell)
+        or GROUPED.fullmatch(cell)
+    )
+
+
+def _fit(lines: list[str], separator: str, mark: str) -> float:
+    """Return the share of the text that reads as numbers and times."""
+    cells = [cell for line in lines for cell in split(line, separator)]
+    cells = [cell for cell in cells if cell.lower() not in MISSING]
+    return sum(len(c) for c in cells if _is_value(c, mark)) / max(
+        1, sum(map(len, cells))
+    )
+
+
+def _is_data(row: list[str], mark: str, n_columns: int = 1) -> bool:
+    filled = [cell for cell in row if cell]
+    values = sum(_is_value(cell, mark) or cell.lower() in MISSING for cell in filled)
+    has_sample = any(
+        _NUMBERS[mark].fullmatch(c) or GROUPED.fullmatch(c) or c.lower() == "nan"
+        for c in filled
+    )
+    return len(row) >= n_columns and has_sample and 2 * values >= len(filled)
+
+
+def _names(preamble: list[str], separator: str, n_columns: int) -> list[str] | None:
+    """Find the header among the title rows, and fold a row of units into it."""
+    full = []
+    for line in preamble:
+        cells = [
+            " ".join(cell.split()) for cell in split(line.lstrip("%#/ "), separator)
+        ]
+        n_filled = sum(map(bool, cells))
+        is_wide = len(cells) >= n_columns and n_columns < 2 * n_filled + (not cells[0])
+        is_remark = is_comment(line) and (len(cells) != n_columns or "=" in line)
+        is_title = n_columns == 1 and not _ONE_NAME.fullmatch(cells[0])
+        if n_filled and is_wide and not is_remark and not is_title:
+            full.append(cells)
+    if len(full) < 2:
+        return full[0] if full else None
+    names, units = full[-2], [cell.strip("()[]") for cell in full[-1]]
+    # Names differ from each other; units repeat.
+    if not any(map(volts_per, units)) and 2 * len(set(units)) > len(units):
+        return full[-1]
+    return [
+        f"{name} ({unit})" if volts_per(unit) or unit in ("s", "ms") else name
+        for name, unit in zip(names, units + [""] * len(names), strict=False)
+    ]
+
+
+def _may_be_halves(lines: list[str], names: list[str] | None) -> bool:
+    """Tell whether one column with decimal commas could as well be two of integers."""
+    unnamed = names is None or (len(names) == 1 and len(names[0].split(",")) == 2)
+    pairs = [line for line in lines if re.fullmatch(r"\s*-?\d+,\d+\s*", line)]
+    # No one writes an integer with a leading zero, or as minus zero.
+    plainly_decimal = any(re.search(r",0\d|-0,", line) for line in pairs)
+    return unnamed and len(pairs) > len(lines) / 2 and not plainly_decimal

@@ -1,0 +1,278 @@
+"""Turn a text file into a Raw."""
+
+import codecs
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ..._utils import (
+    Bools,
+    Floats,
+    Ints,
+    Verbose,
+    check_option,
+    check_positive,
+    log_level,
+    logger,
+)
+from ...signals.base import MIN_SFREQ
+from ...signals.segments import runs_of
+from ..files import PathLike
+from ..units import volts_per
+from .columns import Roles, find_roles, name_and_unit
+from .devices import Device, recognise
+from .dialect import sniff
+from .table import Table, read_table
+from .timing import place_rows, rate_of
+
+# Gaps may add this many values (800 MB); more is a fault of the clock.
+_MAX_GAP_VALUES = 10**8
+
+
+def read_raw_text(
+    fname: PathLike,
+    *,
+    sfreq: float | None = None,
+    columns: Sequence[str | int] | str | int | None = None,
+    unit: str | float | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    verbose: Verbose = None,
+) -> mne.io.RawArray:
+    """Read a recording saved as text, of up to 2 GB.
+
+    It knows the files of the OpenBCI GUI, muse-lsl, Mind Monitor, NeuroSky and Emotiv,
+    and plain tables with one row a sample. What a file does not say is never guessed:
+    the error names the arguments to pass. See :ref:`text-files`.
+
+    Parameters
+    ----------
+    fname : path-like
+        The file.
+    sfreq : float | None
+        The sampling rate in Hz. None takes it from the header or the time stamps.
+    columns : list of str or int | None
+        The channels, by name or by position from 0.
+    unit : str | float | None
+        ``"V"``, ``"mV"``, ``"uV"`` or ``"nV"``, or the volts in one unit of the file.
+    decimal : str | None
+        ``"."`` or ``","``. None tells from the numbers.
+    encoding : str | None
+        None reads UTF-8, UTF-16 and UTF-32, and anything else as Windows-1252.
+    verbose : bool | str | int | None
+        MNE's log level for this call.
+
+    Returns
+    -------
+    raw : mne.io.RawArray
+        The channels in volts, and markers as annotations. Missing cells are NaN;
+        dropped packets are NaN and annotated ``BAD_ACQ_SKIP``.
+    """
+    volts = _check_arguments(sfreq, unit, decimal, encoding)
+    path = Path(fname).expanduser()
+    if not path.is_file():
+        raise FileNotFoundError(f"There is no file {path}. Check the path.")
+    table = read_table(path, sniff(path, encoding, decimal))
+    roles = find_roles(table)
+    device = recognise(table, roles)
+    if (rows := _sample_rows(table, roles, device)) is not None and not rows.all():
+        table = replace(table, cells=table.cells[rows])
+        device = recognise(table, roles := find_roles(table))
+    channels = device.channels if columns is None else _named(table, device, columns)
+    samples, joins = place_rows(len(table.cells), roles.clock, device.counter)
+    sfreq = _settle_rate(
+        sfreq, device.sfreq or rate_of(roles.clock, samples, joins), device
+    )
+    scales = [
+        volts or name_and_unit(table.names[column])[1] or device.volts or 0.0
+        for column in channels or roles.signals
+    ]
+    if not channels or sfreq is None or not all(scales):
+        raise ValueError(
+            _what_is_missing(table, roles, device, channels, sfreq, scales)
+        )
+    if (samples[-1] - len(samples)) * len(channels) > _MAX_GAP_VALUES:
+        row = np.diff(samples).argmax() + 1
+        raise ValueError(
+            f"At line {table.cells.index[row]} the time jumps by "
+            f"{np.diff(samples).max() / sfreq / 3600:.1f} hours. Split the file there."
+        )
+    data = np.full((len(channels), samples[-1] + 1), np.nan)
+    for values, column, scale in zip(data, channels, scales, strict=True):
+        values[samples] = table.numbers(column, strict=True) * scale
+    data[np.isinf(data)] = np.nan
+    with log_level(verbose):
+        logger.info("Reading %s as %s at %g Hz", path.name, device.name, sfreq)
+        raw = mne.io.RawArray(data, _info(channels, sfreq), verbose="warning")
+        _annotate(raw, data, samples, joins, table, roles.markers)
+    return raw
+
+
+def _check_arguments(
+    sfreq: float | None,
+    unit: str | float | None,
+    decimal: str | None,
+    encoding: str | None,
+) -> float | None:
+    """Return the volts in one `unit`."""
+    if sfreq is not None:
+        check_positive(sfreq=sfreq)
+    if decimal is not None:
+        check_option("decimal", decimal, (".", ","))
+    try:
+        codecs.lookup(encoding or "utf-8")
+    except LookupError:
+        raise ValueError(
+            f"Unknown encoding {encoding!r}. Name one such as 'cp1250'."
+        ) from None
+    if isinstance(unit, str):
+        if (volts := volts_per(unit)) is None:
+            raise ValueError(
+                f"unit must be 'V', 'mV', 'uV', 'nV' or a number, got {unit!r}."
+            )
+        return volts
+    if unit is not None:
+        check_positive(unit=unit)
+    return unit
+
+
+def _sample_rows(table: Table, roles: Roles, device: Device) -> Bools | None:
+    """Drop empty rows where a clock or counter can tell whether they were samples."""
+    filled = table.cells.notna().any(axis=1).to_numpy()
+    if roles.clock is not None or roles.counter is not None:
+        return filled if device.rows is None else device.rows
+    if not filled.all():
+        warnings.warn(
+            f"Line {table.cells.index[~filled][0]} is empty or cut short, and is read as a "
+            "missing sample. If it is only a spacer, remove it.",
+            RuntimeWarning,
+            stacklevel=3,
+        )
+    # With every other line blank, the line endings were doubled.
+    if table.dialect.n_columns == 1 and 0 < len(table.blank_lines) < len(filled) - 1:
+        warnings.warn(
+            f"Line {table.blank_lines[0]} is blank, and is skipped. If it stands for a "
+            "missing sample, write NaN there.",
+            RuntimeWarning,
+            stacklevel=3,
+        )
+    return None
+
+
+def _named(
+    table: Table, device: Device, columns: Sequence[str | int] | str | int
+) -> dict[int, str]:
+    names = [
+        (device.channels or {}).get(column, name_and_unit(header)[0])
+        for column, header in enumerate(table.names)
+    ]
+    channels = {}
+    for column in [columns] if isinstance(columns, str | int) else columns:
+        if isinstance(column, str):
+            found = [
+                i
+                for i, both in enumerate(zip(names, table.names, strict=True))
+                if column in both
+            ]
+        else:
+            found = [int(column)] if column in range(len(names)) else []
+        if not found:
+            known = (
+                f"the names {[n for n in names if n][:40]}, or " if any(names) else ""
+            )
+            raise ValueError(
+                f"The file has no column {column!r}. Use {known}positions 0 to "
+                f"{len(names) - 1}."
+            )
+        channels[found[0]] = names[found[0]]
+    return channels
+
+
+def _settle_rate(
+    given: float | None, shown: float | None, device: Device
+) -> float | None:
+    if (
+        shown is not None
+        and shown < MIN_SFREQ
+        and (given is None or device.rows is not None)
+    ):
+        raise ValueError(
+            f"The file has {shown:.3g} rows a second, too slow to hold blinks, which need "
+            f"50 Hz or more. {device.hint or 'If its clock is wrong, pass sfreq.'}"
+        )
+    if given is not None and shown is not None and abs(given / shown - 1) > 0.02:
+        warnings.warn(
+            f"Using sfreq={given:g}, though the file shows {shown:.4g} Hz.",
+            RuntimeWarning,
+            stacklevel=3,
+        )
+    return given or shown
+
+
+def _what_is_missing(
+    table: Table,
+    roles: Roles,
+    device: Device,
+    channels: dict[int, str] | None,
+    sfreq: float | None,
+    scales: list[float],
+) -> str:
+    wanted = []
+    if sfreq is None:
+        wanted.append("sfreq (--sfreq), the sampling rate in Hz")
+    if not channels:
+        likely = [table.names[column] or column for column in roles.signals[:20]]
+        hint = (
+            f"{likely} vary as signals do" if likely else "none varies as a signal does"
+        )
+        wanted.append(
+            f"columns (--columns), the EEG channels by name or position from 0: {hint}"
+        )
+    if not all(scales):
+        wanted.append(
+            "unit (--unit), such as 'uV' or the volts in one count: any will do for "
+            "normalised data, as detection does not depend on scale"
+        )
+    return f"The file does not say enough. Pass {'; and '.join(wanted)}. {device.hint}".strip()
+
+
+def _info(channels: dict[int, str], sfreq: float) -> mne.Info:
+    names = pd.Series([name or f"Column {column}" for column, name in channels.items()])
+    twins = names.duplicated(keep=False)
+    names[twins] += [f" ({column})" for column in np.array(list(channels))[twins]]
+    types = ["eog" if "eog" in name.lower() else "eeg" for name in names]
+    return mne.create_info(names.tolist(), sfreq, types)
+
+
+def _annotate(
+    raw: mne.io.BaseRaw,
+    data: Floats,
+    samples: Ints,
+    joins: Bools,
+    table: Table,
+    markers: list[int],
+) -> None:
+    spans = [
+        (start, stop, "BAD_ACQ_SKIP")
+        for start, stop in runs_of(np.logical_and.reduce(np.isnan(data)))
+    ]
+    spans += [(sample, sample, "EDGE boundary") for sample in samples[joins]]
+    for column in markers:
+        cells = table.cells[column]
+        codes, values = pd.factorize(cells.mask(table.numbers(column) == 0))
+        starts = np.flatnonzero(np.diff(codes, prepend=-2))
+        for start, stop in zip(starts, [*starts[1:], len(codes)], strict=True):
+            if codes[start] >= 0:
+                text = str(values[codes[start]]).strip().removesuffix(".0")
+                # A marker on one row is an instant; a run of them is a state.
+                end = samples[stop - 1] + (stop - start > 1)
+                spans.append((samples[start], end, f"{table.names[column]}/{text}"))
+    if spans:
+        first, last, texts = map(np.array, zip(*spans, strict=True))
+        sfreq = raw.info["sfreq"]
+        raw.annotations.append(first / sfreq, (last - first) / sfreq, texts)
