@@ -1,7 +1,8 @@
 """The result of a detection."""
 
 from html import escape
-from typing import Any
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import mne
 import numpy as np
@@ -10,8 +11,11 @@ import pandas as pd
 from ._annotations import Pad, as_extras, padded_spans, replace_spans
 from ._summary import summarize
 from ._timeline import Timeline
-from ._utils import Floats, Ints, check_number, check_option
+from ._utils import Floats, Ints, PathLike, check_number, check_option
 from .shape.properties import LANDMARKS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Blinks:
@@ -243,6 +247,52 @@ class Blinks:
             replace_spans(raw, spans + shift, text, details)
         return raw
 
+    def plot(
+        self,
+        raw: mne.io.BaseRaw,
+        tmin: float | None = None,
+        tmax: float | None = None,
+        **kwargs: Any,
+    ) -> "Figure":
+        """Plot the signal with its blinks. :mod:`mne_blinks.viz` has the other plots.
+
+        Parameters
+        ----------
+        raw : mne.io.Raw
+            The recording.
+        tmin, tmax : float | None
+            The stretch to show, in seconds. None takes the recording's ends.
+        **kwargs
+            Passed to :func:`mne_blinks.viz.plot_signal`.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        from .viz import plot_signal
+
+        return plot_signal(self, raw, tmin, tmax, **kwargs)
+
+    def save(self, fname: PathLike, *, overwrite: bool = False) -> Path:
+        """Save the result whole, for :func:`read_blinks`. See :ref:`saved-results`.
+
+        Parameters
+        ----------
+        fname : path-like
+            A ``.tsv`` file, valid as BIDS events. A ``.json`` sidecar goes beside it.
+        overwrite : bool
+            Replace the files if they exist.
+
+        Returns
+        -------
+        path : pathlib.Path
+            The ``.tsv`` file.
+        """
+        from .io.results import write_blinks
+
+        return write_blinks(self, fname, overwrite)
+
     def _span_sets(
         self, description: str, pad: Pad, extras: bool, closures: bool
     ) -> list[tuple[str, Floats, list[dict[str, Any]] | None]]:
@@ -256,3 +306,12 @@ class Blinks:
             (text, padded_spans(table, pad), as_extras(table) if extras else None)
             for text, table in tables.items()
         ]
+
+
+def check_blinks(blinks: Any) -> None:
+    """Raise unless `blinks` is a result, and say how to get one."""
+    if not isinstance(blinks, Blinks):
+        raise TypeError(
+            f"Expected Blinks, got {type(blinks).__name__}. find_blinks makes them from a "
+            "recording, and measure_blinks from annotations or a table."
+        )

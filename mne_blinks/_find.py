@@ -60,6 +60,38 @@ def find_blinks(
     return _find([raw], picks, ica, method, polarity, bipolar, n_jobs, verbose)[0]
 
 
+def find_session_blinks(
+    raws: Sequence[mne.io.BaseRaw],
+    picks: Any = None,
+    *,
+    ica: mne.preprocessing.ICA | None = None,
+    method: str | Detector = "auto",
+    polarity: str = "auto",
+    bipolar: Any = None,
+    n_jobs: int | None = None,
+    verbose: Verbose = None,
+) -> list[Blinks]:
+    """Find the blinks in several runs of one session, with one signal and pooled statistics.
+
+    Short runs hold too few blinks to tell what this person's look like; together they do.
+
+    Parameters
+    ----------
+    raws : list of mne.io.Raw
+        The runs, at one sampling rate. A channel that is bad or absent in any is left out.
+    picks, ica, method, polarity, bipolar, n_jobs, verbose
+        As in :func:`find_blinks`.
+
+    Returns
+    -------
+    blinks : list of Blinks
+        One result a run, on that run's own times. All share the session's status.
+    """
+    if not isinstance(raws, Sequence) or isinstance(raws, str) or not raws:
+        raise TypeError("raws must be a list of recordings. For one, use find_blinks.")
+    return _find(raws, picks, ica, method, polarity, bipolar, n_jobs, verbose)
+
+
 def _find(
     raws: Sequence[mne.io.BaseRaw],
     picks: Any,

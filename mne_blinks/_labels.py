@@ -28,10 +28,8 @@ def read_labels(
             labels._timeline.first_time - timeline.first_time
         )
         return table.assign(ignore=False)
-    if isinstance(labels, mne.io.BaseRaw):
-        table = _from_annotations(labels.annotations, timeline.first_time)
-    elif isinstance(labels, mne.Annotations):
-        table = _from_annotations(labels, _origin(labels, timeline))
+    if isinstance(labels, mne.io.BaseRaw | mne.Annotations):
+        table = annotation_table(labels, timeline)
     elif isinstance(labels, pd.DataFrame):
         table = labels
     else:
@@ -52,7 +50,16 @@ def _origin(annotations: mne.Annotations, timeline: Timeline) -> float:
     return timeline.first_time + (date - annotations.orig_time).total_seconds()
 
 
-def _from_annotations(annotations: mne.Annotations, origin: float) -> pd.DataFrame:
+def annotation_table(
+    source: mne.io.BaseRaw | mne.Annotations, timeline: Timeline
+) -> pd.DataFrame:
+    """Return each annotation's ``onset`` on ``raw.times``, ``duration`` and ``label``."""
+    if isinstance(source, mne.io.BaseRaw):
+        annotations, origin = source.annotations, timeline.first_time
+    elif isinstance(source, mne.Annotations):
+        annotations, origin = source, _origin(source, timeline)
+    else:
+        raise TypeError(f"Expected a Raw or Annotations, got {type(source).__name__}.")
     times = {"onset": annotations.onset - origin, "duration": annotations.duration}
     return pd.DataFrame(
         {**times, "label": [str(text) for text in annotations.description]}

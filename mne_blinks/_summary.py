@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ._utils import Floats
-from .shape.properties import DURATIONS, RATIOS
+from .shape.glossary import GLOSSARY
+from .shape.properties import COLUMNS, DURATIONS, RATIOS
 
 # The stroke quality from which BLINKER calls a blink better, and best.
 GOOD_R, BETTER_R, BEST_R = 0.90, 0.95, 0.98
@@ -33,11 +34,32 @@ def summarize(
         "n_closures": len(closures),
         "percent_closed": 100 * closed * per_second,
     }
+    indices |= _variability(table["interval"].to_numpy())
     measured = stroke_quality(table) >= BEST_R if best_only else slice(None)
     for column in "amplitude", *DURATIONS, *RATIOS:
         for name, value in _statistics(table[column].to_numpy()[measured]).items():
             indices[f"{column}_{name}"] = value
     return indices
+
+
+def unit_of(index: str) -> str:
+    """Return an index's unit; empty for a count, a ratio or an unknown name."""
+    units = {"valid_time": "s", "blink_rate": "a minute", "percent_closed": "%"}
+    column, _, statistic = index.rpartition("_")
+    return units.get(index) or (
+        GLOSSARY[column][0] if column in GLOSSARY and statistic != "cv" else ""
+    )
+
+
+def _variability(intervals: Floats) -> dict[str, float]:
+    """Describe the intervals; a missing one breaks the series for the RMSSD too."""
+    indices = {
+        f"interval_{name}": value for name, value in _statistics(intervals).items()
+    }
+    return indices | {
+        "interval_cv": indices["interval_sd"] / (indices["interval_mean"] or np.nan),
+        "interval_rmssd": _statistics(np.diff(intervals) ** 2)["mean"] ** 0.5,
+    }
 
 
 def _statistics(values: Floats) -> dict[str, float]:
@@ -51,3 +73,12 @@ def _statistics(values: Floats) -> dict[str, float]:
         "sd": float(values.std(ddof=1)) if values.size > 1 else np.nan,
         "mad": float(np.median(np.abs(values - median))),
     }
+
+
+INDICES = tuple(
+    summarize(
+        pd.DataFrame(columns=pd.Index(COLUMNS), dtype=float),
+        pd.DataFrame({"duration": []}),
+        0,
+    )
+)

@@ -41,6 +41,11 @@ class Timeline:
         """Seconds that were searched."""
         return float(np.diff(self.segments).sum() / self.sfreq)
 
+    @property
+    def valid_spans(self) -> Floats:
+        """Start and stop in seconds of each stretch that was searched."""
+        return self.segments / self.sfreq
+
     def segment_at(self, times: Floats) -> Ints:
         """Return the segment that holds each time, or -1."""
         return segment_of(self.segments, np.round(times * self.sfreq))

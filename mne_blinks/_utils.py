@@ -2,6 +2,7 @@
 
 import logging
 import numbers
+import os
 from collections.abc import Collection, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
@@ -18,6 +19,7 @@ Floats = NDArray[np.floating]
 Ints = NDArray[np.intp]
 Bools = NDArray[np.bool_]
 Verbose = bool | str | int | None
+PathLike = str | os.PathLike[str]
 T = TypeVar("T")
 
 logger = logging.getLogger("mne")
@@ -30,7 +32,7 @@ def log_level(verbose: Verbose) -> AbstractContextManager[Any]:
 
 def progress(items: Iterable[T], total: int, label: str) -> Iterable[T]:
     """Show a bar over `items`, once the work has proved to be long."""
-    quiet = not logger.isEnabledFor(logging.INFO)
+    quiet = total < 2 or not logger.isEnabledFor(logging.INFO)
     return tqdm(items, total=total, desc=label, delay=2, leave=False, disable=quiet)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from .._blinks import Blinks
+from .._blinks import Blinks, check_blinks
 from .._labels import Description, Labels, read_labels
 from .._utils import Bools, Floats, Ints, check_number
 
@@ -46,11 +46,7 @@ def compare_blinks(
         in seconds, from the reference's peaks or else the middles of its spans. Ratios
         of nothing are NaN.
     """
-    if not isinstance(found, Blinks):
-        raise TypeError(
-            f"found must be Blinks, got {type(found).__name__}. "
-            "measure_blinks makes them from annotations or a table."
-        )
+    check_blinks(found)
     labels = read_labels(reference, found._timeline, description)
     return score_peaks(found.to_data_frame()["peak_time"].to_numpy(), labels, tolerance)
 

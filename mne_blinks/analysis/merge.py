@@ -41,7 +41,7 @@ def merge_blinks(
         Its table also has ``sources``, the names of the results that found each blink,
         and ``n_votes``. ``confidence`` is the share of the results that did.
     """
-    named = _named(results)
+    named = name_results(results)
     check_number("jitter", jitter)
     check_number("min_votes", min_votes, 1, len(named))
     names, sources = list(named), list(named.values())
@@ -102,7 +102,8 @@ def merge_blinks(
     )
 
 
-def _named(results: Sequence[Blinks] | Mapping[str, Blinks]) -> dict[str, Blinks]:
+def name_results(results: Sequence[Blinks] | Mapping[str, Blinks]) -> dict[str, Blinks]:
+    """Give each result a name of its own."""
     items = list(results.values()) if isinstance(results, Mapping) else results
     if not isinstance(items, Sequence) or not all(isinstance(i, Blinks) for i in items):
         raise TypeError("results must be a list or a dict of Blinks.")

@@ -1,12 +1,10 @@
 """Write files whole or not at all."""
 
-import os
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from uuid import uuid4
-
-PathLike = str | os.PathLike[str]
 
 
 def check_new(path: Path, overwrite: bool) -> None:
@@ -33,3 +31,10 @@ def write_text(path: Path, text: str) -> None:
     """Write UTF-8 atomically, with the same bytes on every system."""
     with atomic(path) as scratch:
         scratch.write_bytes(text.encode())
+
+
+def remove_partials(folder: Path) -> None:
+    """Remove the scratch files that a killed process left under `folder`."""
+    for path in folder.rglob(".partial-*"):
+        if re.fullmatch(r"\.partial-[0-9a-f]{32}\.\w+", path.name):
+            path.unlink(missing_ok=True)

@@ -61,14 +61,15 @@ def locate(
     """Return the channels' positions, and what they rest on."""
     if raw.get_channel_types([raw.ch_names.index(names[0])]) == ["eeg"]:
         for info in raw.info, ica.info:
-            if _covers_the_head(positions := recorded_positions(info, names)):
+            if covers_the_head(positions := recorded_positions(info, names)):
                 return positions, "positions"
-        if _covers_the_head(positions := standard_positions(names)):
+        if covers_the_head(positions := standard_positions(names)):
             return positions, "standard names"
     return np.full((len(names), 3), np.nan), "time course"
 
 
-def _covers_the_head(positions: Floats) -> bool:
+def covers_the_head(positions: Floats) -> bool:
+    """Tell whether enough electrodes have positions, all round, for a scalp map."""
     x, y, _ = positions[np.isfinite(positions).all(axis=1)].T
     enough = len(x) >= max(_MIN_ELECTRODES, len(positions) / 2)
     return enough and min(x.max(), -x.min(), y.max(), -y.min()) > 0.02

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._utils import Floats, check_option
 
-_SIGNS = {"auto": 1, "positive": 1, "negative": -1}
+POLARITIES = {"auto": 1, "positive": 1, "negative": -1}
 
 
 @dataclass(frozen=True)
@@ -23,9 +23,11 @@ class Derivation:
 
     def with_polarity(self, polarity: str) -> "Derivation":
         """Turn the signals so that blinks of this polarity point upward."""
-        check_option("polarity", polarity, _SIGNS)
+        check_option("polarity", polarity, POLARITIES)
         oriented = self.oriented or polarity != "auto"
-        return replace(self, weights=_SIGNS[polarity] * self.weights, oriented=oriented)
+        return replace(
+            self, weights=POLARITIES[polarity] * self.weights, oriented=oriented
+        )
 
     def channel_weights(self, signal_weights: Floats) -> dict[str, float]:
         """Express a weighted sum of the signals in terms of the channels."""

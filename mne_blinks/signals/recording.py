@@ -1,7 +1,7 @@
 """Read runs of a recording as one timeline of candidate signals."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 
 import mne
@@ -20,9 +20,12 @@ _GAP = re.compile(r"bad|edge|boundary$|new segment", re.IGNORECASE)
 
 
 def as_signals(
-    raws: Sequence[mne.io.BaseRaw], derivation: Derivation, n_jobs: int | None = None
+    raws: Sequence[mne.io.BaseRaw],
+    derivation: Derivation,
+    n_jobs: int | None = None,
+    visible: Collection[str] = (),
 ) -> Signals:
-    """Lay `raws` end to end, with a join between each two."""
+    """Lay `raws` end to end, with a join between each two. `visible` spans hide nothing."""
     sfreq = float(raws[0].info["sfreq"])
     check_sfreq(sfreq)
     if any(raw.info["sfreq"] != sfreq for raw in raws):
@@ -35,7 +38,9 @@ def as_signals(
                 f"The recording lacks the channels {missing}. Pass one that has them."
             )
     edges = np.cumsum([0, *(raw.n_times for raw in raws)])
-    segments = [valid_segments(raw) + at for raw, at in zip(raws, edges, strict=False)]
+    segments = [
+        valid_segments(raw, visible) + at for raw, at in zip(raws, edges, strict=False)
+    ]
     readers: list[tuple[Reader, int]] = [
         (partial(_read, raw, derivation), 0) for raw in raws
     ]
@@ -52,14 +57,19 @@ def as_signals(
     )
 
 
-def valid_segments(raw: mne.io.BaseRaw) -> Ints:
+def is_gap(description: str) -> bool:
+    """Tell whether an annotation marks a BAD span or a join."""
+    return bool(_GAP.match(description))
+
+
+def valid_segments(raw: mne.io.BaseRaw, visible: Collection[str] = ()) -> Ints:
     """Return the samples between BAD spans and joins. Blink spans hide nothing."""
     annotations = raw.annotations
-    own = getattr(raw, OWN_SPANS, {})
+    own = {*getattr(raw, OWN_SPANS, {}), *visible}
     hiding = [
         text
         for text in set(annotations.description)
-        if _GAP.match(text) and "blink" not in text.lower() and text not in own
+        if is_gap(text) and "blink" not in text.lower() and text not in own
     ]
     chosen = np.array([text in hiding for text in annotations.description], dtype=bool)
     onset = annotations.onset[chosen] - raw.first_time

@@ -1,8 +1,12 @@
 """Stretches of valid samples, as rows of ``[start, stop)``."""
 
+from typing import TypeVar
+
 import numpy as np
 
 from .._utils import Bools, Floats, Ints
+
+Spans = TypeVar("Spans", Ints, Floats)
 
 
 def runs_of(mask: Bools) -> Ints:
@@ -51,10 +55,21 @@ def valid_values(values: Floats, segments: Ints) -> Floats:
     )
 
 
-def union(sets: list[Ints]) -> Ints:
+def covered(spans: Floats, start: Floats, stop: Floats) -> Floats:
+    """Return how much of each range lies in sorted, separate `spans`."""
+    if not len(spans):
+        return np.zeros(len(start))
+    total = np.cumsum(np.diff(spans)[:, 0])
+    so_far = np.column_stack([np.append(0, total[:-1]), total]).ravel()
+    return np.interp(stop, spans.ravel(), so_far) - np.interp(
+        start, spans.ravel(), so_far
+    )
+
+
+def union(sets: list[Spans]) -> Spans:
     """Return what is valid in any of the sets; an edge that none spans stays an edge."""
     segments = np.concatenate(sets)
     start, stop = segments[np.argsort(segments[:, 0])].T
     reach = np.maximum.accumulate(stop)
-    opens = start >= np.append(0, reach)[:-1]
+    opens = start >= np.append(-np.inf, reach)[:-1]
     return np.column_stack([start[opens], reach[np.roll(opens, -1)]])

@@ -14,6 +14,7 @@ from ..._utils import (
     Bools,
     Floats,
     Ints,
+    PathLike,
     Verbose,
     check_option,
     check_positive,
@@ -22,7 +23,6 @@ from ..._utils import (
 )
 from ...signals.base import MIN_SFREQ
 from ...signals.segments import runs_of
-from ..files import PathLike
 from ..units import volts_per
 from .columns import Roles, find_roles, name_and_unit
 from .devices import Device, recognise

@@ -1,0 +1,146 @@
+"""Measure blinks that were marked elsewhere."""
+
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+
+from ._assemble import assemble
+from ._blinks import Blinks
+from ._labels import Description, Labels, read_labels
+from ._timeline import Timeline
+from ._utils import Ints, Verbose, check_raw, log_level
+from .detectors.base import Detection
+from .detectors.choice import choose_signal
+from .shape.properties import measure
+from .shape.ranges import reduce_in
+from .signals.base import Signals, Trace
+from .signals.derivation import from_pairs, from_picks
+from .signals.recording import as_signals
+from .signals.segments import segment_of
+
+# Seconds around a mark without a duration in which the peak is sought.
+_REACH = 0.15
+
+
+def measure_blinks(
+    raw: mne.io.BaseRaw,
+    marks: Labels | None = None,
+    picks: Any = None,
+    *,
+    description: Description = None,
+    polarity: str = "auto",
+    bipolar: Any = None,
+    verbose: Verbose = None,
+) -> Blinks:
+    """Measure blinks that you corrected in MNE's browser, or got from an eye tracker.
+
+    Each mark becomes a blink that keeps its span, and peaks at the signal's maximum
+    in it. Marks that overlap, such as those of two eyes, become one.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw
+        The recording; it is left as it was.
+    marks : mne.Annotations | mne.io.Raw | DataFrame | Blinks | None
+        The blinks, in any form that :func:`compare_blinks` takes. None takes the
+        annotations of ``raw``.
+    picks : str | list | slice | None
+        The channels to choose from, as in :func:`find_blinks`.
+    description : str | list of str | None
+        The labels that mark blinks. None takes those with "blink" in their name.
+    polarity : str
+        ``"positive"`` or ``"negative"`` forces the direction in which blinks point.
+    bipolar : tuple of str | None
+        Use the first channel minus the second, in place of ``picks``.
+    verbose : bool | str | int | None
+        MNE's log level for this call.
+
+    Returns
+    -------
+    blinks : Blinks
+        The measured blinks. Marks in BAD spans or missing data go to ``rejected``.
+    """
+    check_raw(raw)
+    if bipolar is not None and picks is not None:
+        raise ValueError("Pass picks or bipolar, not both.")
+    chosen = from_picks([raw], picks) if bipolar is None else from_pairs(raw, bipolar)
+    derivation = chosen.with_polarity(polarity)
+    visible = [description] if isinstance(description, str) else list(description or ())
+    with log_level(verbose):
+        signals = as_signals([raw], derivation, visible=visible)
+        timeline = Timeline.of(raw, signals.segments)
+        labels = read_labels(raw if marks is None else marks, timeline, description)
+        spans = _merged(labels[~labels["ignore"]])
+        outside = (spans["onset"] >= timeline.duration) | (spans["end"] < 0)
+        if outside.any() and (
+            outside.all() or not isinstance(marks, mne.io.BaseRaw | Blinks)
+        ):
+            raise ValueError(
+                f"{outside.sum()} of {len(spans)} marks lie outside the recording's "
+                f"{timeline.duration:.1f} s. Give times in seconds on raw.times; for a "
+                "recording's own annotations, pass the recording."
+            )
+        if not len(signals.segments):
+            raise ValueError("BAD annotations cover the whole recording. Shorten them.")
+        detection = _measure_spans(signals, spans[~outside])
+    return assemble([raw], derivation, detection, "measured", {})[0]
+
+
+def _merged(labels: pd.DataFrame) -> pd.DataFrame:
+    """Join marks that overlap by more than a sliver: half of the shorter one."""
+    spans = labels.assign(end=labels["onset"] + labels["duration"])
+    overlap = spans["end"].cummax().shift() - spans["onset"]
+    same = overlap >= np.minimum(spans["duration"], spans["duration"].shift()) / 2
+    return spans.groupby((~same).cumsum()).agg({"onset": "min", "end": "max"})
+
+
+def _measure_spans(signals: Signals, spans: pd.DataFrame) -> Detection:
+    choice = choose_signal(signals)
+    weights, trace = choice.weights, signals.trace(choice.weights).filtered()
+    onset, end = spans["onset"].to_numpy(), spans["end"].to_numpy()
+    is_point = end == onset
+    first, last = (
+        np.round(times * trace.sfreq).astype(np.intp).clip(0, signals.n_times - 1)
+        for times in (onset - _REACH * is_point, end + _REACH * is_point)
+    )
+    segment = segment_of(trace.segments, (first + last) // 2)
+    valid = segment >= 0
+    first[valid] = np.maximum(first[valid], trace.segments[segment[valid], 0])
+    if (
+        not signals.oriented
+        and not choice.evidence
+        and _points_down(trace, first[valid], last[valid])
+    ):
+        weights, trace = -weights, Trace(-trace.values, trace.sfreq, trace.segments)
+    table = measure(trace, first[valid], last[valid]).assign(confidence=1.0, reason="")
+    table["onset"] = table["onset"].where(is_point[valid], onset[valid])
+    table["duration"] = table["duration"].where(is_point[valid], (end - onset)[valid])
+    table.loc[table["peak_time"].duplicated(), "reason"] = (
+        "the same blink as the mark before"
+    )
+    hidden = pd.DataFrame(
+        {"onset": onset, "duration": end - onset, "peak_time": first / trace.sfreq}
+    )[~valid].assign(reason="lies in a gap")
+    table = pd.concat([table, hidden]).sort_values(
+        "peak_time", ignore_index=True, kind="stable"
+    )
+    n_blinks = (table["reason"] == "").sum()
+    status, reason = "good", f"Measured {n_blinks} of {len(table)} marked blinks."
+    if not n_blinks:
+        status, reason = "failed", f"{reason} Mark blinks outside the BAD spans."
+    elif table["left_r"].isna().mean() > 0.5 or not choice.evidence:
+        status, reason = (
+            "marginal",
+            f"{reason} The signal hardly shows them; check picks.",
+        )
+    return Detection(status, reason, choice.scores, trace.segments, weights, table)
+
+
+def _points_down(trace: Trace, first: Ints, last: Ints) -> bool:
+    """Let the marks settle the polarity where the signal alone cannot."""
+    high, low = (
+        reduce_in(op, trace.values, first, last) for op in (np.maximum, np.minimum)
+    )
+    return bool((high + low).sum() < 0)

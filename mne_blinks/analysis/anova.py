@@ -1,0 +1,112 @@
+"""Test whether an index differs between tasks, beyond how it does between people."""
+
+from collections.abc import Collection, Mapping
+
+import numpy as np
+import pandas as pd
+
+from .._utils import import_extra
+
+Names = str | Collection[str]
+
+
+def compare_tasks(
+    study: pd.DataFrame,
+    index: str = "blink_rate",
+    *,
+    groups: Mapping[str, Names] | None = None,
+    baseline: Names | None = None,
+) -> pd.DataFrame:
+    """Run BLINKER's subject-by-task ANOVA of an index. Needs the extra ``stats``.
+
+    The model has the two main effects, with type II sums of squares. Its three forms
+    are the default, ``groups``, and ``groups`` with ``baseline``.
+
+    Parameters
+    ----------
+    study : DataFrame
+        One row a recording, with ``subject``, ``task`` and the index, as
+        :func:`find_study_blinks` returns it. Rows without a value, and those whose
+        ``status`` is ``"failed"`` or ``"error"``, are left out.
+    index : str
+        The column to test.
+    groups : dict | None
+        Each group's name and its tasks; other tasks are left out. None makes each task
+        a level.
+    baseline : str | list of str | None
+        First divide each subject's values by that subject's mean over these tasks.
+
+    Returns
+    -------
+    anova : DataFrame
+        The rows ``subject``, ``task`` and ``residual``, with ``sum_sq``, ``df``, ``F``
+        and ``p``.
+    """
+    table = usable_rows(study, index, ["subject", "task"])
+    table = (
+        table[["subject", "task"]].astype(str).assign(value=table[index].astype(float))
+    )
+    tasks = set(table["task"])
+    if baseline is not None:
+        table["value"] /= _baseline_means(table, _known(baseline, tasks))
+    if groups is not None:
+        pairs = [
+            (task, name) for name in groups for task in _known(groups[name], tasks)
+        ]
+        if len(dict(pairs)) < len(pairs):
+            raise ValueError("A task is in two groups. Give each task to one.")
+        table = table.assign(task=table["task"].map(dict(pairs))).dropna()
+    n_subjects, n_tasks = table["subject"].nunique(), table["task"].nunique()
+    design = pd.get_dummies(table[["subject", "task"]], dtype=float).to_numpy()
+    n_effects = n_subjects + n_tasks - 1
+    if min(n_subjects, n_tasks) < 2 or not np.linalg.matrix_rank(
+        design
+    ) == n_effects < len(table):
+        raise ValueError(
+            f"{len(table)} recordings of {n_subjects} subjects in {n_tasks} tasks or groups "
+            "cannot tell subjects from tasks. It takes two or more of each, with subjects "
+            "who did several tasks."
+        )
+    ols = import_extra("statsmodels.formula.api", "stats").ols
+    anova_lm = import_extra("statsmodels.stats.anova", "stats").anova_lm
+    factors = table.astype({"subject": object, "task": object})
+    anova = anova_lm(ols("value ~ C(subject) + C(task)", factors).fit(), typ=2)
+    names = {"C(subject)": "subject", "C(task)": "task", "Residual": "residual"}
+    return anova.rename(index=names, columns={"PR(>F)": "p"})
+
+
+def usable_rows(study: pd.DataFrame, index: str, factors: list[str]) -> pd.DataFrame:
+    """Return the recordings in which blinks were found and the columns have values."""
+    if not isinstance(study, pd.DataFrame):
+        raise TypeError(f"study must be a DataFrame, got {type(study).__name__}.")
+    if missing := [name for name in (index, *factors) if name not in study]:
+        raise ValueError(
+            f"The table has no column {missing}. Add it, or choose from {list(study)[:20]}."
+        )
+    if not pd.api.types.is_numeric_dtype(study[index]):
+        raise ValueError(
+            f"{index!r} is not a number. Choose an index such as 'blink_rate'."
+        )
+    if "status" in study:
+        # No blinks found is not the same as no blinks made.
+        study = study[~study["status"].isin(["failed", "error"])]
+    return study.dropna(subset=[index, *factors])
+
+
+def _known(names: Names, tasks: set[str]) -> list[str]:
+    wanted = [names] if isinstance(names, str) else [str(name) for name in names]
+    if unknown := sorted(set(wanted) - tasks):
+        raise ValueError(
+            f"No usable recording has the task {unknown}; there are {sorted(tasks)}."
+        )
+    return wanted
+
+
+def _baseline_means(table: pd.DataFrame, tasks: list[str]) -> pd.Series:
+    at_baseline = table["value"].where(table["task"].isin(tasks))
+    means = at_baseline.groupby(table["subject"].to_numpy()).transform("mean")
+    if lacking := sorted(set(table["subject"][~(means.abs() > 0)])):
+        raise ValueError(
+            f"The subjects {lacking} have no baseline to divide by. Leave them out."
+        )
+    return means

@@ -1,0 +1,139 @@
+"""Blinks in relation to the events of an experiment."""
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._blinks import Blinks, check_blinks
+from .._utils import Floats, Ints, check_number, check_positive
+from ..signals.segments import covered, segment_of, union
+
+
+def make_blink_metadata(
+    blinks: Blinks,
+    events: mne.BaseEpochs | Ints,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    *,
+    sfreq: float | None = None,
+) -> pd.DataFrame:
+    """Describe the blinks in each epoch, ready for ``epochs.metadata``.
+
+    Parameters
+    ----------
+    blinks : Blinks
+        The blinks.
+    events : mne.Epochs | ndarray of int, shape (n_events, 3)
+        The epochs, or their events.
+    tmin, tmax : float | None
+        The window in seconds from each event. None takes the epochs' own, or -1 to 1.
+    sfreq : float | None
+        The rate in Hz at which the events' samples count. None takes that of the
+        recording in which the blinks were found.
+
+    Returns
+    -------
+    metadata : DataFrame
+        One row an epoch: ``n_blinks`` that peak in the window; ``blink_latency``, the
+        seconds from the event to the first of those peaks; ``blink_fraction``, the share
+        of the window that blink spans cover; and ``valid_fraction``, the share searched.
+    """
+    times, tmin, tmax = locate_events(blinks, events, tmin, tmax, sfreq)
+    start, stop = times + tmin, times + tmax
+    peaks = blinks._table["peak_time"].to_numpy()
+    first = np.searchsorted(peaks, start - 1e-9)
+    counts = np.searchsorted(peaks, stop + 1e-9) - first
+    columns = {
+        "n_blinks": counts,
+        "blink_latency": np.where(
+            counts, np.append(peaks, np.nan)[first] - times, np.nan
+        ),
+        "blink_fraction": covered(_spans(blinks), start, stop) / (tmax - tmin),
+        "valid_fraction": covered(blinks._timeline.valid_spans, start, stop)
+        / (tmax - tmin),
+    }
+    return pd.DataFrame(columns, index=getattr(events, "selection", None))
+
+
+def blink_probability(
+    blinks: Blinks,
+    events: mne.BaseEpochs | Ints,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    *,
+    sfreq: float | None = None,
+) -> pd.DataFrame:
+    """Compute how likely a blink is at each moment around events.
+
+    Parameters
+    ----------
+    blinks : Blinks
+        The blinks.
+    events : mne.Epochs | ndarray of int, shape (n_events, 3)
+        The epochs, or their events. Epochs that dropped their blinks show none.
+    tmin, tmax : float | None
+        The window in seconds from each event. None takes the epochs' own, or -1 to 1.
+    sfreq : float | None
+        As in :func:`make_blink_metadata`.
+
+    Returns
+    -------
+    probability : DataFrame
+        Indexed by ``time`` from the event, every 10 ms: the ``probability`` of being
+        inside a blink's span, over the ``n_events`` that have valid data at that time.
+    """
+    times, tmin, tmax = locate_events(blinks, events, tmin, tmax, sfreq)
+    lags = np.arange(np.ceil(100 * tmin), np.floor(100 * tmax) + 1) / 100
+    spans, valid_spans = _spans(blinks), blinks._timeline.valid_spans
+    n_blinking, n_valid = np.zeros((2, len(lags)), dtype=int)
+    for row, lag in enumerate(lags):
+        moments = (times + lag)[segment_of(valid_spans, times + lag) >= 0]
+        n_blinking[row], n_valid[row] = (
+            (segment_of(spans, moments) >= 0).sum(),
+            len(moments),
+        )
+    probability = n_blinking / np.where(n_valid, n_valid, np.nan)
+    return pd.DataFrame(
+        {"probability": probability, "n_events": n_valid},
+        index=pd.Index(lags, name="time"),
+    )
+
+
+def locate_events(
+    blinks: Blinks,
+    events: mne.BaseEpochs | Ints,
+    tmin: float | None,
+    tmax: float | None,
+    sfreq: float | None,
+) -> tuple[Floats, float, float]:
+    """Return the events' times on ``raw.times``, and the window around them."""
+    check_blinks(blinks)
+    timeline, window = blinks._timeline, (-1.0, 1.0)
+    if isinstance(events, mne.BaseEpochs):
+        # Decimating epochs leaves their events' samples alone; resampling the Raw does not.
+        if sfreq is None and events.info["sfreq"] != timeline.sfreq:
+            raise ValueError(
+                f"The epochs are at {events.info['sfreq']:g} Hz, and the blinks were found "
+                f"at {timeline.sfreq:g} Hz. Pass as sfreq the rate of the Raw that the "
+                "epochs were cut from."
+            )
+        events, window = events.events, (events.tmin, events.tmax)
+    events = np.asarray(events)
+    if events.ndim != 2 or events.shape[1] != 3 or events.dtype.kind not in "iu":
+        raise TypeError(
+            "events must be Epochs, or MNE's array of integers with 3 columns."
+        )
+    tmin, tmax = (
+        window[0] if tmin is None else tmin,
+        window[1] if tmax is None else tmax,
+    )
+    check_number("tmin", tmin, -np.inf)
+    check_number("tmax", tmax, tmin, open_low=True)
+    sfreq = timeline.sfreq if sfreq is None else sfreq
+    check_positive(sfreq=sfreq)
+    return events[:, 0] / sfreq - timeline.first_time, float(tmin), float(tmax)
+
+
+def _spans(blinks: Blinks) -> Floats:
+    onset, duration = blinks._table[["onset", "duration"]].to_numpy().T
+    return union([np.column_stack([onset, onset + duration])])

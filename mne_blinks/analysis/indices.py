@@ -1,0 +1,128 @@
+"""Ocular indices over time and by condition, and the series of intervals."""
+
+from collections.abc import Collection
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._blinks import Blinks, check_blinks
+from .._labels import annotation_table
+from .._summary import summarize
+from .._utils import Floats, check_positive
+from ..signals.recording import is_gap
+from ..signals.segments import covered, segment_of, union
+
+
+def blink_intervals(blinks: Blinks) -> pd.Series:
+    """Return the intervals between successive blinks: the blink rate variability.
+
+    :meth:`Blinks.summary` gives their mean, SD, coefficient of variation and RMSSD.
+
+    Parameters
+    ----------
+    blinks : Blinks
+        The blinks.
+
+    Returns
+    -------
+    intervals : Series
+        Seconds from peak to peak, indexed by the first peak's time. None spans a
+        BAD span, a join or missing data.
+    """
+    check_blinks(blinks)
+    return blinks.to_data_frame().set_index("peak_time")["interval"].dropna()
+
+
+def summarize_windows(
+    blinks: Blinks, window: float = 180.0, step: float | None = None
+) -> pd.DataFrame:
+    """Compute the ocular indices in a sliding window.
+
+    Parameters
+    ----------
+    blinks : Blinks
+        The blinks.
+    window : float
+        The window's length in seconds. A steady blink rate needs 3 to 5 minutes. A
+        shorter recording gives one window.
+    step : float | None
+        Seconds from one window to the next. None takes a sixth of the window.
+
+    Returns
+    -------
+    indices : DataFrame
+        One row a window, indexed by the ``time`` of its middle in seconds, with
+        ``start``, ``stop`` and :ref:`indices`. Rates are over each window's valid time.
+    """
+    check_blinks(blinks)
+    check_positive(window=window)
+    step = window / 6 if step is None else step
+    check_positive(step=step)
+    duration = blinks._timeline.duration
+    window = min(window, duration)
+    starts = step * np.arange(int((duration - window) / step + 1e-9) + 1)
+    # Rounding makes windows that tile meet exactly, so that no blink counts twice.
+    rows = [
+        {"start": start, "stop": start + window}
+        | _indices_in(blinks, np.round([[start, start + window]], 9))
+        for start in starts
+    ]
+    return pd.DataFrame(rows, index=pd.Index(starts + window / 2, name="time"))
+
+
+def summarize_conditions(
+    blinks: Blinks,
+    annotations: mne.io.BaseRaw | mne.Annotations,
+    conditions: str | Collection[str] | None = None,
+) -> pd.DataFrame:
+    """Compute the ocular indices of each condition.
+
+    Parameters
+    ----------
+    blinks : Blinks
+        The blinks.
+    annotations : mne.io.Raw | mne.Annotations
+        The recording whose annotations mark the conditions, or free-standing ones.
+        One without a duration lasts until the next of ``conditions`` begins.
+    conditions : str | list of str | None
+        The descriptions to use. None takes all but BAD spans, joins and blinks.
+
+    Returns
+    -------
+    indices : DataFrame
+        One row a condition, with :ref:`indices`. A blink counts where it peaks, and
+        an interval only if it lies within one span.
+    """
+    check_blinks(blinks)
+    table = annotation_table(annotations, blinks._timeline)
+    present = list(dict.fromkeys(table["label"]))
+    if conditions is None:
+        conditions = [c for c in present if not is_gap(c) and "blink" not in c.lower()]
+    names = [conditions] if isinstance(conditions, str) else list(conditions)
+    if (unknown := [name for name in names if name not in present]) or not names:
+        raise ValueError(
+            f"No annotation marks {unknown or 'a condition'}; there are {present[:12]}. "
+            "Name some in conditions, or make them with mne.annotations_from_events."
+        )
+    table = table[table["label"].isin(names)].sort_values("onset")
+    start, duration = table["onset"].to_numpy(), table["duration"].to_numpy()
+    following = np.append(start, np.inf)[np.searchsorted(start, start, side="right")]
+    stop = np.where(duration > 0, start + duration, following)
+    spans = np.column_stack([start, stop]).clip(0, blinks._timeline.duration)
+    rows = [
+        _indices_in(blinks, union([spans[table["label"] == name]])) for name in names
+    ]
+    return pd.DataFrame(rows, index=pd.Index(names, name="condition"))
+
+
+def _indices_in(blinks: Blinks, spans: Floats) -> dict[str, float]:
+    """Summarise what lies in sorted, separate spans of seconds."""
+    span = segment_of(spans, blinks._table["peak_time"].to_numpy())
+    leaves_its_span = (np.diff(span, append=-1) != 0)[span >= 0]
+    table = blinks._table[span >= 0]
+    table = table.assign(interval=table["interval"].mask(leaves_its_span))
+    onset, duration = blinks.closures[["onset", "duration"]].to_numpy().T
+    shut = covered(spans, onset, onset + duration)
+    valid_time = covered(blinks._timeline.valid_spans, *spans.T).sum()
+    return summarize(table, pd.DataFrame({"duration": shut[shut > 0]}), valid_time)

@@ -1,0 +1,51 @@
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+from mne_blinks import find_blinks, measure_blinks
+
+
+@pytest.mark.parametrize("date", [None, 1e9])
+def test_corrected_annotations(raw, date):
+    raw.set_meas_date(date).crop(7.3)
+    blinks = find_blinks(raw)
+    blinks.annotate(raw).annotations.delete(3)
+    shape = blinks.to_data_frame().columns.drop(
+        ["confidence", "interval", "interval_rise"]
+    )
+    pd.testing.assert_frame_equal(
+        measure_blinks(raw).to_data_frame()[shape],
+        blinks.to_data_frame()[shape].drop(index=3).reset_index(drop=True),
+        rtol=1e-4,
+    )
+
+
+def test_an_eye_tracker_marks_each_eye(raw, truth):
+    for lag in 0, 0.02:
+        raw.annotations.append(truth["onset"] + lag, truth["duration"], "BAD_lid")
+    table = measure_blinks(
+        raw.apply_function(np.negative), description="BAD_lid"
+    ).to_data_frame()
+    assert_allclose(table["peak_time"], truth["peak_time"], atol=0.05)
+    assert_allclose(table["duration"], truth["duration"] + 0.02)
+    assert (table["amplitude"] > 50e-6).all()
+
+
+def test_points_get_a_span_and_gaps_are_listed(raw, truth):
+    raw.annotations.append(truth["onset"][2] - 0.2, 1, "BAD")
+    blinks = measure_blinks(raw, truth[["peak_time"]] + 0.1)
+    assert_allclose(
+        blinks.to_data_frame()["peak_time"], truth["peak_time"].drop(2), atol=0.05
+    )
+    assert blinks.to_data_frame()["duration"].between(0.1, 0.8).all()
+    assert list(blinks.rejected["reason"]) == ["lies in a gap"]
+
+
+def test_marks_that_cannot_serve(raw, truth):
+    with pytest.raises(ValueError, match="seconds"):
+        measure_blinks(raw, truth[["peak_time"]] * 1000)
+    with pytest.raises(ValueError, match="description"):
+        measure_blinks(raw, mne.Annotations(1, 1, "stimulus"))
+    assert measure_blinks(raw, truth, "O1").status == "marginal"
