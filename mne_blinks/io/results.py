@@ -1,0 +1,211 @@
+"""Save a result as BIDS events with a sidecar, and read it back."""
+
+import codecs
+import json
+from datetime import UTC, datetime
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from .._blinks import Blinks
+from .._timeline import Timeline
+from .._utils import PathLike, check_option, check_positive
+from .._version import __version__
+from ..shape.glossary import GLOSSARY
+from .files import atomic, check_new
+from .tsv import from_tsv, to_tsv
+
+FORMAT_VERSION = 1
+_TRIAL_TYPE = {
+    "Description": "The kind of event.",
+    "Levels": {"blink": "An eye blink."},
+}
+_DTYPES = {"f": "float64", "i": "int64", "u": "int64", "b": "bool"}
+
+
+def write_blinks(
+    blinks: Blinks,
+    fname: PathLike,
+    overwrite: bool,
+    source: dict[str, Any] | None = None,
+) -> Path:
+    """Write the pair of files. A batch notes in `source` what the result came from."""
+    path = Path(fname).expanduser()
+    if path.suffix != ".tsv":
+        raise ValueError(
+            f"A result is saved as a .tsv file, got {path.name!r}. Rename it."
+        )
+    sidecar = path.with_suffix(".json")
+    for target in path, sidecar:
+        check_new(target, overwrite)
+    table = blinks.to_data_frame()
+    table.insert(2, "trial_type", "blink")
+    text = to_tsv(table)
+    fields = _fields(blinks) | {"TableSHA256": _digest(text), "Source": source}
+    entries = (
+        f" {json.dumps(k)}: {json.dumps(v, allow_nan=False)}" for k, v in fields.items()
+    )
+    # The sidecar lands first: one without its table is then known to be unfinished.
+    with atomic(path) as new_table, atomic(sidecar) as new_sidecar:
+        new_table.write_bytes(text.encode())
+        new_sidecar.write_bytes(("{\n" + ",\n".join(entries) + "\n}\n").encode())
+    return path
+
+
+def read_blinks(fname: PathLike) -> Blinks:
+    """Read a result that :meth:`Blinks.save` or a batch wrote.
+
+    Parameters
+    ----------
+    fname : path-like
+        The ``.tsv`` file, with its ``.json`` sidecar beside it.
+
+    Returns
+    -------
+    blinks : Blinks
+        The result, as it was saved.
+    """
+    path = Path(fname).expanduser()
+    path = path.with_suffix(".tsv") if path.suffix == ".json" else path
+    if not path.is_file():
+        raise FileNotFoundError(f"There is no file {path}. Check the path.")
+    fields, text = read_sidecar(path), read_text(path)
+    if fields.get("TableSHA256") != _digest(text):
+        raise ValueError(
+            f"{path} is damaged, or was edited since it was saved: it does not match its "
+            "sidecar. Restore it, or find the blinks again. To use an edited table, read "
+            "it with pandas and pass it to measure_blinks."
+        )
+    try:
+        return _from_fields(fields, text)
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
+        raise ValueError(
+            f"{path.with_suffix('.json')} is damaged ({type(error).__name__}: {error}). "
+            "Restore it, or find the blinks again."
+        ) from error
+
+
+def read_sidecar(path: Path) -> dict[str, Any]:
+    """Return the fields of the sidecar beside `path`, in a version that we can read."""
+    sidecar = path.with_suffix(".json")
+    if not sidecar.is_file():
+        raise FileNotFoundError(f"{sidecar} is missing. Keep it beside {path.name}.")
+    try:
+        fields = json.loads(read_text(sidecar))
+    except (ValueError, RecursionError) as error:
+        raise ValueError(
+            f"{sidecar} is damaged ({error}). Restore it, or find the blinks again."
+        ) from error
+    version = fields.get("FormatVersion") if isinstance(fields, dict) else None
+    if not isinstance(version, int) or version < 1:
+        raise ValueError(
+            f"{sidecar} has no valid FormatVersion: it is damaged, or not a result of "
+            "mne-blinks. To use another program's table, pass it to measure_blinks."
+        )
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"{sidecar} has format version {version}, newer than the {FORMAT_VERSION} that "
+            f"mne-blinks {__version__} reads. Upgrade mne-blinks."
+        )
+    return fields
+
+
+def read_text(path: Path) -> str:
+    """Read a file that Git or an editor may have re-encoded."""
+    content = path.read_bytes()
+    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return content.decode("utf-16" if is_wide else "utf-8-sig", "replace")
+
+
+def _digest(text: str) -> str:
+    return sha256("\n".join(filter(str.strip, text.splitlines())).encode()).hexdigest()
+
+
+def _fields(blinks: Blinks) -> dict[str, Any]:
+    timeline = blinks._timeline
+    columns: dict[str, Any] = {"trial_type": _TRIAL_TYPE}
+    for name in blinks._table:
+        unit, meaning = GLOSSARY[name]
+        columns[name] = {"Description": meaning} | ({"Units": unit} if unit else {})
+    return {
+        "FormatVersion": FORMAT_VERSION,
+        "PackageVersion": __version__,
+        "Status": blinks.status,
+        "Reason": blinks.reason,
+        "Method": blinks.method,
+        "Parameters": blinks.parameters,
+        "Signal": blinks.signal,
+        "Weights": blinks.weights,
+        "SamplingFrequency": timeline.sfreq,
+        "SampleCount": timeline.n_times,
+        "FirstSample": timeline.first_samp,
+        "MeasurementDate": timeline.meas_date and timeline.meas_date.isoformat(),
+        "ValidSegments": timeline.segments.tolist(),
+        **columns,
+        "Signals": _encoded(blinks.signals),
+        "Closures": _encoded(blinks.closures),
+        "Rejected": _encoded(blinks.rejected),
+    }
+
+
+def _from_fields(fields: dict[str, Any], text: str) -> Blinks:
+    table = from_tsv(text, ["trial_type", "sources"]).drop(columns="trial_type")
+
+    check_option("Status", fields["Status"], ("good", "marginal", "failed"))
+    check_positive(
+        SamplingFrequency=fields["SamplingFrequency"], SampleCount=fields["SampleCount"]
+    )
+    date = fields["MeasurementDate"]
+    timeline = Timeline(
+        sfreq=float(fields["SamplingFrequency"]),
+        n_times=int(fields["SampleCount"]),
+        first_samp=int(fields["FirstSample"]),
+        meas_date=date and datetime.fromisoformat(date).astimezone(UTC),
+        segments=np.array(fields["ValidSegments"], dtype=np.intp).reshape(-1, 2),
+    )
+    return Blinks(
+        table=table.astype({"n_votes": int} if "n_votes" in table else {}),
+        timeline=timeline,
+        status=fields["Status"],
+        reason=str(fields["Reason"]),
+        signal=fields["Signal"],
+        weights={name: float(weight) for name, weight in fields["Weights"].items()},
+        signals=_decoded(fields["Signals"]),
+        rejected=_decoded(fields["Rejected"]),
+        closures=_decoded(fields["Closures"]),
+        method=str(fields["Method"]),
+        parameters=dict(fields["Parameters"]),
+    )
+
+
+def _encoded(table: pd.DataFrame) -> dict[str, Any]:
+    """Write columns as JSON can hold them: null for missing, text for infinite."""
+    return {
+        str(name): {
+            "Type": _DTYPES.get(column.dtype.kind, "str"),
+            "Values": list(map(_as_json, column.tolist())),
+        }
+        for name, column in table.items()
+    }
+
+
+def _as_json(value: Any) -> Any:
+    if pd.isna(value):
+        return None
+    return str(value) if value in (np.inf, -np.inf) else value
+
+
+def _decoded(columns: dict[str, Any]) -> pd.DataFrame:
+    for column in columns.values():
+        check_option("Type", column["Type"], ("str", *_DTYPES.values()))
+    return pd.DataFrame(
+        {
+            name: pd.Series(c["Values"], dtype=str)
+            if c["Type"] == "str"
+            else np.array(c["Values"], c["Type"])
+            for name, c in columns.items()
+        }
+    )
