@@ -1,0 +1,241 @@
+"""One blink, close up."""
+
+from collections.abc import Mapping, Sequence
+from itertools import cycle
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._blinks import Blinks, check_blinks
+from .._utils import PathLike, check_number, progress
+from ..analysis.merge import name_results
+from ..io.files import atomic, check_new
+from ..signals.derivation import from_picks
+from .style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    MICRO,
+    ORANGE,
+    PALETTE,
+    PURPLE,
+    RED,
+    AxesLike,
+    as_text,
+    documented,
+    finish,
+    get_axes,
+    offscreen,
+    say,
+)
+from .traces import Curve, curve_of
+
+_SIZE = (7.5, 4)
+_MARGIN = 0.25
+_PAIRS = {
+    "zero": ("s", BLUE),
+    "base": ("^", GREEN),
+    "half_zero": ("D", PURPLE),
+    "half_base": ("+", RED),
+}
+
+
+@documented
+def plot_blink(
+    blinks: Blinks,
+    raw: mne.io.BaseRaw,
+    index: int = 0,
+    *,
+    picks: Any = None,
+    axes: AxesLike = None,
+    show: bool = True,
+) -> Figure:
+    """Plot one blink with its landmarks and tent lines.
+
+    Parameters
+    ----------
+    blinks : Blinks
+        The blinks.
+    raw : mne.io.Raw
+        Their recording.
+    index : int
+        The blink's row in the table.
+    picks : str | list | None
+        Channels to overlay, filtered alike.
+    {axes}
+    """
+    curves = _curves(blinks, raw, picks)
+    if len(blinks) and index not in range(-len(blinks), len(blinks)):
+        raise IndexError(f"index must be from 0 to {len(blinks) - 1}, got {index!r}.")
+    figure, (ax,) = get_axes(axes, _SIZE)
+    if len(blinks):
+        _draw_blink(ax, blinks._table.iloc[index], curves)
+    else:
+        say(ax, "No blinks")
+    return finish(figure, show)
+
+
+def save_blink_images(
+    blinks: Blinks,
+    raw: mne.io.BaseRaw,
+    folder: PathLike,
+    *,
+    picks: Any = None,
+    overwrite: bool = False,
+) -> list[Path]:
+    """Save the picture of :func:`plot_blink` for every blink.
+
+    Parameters
+    ----------
+    blinks : Blinks
+        The blinks.
+    raw : mne.io.Raw
+        Their recording.
+    folder : path-like
+        Where to write ``blink_00000.png`` and so on, numbered as the table's rows.
+    picks : str | list | None
+        Channels to overlay.
+    overwrite : bool
+        Replace images that exist.
+
+    Returns
+    -------
+    paths : list of pathlib.Path
+        One file a blink.
+    """
+    curves = _curves(blinks, raw, picks)
+    paths = [
+        Path(folder).expanduser() / f"blink_{row:05}.png" for row in range(len(blinks))
+    ]
+    for path in paths:
+        check_new(path, overwrite)
+    for row, path in progress(enumerate(paths), len(paths), "Saving images"):
+        figure, (ax,) = offscreen(_SIZE[1], width=_SIZE[0])
+        _draw_blink(ax, blinks._table.iloc[row], curves)
+        with atomic(path) as scratch:
+            figure.savefig(scratch)
+    return paths
+
+
+@documented
+def plot_group(
+    results: Sequence[Blinks] | Mapping[str, Blinks],
+    raw: mne.io.BaseRaw,
+    time: float,
+    *,
+    axes: AxesLike = None,
+    show: bool = True,
+) -> Figure:
+    """Plot one blink across the signals of several results, and mark which found it.
+
+    Parameters
+    ----------
+    results : list of Blinks | dict
+        The results, as :func:`mne_blinks.merge_blinks` takes them.
+    raw : mne.io.Raw
+        Their recording.
+    time : float
+        The moment to show, in seconds: a merged blink's ``peak_time``, say.
+    {axes}
+    """
+    named = name_results(results)
+    check_number("time", time, 0, next(iter(named.values()))._timeline.duration)
+    figure, (ax,) = get_axes(axes, _SIZE)
+    # Markers differ in size too, as two methods may put their peaks on one spot.
+    looks = zip(cycle(PALETTE), cycle("osD^v"), cycle((13, 10, 7, 5)), strict=False)
+    for (name, blinks), (color, marker, size) in zip(
+        named.items(), looks, strict=False
+    ):
+        curve = curve_of(blinks, raw)
+        times, values = curve.between(time - 0.6, time + 0.8)
+        peaks = blinks._table["peak_time"].to_numpy()
+        peaks = peaks[(peaks >= time - 0.6) & (peaks <= time + 0.8)]
+        verdict = "" if (np.abs(peaks - time) <= 0.15).any() else " (missed)"
+        ax.plot(
+            times,
+            MICRO * values,
+            "--" if verdict else "-",
+            color=color,
+            marker=marker,
+            markevery=np.searchsorted(times, peaks - 1e-9)
+            .clip(0, len(times) - 1)
+            .tolist(),
+            markersize=size,
+            fillstyle="none",
+            linewidth=1.2,
+            label=f" {as_text(name)}{verdict}",
+        )
+    ax.set(xlabel="Time (s)", ylabel="Amplitude (µV)")
+    _legend_beside(ax)
+    return finish(figure, show)
+
+
+def _curves(blinks: Blinks, raw: mne.io.BaseRaw, picks: Any) -> list[Curve]:
+    check_blinks(blinks)
+    others = [] if picks is None else from_picks([raw], picks).names
+    return [curve_of(blinks, raw, channel) for channel in (None, *others)]
+
+
+def _draw_blink(ax: Axes, blink: pd.Series, curves: list[Curve]) -> None:
+    edges = [blink["onset"], blink["onset"] + blink["duration"]]
+    window = edges[0] - _MARGIN, edges[1] + _MARGIN
+    ax.axvspan(edges[0], edges[1], color=BLUE, alpha=0.08, linewidth=0, label="span")
+    ax.axhline(0, color=GREY, linewidth=0.5)
+    dashes = cycle(("-", "--", ":", "-."))
+    for rank, curve in enumerate(curves):
+        times, values = curve.between(*window)
+        look: dict[str, Any] = (
+            {"color": GREY, "linestyle": next(dashes), "linewidth": 0.8}
+            if rank
+            else {"color": INK, "zorder": 2.1}
+        )
+        ax.plot(
+            times,
+            MICRO * values,
+            label=f" {as_text(curve.name)}" if rank < 5 else None,
+            **look,
+        )
+    if np.isfinite(blink["tent_amplitude"]):
+        corners = blink[["left_tent_time", "tent_peak_time", "right_tent_time"]]
+        ax.plot(
+            corners,
+            [0, MICRO * blink["tent_amplitude"], 0],
+            ".--",
+            color=ORANGE,
+            label="tent",
+        )
+    marks = {
+        "peak": (["peak_time"], "o", INK),
+        "fastest rise": (["fastest_rise_time"], "x", INK),
+    }
+    for kind, (marker, color) in _PAIRS.items():
+        marks[kind.replace("_", " ")] = (
+            [f"left_{kind}_time", f"right_{kind}_time"],
+            marker,
+            color,
+        )
+    for label, (columns, marker, color) in marks.items():
+        if (times := blink[columns].dropna().to_numpy(float)).size:
+            ax.plot(
+                times,
+                MICRO * curves[0].at(times),
+                marker,
+                color=color,
+                label=label,
+                zorder=3,
+                markersize=10 if marker == "+" else 6,
+            )
+    ax.set(xlim=window, xlabel="Time (s)", ylabel="Amplitude (µV)")
+    ax.set_title(f"Blink {blink.name}", loc="left")
+    _legend_beside(ax)
+
+
+def _legend_beside(ax: Axes) -> None:
+    ax.ticklabel_format(axis="x", useOffset=False)
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")

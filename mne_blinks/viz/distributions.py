@@ -1,0 +1,142 @@
+"""How blinks' amplitudes and durations are distributed."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from scipy import stats
+
+from .._blinks import Blinks, check_blinks
+from .._summary import BEST_R, BETTER_R, GOOD_R, stroke_quality
+from .._utils import check_option, median_and_sd
+from ..shape.properties import DURATIONS
+from .style import (
+    BLUE,
+    GREEN,
+    GREY,
+    INK,
+    MICRO,
+    ORANGE,
+    RED,
+    AxesLike,
+    documented,
+    finish,
+    get_axes,
+    say,
+)
+
+
+@documented
+def plot_amplitudes(
+    blinks: Blinks, *, axes: AxesLike = None, show: bool = True
+) -> Figure:
+    """Plot the amplitudes of all, good, better, best and used candidates.
+
+    Good, better and best ones have strokes that correlate with a line by 0.90, 0.95 and
+    0.98. Lines mark the median of the best, and two robust SDs on either side.
+
+    Parameters
+    ----------
+    blinks : Blinks
+        The blinks.
+    {axes}
+    """
+    check_blinks(blinks)
+    figure, (ax,) = get_axes(axes, (7.5, 3.5))
+    tables = blinks._table, blinks.rejected
+    amplitude = MICRO * np.concatenate(
+        [table["amplitude"].to_numpy() for table in tables]
+    )
+    quality = np.concatenate([stroke_quality(table) for table in tables])
+    ax.set(xlabel="Amplitude (µV)", ylabel="Candidates")
+    if not (known := amplitude[np.isfinite(amplitude)]).size:
+        say(ax, "No candidates")
+        return finish(figure, show)
+    # The last bin takes the outliers, which would squeeze the rest.
+    top = min(known.max(), 3 * np.quantile(np.abs(known), 0.9))
+    bins = np.linspace(
+        min(0, max(known.min(), -top)), 1.05 * abs(top) or 1, 41
+    ).tolist()
+    clipped = amplitude.clip(bins[0], bins[-1])
+    used = clipped[: len(blinks)]
+    ax.hist(
+        clipped[np.isfinite(clipped)],
+        bins,
+        color=GREY,
+        alpha=0.4,
+        label=f"all ({len(known)})",
+    )
+    ax.hist(used, bins, color=BLUE, alpha=0.5, label=f"used ({len(used)})")
+    for name, least, color, line in (
+        ("good", GOOD_R, ORANGE, "-"),
+        ("better", BETTER_R, GREEN, "--"),
+        ("best", BEST_R, INK, ":"),
+    ):
+        rows = quality >= least
+        ax.hist(
+            clipped[rows],
+            bins,
+            histtype="step",
+            color=color,
+            linestyle=line,
+            linewidth=1.4,
+            label=f"{name} ({rows.sum()})",
+        )
+    if (best := amplitude[quality >= BEST_R]).size >= 2:
+        centre, spread = median_and_sd(best)
+        ax.axvline(centre, color=RED, label="median of the best")
+        for side, label in (-2, "± 2 robust SDs"), (2, None):
+            ax.axvline(
+                centre + side * spread,
+                color=RED,
+                linestyle="--",
+                linewidth=0.8,
+                label=label,
+            )
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+    return finish(figure, show)
+
+
+@documented
+def plot_durations(
+    blinks: Blinks,
+    column: str = "duration_half_zero",
+    *,
+    axes: AxesLike = None,
+    show: bool = True,
+) -> Figure:
+    """Plot a histogram and a normal probability plot of the blinks' durations.
+
+    Parameters
+    ----------
+    blinks : Blinks
+        The blinks.
+    column : str
+        Which of the durations in :ref:`columns` to show.
+    {2 axes}
+    """
+    check_blinks(blinks)
+    check_option("column", column, ("duration", *DURATIONS))
+    figure, (histogram, normal) = get_axes(axes, (9, 3.3), (1, 1))
+    values = np.sort(1000 * blinks._table[column].dropna().to_numpy())
+    label = f"{column.replace('_', ' ').capitalize()} (ms)"
+    histogram.set(xlabel=label, ylabel="Blinks")
+    normal.set(xlabel="Normal quantile (SDs)", ylabel=label)
+    if not values.size:
+        say(histogram, "No measured blinks")
+        say(normal, "No measured blinks")
+        return finish(figure, show)
+    # Durations are whole samples, so other bins would make a comb.
+    sample = 1000 / blinks._timeline.sfreq
+    width = sample * np.ceil(np.ptp(values) / sample / 30 + 1e-9)
+    histogram.hist(
+        values,
+        np.arange(values[0] - sample / 2, values[-1] + width, width).tolist(),
+        color=BLUE,
+    )
+    histogram.yaxis.set_major_locator(MaxNLocator(integer=True))
+    quantiles = stats.norm.ppf((np.arange(len(values)) + 0.5) / len(values))
+    normal.plot(quantiles, values, ".", color=BLUE, markersize=4)
+    centre, spread = median_and_sd(values)
+    normal.plot(quantiles[[0, -1]], centre + spread * quantiles[[0, -1]], color=ORANGE)
+    return finish(figure, show)

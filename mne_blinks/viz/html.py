@@ -1,0 +1,115 @@
+"""The pieces of a self-contained page. Every function escapes the text that it is given."""
+
+from base64 import b64encode
+from collections.abc import Mapping
+from html import escape
+from io import BytesIO
+from urllib.parse import quote
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from .._version import __version__
+
+_STYLE = """
+body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff;
+       max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
+h1 { font-size: 1.5rem; margin-bottom: .6rem; overflow-wrap: anywhere; }
+h2 { font-size: 1.15rem; margin: 2rem 0 .2rem; }
+p { margin: .2rem 0 .6rem; }
+img { max-width: 100%; }
+a { color: #0072B2; }
+.scroll { overflow-x: auto; }
+table { border-collapse: collapse; font-size: .9rem; }
+th, td { padding: .25rem 1rem .25rem 0; border-bottom: 1px solid #e4e4e4;
+         text-align: left; vertical-align: top; }
+.number { text-align: right; font-variant-numeric: tabular-nums; }
+.verdict { padding: .7rem 1rem; border-left: .4rem solid #D55E00; background: #fbefe6;
+           overflow-wrap: anywhere; margin-bottom: 1rem; }
+.verdict.good { border-color: #009E73; background: #e6f5f1; }
+.verdict.marginal { border-color: #E69F00; background: #fdf5e6; }
+footer { margin-top: 2rem; color: #666; font-size: .85rem; }
+"""
+
+
+def page(title: str, parts: list[str]) -> str:
+    """Wrap pieces of HTML in a page that loads nothing and runs nothing."""
+    return f"""<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+      content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<title>{escape(title)}</title>
+<style>{_STYLE}</style>
+</head>
+<body>
+<h1>{escape(title)}</h1>
+{"".join(parts)}
+<footer>mne-blinks {__version__}</footer>
+</body>
+</html>
+"""
+
+
+def verdict(status: str, headline: str, reason: str) -> str:
+    """Return the box that a report opens with."""
+    return (
+        f'<div class="verdict {escape(status)}"><strong>{escape(headline)}</strong><br>'
+        f"{escape(reason)}</div>\n"
+    )
+
+
+def section(title: str, caption: str, body: str) -> str:
+    """Put a heading and a caption over a piece of HTML."""
+    return f"<h2>{escape(title)}</h2>\n<p>{escape(caption)}</p>\n{body}\n"
+
+
+def picture(title: str, caption: str, figure: Figure) -> str:
+    """Embed a figure as a section."""
+    figure.savefig(buffer := BytesIO(), format="png", dpi=100)
+    data = b64encode(buffer.getvalue()).decode()
+    image = f'<img alt="{escape(title)}" src="data:image/png;base64,{data}">'
+    return section(title, caption, image)
+
+
+def facts(lines: Mapping[str, str]) -> str:
+    """Return a table of labels and values."""
+    rows = (
+        f"<tr><th>{escape(k)}</th><td>{escape(v)}</td></tr>" for k, v in lines.items()
+    )
+    return f"<table>{''.join(rows)}</table>\n"
+
+
+def table(frame: pd.DataFrame, links: list[str | None] | None = None) -> str:
+    """Return a table; `links` are relative paths for the cells of its first column."""
+    kinds = [' class="number"' * (dtype.kind in "fiu") for dtype in frame.dtypes]
+    head = (
+        f"<th{kind}>{escape(str(name))}</th>"
+        for name, kind in zip(frame, kinds, strict=True)
+    )
+    rows = [f"<tr>{''.join(head)}</tr>"]
+    for values, link in zip(
+        frame.itertuples(index=False), links or [None] * len(frame), strict=True
+    ):
+        cells = [_cell(value) for value in values]
+        if link:
+            cells[0] = f'<a href="./{quote(link)}">{cells[0]}</a>'
+        tagged = (
+            f"<td{kind}>{cell}</td>" for cell, kind in zip(cells, kinds, strict=True)
+        )
+        rows.append(f"<tr>{''.join(tagged)}</tr>\n")
+    return f'<div class="scroll"><table>{"".join(rows)}</table></div>'
+
+
+def _cell(value: object) -> str:
+    if pd.isna(value):
+        return ""
+    if isinstance(value, float):
+        return (
+            f"{value:.0f}"
+            if value.is_integer() or abs(value) >= 1000
+            else f"{value:.3g}"
+        )
+    return escape(str(value))

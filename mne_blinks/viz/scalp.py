@@ -1,0 +1,210 @@
+"""Blinks on the scalp: the average blink, and the components of an ICA."""
+
+import warnings
+
+import mne
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._blinks import Blinks
+from .._components import find_blink_components
+from .._utils import Floats, check_number, check_raw
+from ..signals.components import check_ica, covers_the_head, locate, scalp_maps
+from ..signals.sites import recorded_positions, standard_positions
+from .style import (
+    BLUE,
+    GREY,
+    MICRO,
+    AxesLike,
+    as_text,
+    documented,
+    finish,
+    get_axes,
+    legend_above,
+    say,
+)
+from .traces import Curve, curve_of
+
+# So many blinks, spread over the recording, settle a waveform and a map.
+_MAX_WAVES, _MAX_MAPS = 2000, 100
+_BEFORE, _AFTER = 0.5, 0.8
+_MAX_BARS = 12
+
+
+@documented
+def plot_average(
+    blinks: Blinks, raw: mne.io.BaseRaw, *, axes: AxesLike = None, show: bool = True
+) -> Figure:
+    """Plot the average blink with its spread, and its scalp map at the peak.
+
+    Channels too few for a map, or without positions and standard names, become bars.
+
+    Parameters
+    ----------
+    blinks : Blinks
+        The blinks.
+    raw : mne.io.Raw
+        Their recording.
+    {2 axes}
+    """
+    curve = curve_of(blinks, raw)
+    figure, (wave, scalp) = get_axes(axes, (9, 3.4), (3, 2))
+    draw_average(wave, scalp, blinks, raw, curve)
+    return finish(figure, show)
+
+
+def draw_average(
+    wave: Axes, scalp: Axes, blinks: Blinks, raw: mne.io.BaseRaw, curve: Curve
+) -> None:
+    """Draw the mean waveform in one panel, and the map in the other."""
+    peaks = blinks._table["peak_time"].to_numpy()
+    peaks = peaks[np.isfinite(curve.at(peaks))]
+    wave.set(xlabel="Time from peak (s)", ylabel="Amplitude (µV)")
+    if not peaks.size:
+        say(wave, "No blinks")
+        scalp.set_axis_off()
+        return
+    lags = np.arange(-_BEFORE, _AFTER, 1 / min(curve.sfreq, 250))
+    waves = MICRO * curve.at(peaks[:: len(peaks) // _MAX_WAVES + 1, None] + lags)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        # Beside a gap, some lags have no blink at all.
+        mean, sd = np.nanmean(waves, axis=0), np.nanstd(waves, axis=0)
+    wave.axhline(0, color=GREY, linewidth=0.5)
+    wave.plot(lags, mean, color=BLUE, label=f"mean of {len(waves)}")
+    wave.fill_between(
+        lags, mean - sd, mean + sd, color=BLUE, alpha=0.2, linewidth=0, label="± SD"
+    )
+    wave.set_title(as_text(curve.name), loc="left")
+    legend_above(wave)
+
+    heights = MICRO * _heights(
+        raw, peaks[:: len(peaks) // _MAX_MAPS + 1] - curve.start, blinks
+    )
+    names = list(heights.index)
+    positions = recorded_positions(raw.info, names)
+    if not covers_the_head(positions):
+        positions = standard_positions(names)
+    # Below the eye a blink has the other sign, which would spoil the map.
+    types = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+    positions[[types[name] != "eeg" or "eog" in name.lower() for name in names]] = (
+        np.nan
+    )
+    _draw_map(scalp, heights, positions, "At the peak (µV)")
+
+
+@documented
+def plot_components(
+    raw: mne.io.BaseRaw,
+    ica: mne.preprocessing.ICA,
+    scores: pd.DataFrame | None = None,
+    *,
+    n_components: int = 4,
+    axes: AxesLike = None,
+    show: bool = True,
+) -> Figure:
+    """Plot the blink components and their closest rivals, with their scores.
+
+    Parameters
+    ----------
+    raw : mne.io.Raw
+        The recording.
+    ica : mne.preprocessing.ICA
+        The decomposition.
+    scores : DataFrame | None
+        From :func:`mne_blinks.find_blink_components`. None computes them.
+    n_components : int
+        How many to show, one to a panel.
+    {n_components axes}
+    """
+    check_raw(raw)
+    check_ica(ica, raw)
+    check_number("n_components", n_components, 1)
+    scores = find_blink_components(raw, ica)[1] if scores is None else scores
+    order = scores.assign(chosen=scores["reason"] == "chosen").sort_values(
+        ["chosen", "front_minus_rear", "score"], ascending=False
+    )[:n_components]
+    maps = scalp_maps(ica, raw)
+    positions = locate(ica, raw, list(maps.index))[0]
+    figure, row = get_axes(axes, (2.5 * len(order), 3.8), [1] * len(order))
+    labels = {
+        "front_minus_rear": "front minus rear",
+        "symmetry": "symmetry",
+        "eye_probability": "ICLabel eye",
+        "score": "blink evidence",
+    }
+    for ax, (index, score) in zip(row, order.iterrows(), strict=True):
+        # A component's sign is arbitrary, so its strongest site is shown positive.
+        values = maps[index] / maps[index].iloc[maps[index].abs().argmax()]
+        _draw_map(ax, values, positions, None)
+        verdict = "blinks" if score["chosen"] else score["reason"]
+        ax.set_title(
+            f"{score['signal']}\n{verdict}",
+            fontsize="medium",
+            color=BLUE if score["chosen"] else "black",
+            weight="bold" if score["chosen"] else None,
+        )
+        lines = [
+            f"{text} {score[name]:.2f}"
+            for name, text in labels.items()
+            if pd.notna(score[name])
+        ]
+        ax.set_xlabel("\n".join(lines), fontsize="small")
+    return finish(figure, show)
+
+
+def _heights(raw: mne.io.BaseRaw, peaks: Floats, blinks: Blinks) -> pd.Series:
+    """Return how far each channel stands at the peak over its level before the blink."""
+    picks = sorted(
+        {
+            *mne.pick_types(raw.info, eeg=True, eog=True),
+            *map(raw.ch_names.index, blinks.weights),
+        }
+    )
+    sfreq, heights = raw.info["sfreq"], []
+    for peak in np.round(peaks * sfreq).astype(int):
+        start = max(0, peak - round(_BEFORE * sfreq))
+        data = raw.get_data(
+            picks, start, min(peak + round(0.02 * sfreq) + 1, raw.n_times)
+        )
+        top, rest = (
+            data[:, -round(0.04 * sfreq) - 1 :],
+            data[:, : data.shape[1] // 3 + 1],
+        )
+        heights.append(top.mean(axis=1) - rest.mean(axis=1))
+    return (
+        pd.DataFrame(heights, columns=[raw.ch_names[pick] for pick in picks])
+        .median()
+        .dropna()
+    )
+
+
+def _draw_map(
+    ax: Axes, values: pd.Series, positions: Floats, label: str | None
+) -> None:
+    rows = np.flatnonzero(np.isfinite(positions).all(axis=1))
+    rows = rows[np.unique(positions[rows].round(4), axis=0, return_index=True)[1]]
+    if not covers_the_head(positions):
+        largest = values.loc[values.abs().nlargest(_MAX_BARS).index[::-1]]
+        ax.barh(range(len(largest)), largest, color=BLUE)
+        ax.set_yticks(range(len(largest)), [as_text(name) for name in largest.index])
+        ax.set_xlabel(label or "")
+        return
+    sites = {str(row): positions[row] for row in rows}
+    info = mne.create_info(list(sites), 1.0, "eeg")
+    info.set_montage(
+        mne.channels.make_dig_montage(sites, coord_frame="head"), verbose="error"
+    )
+    limit = np.abs(values.to_numpy()[rows]).max() or 1
+    image, _ = mne.viz.plot_topomap(
+        values.to_numpy()[rows],
+        info,
+        axes=ax,
+        cmap="RdBu_r",
+        vlim=(-limit, limit),
+        contours=0,
+        show=False,
+    )
+    if label:
+        ax.figure.colorbar(image, ax=ax, shrink=0.75, label=label)

@@ -1,0 +1,226 @@
+"""The signal with its blinks."""
+
+from typing import Any
+
+import mne
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+
+from .._blinks import Blinks
+from .._utils import Floats, check_number
+from ..signals.segments import runs_of
+from .style import (
+    BLUE,
+    GREY,
+    INK,
+    MICRO,
+    PURPLE,
+    RED,
+    AxesLike,
+    as_text,
+    documented,
+    finish,
+    get_axes,
+    legend_above,
+)
+from .traces import Curve, curve_of
+
+# Beyond these counts, samples are thinned and spans and reasons would only blur.
+_MAX_POINTS, _MAX_SPANS, _MAX_REASONS = 100_000, 300, 8
+
+
+@documented
+def plot_signal(
+    blinks: Blinks,
+    raw: mne.io.BaseRaw,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    *,
+    rejected: bool = True,
+    axes: AxesLike = None,
+    show: bool = True,
+) -> Figure:
+    """Plot the chosen signal, filtered and upright, with its blinks.
+
+    Parameters
+    ----------
+    blinks : Blinks
+        The blinks.
+    raw : mne.io.Raw
+        Their recording.
+    tmin, tmax : float | None
+        The stretch to show, in seconds. None takes the recording's ends.
+    rejected : bool
+        Mark the rejected candidates too; where they are few, with their reasons.
+    {axes}
+    """
+    curve = curve_of(blinks, raw)
+    tmin = max(0.0, curve.start) if tmin is None else tmin
+    tmax = curve.start + len(curve.values) / curve.sfreq if tmax is None else tmax
+    check_number("tmin", tmin, -np.inf, blinks._timeline.duration)
+    check_number("tmax", tmax, tmin, open_low=True)
+    figure, (ax,) = get_axes(axes, (10, 3))
+    draw_signal(ax, blinks, curve, tmin, tmax, rejected)
+    return finish(figure, show)
+
+
+def draw_signal(
+    ax: Axes,
+    blinks: Blinks,
+    curve: Curve,
+    tmin: float,
+    tmax: float,
+    rejected: bool = True,
+) -> None:
+    """Draw a stretch of a curve with what was found in it."""
+    times, values = curve.between(tmin, tmax)
+    gaps = runs_of(np.isnan(values)) / curve.sfreq + (times[0] if len(times) else 0)
+    times, values = _thinned(times, values)
+    ax.plot(times, MICRO * values, color=INK, linewidth=0.6)
+    ax.set_xlim(tmin, tmax)
+    found, lost = (
+        t[t["peak_time"].between(tmin, tmax)] for t in (blinks._table, blinks.rejected)
+    )
+    size = 4.5 if len(found) <= _MAX_SPANS else 1.5
+    if len(found) <= _MAX_SPANS:
+        _shade(ax, found, BLUE, None)
+    _shade(ax, blinks.closures, PURPLE, "long closure")
+    _shade(
+        ax,
+        pd.DataFrame({"onset": gaps[:, 0], "duration": np.diff(gaps)[:, 0]}),
+        GREY,
+        "gap",
+    )
+    style: dict[str, Any] = {"linestyle": "none", "markersize": size}
+    if rejected and len(lost):
+        heights = MICRO * lost["amplitude"].fillna(0)
+        ax.plot(
+            lost["peak_time"],
+            heights,
+            "x",
+            color=RED,
+            label=f"rejected ({len(lost)})",
+            **style,
+        )
+        if len(lost) <= _MAX_REASONS and tmax - tmin <= 30:
+            _write_reasons(ax, lost)
+    ax.plot(
+        found["peak_time"],
+        MICRO * found["amplitude"],
+        "o",
+        color=BLUE,
+        label=f"blinks ({len(found)})",
+        **style,
+    )
+    if (
+        len(found)
+        and (top := 2.5 * MICRO * found["amplitude"].abs().quantile(0.95)) > 0
+    ):
+        # One electrode pop must not flatten every blink.
+        ax.set_ylim(*np.clip(ax.get_ylim(), -top, top))
+    ax.set(xlabel="Time (s)", ylabel="Amplitude (µV)")
+    ax.set_title(as_text(curve.name), loc="left")
+    legend_above(ax)
+
+
+def browse_blinks(
+    blinks: Blinks, raw: mne.io.BaseRaw, **kwargs: Any
+) -> tuple[Any, mne.io.RawArray]:
+    """Open the signal in MNE's browser, to correct its blinks by hand.
+
+    Press ``a`` there, drag to add a ``blink``, and right-click to remove one. Then
+    ``measure_blinks(raw, review)`` measures the corrected set.
+
+    Parameters
+    ----------
+    blinks : Blinks
+        The blinks.
+    raw : mne.io.Raw
+        Their recording; it is left as it was.
+    **kwargs
+        Passed to :meth:`mne.io.Raw.plot`. In a script, pass ``block=True``.
+
+    Returns
+    -------
+    figure : matplotlib.figure.Figure
+        The browser; with MNE's Qt back end, its window.
+    review : mne.io.RawArray
+        The signal, annotated ``blink``, ``rejected`` and ``closure``. Your edits go here.
+    """
+    curve = curve_of(blinks, raw)
+    info = mne.create_info([curve.name], curve.sfreq, "eog")
+    values = np.nan_to_num(curve.values)[None]
+    review = mne.io.RawArray(values, info, raw.first_samp, verbose="error")
+    review.set_meas_date(raw.info["meas_date"])
+    for text, table in (
+        ("blink", blinks._table),
+        ("rejected", blinks.rejected),
+        ("closure", blinks.closures),
+    ):
+        onset = table["onset"].to_numpy() - curve.start
+        inside = (onset >= 0) & (onset < raw.times[-1])
+        if inside.any():
+            review.annotations.append(
+                onset[inside] + raw.first_time,
+                table["duration"].to_numpy()[inside],
+                text,
+            )
+    height = (
+        blinks._table["amplitude"].abs().median() if len(blinks) else 5 * values.std()
+    )
+    defaults = {
+        "duration": 20.0,
+        "scalings": {"eog": 1.5 * height or 1e-4},
+        "clipping": None,
+    }
+    return review.plot(**defaults | kwargs), review
+
+
+def _thinned(times: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """Keep each stretch's extremes, which is all that a screen could show."""
+    if len(values) <= _MAX_POINTS:
+        return times, values
+    starts = np.linspace(0, len(values), 5000, endpoint=False).astype(np.intp)
+    extremes = [pick.reduceat(values, starts) for pick in (np.fmin, np.fmax)]
+    return times[starts].repeat(2), np.column_stack(extremes).ravel()
+
+
+def _shade(ax: Axes, spans: pd.DataFrame, color: str, label: str | None) -> None:
+    first, last = ax.get_xlim()
+    spans = spans[
+        (spans["onset"] < last) & (spans["onset"] + spans["duration"] > first)
+    ]
+    if len(spans):
+        bars = PolyCollection(
+            [
+                [(a, 0), (a, 1), (a + d, 1), (a + d, 0)]
+                for a, d in spans[["onset", "duration"]].to_numpy()
+            ],
+            transform=ax.get_xaxis_transform(),
+            facecolor=color,
+            alpha=0.2,
+            linewidth=0,
+            label=label,
+        )
+        ax.add_collection(bars, autolim=False)
+
+
+def _write_reasons(ax: Axes, rejected: pd.DataFrame) -> None:
+    """Hang each reason from the top of the panel, just right of its candidate."""
+    place: dict[str, Any] = {
+        "xycoords": ax.get_xaxis_transform(),
+        "textcoords": "offset points",
+    }
+    look: dict[str, Any] = {
+        "color": RED,
+        "fontsize": "x-small",
+        "rotation": 90,
+        "va": "top",
+    }
+    for time, reason in zip(rejected["peak_time"], rejected["reason"], strict=True):
+        ax.annotate(as_text(reason), (time, 1), (4, -2), **place, **look).set_in_layout(
+            False
+        )

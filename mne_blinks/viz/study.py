@@ -1,0 +1,120 @@
+"""A collection of recordings."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from .._summary import unit_of
+from ..analysis.anova import usable_rows
+from .style import (
+    BLUE,
+    INK,
+    MICRO,
+    ORANGE,
+    AxesLike,
+    as_text,
+    documented,
+    finish,
+    get_axes,
+    legend_above,
+    say,
+)
+
+_MAX_SIGNALS, _MAX_LABELS = 20, 50
+
+
+@documented
+def plot_chosen_signals(
+    study: pd.DataFrame, *, axes: AxesLike = None, show: bool = True
+) -> Figure:
+    """Plot how often each signal was chosen. Those far from the eyes are set apart.
+
+    Parameters
+    ----------
+    study : DataFrame
+        The table of :func:`mne_blinks.find_study_blinks`.
+    {axes}
+    """
+    table = usable_rows(study, "n_blinks", ["signal"])
+    figure, (ax,) = get_axes(axes, (7.5, 3.5))
+    counts = table["signal"].value_counts()[:_MAX_SIGNALS]
+    is_odd = table["site"] == "not frontal" if "site" in table else slice(0)
+    odd = table["signal"][is_odd].value_counts().reindex(counts.index, fill_value=0)
+    rows = np.arange(len(counts))
+    ax.barh(rows, counts - odd, color=BLUE)
+    if odd.any():
+        ax.barh(
+            rows, odd, left=counts - odd, color=ORANGE, hatch="//", label="not frontal"
+        )
+    ax.set_yticks(rows, [as_text(name) for name in counts.index])
+    ax.set(xlabel="Recordings", ylim=(max(len(rows), 4) - 0.4, -0.6))
+    ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    legend_above(ax)
+    if counts.empty:
+        say(ax, "No signal was chosen")
+    return finish(figure, show)
+
+
+@documented
+def plot_study_index(
+    study: pd.DataFrame,
+    index: str = "blink_rate",
+    by: str | None = "task",
+    *,
+    axes: AxesLike = None,
+    show: bool = True,
+) -> Figure:
+    """Draw box plots of an index, with a dot for each recording that has blinks.
+
+    Parameters
+    ----------
+    study : DataFrame
+        The table of :func:`mne_blinks.find_study_blinks`.
+    index : str
+        The column to plot: one of :ref:`indices`.
+    by : str | None
+        The column that forms the boxes, such as ``"subject"``. None draws one box.
+    {axes}
+    """
+    table = usable_rows(study, index, [by] if by else [])
+    figure, (ax,) = get_axes(axes, (7.5, 3.5))
+    scale, unit = (MICRO, "µV") if unit_of(index) == "V" else (1, unit_of(index))
+    ax.set(
+        xlabel=as_text(by or "").capitalize(),
+        ylabel=as_text(index) + f" ({unit})" * bool(unit),
+    )
+    if table.empty:
+        say(ax, f"No recording with blinks{f' and a {as_text(by)}' if by else ''}")
+        return finish(figure, show)
+    keys = table[by].to_numpy() if by else np.full(len(table), "all recordings")
+    groups = {
+        name: scale * values.to_numpy(float)
+        for name, values in table[index].groupby(keys)
+    }
+    places = np.arange(len(groups))
+    ax.boxplot(
+        list(groups.values()),
+        positions=places,
+        widths=0.5,
+        showfliers=False,
+        manage_ticks=False,
+        medianprops={"color": ORANGE, "linewidth": 2},
+        boxprops={"color": INK},
+    )
+    centres = np.repeat(places, [len(values) for values in groups.values()])
+    jitter = np.random.default_rng(0).uniform(-0.15, 0.15, len(centres))
+    ax.plot(
+        centres + jitter,
+        np.concatenate(list(groups.values())),
+        ".",
+        color=BLUE,
+        alpha=0.6,
+    )
+    step = len(groups) // _MAX_LABELS + 1
+    names = [as_text(name) for name in groups][::step]
+    ax.set_xticks(
+        places[::step], names, rotation=90 if sum(map(len, names)) > 60 else 0
+    )
+    ax.set_xlim(-1, len(groups))
+    return finish(figure, show)

@@ -1,0 +1,98 @@
+"""The report on a study."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .._utils import PathLike
+from ..analysis.anova import usable_rows
+from ..io.files import check_new, write_text
+from . import html
+from .study import plot_chosen_signals, plot_study_index
+from .style import MICRO, offscreen
+
+# What needs a look, most urgent first.
+_FLAGS = ("error", "failed", "marginal", "not frontal", "warning")
+
+
+def save_study_report(
+    study: pd.DataFrame, fname: PathLike, *, overwrite: bool = False
+) -> Path:
+    """Write one self-contained page on a study, with the doubtful results first.
+
+    Parameters
+    ----------
+    study : DataFrame
+        The table of :func:`mne_blinks.find_study_blinks`.
+    fname : path-like
+        The HTML file. In the study's folder, it links to the recordings' reports.
+    overwrite : bool
+        Replace the file if it exists.
+
+    Returns
+    -------
+    path : pathlib.Path
+        The file.
+    """
+    check_new(path := Path(fname).expanduser(), overwrite)
+    usable = usable_rows(study, "blink_rate", ["status", "name"])
+    study = _flagged(study)
+    doubtful, good = study[study["flag"] != "good"], study[study["flag"] == "good"]
+    counts = [
+        f"{(study['flag'] == flag).sum()} {flag}" for flag in study["flag"].unique()
+    ]
+    headline = f"Recordings that need a look: {len(doubtful)} of {len(study)}"
+    parts = [
+        html.verdict(
+            "marginal" if len(doubtful) else "good", headline, ", ".join(counts)
+        )
+    ]
+    if len(doubtful):
+        caption = "A signal that is not frontal may show something other than blinks."
+        table = _study_table(doubtful, path.parent, with_reasons=True)
+        parts.append(html.section("Look at these first", caption, table))
+    figure = plot_chosen_signals(study, axes=offscreen(3.3)[1], show=False)
+    parts.append(html.picture("Chosen signals", "Which showed blinks best.", figure))
+    factors: list[str | None] = [
+        by for by in ("task", "subject") if usable[by].nunique() > 1
+    ]
+    for by in factors or [None]:
+        figure = plot_study_index(study, by=by, axes=offscreen(3)[1], show=False)
+        heading = f"Blink rate by {by}" if by else "Blink rate"
+        parts.append(
+            html.picture(heading, "Each dot is a recording with blinks.", figure)
+        )
+    if len(good):
+        table = _study_table(good, path.parent, with_reasons=False)
+        parts.append(html.section("Good recordings", "Shapes are medians.", table))
+    write_text(path, html.page("Blinks in the study", parts))
+    return path
+
+
+def _flagged(study: pd.DataFrame) -> pd.DataFrame:
+    """Add each recording's most urgent flag, and sort by it."""
+    faults = [study["status"] == flag for flag in _FLAGS[:3]]
+    faults += [study["site"] == "not frontal", study["warning"].notna()]
+    rank = np.select(faults, range(len(_FLAGS)), len(_FLAGS))
+    flagged = study.assign(flag=np.array([*_FLAGS, "good"])[rank])
+    return flagged.iloc[np.argsort(rank, kind="stable")]
+
+
+def _study_table(rows: pd.DataFrame, folder: Path, with_reasons: bool) -> str:
+    shown = {"Recording": rows["name"], "Flag": rows["flag"], "Signal": rows["signal"]}
+    shown |= {"Blinks": rows["n_blinks"], "A minute": rows["blink_rate"]}
+    if with_reasons:
+        shown["Reason"] = (
+            rows["reason"].fillna("").astype(str)
+            + " "
+            + rows["warning"].fillna("").astype(str)
+        )
+    else:
+        del shown["Flag"]
+        shown["Valid time (s)"] = rows["valid_time"].round()
+        shown["Amplitude (µV)"] = (MICRO * rows["amplitude_median"]).round()
+        shown["Duration (ms)"] = (1000 * rows["duration_half_zero_median"]).round()
+    pages = [f"{str(result).removesuffix('.tsv')}.html" for result in rows["result"]]
+    links = [page if (folder / page).is_file() else None for page in pages]
+    return html.table(pd.DataFrame(shown), links)

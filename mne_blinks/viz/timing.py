@@ -1,0 +1,185 @@
+"""When blinks come: over time, after each other, and around events."""
+
+import mne
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+
+from .._blinks import Blinks, check_blinks
+from .._utils import Ints
+from ..analysis.events import blink_probability, locate_events
+from ..analysis.indices import summarize_windows
+from .style import (
+    BLUE,
+    GREY,
+    INK,
+    ORANGE,
+    AxesLike,
+    documented,
+    finish,
+    get_axes,
+    legend_above,
+    say,
+)
+
+
+@documented
+def plot_rate(
+    blinks: Blinks,
+    window: float | None = None,
+    step: float | None = None,
+    *,
+    axes: AxesLike = None,
+    show: bool = True,
+) -> Figure:
+    """Plot the blink rate in a sliding window.
+
+    Parameters
+    ----------
+    blinks : Blinks
+        The blinks.
+    window : float | None
+        The window in seconds. None takes 3 minutes, or a quarter of a short recording.
+    step : float | None
+        Seconds from one window to the next. None takes a sixth of the window.
+    {axes}
+    """
+    check_blinks(blinks)
+    duration = blinks._timeline.duration
+    window = min(180.0, duration / 4) if window is None else window
+    table = summarize_windows(blinks, window, step)
+    figure, (ax,) = get_axes(axes, (9, 2.8))
+    unit, seconds = ("min", 60) if duration > 600 else ("s", 1)
+    # A window that is mostly gap would give a wild rate.
+    rate = table["blink_rate"].where(table["valid_time"] >= min(window, duration) / 4)
+    ax.plot(
+        table.index / seconds,
+        rate,
+        ".-" if len(table) < 60 else "-",
+        color=BLUE,
+        label=f"{window:.0f} s window",
+        clip_on=False,
+    )
+    if np.isfinite(overall := blinks.summary()["blink_rate"]):
+        ax.axhline(
+            overall,
+            color=ORANGE,
+            linestyle="--",
+            label=f"whole recording ({overall:.1f})",
+        )
+    ax.set(xlim=(0, duration / seconds), ylim=(0, 1.15 * max(1, rate.max())))
+    ax.set(xlabel=f"Time ({unit})", ylabel="Blinks a minute")
+    legend_above(ax)
+    return finish(figure, show)
+
+
+@documented
+def plot_intervals(
+    blinks: Blinks, *, axes: AxesLike = None, show: bool = True
+) -> Figure:
+    """Plot the series of intervals between blinks, and its Poincaré plot.
+
+    Parameters
+    ----------
+    blinks : Blinks
+        The blinks.
+    {2 axes}
+    """
+    check_blinks(blinks)
+    figure, (series, poincare) = get_axes(axes, (9, 3.2), (2, 1))
+    times, intervals = blinks._table[["peak_time", "interval"]].to_numpy().T
+    series.set(xlabel="Time (s)", ylabel="Interval (s)")
+    poincare.set(xlabel="Interval (s)", ylabel="Next interval (s)")
+    if not (known := intervals[intervals > 0]).size:
+        say(series, "No intervals")
+        say(poincare, "No intervals")
+        return finish(figure, show)
+    few = len(known) < 500
+    size, alpha = (5, 0.8) if few else (1.5, 0.3)
+    series.plot(
+        times,
+        intervals,
+        ".-" if few else ".",
+        color=BLUE,
+        markersize=size,
+        linewidth=0.6,
+        alpha=alpha,
+    )
+    limits = known.min() / 1.5, known.max() * 1.5
+    poincare.plot(limits, limits, color=GREY, linewidth=0.6)
+    poincare.plot(
+        intervals[:-1], intervals[1:], ".", color=BLUE, markersize=size, alpha=alpha
+    )
+    series.set(yscale="log", ylim=limits)
+    poincare.set(xscale="log", yscale="log", xlim=limits, ylim=limits, aspect="equal")
+    for axis in series.yaxis, poincare.xaxis, poincare.yaxis:
+        axis.set_major_locator(
+            LogLocator(subs=(1, 2, 5) if limits[1] < 100 * limits[0] else (1,))
+        )
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_formatter(NullFormatter())
+    summary = blinks.summary()
+    figures = {
+        "mean": "{:.1f} s",
+        "sd": "{:.1f} s",
+        "cv": "{:.2f}",
+        "rmssd": "{:.1f} s",
+    }
+    title = ", ".join(
+        f"{'Mean' if name == 'mean' else name.upper()} {form.format(value)}"
+        for name, form in figures.items()
+        if np.isfinite(value := summary[f"interval_{name}"])
+    )
+    series.set_title(title, loc="left", fontsize="medium")
+    return finish(figure, show)
+
+
+@documented
+def plot_around_events(
+    blinks: Blinks,
+    events: mne.BaseEpochs | Ints,
+    tmin: float | None = None,
+    tmax: float | None = None,
+    *,
+    sfreq: float | None = None,
+    axes: AxesLike = None,
+    show: bool = True,
+) -> Figure:
+    """Plot each event's blinks, and the probability of a blink around the events.
+
+    Parameters
+    ----------
+    blinks, events, tmin, tmax, sfreq
+        As in :func:`mne_blinks.blink_probability`.
+    {2 axes}
+    """
+    times, tmin, tmax = locate_events(blinks, events, tmin, tmax, sfreq)
+    probability = blink_probability(blinks, events, tmin, tmax, sfreq=sfreq)[
+        "probability"
+    ]
+    figure, (raster, curve) = get_axes(axes, (9, 3.3), (1, 1))
+    peaks = blinks._table["peak_time"].to_numpy()
+    first, stop = np.searchsorted(peaks, [times + tmin, times + tmax])
+    event = np.repeat(np.arange(len(times)), stop - first)
+    rows = np.arange(len(event)) + np.repeat(
+        stop - np.cumsum(stop - first), stop - first
+    )
+    raster.plot(
+        peaks[rows] - times[event],
+        event,
+        ".",
+        color=BLUE,
+        markersize=5 if len(rows) < 500 else 1.5,
+    )
+    raster.set(ylim=(max(1, len(times)) - 0.5, -0.5), ylabel="Event (dots are peaks)")
+    raster.yaxis.set_major_locator(MaxNLocator(integer=True))
+    curve.fill_between(
+        probability.index, 100 * probability, color=BLUE, alpha=0.5, linewidth=0
+    )
+    curve.set(
+        ylim=(0, 110 * max(0.05, probability.max())), ylabel="Events in a blink (%)"
+    )
+    for ax in raster, curve:
+        ax.axvline(0, color=INK, linewidth=0.8)
+        ax.set(xlim=(tmin, tmax), xlabel="Time from event (s)")
+    return finish(figure, show)
