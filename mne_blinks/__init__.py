@@ -1,11 +1,19 @@
 """Find, measure and annotate eye blinks in EEG, for MNE-Python."""
 
+from importlib import import_module
+from types import ModuleType
+
 from ._blinks import Blinks
 from ._components import find_blink_components
-from ._find import find_blinks
+from ._find import find_blinks, find_session_blinks
+from ._measure import measure_blinks
 from ._version import __version__
+from .analysis.anova import compare_tasks
 from .analysis.compare import compare_blinks
+from .analysis.events import blink_probability, make_blink_metadata
+from .analysis.indices import blink_intervals, summarize_conditions, summarize_windows
 from .analysis.merge import merge_blinks
+from .batch.study import find_study_blinks
 from .classifier import BlinkClassifier
 from .detectors.auto import Auto
 from .detectors.blinker import Blinker
@@ -16,6 +24,7 @@ from .detectors.polynomial import Polynomial
 from .detectors.sdw import SDW
 from .detectors.threshold import Threshold
 from .detectors.wavelet import Wavelet
+from .io.results import read_blinks
 from .io.text.reader import read_raw_text
 from .simulation import simulate_raw
 
@@ -33,10 +42,27 @@ __all__ = [
     "Threshold",
     "Wavelet",
     "__version__",
+    "blink_intervals",
+    "blink_probability",
     "compare_blinks",
+    "compare_tasks",
     "find_blink_components",
     "find_blinks",
+    "find_session_blinks",
+    "find_study_blinks",
+    "make_blink_metadata",
+    "measure_blinks",
     "merge_blinks",
+    "read_blinks",
     "read_raw_text",
     "simulate_raw",
+    "summarize_conditions",
+    "summarize_windows",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Import ``viz`` on first use, so that detection never loads Matplotlib."""
+    if name == "viz":
+        return import_module(".viz", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

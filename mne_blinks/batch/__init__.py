@@ -1,0 +1,1 @@
+"""Many recordings, unattended: plan the jobs, run them, and tabulate the results."""

@@ -1,0 +1,146 @@
+"""One recording's work, and its row in the study table."""
+
+import threading
+import warnings
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import mne
+
+from .._blinks import Blinks
+from .._find import find_blinks
+from ..io.recordings import Recording, open_recording
+from ..io.results import write_blinks
+from ..signals.sites import FAR_FROM_EYES, NEAR_EYES, nearness
+
+Row = dict[str, Any]
+# Warnings and the log level belong to the process, so threads would mix them up.
+_ONE_AT_A_TIME = threading.Lock()
+_SITES = {NEAR_EYES: "frontal", FAR_FROM_EYES: "not frontal"}
+# MNE's advice on naming files says nothing about the data.
+_HARMLESS = ("naming conventions", "Found no blinks")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """What every job of a batch shares. `digest` changes with anything that matters."""
+
+    out: Path
+    find_options: dict[str, Any]
+    text_options: dict[str, Any]
+    report: bool
+    digest: str
+
+
+@dataclass(frozen=True)
+class Job:
+    """A recording, the files as they were when planned, and its result's name under ``out``."""
+
+    recording: Recording
+    stamps: list[list[Any]]
+    result: str
+
+    def source(self, settings: Settings) -> dict[str, Any]:
+        """Describe what the result rests on, so that a later run can tell if it holds."""
+        return {
+            "File": str(self.recording.path),
+            "Stamps": self.stamps,
+            "Settings": settings.digest,
+        }
+
+
+def run_job(job: Job, settings: Settings) -> Row:
+    """Find and save one recording's blinks. An error becomes its row."""
+    with (
+        _ONE_AT_A_TIME,
+        warnings.catch_warnings(record=True) as caught,
+        mne.use_log_level("warning"),
+    ):
+        warnings.simplefilter("always")
+        try:
+            raw = open_recording(job.recording.path, settings.text_options)
+            blinks = find_blinks(raw, **settings.find_options)
+            source = job.source(settings) | {
+                "Site": _site(blinks, raw),
+                "Warning": _notable(caught),
+            }
+            _save(blinks, raw, job, settings, source)
+        except Exception as error:
+            return error_row(job, error)
+    return result_row(job, blinks, source)
+
+
+def _save(
+    blinks: Blinks,
+    raw: mne.io.BaseRaw,
+    job: Job,
+    settings: Settings,
+    source: dict[str, Any],
+) -> None:
+    path = settings.out / job.result
+    report = path.with_suffix(".html")
+    # A report must never outlive the result that it shows.
+    wanted = settings.report or report.exists()
+    report.unlink(missing_ok=True)
+    write_blinks(blinks, path, True, source)
+    if wanted:
+        from ..viz import save_report
+
+        save_report(blinks, raw, report, title=job.recording.path.name)
+
+
+def _notable(caught: list[warnings.WarningMessage]) -> str | None:
+    texts = dict.fromkeys(
+        one_line(w.message) for w in caught if w.category is RuntimeWarning
+    )
+    return (
+        " ".join(t for t in texts if not any(part in t for part in _HARMLESS)) or None
+    )
+
+
+def result_row(job: Job, blinks: Blinks, source: dict[str, Any]) -> Row:
+    """Return the row of a finished recording."""
+    verdict = {
+        "status": blinks.status,
+        "signal": blinks.signal,
+        "site": source.get("Site"),
+    }
+    notes = {
+        "method": blinks.method,
+        "reason": blinks.reason,
+        "warning": source.get("Warning"),
+    }
+    return (
+        _identity(job)
+        | verdict
+        | notes
+        | {"result": job.result}
+        | blinks.summary().to_dict()
+    )
+
+
+def error_row(job: Job, error: BaseException) -> Row:
+    """Return the row of a recording that could not be analysed."""
+    return _identity(job) | {"status": "error", "reason": one_line(error)}
+
+
+def one_line(error: object) -> str:
+    """Put an error or a warning on one line."""
+    return " ".join(str(error).split()) or type(error).__name__
+
+
+def _site(blinks: Blinks, raw: mne.io.BaseRaw) -> str | None:
+    """Tell whether the chosen signal is near the eyes; None if that is unknown."""
+    if blinks.signal is None:
+        return None
+    heaviest = max(blinks.weights, key=lambda name: abs(blinks.weights[name]))
+    return _SITES.get(nearness(raw.info, [heaviest])[0])
+
+
+def _identity(job: Job) -> Row:
+    return {
+        "name": job.recording.name,
+        **job.recording.entities,
+        "file": str(job.recording.path),
+    }

@@ -1,0 +1,99 @@
+"""Give each recording a result's name, and find what an earlier run finished."""
+
+import json
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+import joblib
+
+from .._utils import progress
+from ..detectors import as_detector, describe
+from ..io.recordings import Recording
+from ..io.results import read_blinks, read_sidecar
+from .jobs import Job, Row, Settings, result_row
+
+
+def digest_of(find_options: dict[str, Any], text_options: dict[str, Any]) -> str:
+    """Condense the options that a result depends on."""
+    detector = as_detector(find_options["method"])
+    # What a classifier has learned is no parameter, but decides its results.
+    fitted = getattr(detector, "estimator_", None)
+    learned = None if fitted is None else joblib.hash(fitted)
+    options = (
+        find_options | {"method": describe(detector), "learned": learned} | text_options
+    )
+    stated = {name: value for name, value in options.items() if value is not None}
+    return sha256(
+        json.dumps(stated, sort_keys=True, default=repr).encode()
+    ).hexdigest()[:16]
+
+
+def plan_jobs(
+    recordings: list[Recording], settings: Settings, overwrite: bool
+) -> tuple[list[Job], list[Row]]:
+    """Return the jobs left to do, and the rows of those that are done."""
+    jobs, rows, in_the_way, taken = [], [], [], set[str]()
+    for recording in progress(recordings, len(recordings), "Checking"):
+        job = Job(
+            recording, recording.stamps(), _result_name(recording, settings.out, taken)
+        )
+        row, obstacle = _earlier_work(job, settings)
+        if row is None:
+            jobs.append(job)
+        else:
+            rows.append(row)
+        if obstacle:
+            in_the_way.append(f"{settings.out / job.result} {obstacle}")
+    if in_the_way and not overwrite:
+        others = f", and {len(in_the_way) - 1} more are out of date" * (
+            len(in_the_way) > 1
+        )
+        raise FileExistsError(
+            f"{in_the_way[0]}{others}. Choose another folder, or pass overwrite=True "
+            "(--overwrite) to redo just those."
+        )
+    return jobs, rows
+
+
+def _result_name(recording: Recording, out: Path, taken: set[str]) -> str:
+    """Mirror the recording's place; a namesake gets a folder named after its own."""
+    path, plain = recording.path, f"{recording.name.removesuffix('_eeg')}_blinks.tsv"
+    own = f"{path.parent.name}-{sha256(bytes(path)).hexdigest()[:8]}/{plain}"
+    owner = _source(out / plain).get("File", str(path))
+    if plain.casefold() in taken or owner != str(path) or _source(out / own):
+        return own
+    taken.add(plain.casefold())
+    return plain
+
+
+def _source(result: Path) -> dict[str, Any]:
+    try:
+        source = read_sidecar(result).get("Source")
+    except (OSError, ValueError):
+        return {}
+    return source if isinstance(source, dict) else {}
+
+
+def _earlier_work(job: Job, settings: Settings) -> tuple[Row | None, str]:
+    """Return the job's row if it is done, or else why files are in its way, if any are."""
+    path = settings.out / job.result
+    source, wanted, report = (
+        _source(path),
+        job.source(settings),
+        path.with_suffix(".html"),
+    )
+    if not source:
+        exists = path.exists() or path.with_suffix(".json").exists() or report.exists()
+        return None, "is damaged, or was not written by a batch" * exists
+    if source.get("Settings") != wanted["Settings"]:
+        return None, "was made with other parameters"
+    if source.get("Stamps") != wanted["Stamps"]:
+        return None, "was made before its recording changed"
+    if not path.exists():
+        return None, ""
+    try:
+        row = result_row(job, read_blinks(path), source)
+    except ValueError:
+        return None, "is damaged, or was edited"
+    return (None if settings.report and not report.exists() else row), ""

@@ -1,0 +1,111 @@
+"""The entry point that goes from files to a study table."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from .._utils import PathLike, Verbose, check_option, log_level, logger, progress
+from ..detectors import Detector
+from ..io.files import check_new, remove_partials
+from ..io.recordings import TEXT_OPTIONS, find_recordings
+from ..signals.derivation import POLARITIES
+from .jobs import Settings
+from .plan import digest_of, plan_jobs
+from .table import as_table, earlier_rows, save_table
+from .workers import run_locally, run_on_dask
+
+
+def find_study_blinks(
+    inputs: PathLike | Iterable[PathLike],
+    out: PathLike,
+    *,
+    picks: Any = None,
+    method: str | Detector = "auto",
+    polarity: str = "auto",
+    bipolar: Any = None,
+    text_options: dict[str, Any] | None = None,
+    report: bool = False,
+    n_jobs: int | None = None,
+    client: Any = None,
+    overwrite: bool = False,
+    verbose: Verbose = None,
+) -> pd.DataFrame:
+    """Find the blinks in many recordings, and save a result for each and one table.
+
+    A file that cannot be read becomes a row with its error. Called again, it keeps what
+    is finished and does the rest, so a killed run resumes. See :ref:`studies`.
+
+    Parameters
+    ----------
+    inputs : path-like | list of path-like
+        Files, folders (searched at every depth) or BIDS roots.
+    out : path-like
+        The folder for the results and ``study.tsv``.
+    picks, method, polarity, bipolar
+        As in :func:`find_blinks`.
+    text_options : dict | None
+        Arguments of :func:`read_raw_text` for recordings saved as text.
+    report : bool
+        Also write an HTML report for each recording, and ``study.html``.
+    n_jobs : int | None
+        Recordings to work on at once; -1 takes all cores.
+    client : distributed.Client | str | None
+        Run on Dask, through a client or a scheduler's address. Needs the extra ``dask``,
+        and workers that see the same paths.
+    overwrite : bool
+        Redo results whose recording or parameters have changed; otherwise they raise an
+        error. Results that still hold are kept either way.
+    verbose : bool | str | int | None
+        MNE's log level for this call. Above ``"info"`` there is no progress bar.
+
+    Returns
+    -------
+    study : DataFrame
+        One row for each of these recordings. ``study.tsv`` also keeps the rows of others
+        that were analysed into ``out`` before.
+    """
+    check_option("polarity", polarity, POLARITIES)
+    text_options = dict(text_options or {})
+    for name in text_options:
+        check_option("Each key of text_options", name, TEXT_OPTIONS)
+    folder = Path(os.path.normpath(Path(out).expanduser().absolute()))
+    if folder.exists() and not folder.is_dir():
+        raise NotADirectoryError(f"{out} is a file. Name a folder for the results.")
+    options = {
+        "picks": picks,
+        "method": method,
+        "polarity": polarity,
+        "bipolar": bipolar,
+    }
+    settings = Settings(
+        folder, options, text_options, report, digest_of(options, text_options)
+    )
+    table_path, report_path = folder / "study.tsv", folder / "study.html"
+    with log_level(verbose):
+        recordings = find_recordings(inputs, folder)
+        earlier = earlier_rows(table_path, overwrite)
+        if report and not earlier:
+            check_new(report_path, overwrite)
+        jobs, rows = plan_jobs(recordings, settings, overwrite)
+        if rows:
+            logger.info(
+                "%d of %d recordings were done before.", len(rows), len(recordings)
+            )
+        remove_partials(folder)
+        work = (
+            run_locally(jobs, settings, n_jobs)
+            if client is None
+            else run_on_dask(jobs, settings, client)
+        )
+        rows += progress(work, len(jobs), "Recordings")
+        files = {row["file"] for row in rows}
+        whole = as_table(rows + [row for row in earlier if row["file"] not in files])
+        save_table(whole, table_path)
+        if report or (earlier and report_path.exists()):
+            from ..viz import save_study_report
+
+            save_study_report(whole, report_path, overwrite=True)
+    return as_table(rows)

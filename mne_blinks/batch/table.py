@@ -1,0 +1,52 @@
+"""The study table: one row a recording."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from .._summary import INDICES
+from ..io.files import write_text
+from ..io.recordings import ENTITIES
+from ..io.results import read_text
+from ..io.tsv import from_tsv, to_tsv
+from .jobs import Row
+
+_LEADING = ("name", *ENTITIES.values(), "status", "signal", "site")
+_TRAILING = ("method", "reason", "warning", "file", "result")
+_COLUMNS = (*_LEADING, *INDICES, *_TRAILING)
+
+
+def as_table(rows: list[Row]) -> pd.DataFrame:
+    """Order the rows by file, and give each column its type."""
+    rows = sorted(rows, key=lambda row: row["file"])
+    return pd.DataFrame(
+        {
+            name: pd.Series(
+                [row.get(name) for row in rows], dtype=float if name in INDICES else str
+            )
+            for name in _COLUMNS
+        }
+    )
+
+
+def earlier_rows(path: Path, overwrite: bool) -> list[Row]:
+    """Read the table of an earlier batch; raise if `path` holds anything else."""
+    if not path.exists():
+        return []
+    try:
+        table = from_tsv(read_text(path), _LEADING + _TRAILING)
+    except ValueError:
+        table = pd.DataFrame()
+    if "file" in table and set(table) <= set(_COLUMNS) and table["file"].notna().all():
+        return table.to_dict("records")
+    if not overwrite:
+        raise FileExistsError(
+            f"{path} exists, and was edited or not written by a batch. Move it, or pass "
+            "overwrite=True (--overwrite)."
+        )
+    return []
+
+
+def save_table(table: pd.DataFrame, path: Path) -> None:
+    """Write the table, with counts as whole numbers."""
+    write_text(path, to_tsv(table.astype({"n_blinks": "Int64", "n_closures": "Int64"})))

@@ -1,0 +1,158 @@
+"""``mne-blinks detect`` and ``mne-blinks demo``."""
+
+import argparse
+import sys
+import textwrap
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from ..batch.study import find_study_blinks
+from ..detectors import METHODS, Detector
+from ..io.files import atomic
+from ..io.results import read_blinks
+from ..simulation import simulate_raw
+from .options import add_polarity_and_sensitivity, add_text_options, names, text_options
+
+# Up to this many recordings get a summary each; more get one line in all.
+_MAX_SUMMARIES = 5
+
+
+def add_demo_arguments(
+    parser: argparse.ArgumentParser, out: str = "blinks-demo"
+) -> None:
+    """Describe the arguments that both commands take."""
+    add = parser.add_argument
+    add(
+        "-o",
+        "--out",
+        type=Path,
+        default=Path(out),
+        metavar="FOLDER",
+        help=f"for the results (default: {out})",
+    )
+    add("--method", choices=METHODS, default="auto", help="(default: auto)")
+    add(
+        "--picks",
+        type=names,
+        metavar="A,B",
+        help="the channels or types to choose from",
+    )
+    add("--bipolar", type=names, metavar="A,B", help="use channel A minus channel B")
+    add_polarity_and_sensitivity(parser)
+    add(
+        "--no-report",
+        dest="report",
+        action="store_false",
+        help="write no HTML reports, which is much faster",
+    )
+    add(
+        "--overwrite",
+        action="store_true",
+        help="redo results whose recording or parameters changed",
+    )
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Describe the arguments of ``detect``."""
+    add = parser.add_argument
+    add(
+        "inputs",
+        nargs="+",
+        type=Path,
+        metavar="PATH",
+        help="a recording, a folder or a BIDS root",
+    )
+    add_demo_arguments(parser, "blinks")
+    add(
+        "-j",
+        "--n-jobs",
+        type=int,
+        metavar="N",
+        help="recordings at once; -1 takes all cores",
+    )
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    add_text_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Analyse the inputs; fail if any could not be."""
+    batch = {
+        "text_options": text_options(args),
+        "n_jobs": args.n_jobs,
+        "client": args.scheduler,
+    }
+    return _analyse(args.inputs, args, batch)
+
+
+def run_demo(args: argparse.Namespace) -> int:
+    """Analyse a simulated recording, which stays for the user to try things on."""
+    path = args.out / "demo_raw.fif"
+    raw, truth = simulate_raw(artifacts="all")
+    if not path.exists():
+        with atomic(path) as scratch:
+            raw.save(scratch, verbose="error")
+    n_blinks = (truth["label"] == "blink").sum()
+    print(
+        f"Simulated {n_blinks} blinks among glances, closures, muscle and electrode pops.\n"
+    )
+    return _analyse([path], args, {})
+
+
+def _analyse(
+    inputs: list[Path], args: argparse.Namespace, batch: dict[str, Any]
+) -> int:
+    study = find_study_blinks(
+        inputs,
+        args.out,
+        picks=args.picks,
+        method=_detector(args.method, args.sensitivity),
+        polarity=args.polarity,
+        bipolar=args.bipolar,
+        report=args.report,
+        overwrite=args.overwrite,
+        **batch,
+    )
+    done = study[study["status"] != "error"]
+    if len(study) <= _MAX_SUMMARIES:
+        for row in done.itertuples():
+            _print_summary(row, args.out / row.result, args.report)
+    if len(study) > 1:
+        counts = ", ".join(
+            f"{n} {status}" for status, n in study["status"].value_counts().items()
+        )
+        print(f"{len(study)} recordings: {counts}.")
+        print(f"Study table: {args.out / 'study.tsv'}")
+        if args.report:
+            print(f"Study report: {args.out / 'study.html'}")
+    for row in study[study["status"] == "error"].itertuples():
+        print(f"mne-blinks: {row.file}: {row.reason}", file=sys.stderr)
+    return int(len(done) < len(study))
+
+
+def _detector(name: str, sensitivity: float | None) -> Detector:
+    detector: Any = METHODS[name]()
+    if sensitivity is None:
+        return detector
+    if not hasattr(detector, "sensitivity"):
+        raise ValueError(f"--method {name} has no --sensitivity; auto and wavelet do.")
+    return replace(detector, sensitivity=sensitivity)
+
+
+def _print_summary(row: Any, result: Path, report: bool) -> None:
+    lines = read_blinks(result)._overview()
+    if pd.notna(row.warning):
+        lines["Warning"] = row.warning
+    print(row.name)
+    for label, text in lines.items():
+        print(
+            textwrap.fill(
+                text, 88, initial_indent=f"  {label:<15}", subsequent_indent=" " * 17
+            )
+        )
+    print(f"  {'Table':<15}{result}")
+    if report:
+        print(f"  {'Report':<15}{result.with_suffix('.html')}")
+    print()

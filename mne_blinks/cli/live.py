@@ -1,0 +1,120 @@
+"""``mne-blinks live``: print blinks as they come."""
+
+import argparse
+import json
+import sys
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, nullcontext
+from pathlib import Path
+
+import mne
+
+from .._utils import check_positive
+from ..detectors.online.commands import BlinkCommand
+from ..detectors.online.detector import LiveBlink, OnlineDetector
+from ..io.recordings import open_recording
+from ..io.streams import MarkerOutlet, Source, listen, replay
+from .options import add_polarity_and_sensitivity, add_text_options, text_options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    """Describe the command's arguments."""
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument(
+        "stream", nargs="?", metavar="STREAM", help="an LSL stream's name"
+    )
+    source.add_argument(
+        "--replay", type=Path, metavar="FILE", help="play a recording back"
+    )
+    add = parser.add_argument
+    add("--channel", help="the channel to watch (default: one near the eyes, by name)")
+    add_polarity_and_sensitivity(parser)
+    add("--json", action="store_true", help="print one JSON object a line")
+    add(
+        "--markers",
+        metavar="NAME",
+        help="also publish an LSL marker stream of this name",
+    )
+    add(
+        "--speed",
+        type=float,
+        default=1.0,
+        help="times real time for --replay; inf for no wait",
+    )
+    add(
+        "--timeout",
+        type=float,
+        default=5.0,
+        help="seconds to wait for the stream (default: 5)",
+    )
+    add_text_options(parser)
+
+
+def run(args: argparse.Namespace) -> int:
+    """Watch until the source ends or the user presses Ctrl-C."""
+    check_positive(speed=min(args.speed, 1e9), timeout=args.timeout)
+    n_blinks = 0
+    try:
+        outlet = MarkerOutlet(args.markers) if args.markers else None
+        # MNE logs to standard output, which is for the blinks alone.
+        with mne.use_log_level("error"), _open(args) as source:
+            for event, line in _watch(source, outlet, args):
+                print(line, flush=True)
+                n_blinks += isinstance(event, LiveBlink)
+    except KeyboardInterrupt:
+        pass
+    print(f"Stopped after {n_blinks} blinks.", file=sys.stderr)
+    return 0
+
+
+def _open(args: argparse.Namespace) -> AbstractContextManager[Source]:
+    if args.replay is None:
+        return listen(args.stream, args.channel, args.timeout)
+    raw = open_recording(args.replay, text_options(args))
+    return nullcontext(replay(raw, args.channel, args.speed))
+
+
+def _watch(
+    source: Source, outlet: MarkerOutlet | None, args: argparse.Namespace
+) -> Iterator[tuple[LiveBlink | BlinkCommand, str]]:
+    events: list[LiveBlink | BlinkCommand] = []
+    detector = OnlineDetector(
+        source.sfreq,
+        polarity=args.polarity,
+        sensitivity=0.5 if args.sensitivity is None else args.sensitivity,
+        on_command=events.append,
+    )
+    print(
+        f"Watching {source.channel} at {source.sfreq:g} Hz. Ctrl-C stops.",
+        file=sys.stderr,
+    )
+    describe = _as_json if args.json else _as_text
+    for chunk in source.chunks:
+        if chunk.n_lost is not None:
+            detector.skip(chunk.n_lost)
+        events.extend(detector.push(chunk.samples))
+        for event in events:
+            if outlet is not None:
+                marker = "blink" if isinstance(event, LiveBlink) else event.name
+                outlet.push(marker, detector.time - event.peak_time, chunk.stamp)
+            yield event, describe(event, detector.blink_rate, source.in_volts)
+        events.clear()
+
+
+def _as_json(event: LiveBlink | BlinkCommand, rate: float, in_volts: bool) -> str:
+    if isinstance(event, BlinkCommand):
+        return json.dumps({"event": "command", **event._asdict()})
+    unit = "V" if in_volts else None
+    return json.dumps(
+        {"event": "blink", **event._asdict(), "unit": unit, "blink_rate": rate}
+    )
+
+
+def _as_text(event: LiveBlink | BlinkCommand, rate: float, in_volts: bool) -> str:
+    if isinstance(event, BlinkCommand):
+        return f"{event.peak_time:9.2f} s  {event.name}"
+    size = f"{event.amplitude * 1e6:5.0f} uV" if in_volts else f"{event.amplitude:8.3g}"
+    return (
+        f"{event.peak_time:9.2f} s  blink {size}  {event.duration * 1e3:4.0f} ms  "
+        f"{rate:5.1f} a minute"
+    )

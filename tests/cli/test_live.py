@@ -1,0 +1,119 @@
+import json
+import signal
+import socket
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from mne_blinks import OnlineDetector, simulate_raw
+from mne_blinks.cli import main
+
+
+def start(*arguments):
+    command = [sys.executable, "-m", "mne_blinks", "live", *arguments]
+    return subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    )
+
+
+@pytest.fixture
+def file(raw, tmp_path):
+    raw.save(tmp_path / "a_raw.fif", fmt="double")
+    return str(tmp_path / "a_raw.fif")
+
+
+@pytest.fixture
+def lsl(tmp_path, monkeypatch):
+    """LSL multicasts and listens on every interface, so it gets none but loopback."""
+    if [name for _, name in socket.if_nameindex()] != ["lo"]:
+        pytest.skip(
+            "LSL runs only in a network namespace with loopback alone; see .ci/run."
+        )
+    # Loopback carries no multicast, so streams are asked for directly.
+    (config := tmp_path / "lsl_api.cfg").write_text(
+        "[multicast]\nResolveScope = machine\n[lab]\nKnownPeers = {127.0.0.1}\n"
+    )
+    monkeypatch.setenv("LSLAPICFG", str(config))
+    return pytest.importorskip("mne_lsl")
+
+
+def test_replay(file, raw, capsys):
+    assert main(["live", "--replay", file, "--speed", "inf", "--json"]) == 0
+    printed = capsys.readouterr()
+    events = [json.loads(line) for line in printed.out.splitlines()]
+    expected = OnlineDetector(128).push(raw.get_data("Fp1")[0])
+    assert [e["peak_time"] for e in events if e["event"] == "blink"] == [
+        b.peak_time for b in expected
+    ]
+    assert {e["name"] for e in events if e["event"] == "command"} == {"single"}
+    assert "Watching Fp1 at 128 Hz" in printed.err
+
+
+def test_replay_skips_bad_spans_and_keeps_the_clock(raw, truth, tmp_path, capsys):
+    raw.annotations.append(20, 40, "BAD")
+    raw.save(file := tmp_path / "a_raw.fif")
+    assert (
+        main(["live", "--replay", str(file), "--speed", "inf", "--channel", "Fp2"]) == 0
+    )
+    times = [
+        float(line.split()[0])
+        for line in capsys.readouterr().out.splitlines()
+        if "uV" in line
+    ]
+    assert_allclose(
+        times, truth["peak_time"][~truth["peak_time"].between(20, 60)], atol=0.05
+    )
+
+
+def test_ctrl_c_ends_cleanly(file):
+    with start("--replay", file) as process:
+        assert "blink" in process.stdout.readline()
+        process.send_signal(signal.SIGINT)
+        errors = process.communicate(timeout=30)[1]
+    assert process.returncode == 0
+    assert errors.splitlines()[-1].startswith("Stopped after")
+
+
+def test_the_extra_is_named(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "mne_lsl.lsl", None)
+    assert main(["live", "EEG"]) == 1
+    assert '".[lsl]"' in capsys.readouterr().err
+
+
+def test_a_missing_stream(lsl):
+    with start("nothing", "--timeout", "1") as process:
+        errors = process.communicate(timeout=60)[1]
+    assert process.returncode == 1
+    assert "Found no LSL stream named 'nothing'" in errors.splitlines()[-1]
+
+
+def test_from_a_player_to_markers_until_the_stream_is_lost(lsl):
+    raw, truth = simulate_raw(90, 128, blink_rate=40)
+    player = lsl.player.PlayerLSL(
+        raw, chunk_size=4, name="headset", annotations=False
+    ).start()
+    with start("headset", "--json", "--markers", "lids", "--timeout", "4") as process:
+        try:
+            (found,) = lsl.lsl.resolve_streams(60, name="lids")
+            inlet = lsl.lsl.StreamInlet(found)
+            inlet.open_stream(10)
+            markers, deadline = [], time.monotonic() + 60
+            while len(markers) < 4 and time.monotonic() < deadline:
+                text, stamp = inlet.pull_sample(1)
+                markers += [stamp] * (text == ["blink"])
+        finally:
+            player.stop()
+        printed, errors = process.communicate(timeout=60)
+    blinks = [e for e in map(json.loads, printed.splitlines()) if e["event"] == "blink"]
+    assert all(100e-6 < blink["amplitude"] < 300e-6 for blink in blinks)
+    # The command joins the stream at an unknown moment, so the intervals are compared.
+    assert len(markers) == 4
+    for times in markers, [blink["peak_time"] for blink in blinks[:4]]:
+        runs = np.lib.stride_tricks.sliding_window_view(np.diff(truth["peak_time"]), 3)
+        assert np.abs(runs - np.diff(times)).max(axis=1).min() < 0.08
+    assert process.returncode == 1
+    assert "Lost the stream 'headset'" in errors.splitlines()[-1]
