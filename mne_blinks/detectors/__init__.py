@@ -13,11 +13,12 @@ from .base import Detection, Detector
 from .blinker import Blinker
 from .kurtosis import Kurtosis
 from .polynomial import Polynomial
+from .published import Marks, detect_on_best
 from .sdw import SDW
 from .threshold import Threshold
 from .wavelet import Wavelet
 
-__all__ = ["Detection", "Detector", "Signals", "Trace"]
+__all__ = ["Detection", "Detector", "Marks", "Signals", "Trace", "detect_on_best"]
 
 METHODS: dict[str, Callable[[], Detector]] = {
     "auto": Auto,

@@ -19,9 +19,18 @@ _GAP_MARGIN = 0.15
 
 @dataclass(frozen=True)
 class Marks:
-    """The samples between which each candidate peaks, in order and in valid segments.
+    """Where a one-channel method found its candidates, in order and in valid segments.
 
-    `faults` tells which fail each test. `span` overrides the annotated span.
+    Attributes
+    ----------
+    start, end : ndarray of int
+        The samples between which each candidate peaks.
+    faults : dict of ndarray of bool
+        Which candidates fail each test, under the reason to give.
+    span : tuple of ndarray of int | None
+        The first and last sample to annotate. None takes them from the landmarks.
+    confidence : ndarray | None
+        From 0 to 1.
     """
 
     start: Ints
@@ -37,7 +46,20 @@ def no_marks() -> Marks:
 
 
 def detect_on_best(signals: Signals, mark: Callable[[Trace], Marks]) -> Detection:
-    """Run a one-channel method on the signal that the default method would choose."""
+    """Run a one-channel method on the signal that the default method would choose.
+
+    Parameters
+    ----------
+    signals : Signals
+        The candidate signals.
+    mark : callable
+        Takes that signal as an upright ``Trace``, and returns ``Marks``.
+
+    Returns
+    -------
+    detection : Detection
+        The choice, the measured candidates and the verdict.
+    """
     choice = choose_signal(signals, combine=False)
     trace = signals.trace(choice.weights)
     marks = mark(trace) if varies(trace) else no_marks()

@@ -31,7 +31,17 @@ def check_sfreq(sfreq: float) -> None:
 
 @dataclass(frozen=True)
 class Trace:
-    """One signal, in volts, with the segments in which it is valid."""
+    """One signal.
+
+    Attributes
+    ----------
+    values : ndarray
+        The samples in volts.
+    sfreq : float
+        The sampling rate in Hz.
+    segments : ndarray of int, shape (n_segments, 2)
+        ``[start, stop)`` of the stretches in which it is valid.
+    """
 
     values: Floats
     sfreq: float
@@ -43,7 +53,18 @@ class Trace:
         return valid_values(self.values, self.segments)
 
     def filtered(self, kernel: Floats | None = None) -> "Trace":
-        """Filter with `kernel`; by default BLINKER's, which all properties rest on."""
+        """Filter each segment alone, with zero phase.
+
+        Parameters
+        ----------
+        kernel : ndarray | None
+            None takes BLINKER's 1-20 Hz, on which all properties rest.
+
+        Returns
+        -------
+        trace : Trace
+            The filtered signal, zero outside the segments.
+        """
         kernel = blinker_kernel(self.sfreq) if kernel is None else kernel
         return replace(self, values=apply_kernel(self.values, kernel, self.segments))
 
