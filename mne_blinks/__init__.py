@@ -62,7 +62,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> ModuleType:
-    """Import ``viz`` on first use, so that detection never loads Matplotlib."""
+    """Import ``viz`` on first use, as Matplotlib is slow to load."""
     if name == "viz":
         return import_module(".viz", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

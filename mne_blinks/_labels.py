@@ -1,5 +1,6 @@
 """Read blinks that were marked elsewhere: a table, annotations or another result."""
 
+import warnings
 from collections.abc import Collection
 from typing import TypeAlias
 
@@ -45,6 +46,16 @@ def read_labels(
 def _origin(annotations: mne.Annotations, timeline: Timeline) -> float:
     """Return the onset that ``raw.set_annotations`` would put at the first sample."""
     if annotations.orig_time is None:
+        # With no date, a cropped Raw's own annotations count from before the crop.
+        could_be_own = annotations.onset.min(initial=np.inf) >= timeline.first_time > 0
+        if len(annotations) and could_be_own and timeline.meas_date is None:
+            warnings.warn(
+                "These annotations are read as seconds on raw.times. If they are "
+                f"raw.annotations, they then lie {timeline.first_time:g} s late, as the "
+                "recording was cropped: pass the Raw itself.",
+                RuntimeWarning,
+                stacklevel=5,
+            )
         return 0.0
     date = timeline.meas_date or annotations.orig_time
     return timeline.first_time + (date - annotations.orig_time).total_seconds()

@@ -1,5 +1,6 @@
 """Measure blinks that were marked elsewhere."""
 
+from dataclasses import replace
 from typing import Any
 
 import mne
@@ -8,10 +9,10 @@ import pandas as pd
 
 from ._assemble import assemble
 from ._blinks import Blinks
-from ._labels import Description, Labels, read_labels
+from ._labels import Description, Labels, annotation_table, read_labels
 from ._timeline import Timeline
 from ._utils import Ints, Verbose, check_raw, log_level
-from .detectors.base import Detection
+from .detectors.base import Detection, no_closures
 from .detectors.choice import choose_signal
 from .shape.properties import measure
 from .shape.ranges import reduce_in
@@ -37,7 +38,8 @@ def measure_blinks(
     """Measure blinks that you corrected in MNE's browser, or got from an eye tracker.
 
     Each mark becomes a blink that keeps its span, and peaks at the signal's maximum
-    in it. Marks that overlap, such as those of two eyes, become one.
+    in it. Marks that overlap, such as those of two eyes, become one. Marks with
+    "closure" in their name are kept as long closures.
 
     Parameters
     ----------
@@ -71,7 +73,8 @@ def measure_blinks(
     with log_level(verbose):
         signals = as_signals([raw], derivation, visible=visible)
         timeline = Timeline.of(raw, signals.segments)
-        labels = read_labels(raw if marks is None else marks, timeline, description)
+        marks = raw if marks is None or marks is raw.annotations else marks
+        labels = read_labels(marks, timeline, description)
         spans = _merged(labels[~labels["ignore"]])
         outside = (spans["onset"] >= timeline.duration) | (spans["end"] < 0)
         if outside.any() and (
@@ -85,7 +88,28 @@ def measure_blinks(
         if not len(signals.segments):
             raise ValueError("BAD annotations cover the whole recording. Shorten them.")
         detection = _measure_spans(signals, spans[~outside])
+        detection = replace(detection, closures=_closures(marks, timeline))
     return assemble([raw], derivation, detection, "measured", {})[0]
+
+
+def _closures(marks: Labels, timeline: Timeline) -> pd.DataFrame:
+    """Carry over the long closures that are marked beside the blinks."""
+    if isinstance(marks, Blinks):
+        shift = marks._timeline.first_time - timeline.first_time
+        return marks.closures.assign(onset=marks.closures["onset"] + shift)
+    table = (
+        marks if isinstance(marks, pd.DataFrame) else annotation_table(marks, timeline)
+    )
+    if not {"label", "onset", "duration"} <= set(table):
+        return no_closures()
+    is_closure = np.array(
+        ["closure" in str(label) for label in table["label"]], dtype=bool
+    )
+    return (
+        table.loc[is_closure, ["onset", "duration"]]
+        .assign(amplitude=np.nan)
+        .astype(float)
+    )
 
 
 def _merged(labels: pd.DataFrame) -> pd.DataFrame:

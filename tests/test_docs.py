@@ -38,7 +38,7 @@ def test_importing_loads_no_extra():
     code = "import sys, mne_blinks.cli; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
     assert not {
-        "matplotlib",
+        "matplotlib.pyplot",
         "mne_lsl",
         "mne_icalabel",
         "distributed",

@@ -120,7 +120,7 @@ def test_clipped_blinks(method, rail, raw, truth):
 @every_method
 def test_polarity_can_be_forced(method, raw):
     upright = find_blinks(raw, "Fp1", method=method, polarity="positive")
-    flipped = raw.apply_function(np.negative)
+    flipped = raw.apply_function(lambda x: -x)
     downward = find_blinks(flipped, "Fp1", method=method, polarity="negative")
     pd.testing.assert_frame_equal(upright.to_data_frame(), downward.to_data_frame())
     assert downward.weights == pytest.approx({"Fp1": -1})

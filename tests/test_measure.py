@@ -1,10 +1,9 @@
 import mne
-import numpy as np
 import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from mne_blinks import find_blinks, measure_blinks
+from mne_blinks import compare_blinks, find_blinks, measure_blinks, simulate_raw
 
 
 @pytest.mark.parametrize("date", [None, 1e9])
@@ -26,7 +25,7 @@ def test_an_eye_tracker_marks_each_eye(raw, truth):
     for lag in 0, 0.02:
         raw.annotations.append(truth["onset"] + lag, truth["duration"], "BAD_lid")
     table = measure_blinks(
-        raw.apply_function(np.negative), description="BAD_lid"
+        raw.apply_function(lambda x: -x), description="BAD_lid"
     ).to_data_frame()
     assert_allclose(table["peak_time"], truth["peak_time"], atol=0.05)
     assert_allclose(table["duration"], truth["duration"] + 0.02)
@@ -49,3 +48,14 @@ def test_marks_that_cannot_serve(raw, truth):
     with pytest.raises(ValueError, match="description"):
         measure_blinks(raw, mne.Annotations(1, 1, "stimulus"))
     assert measure_blinks(raw, truth, "O1").status == "marginal"
+
+
+def test_closures_are_kept():
+    raw = simulate_raw(artifacts="all")[0].crop(1)
+    blinks = find_blinks(raw)
+    blinks.annotate(raw, closures=True)
+    for marks in blinks, raw.annotations:
+        summary = measure_blinks(raw, marks).summary()
+        assert_allclose(summary, blinks.summary(), rtol=1e-6)
+    with pytest.warns(RuntimeWarning, match="1 s late"):
+        compare_blinks(blinks, raw.annotations)

@@ -40,7 +40,7 @@ clean = mne.Epochs(raw, events, **window)
 print(f"{len(clean)} of {len(everything)} trials are free of blinks")
 
 # %%
-# This person tends to blink after the cue, which leaves a large frontal wave in the
+# This person tends to blink after the cue, which leaves a frontal wave in the
 # average that is not from the brain.
 
 figure, ax = plt.subplots(figsize=(8, 3), layout="constrained")

@@ -14,7 +14,7 @@ import mne_blinks
 mne.set_log_level("error")
 raw = mne.io.read_raw(eegbci.load_data(4, 3, update_path=False)[0], preload=True)
 eegbci.standardize(raw)
-raw.filter(1, None).set_eeg_reference()
+raw = raw.filter(1, None).set_eeg_reference()
 
 # %%
 # Fit first, and annotate later. ``ICA.fit`` skips every ``BAD`` span, so after
@@ -27,6 +27,7 @@ ica = ica.fit(raw)
 # %%
 # A blink component has a symmetric map, weighted to the front, and blinks in its time
 # course. These channels have no positions, so standard ones are taken from their names.
+# ICA may split the blinks over two components, as it does here.
 
 indices, scores = mne_blinks.find_blink_components(raw, ica)
 print(indices)
@@ -40,7 +41,7 @@ indices, scores = mne_blinks.find_blink_components(raw, ica, iclabel=True)
 print(scores.nlargest(3, "eye_probability")[["signal", "eye_probability", "reason"]])
 
 # %%
-# The component also serves to find the blinks. Here is their average before it is
+# The components also serve to find the blinks. Here is their average before they are
 # removed, and after.
 
 blinks = mne_blinks.find_blinks(raw, ica=ica)

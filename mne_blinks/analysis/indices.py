@@ -1,5 +1,6 @@
 """Ocular indices over time and by condition, and the series of intervals."""
 
+import re
 from collections.abc import Collection
 
 import mne
@@ -12,6 +13,8 @@ from .._summary import summarize
 from .._utils import Floats, check_positive
 from ..signals.recording import is_gap
 from ..signals.segments import covered, segment_of, union
+
+_BLINK = re.compile(r"(eye.?)?blinks?(_closure)?", re.IGNORECASE)
 
 
 def blink_intervals(blinks: Blinks) -> pd.Series:
@@ -44,8 +47,8 @@ def summarize_windows(
     blinks : Blinks
         The blinks.
     window : float
-        The window's length in seconds. A steady blink rate needs 3 to 5 minutes. A
-        shorter recording gives one window.
+        The window's length in seconds. A steady blink rate needs 3 to 5 minutes. Only
+        whole windows are taken, but a shorter recording gives one.
     step : float | None
         Seconds from one window to the next. None takes a sixth of the window.
 
@@ -98,7 +101,7 @@ def summarize_conditions(
     table = annotation_table(annotations, blinks._timeline)
     present = list(dict.fromkeys(table["label"]))
     if conditions is None:
-        conditions = [c for c in present if not is_gap(c) and "blink" not in c.lower()]
+        conditions = [c for c in present if not is_gap(c) and not _BLINK.fullmatch(c)]
     names = [conditions] if isinstance(conditions, str) else list(conditions)
     if (unknown := [name for name in names if name not in present]) or not names:
         raise ValueError(
@@ -108,7 +111,9 @@ def summarize_conditions(
     table = table[table["label"].isin(names)].sort_values("onset")
     start, duration = table["onset"].to_numpy(), table["duration"].to_numpy()
     following = np.append(start, np.inf)[np.searchsorted(start, start, side="right")]
-    stop = np.where(duration > 0, start + duration, following)
+    # A crop leaves a stub of the condition that ended where the next began.
+    is_stub = np.isin(start, start[duration > 0])
+    stop = np.where((duration > 0) | is_stub, start + duration, following)
     spans = np.column_stack([start, stop]).clip(0, blinks._timeline.duration)
     rows = [
         _indices_in(blinks, union([spans[table["label"] == name]])) for name in names

@@ -10,9 +10,11 @@ import mne
 
 from .._blinks import Blinks
 from .._find import find_blinks
-from ..io.recordings import Recording, open_recording
+from ..io.bids import entities_of
+from ..io.recordings import open_recording
 from ..io.results import write_blinks
 from ..signals.sites import FAR_FROM_EYES, NEAR_EYES, nearness
+from .inputs import Recording
 
 Row = dict[str, Any]
 # Warnings and the log level belong to the process, so threads would mix them up.
@@ -120,7 +122,7 @@ def result_row(job: Job, blinks: Blinks, source: dict[str, Any]) -> Row:
     )
 
 
-def error_row(job: Job, error: BaseException) -> Row:
+def error_row(job: Job, error: Exception | str) -> Row:
     """Return the row of a recording that could not be analysed."""
     return _identity(job) | {"status": "error", "reason": one_line(error)}
 
@@ -141,6 +143,6 @@ def _site(blinks: Blinks, raw: mne.io.BaseRaw) -> str | None:
 def _identity(job: Job) -> Row:
     return {
         "name": job.recording.name,
-        **job.recording.entities,
+        **entities_of(job.recording.path),
         "file": str(job.recording.path),
     }

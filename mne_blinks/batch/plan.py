@@ -1,6 +1,7 @@
 """Give each recording a result's name, and find what an earlier run finished."""
 
 import json
+from dataclasses import is_dataclass
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -9,17 +10,21 @@ import joblib
 
 from .._utils import progress
 from ..detectors import as_detector, describe
-from ..io.recordings import Recording
+from ..io.recordings import files_of
 from ..io.results import read_blinks, read_sidecar
+from .inputs import Recording
 from .jobs import Job, Row, Settings, result_row
 
 
 def digest_of(find_options: dict[str, Any], text_options: dict[str, Any]) -> str:
     """Condense the options that a result depends on."""
     detector = as_detector(find_options["method"])
-    # What a classifier has learned is no parameter, but decides its results.
-    fitted = getattr(detector, "estimator_", None)
-    learned = None if fitted is None else joblib.hash(fitted)
+    # Only a dataclass is all in its parameters; a classifier has learned something too.
+    learned = (
+        None
+        if is_dataclass(detector)
+        else joblib.hash(getattr(detector, "__dict__", {}))
+    )
     options = (
         find_options | {"method": describe(detector), "learned": learned} | text_options
     )
@@ -35,8 +40,12 @@ def plan_jobs(
     """Return the jobs left to do, and the rows of those that are done."""
     jobs, rows, in_the_way, taken = [], [], [], set[str]()
     for recording in progress(recordings, len(recordings), "Checking"):
+        stats = {file.name: file.stat() for file in files_of(recording.path)}
+        stamps = [
+            [name, stat.st_size, stat.st_mtime_ns] for name, stat in stats.items()
+        ]
         job = Job(
-            recording, recording.stamps(), _result_name(recording, settings.out, taken)
+            recording, stamps, _result_name(recording, stamps, settings.out, taken)
         )
         row, obstacle = _earlier_work(job, settings)
         if row is None:
@@ -56,12 +65,23 @@ def plan_jobs(
     return jobs, rows
 
 
-def _result_name(recording: Recording, out: Path, taken: set[str]) -> str:
+def _result_name(
+    recording: Recording, stamps: list[list[Any]], out: Path, taken: set[str]
+) -> str:
     """Mirror the recording's place; a namesake gets a folder named after its own."""
     path, plain = recording.path, f"{recording.name.removesuffix('_eeg')}_blinks.tsv"
     own = f"{path.parent.name}-{sha256(bytes(path)).hexdigest()[:8]}/{plain}"
-    owner = _source(out / plain).get("File", str(path))
-    if plain.casefold() in taken or owner != str(path) or _source(out / own):
+    source = _source(out / plain)
+    owner = Path(source.get("File", path))
+    sizes = [
+        [stamp[:2] for stamp in each] for each in (stamps, source.get("Stamps", []))
+    ]
+    has_moved = not owner.exists() and sizes[0] == sizes[1]
+    if (
+        plain.casefold() in taken
+        or not (owner == path or has_moved)
+        or _source(out / own)
+    ):
         return own
     taken.add(plain.casefold())
     return plain

@@ -10,11 +10,12 @@ import pandas as pd
 from .._utils import PathLike, Verbose, check_option, log_level, logger, progress
 from ..detectors import Detector
 from ..io.files import check_new, remove_partials
-from ..io.recordings import TEXT_OPTIONS, find_recordings
+from ..io.recordings import TEXT_OPTIONS
 from ..signals.derivation import POLARITIES
+from .inputs import find_recordings
 from .jobs import Settings
 from .plan import digest_of, plan_jobs
-from .table import as_table, earlier_rows, save_table
+from .table import as_table, earlier_rows, save_table, still_standing
 from .workers import run_locally, run_on_dask
 
 
@@ -101,8 +102,7 @@ def find_study_blinks(
             else run_on_dask(jobs, settings, client)
         )
         rows += progress(work, len(jobs), "Recordings")
-        files = {row["file"] for row in rows}
-        whole = as_table(rows + [row for row in earlier if row["file"] not in files])
+        whole = as_table(rows + still_standing(earlier, rows, overwrite))
         save_table(whole, table_path)
         if report or (earlier and report_path.exists()):
             from ..viz import save_study_report

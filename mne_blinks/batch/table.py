@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 from .._summary import INDICES
+from ..io.bids import ENTITIES
 from ..io.files import write_text
-from ..io.recordings import ENTITIES
 from ..io.results import read_text
 from ..io.tsv import from_tsv, to_tsv
 from .jobs import Row
@@ -45,6 +45,18 @@ def earlier_rows(path: Path, overwrite: bool) -> list[Row]:
             "overwrite=True (--overwrite)."
         )
     return []
+
+
+def still_standing(earlier: list[Row], rows: list[Row], overwrite: bool) -> list[Row]:
+    """Return the earlier rows that the new ones do not replace."""
+    files, names = ({row[key] for row in rows} for key in ("file", "name"))
+    # A recording that is gone has moved, if a new one has its name.
+    return [
+        row
+        for row in earlier
+        if row["file"] not in files
+        and (Path(row["file"]).exists() or not (overwrite or row["name"] in names))
+    ]
 
 
 def save_table(table: pd.DataFrame, path: Path) -> None:

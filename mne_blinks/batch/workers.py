@@ -1,21 +1,42 @@
 """Run jobs on this computer with joblib, or on a cluster with Dask."""
 
 from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor
 from contextlib import nullcontext
 from typing import Any
 
-from joblib import Parallel, delayed
+from joblib import Parallel, delayed, effective_n_jobs
 
 from .._utils import import_extra
 from .jobs import Job, Row, Settings, error_row, run_job
+
+_DIED = "Its worker died, perhaps out of memory. Try it alone, or with fewer workers."
 
 
 def run_locally(
     jobs: list[Job], settings: Settings, n_jobs: int | None
 ) -> Iterator[Row]:
-    """Yield rows as processes finish them."""
-    pool = Parallel(n_jobs if len(jobs) > 1 else 1, return_as="generator_unordered")
-    yield from pool(delayed(run_job)(job, settings) for job in jobs)
+    """Yield rows as processes finish them. A file that kills its process becomes a row."""
+    left = {str(job.recording.path): job for job in jobs}
+    n_workers = effective_n_jobs(n_jobs) if len(jobs) > 1 else 1
+    while left:
+        try:
+            for row in _in_processes(list(left.values()), settings, n_workers):
+                del left[row["file"]]
+                yield row
+        except BrokenExecutor:
+            # The culprit is among those that were running, so try them one at a time.
+            for file in list(left)[: 2 * n_workers]:
+                job = left.pop(file)
+                try:
+                    yield from _in_processes([job], settings, n_workers)
+                except BrokenExecutor:
+                    yield error_row(job, _DIED)
+
+
+def _in_processes(jobs: list[Job], settings: Settings, n_workers: int) -> Iterator[Row]:
+    pool = Parallel(n_workers, return_as="generator_unordered", batch_size=1)
+    return pool(delayed(run_job)(job, settings) for job in jobs)
 
 
 def run_on_dask(jobs: list[Job], settings: Settings, client: Any) -> Iterator[Row]:
@@ -36,8 +57,8 @@ def run_on_dask(jobs: list[Job], settings: Settings, client: Any) -> Iterator[Ro
             for future in distributed.as_completed(futures, loop=cluster.loop):
                 try:
                     yield future.result()
-                except distributed.KilledWorker as error:
-                    yield error_row(job_of[future.key], error)
+                except distributed.KilledWorker:
+                    yield error_row(job_of[future.key], _DIED)
         finally:
             cluster.cancel(futures)
 

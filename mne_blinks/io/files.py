@@ -28,9 +28,9 @@ def atomic(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
-    """Write UTF-8 atomically, with the same bytes on every system."""
+    """Write UTF-8 atomically, with the same bytes on every system. File names keep theirs."""
     with atomic(path) as scratch:
-        scratch.write_bytes(text.encode())
+        scratch.write_bytes(text.encode(errors="surrogateescape"))
 
 
 def remove_partials(folder: Path) -> None:

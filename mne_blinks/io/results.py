@@ -117,11 +117,17 @@ def read_text(path: Path) -> str:
     """Read a file that Git or an editor may have re-encoded."""
     content = path.read_bytes()
     is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return content.decode("utf-16" if is_wide else "utf-8-sig", "replace")
+    return (
+        content.decode("utf-16", "replace")
+        if is_wide
+        else content.decode("utf-8-sig", "surrogateescape")
+    )
 
 
 def _digest(text: str) -> str:
-    return sha256("\n".join(filter(str.strip, text.splitlines())).encode()).hexdigest()
+    return sha256(
+        "\n".join(filter(str.strip, text.splitlines())).encode(errors="replace")
+    ).hexdigest()
 
 
 def _fields(blinks: Blinks) -> dict[str, Any]:

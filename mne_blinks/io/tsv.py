@@ -26,7 +26,12 @@ def to_tsv(table: pd.DataFrame) -> str:
 def from_tsv(text: str, text_columns: Collection[str]) -> pd.DataFrame:
     """Read what `to_tsv` wrote; all but `text_columns` are numbers."""
     table = pd.read_csv(
-        StringIO(text), sep="\t", dtype=str, na_values=[_MISSING], keep_default_na=False
+        StringIO(text),
+        sep="\t",
+        dtype=str,
+        na_values=[_MISSING],
+        keep_default_na=False,
+        encoding_errors="surrogateescape",
     )
     # Python's parser restores every digit, which that of older pandas does not.
     columns = {

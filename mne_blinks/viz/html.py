@@ -1,5 +1,6 @@
 """The pieces of a self-contained page. Every function escapes the text that it is given."""
 
+import os
 from base64 import b64encode
 from collections.abc import Mapping
 from html import escape
@@ -95,7 +96,7 @@ def table(frame: pd.DataFrame, links: list[str | None] | None = None) -> str:
     ):
         cells = [_cell(value) for value in values]
         if link:
-            cells[0] = f'<a href="./{quote(link)}">{cells[0]}</a>'
+            cells[0] = f'<a href="./{quote(os.fsencode(link))}">{cells[0]}</a>'
         tagged = (
             f"<td{kind}>{cell}</td>" for cell, kind in zip(cells, kinds, strict=True)
         )

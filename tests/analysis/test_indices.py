@@ -99,3 +99,11 @@ def test_no_blinks(recording):
     assert not mb.summarize_windows(empty, 30)["blink_rate"].any()
     assert not mb.make_blink_metadata(empty, events)["n_blinks"].any()
     assert mb.blink_probability(empty, events)["probability"].max() == 0
+
+
+def test_a_condition_that_was_cropped_away(raw):
+    raw.set_annotations(mne.Annotations([0, 60], [60, 60], ["rest", "no_blink"])).crop(
+        60
+    )
+    table = mb.summarize_conditions(mb.find_blinks(raw), raw)
+    assert table["valid_time"].to_dict() == {"rest": 0, "no_blink": 60}

@@ -89,7 +89,7 @@ def test_a_bids_root(tmp_path):
     stem = tmp_path / "sub-01/ses-a/eeg/sub-01_ses-a_task-rest_run-02"
     save(stem.with_name(f"{stem.name}_eeg.fif"))
     save(tmp_path / "derivatives/clean/sub-01/eeg/sub-01_task-rest_eeg.fif")
-    stem.with_name(f"{stem.name}_channels.tsv").write_text(
+    (tmp_path / "sub-01/sub-01_task-rest_channels.tsv").write_text(
         "name\ttype\tstatus\nFp1\tEEG\tbad\nFp2\tECG\tgood\n"
     )
     out = tmp_path / "derivatives/blinks"
@@ -196,3 +196,55 @@ def test_inputs_that_cannot_serve(tmp_path, out, raw):
     with pytest.raises(ValueError, match="method must be"):
         find_study_blinks(tmp_path, out, method="magic")
     assert not out.exists()
+
+
+def test_a_moved_study_is_neither_redone_nor_counted_twice(folder, out):
+    find_study_blinks(folder, out)
+    before = results_in(out)
+    moved = folder.rename(folder.with_name("moved"))
+    find_study_blinks(moved, out)
+    assert results_in(out) == before
+    assert len(pd.read_csv(out / "study.tsv", sep="\t")) == 3
+
+
+def test_split_files_count_once_and_namesakes_do_not(tmp_path, out):
+    simulate_raw(300)[0].save(tmp_path / "long_raw.fif", split_size="4MB")
+    for name in "rest.fif", "rest-1.fif":
+        save(tmp_path / name)
+    assert set(find_study_blinks(tmp_path, out)["name"]) == {
+        "long_raw",
+        "rest",
+        "rest-1",
+    }
+    (tmp_path / "long_raw-1.fif").unlink()
+    with pytest.raises(FileExistsError, match="changed"):
+        find_study_blinks(tmp_path, out)
+
+
+class Fragile:
+    """Dies on recordings of one length, as if out of memory."""
+
+    def __init__(self, n_times):
+        self.n_times = n_times
+
+    def detect(self, signals):
+        if signals.n_times == self.n_times:
+            os._exit(1)
+        return Auto().detect(signals)
+
+
+def test_a_file_that_kills_its_worker(folder, out):
+    save(folder / "a/long_raw.fif", seconds=31)
+    study = find_study_blinks(folder, out, method=Fragile(3100), n_jobs=2)
+    assert list(study["status"]) == ["error", "good", "good", "good"]
+    assert "worker died" in study["reason"][0]
+    with pytest.raises(FileExistsError, match="other parameters"):
+        find_study_blinks(folder, out, method=Fragile(1))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="Other systems refuse such names.")
+def test_a_file_name_in_a_legacy_encoding(folder, out):
+    (folder / "a/rest_raw.fif").rename(folder / os.fsdecode(b"M\xfcller_raw.fif"))
+    first, again = (find_study_blinks(folder, out) for _ in range(2))
+    pd.testing.assert_frame_equal(first, again)
+    assert (out / "study.tsv").read_bytes().count(b"\tgood\t") == 3

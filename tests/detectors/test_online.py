@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from benchmarks import live
-from benchmarks.recordings import EYES_CLOSED, read, score_times
+from benchmarks.recordings import EYES_CLOSED, labelled, read, score_times
 from mne_blinks import OnlineDetector, find_blinks, simulate_raw
 
 SFREQ = 128
@@ -189,3 +189,31 @@ def test_bad_input():
         with pytest.raises(ValueError, match="one channel"):
             OnlineDetector(SFREQ).push(samples)
     assert OnlineDetector(SFREQ).push([]) == OnlineDetector(SFREQ).push(1) == []
+
+
+@pytest.mark.parametrize("start", [0, 25])
+@pytest.mark.parametrize("fault", ["lull", "hum", "burst"])
+@pytest.mark.parametrize("name", ["ucsd_HC_18", "ucsd_PD_5"])
+def test_a_fault_leaves_no_lasting_harm(data, name, fault, start):
+    raw = labelled(name)[0].resample(SFREQ)
+    x, times = raw.get_data("Fp1")[0], np.arange(3 * SFREQ) / SFREQ
+    noise = np.random.default_rng(3).standard_normal(len(times))
+    inserted = {
+        "lull": 3e-7 * noise,
+        "hum": 2e-3 * np.sin(100 * np.pi * times),
+        "burst": 1e-3 * noise,
+    }
+    at = start * SFREQ
+    found = peaks_of(np.insert(x, at, x[at] + inserted[fault])) - 3
+    later = [peaks[peaks > start + 12] for peaks in (found, peaks_of(x))]
+    assert abs(len(later[0]) - len(later[1])) <= 2
+    assert len(found) <= len(peaks_of(x)) + 2
+
+
+def test_the_scale_comes_back_after_a_spell_of_large_artifacts():
+    times = np.array([*range(2, 20, 3), *range(32, 59, 3)])
+    x = with_blinks(times, 60) + 10 * (
+        with_blinks([21, 23, 25, 27, 29], 60) - with_blinks([], 60)
+    )
+    found = peaks_of(x)
+    assert_allclose(found[found > 30], times[times > 30], atol=0.03)

@@ -12,11 +12,14 @@ _MAX_SQUARENESS = 0.76
 # Speeds in SDs of the background: for a bump like the known blinks, for a first
 # blink, and for one that is plain whatever its size.
 _FAINT, _CLEAR, _PLAIN = 2.0, 4.5, 7.0
+_PLAUSIBLE = 3.0
 # Heights, as shares of the typical one.
 _MIN_SIZE, _MAX_SIZE = 0.45, 4.0
 _MEMORY, _SETTLED = 15, 3
 # So many plain bumps of an odd size in a row mean that the contact has changed.
 _RELEARN = 4
+# They must be this many seconds apart, or one burst of movement would do.
+_APART = 1.0
 # Seconds: no lid blinks again sooner, and a second lobe comes no later.
 _REFRACTORY, _REBOUND = 0.17, 0.45
 
@@ -26,7 +29,10 @@ class _Side:
     """What is known of the bumps of one sign."""
 
     heights: deque[float] = field(default_factory=lambda: deque(maxlen=_MEMORY))
-    misfits: list[float] = field(default_factory=list)
+    speeds: deque[float] = field(default_factory=lambda: deque(maxlen=_MEMORY))
+    misfits: list[Bump] = field(default_factory=list)
+    # The typical height before the scale last went up.
+    former: float = 0.0
     last: Bump | None = None
     last_blink: Bump | None = None
     votes: float = 0.0
@@ -56,9 +62,17 @@ class Judge:
         side.last = bump
         if fault:
             return 0.0, fault
+        if (
+            side.speeds
+            and median(side.speeds) / bump.speed * clarity < _PLAUSIBLE <= clarity / 2
+        ):
+            # The known blinks would be lost in today's background, so they were none.
+            side.heights.clear()
+            side.speeds.clear()
         margin, fault = self._margin(bump, side, clarity)
         if not fault:
             side.heights.append(bump.height)
+            side.speeds.append(bump.speed)
             side.misfits.clear()
             self._vote(bump, clarity)
             if bump.sign != self.polarity:
@@ -71,7 +85,11 @@ class Judge:
             return "too brief"
         if width > _MAX_WIDTH:
             return "too long"
-        if bump.squareness > _MAX_SQUARENESS:
+        # A glance stays under a blink's height, and lasts longer.
+        is_full = len(side.heights) >= _SETTLED and bump.height > median(side.heights)
+        if bump.squareness > _MAX_SQUARENESS and not (
+            is_full and width < _MAX_WIDTH / 2
+        ):
             return "flat-topped, like a glance"
         if self._follows(side.last, bump, _REFRACTORY, 0.5):
             return "part of a rhythm"
@@ -81,6 +99,7 @@ class Judge:
         """Return how far a bump exceeds the bar that it clears least; 1 just passes."""
         size = bump.height / median_high(side.heights) if side.heights else 1.0
         settled = len(side.heights) >= _SETTLED
+        settled = settled and median(side.speeds) / bump.speed * clarity >= _PLAUSIBLE
         # The nearer a bump is to the known blinks' height, the less else it must show.
         needed = max(_FAINT, _FAINT * 0.9 / size) if settled else _CLEAR
         margins = {
@@ -91,13 +110,32 @@ class Judge:
         fault = min(margins, key=margins.__getitem__)
         if margins[fault] >= 1:
             return margins[fault], ""
-        if clarity >= _PLAIN:
-            side.misfits.append(bump.height)
-            if len(side.misfits) >= (_RELEARN if settled else 1):
-                side.heights.clear()
-                side.heights.extend(side.misfits[:-1])
-                return 1.0, ""
-        return margins[fault], fault
+        return (
+            (1.0, "")
+            if self._rescales(bump, side, clarity)
+            else (margins[fault], fault)
+        )
+
+    def _rescales(self, bump: Bump, side: _Side, clarity: float) -> bool:
+        """Note a clear bump of an odd size, and tell whether it sets a new scale."""
+        if clarity >= _CLEAR and 0.6 < side.former / bump.height < 1.6:
+            # The last change of scale was an artifact's doing.
+            heights, side.former = [side.former] * (_SETTLED - 1), 0.0
+        elif clarity < _PLAIN or self._follows(
+            next(reversed(side.misfits), None), bump, _APART, 0
+        ):
+            return False
+        else:
+            side.misfits.append(bump)
+            settled = len(side.heights) >= _SETTLED
+            if len(side.misfits) < (_RELEARN if settled else 1):
+                return False
+            heights = [misfit.height for misfit in side.misfits[:-1]]
+            if settled and median(side.heights) < bump.height:
+                side.former = median(side.heights)
+        side.heights = deque(heights, _MEMORY)
+        side.speeds.clear()
+        return True
 
     def _vote(self, bump: Bump, clarity: float) -> None:
         """Let blinks settle the polarity. A second lobe, or a trough, has no vote."""

@@ -103,7 +103,7 @@ class Stream:
         )
         now = step * strokes.hop / self.sfreq
         since_rise = round((now - left + 0.05) * self.sfreq)
-        clarity = bump.speed / strokes.noise
+        clarity = bump.speed / strokes.background()
         is_pop = clarity > 1 and self._has_jump(recent[-since_rise:], bump.height)
         times = peak, left, right, now, self.valid_time
         verdict = self.judge.weigh(bump, clarity, is_pop)

@@ -1,0 +1,117 @@
+"""Find the recordings among files, folders and BIDS roots."""
+
+import os
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import mne
+
+from .._utils import PathLike, logger
+from ..io.recordings import TEXT_SUFFIXES
+
+_BINARY = (
+    ".fif", ".fif.gz", ".edf", ".bdf", ".gdf", ".vhdr", ".set", ".cnt", ".mff", ".cdt", ".nxe",
+    ".ds",
+)  # fmt: skip
+# MNE's other FIF files, and our own tables.
+_NOT_A_RECORDING = re.compile(
+    r"[-_](epo|ave|ica|cov|eve|annot|fwd|inv|proj|trans|src|bem|sol|info|montage)\.fif(\.gz)?$"
+    r"|_blinks\.tsv$|^study\.tsv$|_split-0*([2-9]|[1-9]\d+)_"
+)
+
+
+@dataclass(frozen=True)
+class Recording:
+    """A file, and its place under the folder in which it was found."""
+
+    path: Path
+    name: str
+
+
+def find_recordings(
+    inputs: PathLike | Iterable[PathLike], out: Path
+) -> list[Recording]:
+    """Expand files, folders and BIDS roots; nothing under `out` is an input."""
+    found: dict[Path, Recording] = {}
+    for item in [inputs] if isinstance(inputs, str | os.PathLike) else inputs:
+        if not isinstance(item, str | os.PathLike):
+            raise TypeError(
+                f"inputs must be paths, got {type(item).__name__}. For a Raw, use find_blinks."
+            )
+        # Links keep their own names, so they are not resolved.
+        root = Path(os.path.normpath(Path(item).expanduser().absolute()))
+        if not root.exists():
+            raise FileNotFoundError(
+                f"There is no file or folder {item}. Check the path."
+            )
+        if root.is_dir() and not _has_suffix(root, _BINARY):
+            paths = _recordings_in(root, out)
+        else:
+            paths, root = [root], root.parent
+        for path in paths:
+            relative = path.relative_to(root).as_posix()
+            found.setdefault(
+                path, Recording(path, re.sub(r"\.[^./]+(\.gz)?$", "", relative))
+            )
+    if not found:
+        raise ValueError("inputs is empty. Name a file or a folder.")
+    return list(found.values())
+
+
+def _recordings_in(root: Path, out: Path) -> list[Path]:
+    is_bids = (root / "dataset_description.json").is_file()
+    files = [
+        path for path in _walk(root, out) if not _NOT_A_RECORDING.search(path.name)
+    ]
+    if is_bids:
+        files = [
+            path
+            for path in files
+            if path.relative_to(root).parts[0].startswith("sub-")
+            and path.parent.name in ("eeg", "meg")
+        ]
+    binary = {path for path in files if _has_suffix(path, _BINARY)}
+    binary -= _later_parts(binary)
+    # Beside recordings in an EEG format, text files are labels, logs and notes.
+    text = (
+        [] if is_bids else [path for path in files if _has_suffix(path, TEXT_SUFFIXES)]
+    )
+    if binary and text:
+        logger.info(
+            "Leaving out %d text files in %s; name them to read them.", len(text), root
+        )
+    if not binary and not text:
+        raise FileNotFoundError(
+            f"Found no recordings in {root}. Name files of other kinds than "
+            f"{', '.join(_BINARY + TEXT_SUFFIXES)} one by one."
+        )
+    return sorted(binary or text)
+
+
+def _walk(folder: Path, out: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
+    for path in folder.iterdir():
+        if path.name.startswith(".") or path == out:
+            continue
+        if not path.is_dir() or _has_suffix(path, _BINARY):
+            yield path
+        elif path.resolve() not in (trail := (*above, folder.resolve())):
+            yield from _walk(path, out, trail)
+
+
+def _has_suffix(path: Path, suffixes: tuple[str, ...]) -> bool:
+    return path.name.lower().endswith(suffixes)
+
+
+def _later_parts(files: set[Path]) -> set[Path]:
+    """Return the files that MNE reads as parts of a split FIF file, and not just namesakes."""
+    parts: set[Path] = set()
+    for first in files:
+        if first.suffix == ".fif" and first.with_stem(f"{first.stem}-1") in files:
+            # A damaged file gets its error when its turn comes.
+            with suppress(Exception):
+                names = mne.io.read_raw_fif(first, verbose="error").filenames[1:]
+                parts.update(first.with_name(Path(name).name) for name in names)
+    return parts
