@@ -8,7 +8,6 @@ copyright = author
 release = mne_blinks.__version__
 
 extensions = [
-    "matplotlib.sphinxext.plot_directive",
     "myst_parser",
     "numpydoc",
     "sphinx.ext.autodoc",
@@ -32,8 +31,6 @@ numpydoc_validation_exclude = {
     r"\.(time|polarity|blink_rate|n_times|valid)$",
 }
 
-plot_html_show_source_link = plot_html_show_formats = False
-plot_formats = [("png", 110)]
 sphinx_gallery_conf = {
     "examples_dirs": "../tutorials",
     "gallery_dirs": "tutorials",

@@ -11,7 +11,7 @@ import pandas as pd
 from ._annotations import Pad, as_extras, padded_spans, replace_spans
 from ._summary import summarize
 from ._timeline import Timeline
-from ._utils import Floats, Ints, PathLike, check_number, check_option
+from ._utils import Floats, Ints, PathLike, check_number, check_option, check_positive
 from .shape.properties import LANDMARKS
 
 if TYPE_CHECKING:
@@ -142,7 +142,9 @@ class Blinks:
         indices = summarize(self._table, self.closures, valid_time, best_only)
         return pd.Series(indices, dtype=float)
 
-    def to_events(self, landmark: str = "peak", *, event_id: int = 998) -> Ints:
+    def to_events(
+        self, landmark: str = "peak", *, event_id: int = 998, sfreq: float | None = None
+    ) -> Ints:
         """Return the blinks as MNE events.
 
         Parameters
@@ -152,6 +154,8 @@ class Blinks:
             Blinks that lack it are left out.
         event_id : int
             The events' code.
+        sfreq : float | None
+            The recording's rate in Hz, if it has since been resampled.
 
         Returns
         -------
@@ -164,11 +168,14 @@ class Blinks:
         times = (
             self._table[name if name == "onset" else f"{name}_time"].dropna().to_numpy()
         )
-        samples = np.sort(np.round(times * self._timeline.sfreq))
-        events = np.zeros((len(samples), 3), dtype=np.intp)
-        events[:, 0] = (
-            samples.clip(0, self._timeline.n_times - 1) + self._timeline.first_samp
+        timeline = self._timeline
+        sfreq = timeline.sfreq if sfreq is None else sfreq
+        check_positive(sfreq=sfreq)
+        samples = np.sort(np.round(times * sfreq)).clip(
+            0, round(timeline.duration * sfreq) - 1
         )
+        events = np.zeros((len(samples), 3), dtype=np.intp)
+        events[:, 0] = samples + round(timeline.first_time * sfreq)
         events[:, 2] = event_id
         return events
 

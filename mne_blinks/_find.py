@@ -12,7 +12,7 @@ from ._assemble import assemble
 from ._blinks import Blinks
 from ._components import Components, select_components
 from ._utils import Verbose, check_raw, log_level, logger
-from .detectors import Detection, Detector, Signals, as_detector, describe
+from .detectors import METHODS, Detection, Detector, Signals, as_detector, describe
 from .signals.derivation import from_pairs, from_picks
 from .signals.recording import as_signals
 
@@ -105,6 +105,12 @@ def _find(
     for raw in raws:
         check_raw(raw)
     detector = as_detector(method)
+    is_name = (
+        isinstance(picks, str) and picks in METHODS and picks not in raws[0].ch_names
+    )
+    if is_name or isinstance(picks, Detector | mne.preprocessing.ICA):
+        meant = "ica" if isinstance(picks, mne.preprocessing.ICA) else "method"
+        raise TypeError(f"The second argument is picks. Pass this one as {meant}=...")
     if bipolar is not None and (picks is not None or ica is not None):
         raise ValueError(
             f"Pass {'picks' if ica is None else 'ica'} or bipolar, not both."

@@ -17,12 +17,14 @@ from .detectors.choice import choose_signal
 from .shape.properties import measure
 from .shape.ranges import reduce_in
 from .signals.base import Signals, Trace
-from .signals.derivation import from_pairs, from_picks
+from .signals.derivation import Derivation, from_pairs, from_picks, from_weights
 from .signals.recording import as_signals
 from .signals.segments import segment_of
 
 # Seconds around a mark without a duration in which the peak is sought.
 _REACH = 0.15
+# Where a Raw made for the browser notes the result that it shows.
+REVIEWED = "_mne_blinks_result"
 
 
 def measure_blinks(
@@ -48,8 +50,9 @@ def measure_blinks(
     marks : mne.Annotations | mne.io.Raw | DataFrame | Blinks | None
         The blinks, in any form that :func:`compare_blinks` takes. None takes the
         annotations of ``raw``.
-    picks : str | list | slice | None
-        The channels to choose from, as in :func:`find_blinks`.
+    picks : str | list | slice | Blinks | None
+        The channels to choose from, as in :func:`find_blinks`, or a result whose signal
+        to use. None keeps the signal of marks that came from a result.
     description : str | list of str | None
         The labels that mark blinks. None takes those with "blink" in their name.
     polarity : str
@@ -65,10 +68,7 @@ def measure_blinks(
         The measured blinks. Marks in BAD spans or missing data go to ``rejected``.
     """
     check_raw(raw)
-    if bipolar is not None and picks is not None:
-        raise ValueError("Pass picks or bipolar, not both.")
-    chosen = from_picks([raw], picks) if bipolar is None else from_pairs(raw, bipolar)
-    derivation = chosen.with_polarity(polarity)
+    derivation = _derivation(raw, marks, picks, bipolar, polarity)
     visible = [description] if isinstance(description, str) else list(description or ())
     with log_level(verbose):
         signals = as_signals([raw], derivation, visible=visible)
@@ -90,6 +90,22 @@ def measure_blinks(
         detection = _measure_spans(signals, spans[~outside])
         detection = replace(detection, closures=_closures(marks, timeline))
     return assemble([raw], derivation, detection, "measured", {})[0]
+
+
+def _derivation(
+    raw: mne.io.BaseRaw, marks: Any, picks: Any, bipolar: Any, polarity: str
+) -> Derivation:
+    """Return the signals to choose from; marks made on a signal are measured on it."""
+    if bipolar is not None:
+        if picks is not None:
+            raise ValueError("Pass picks or bipolar, not both.")
+        return from_pairs(raw, bipolar).with_polarity(polarity)
+    origin = getattr(marks, REVIEWED, marks) if picks is None else picks
+    if not isinstance(origin, Blinks):
+        return from_picks([raw], picks).with_polarity(polarity)
+    if origin.signal is None or polarity != "auto":
+        return from_picks([raw], None).with_polarity(polarity)
+    return from_weights(origin.signal, origin.weights)
 
 
 def _closures(marks: Labels, timeline: Timeline) -> pd.DataFrame:

@@ -61,6 +61,7 @@ class Timeline:
         ):
             raise ValueError(
                 "These blinks were found in another recording: its date or its times "
-                "differ. Pass the Raw that they came from, or run find_blinks on this one."
+                "differ. Pass the Raw that they came from, before any anonymize or "
+                "set_meas_date, or run find_blinks on this one."
             )
         return shift

@@ -48,3 +48,9 @@ def test_names_stay_text_in_html(raw):
     assert f"{len(blinks)} blinks on <b>Fp1" in repr(blinks)
     assert "&lt;b&gt;Fp1" in blinks._repr_html_()
     assert "<b>" not in blinks._repr_html_()
+
+
+def test_events_for_a_resampled_recording(raw):
+    blinks = find_blinks(raw.crop(3))
+    _, expected = raw.resample(64, events=blinks.to_events())
+    assert np.abs(blinks.to_events(sfreq=64) - expected).max() <= 1

@@ -127,6 +127,8 @@ def test_polarity_can_be_forced(method, raw):
 
 
 def test_wrong_objects(raw):
+    with pytest.raises(TypeError, match="as method="):
+        find_blinks(raw, "blinker")
     with pytest.raises(TypeError, match="continuous recording"):
         find_blinks(mne.make_fixed_length_epochs(raw))
     with pytest.raises(TypeError, match="RawArray"):

@@ -59,3 +59,9 @@ def test_closures_are_kept():
         assert_allclose(summary, blinks.summary(), rtol=1e-6)
     with pytest.warns(RuntimeWarning, match="1 s late"):
         compare_blinks(blinks, raw.annotations)
+
+
+def test_a_result_keeps_its_signal(raw, truth):
+    blinks = find_blinks(raw, bipolar=("F3", "Fp1"))
+    for again in measure_blinks(raw, blinks), measure_blinks(raw, truth, picks=blinks):
+        assert (again.signal, again.weights) == (blinks.signal, blinks.weights)

@@ -48,7 +48,8 @@ def find_study_blinks(
     picks, method, polarity, bipolar
         As in :func:`find_blinks`.
     text_options : dict | None
-        Arguments of :func:`read_raw_text` for recordings saved as text.
+        Arguments of :func:`read_raw_text` for recordings saved as text. ``sfreq`` and
+        ``unit`` apply only to files that do not say.
     report : bool
         Also write an HTML report for each recording, and ``study.html``.
     n_jobs : int | None

@@ -13,6 +13,9 @@ from .candidates import find_candidates
 from .choice import AMPLE_EVIDENCE, shows_blinks
 from .evidence import Verdict
 
+# Volts that no blink reaches, short of those of µV taken for volts.
+_ODD_HEIGHTS = (5e-3, 10.0)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Auto:
@@ -81,6 +84,15 @@ def _status(verdict: Verdict, is_blink: Bools, n_closures: int) -> tuple[str, st
         return "marginal", f"There are {n_closures} long eye closures, but no blinks."
     clarity = np.median(verdict.bumps.clarity[is_blink])
     reason = f"The typical blink stands {clarity:.0f} SDs out of the background."
+    if (
+        _ODD_HEIGHTS[0]
+        < (height := np.median(verdict.bumps.height[is_blink]))
+        < _ODD_HEIGHTS[1]
+    ):
+        return "marginal", (
+            f"{reason} But at {1e3 * height:.0f} mV it is too large for an eye: check the "
+            "electrode and the unit."
+        )
     if verdict.evidence[is_blink].sum() < AMPLE_EVIDENCE or clarity < 5:
         return (
             "marginal",

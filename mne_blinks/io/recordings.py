@@ -8,7 +8,7 @@ from typing import Any
 import mne
 
 from .bids import apply_channels, channels_file
-from .text.reader import read_raw_text
+from .text.reader import read_recording
 
 TEXT_OPTIONS = ("sfreq", "columns", "unit", "decimal", "encoding")
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
@@ -23,7 +23,8 @@ def open_recording(path: Path, text_options: dict[str, Any]) -> mne.io.BaseRaw:
         raise FileNotFoundError(f"There is no file {path}. Check the path.")
     is_curry = path.suffix == ".dat" and path.with_suffix(".dap").exists()
     if path.suffix.lower() in TEXT_SUFFIXES and not is_curry:
-        return read_raw_text(path, **text_options)
+        # One set of options serves a mixed folder, so what a file says comes first.
+        return read_recording(path, **text_options, file_first=True)
     try:
         raw = mne.io.read_raw(
             path, preload=path.is_file() and path.stat().st_size < _PRELOAD_BYTES

@@ -126,7 +126,7 @@ def read_text(path: Path) -> str:
 
 def _digest(text: str) -> str:
     return sha256(
-        "\n".join(filter(str.strip, text.splitlines())).encode(errors="replace")
+        "\n".join(filter(None, text.splitlines())).encode(errors="replace")
     ).hexdigest()
 
 

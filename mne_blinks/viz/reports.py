@@ -75,7 +75,7 @@ def save_report(
     raw: mne.io.BaseRaw,
     fname: PathLike,
     *,
-    title: str = "Blinks",
+    title: str | None = None,
     overwrite: bool = False,
 ) -> Path:
     """Write one self-contained page on a recording, opening with the verdict.
@@ -88,8 +88,8 @@ def save_report(
         Their recording.
     fname : path-like
         The HTML file.
-    title : str
-        The page's title.
+    title : str | None
+        The page's title. None takes the recording's file name.
     overwrite : bool
         Replace the file if it exists.
 
@@ -128,7 +128,7 @@ def save_report(
     parts.append(
         html.section("Signals", caption, html.table(_best_signals(blinks.signals)))
     )
-    write_text(path, html.page(title, parts))
+    write_text(path, html.page(title or Path(raw.filenames[0] or "Blinks").name, parts))
     return path
 
 

@@ -10,6 +10,7 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from .._blinks import Blinks
+from .._measure import REVIEWED
 from .._utils import Floats, check_number
 from ..signals.segments import runs_of
 from .style import (
@@ -60,7 +61,11 @@ def plot_signal(
     curve = curve_of(blinks, raw)
     tmin = max(0.0, curve.start) if tmin is None else tmin
     tmax = curve.start + len(curve.values) / curve.sfreq if tmax is None else tmax
-    check_number("tmin", tmin, -np.inf, blinks._timeline.duration)
+    check_number("tmin", tmin, -np.inf)
+    if tmin >= (end := blinks._timeline.duration):
+        raise ValueError(
+            f"tmin must lie before the recording's end at {end:g} s, got {tmin:g}."
+        )
     check_number("tmax", tmax, tmin, open_low=True)
     figure, (ax,) = get_axes(axes, (10, 3))
     draw_signal(ax, blinks, curve, tmin, tmax, rejected)
@@ -155,6 +160,7 @@ def browse_blinks(
     values = np.nan_to_num(curve.values)[None]
     review = mne.io.RawArray(values, info, raw.first_samp, verbose="error")
     review.set_meas_date(raw.info["meas_date"])
+    setattr(review, REVIEWED, blinks)
     for text, table in (
         ("blink", blinks._table),
         ("rejected", blinks.rejected),

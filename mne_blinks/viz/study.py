@@ -74,9 +74,12 @@ def plot_study_index(
     index : str
         The column to plot: one of :ref:`indices`.
     by : str | None
-        The column that forms the boxes, such as ``"subject"``. None draws one box.
+        The column that forms the boxes, such as ``"subject"``. None, or an empty
+        column, gives one box.
     {axes}
     """
+    if by in study and study[by].isna().all():
+        by = None
     table = usable_rows(study, index, [by] if by else [])
     figure, (ax,) = get_axes(axes, (7.5, 3.5))
     scale, unit = (MICRO, "µV") if unit_of(index) == "V" else (1, unit_of(index))

@@ -1,6 +1,7 @@
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
 from mne_blinks import read_blinks
@@ -89,3 +90,13 @@ def test_a_truncated_edf_is_read_with_a_warning(data, tmp_path, capsys):
     )
     assert main(["detect", "cut.edf", "--no-report"]) == 0
     assert "Warning        Number of records" in capsys.readouterr().out
+
+
+def test_sfreq_is_for_the_files_that_do_not_say(data):
+    files = [
+        str(data / "devices" / name)
+        for name in ("emotiv_eye_state.csv", "openbci_v4.txt")
+    ]
+    assert main(["detect", *files, "--no-report", "--sfreq", "128"]) == 0
+    study = pd.read_csv("blinks/study.tsv", sep="\t")
+    assert list(study["valid_time"].round()) == [117, 90]

@@ -181,3 +181,9 @@ def test_a_blink_without_a_fit_keeps_its_row(raw, truth):
     assert len(table) == len(truth)
     assert table.iloc[-1][["onset", "duration", "peak_time", "amplitude"]].notna().all()
     assert table.iloc[-1][["duration_zero", "pavr_zero"]].isna().all()
+
+
+def test_blinks_of_many_millivolts_are_doubted(raw):
+    blinks = find_blinks(raw.apply_function(lambda x: 200 * x))
+    assert (len(blinks), blinks.status) == (40, "marginal")
+    assert "too large for an eye" in blinks.reason

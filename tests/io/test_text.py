@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from mne_blinks import find_blinks, read_raw_text
-from mne_blinks.io.text.columns import Clock
+from mne_blinks.io.text.clock import Clock
 from mne_blinks.io.text.timing import place_rows
 
 EXG = [f"EXG Channel {i}" for i in range(8)]
@@ -266,3 +266,104 @@ def test_a_row_of_units_and_spreadsheet_errors(read):
     rows[0] = "#DIV/0!," + rows[0].split(",", 1)[1]
     raw = read("\n".join(["time,Fp1,Fp2", "[s],[mV],[uV]", *rows]))
     assert_allclose(raw.get_data().T, MICROVOLTS * [1e-3, 1e-6])
+
+
+@pytest.mark.parametrize(
+    ("name", "packet", "every", "error"),
+    [
+        ("muse_lsl.csv", 12, 4, 12),
+        ("muse_lsl.csv", 12, 20, 12),
+        ("openbci_v6.txt", 1, 4, 0),
+    ],
+)
+def test_frequent_losses(data, read, name, packet, every, error):
+    whole = read_raw_text(data / "devices" / name)
+    lines = (data / "devices" / name).read_text().splitlines()
+    kept = [line for i, line in enumerate(lines[13:-99]) if (i // packet) % every]
+    raw = read("\n".join(lines[:13] + kept + lines[-99:]))
+    assert raw.info["sfreq"] == whole.info["sfreq"]
+    assert abs(raw.n_times - whole.n_times) <= error
+
+
+def test_frequent_losses_under_a_rounded_clock(read):
+    rng = np.random.default_rng(0)
+    kept = np.flatnonzero(rng.random(10_000) > 0.02)
+    frame = pd.DataFrame(
+        {"time": (kept / 512).round(3), "Fp1 (uV)": rng.random(len(kept))}
+    )
+    raw = read(frame.to_csv(index=False))
+    assert raw.info["sfreq"] == 512
+    assert abs(raw.n_times - np.ptp(kept) - 1) <= 2
+
+
+@pytest.mark.parametrize("name", ["openbci_v4.txt", "openbci_v6.txt"])
+def test_commas_as_both_separator_and_decimal_mark(data, read, name):
+    raw = read((data / "devices" / name).read_text().replace(".", ","))
+    assert_array_equal(
+        raw.get_data(), read_raw_text(data / "devices" / name).get_data()
+    )
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda text: text.replace(",rest\n", "\n", 300),
+        lambda text: text.replace("rest\n", "rest,\n"),
+        lambda text: text.replace("label\n", "label,a,b,c\n").replace(
+            "rest\n", "rest,a,b,c\n"
+        ),
+        lambda text: (
+            "# Oversampling: 64\n# Gyro sample rate: 52\n# Sample rate: 200\n" + text
+        ),
+    ],
+)
+def test_notes_beside_the_samples(read, change):
+    raw = read(change(table(label="rest").to_csv(index=False)))
+    assert raw.info["sfreq"] == 200
+    assert_allclose(raw.get_data().T, MICROVOLTS * 1e-6)
+
+
+@pytest.mark.parametrize(
+    "clock",
+    [
+        {"Time (min)": np.arange(600) / 200 / 60},
+        {"time (us)": 1_500_000_000 + 5000 * np.arange(600)},
+        {
+            "time": pd.date_range(
+                "2024-03-31 01:59:59", periods=600, freq="5ms", tz="Europe/Paris"
+            )
+        },
+    ],
+)
+def test_other_clocks_with_empty_first_rows(read, clock):
+    frame = pd.DataFrame(clock).join(table().drop(columns="time")[20:])
+    raw = read(frame.to_csv(index=False, date_format="%Y-%m-%dT%H:%M:%S.%f%z"))
+    assert raw.info["sfreq"] == 200
+    assert_allclose(raw.get_data().T[20:], MICROVOLTS[20:] * 1e-6)
+
+
+def test_one_wrong_count_and_a_reset():
+    counter = np.arange(2000) % 256.0
+    counter[[300, 900]] = 1000, 17
+    assert_array_equal(place_rows(2000, None, counter)[0], np.arange(2000))
+    samples, joins = place_rows(
+        5000, None, np.append(np.arange(2000.0), np.arange(3000))
+    )
+    assert (samples[-1], list(np.flatnonzero(joins))) == (4999, [2000])
+
+
+def test_tables_that_would_be_misread(read):
+    with pytest.raises(ValueError, match="Pivot"):
+        read(
+            table()
+            .melt("time", value_name="uV")
+            .sort_values("time")
+            .to_csv(index=False)
+        )
+    with pytest.raises(ValueError, match="should be at 1000 Hz"):
+        read(
+            "# Sample rate: 1,000 Hz\n"
+            + table(time=np.arange(600) / 50).to_csv(index=False)
+        )
+    with pytest.raises(ValueError, match="Pass sfreq"):
+        read(table(time=45000 + np.arange(600) / 200 / 86400).to_csv(index=False))

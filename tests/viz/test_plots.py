@@ -125,7 +125,7 @@ def test_one_image_a_blink(raw, tmp_path):
 
 @pytest.mark.parametrize("date", [None, 1e9])
 def test_correcting_in_the_browser(raw, date):
-    blinks = find_blinks(raw.set_meas_date(date).crop(10))
+    blinks = find_blinks(raw.set_meas_date(date).crop(10), "F7")
     with mne.viz.use_browser_backend("matplotlib"):
         _, review = viz.browse_blinks(blinks, raw, show=False)
     review.annotations.delete(list(review.annotations.description).index("blink"))

@@ -9,14 +9,15 @@ import pandas as pd
 from ..._utils import Floats
 from ...signals.sites import standard_positions
 from ..units import volts_per
-from .dialect import GROUPED, TIME_OF_DAY
+from .clock import Clock
+from .dialect import GROUPED, MARKER, TIME_OF_DAY
 from .table import Table
 
 _CLOCK = re.compile(r"time|clock|date|zeit|temps|tiempo|^(t|ts|s|secs?|seconds|ms)\b")
-_MARKER = re.compile(r"marker|trig|event|stim|label|class|annot|eye_?detection")
 _OTHER = re.compile(
-    r"acc|gyr|^mag|aux|batt|count|index|^idx|sample|packet|epoch|quality|status|digital"
+    r"acc|gyr|^mag|aux|batt|count(?!s)|index|^idx|sample|packet|epoch|quality|status|digital"
     r"|analog|not used|temp|ppg|ecg|ekg|emg|gsr|resp|attention|meditation|interpol"
+    r"|imped|pitch|roll|yaw"
     r"|delta|theta|alpha|beta|gamma|strength|^(cq|eq|hsi|mot|pow|pm)[._ ]|^[agm]?_?[xyz]\b"
 )
 _ELECTRODE = re.compile(r"eeg|eog|exg|^(ch|chan|channel|electrode|e)[ _.-]?\d")
@@ -24,23 +25,13 @@ _UNIT = re.compile(
     r"\s*[(\[]\s*([^()\[\]]+?)\s*[)\]]$|[ _/]([a-z\u00b5\u03bc]+)$", re.I
 )
 _TIME_UNITS = {
-    "s": 1.0,
-    "sec": 1.0,
-    "seconds": 1.0,
-    "ms": 1e-3,
-    "us": 1e-6,
-    "\u03bcs": 1e-6,
+    **dict.fromkeys(("s", "sec", "seconds"), 1.0),
+    **dict.fromkeys(("ms", "msec", "millis", "milliseconds"), 1e-3),
+    **dict.fromkeys(("us", "\u03bcs", "micros", "microseconds"), 1e-6),
+    **dict.fromkeys(("min", "minutes"), 60.0),
 }
 # Seconds from 1970 to the years 2001 and 2096.
 _UNIX_TIMES = (1e9, 4e9)
-
-
-@dataclass(frozen=True)
-class Clock:
-    """Time stamps. `seconds` is the length of their unit, if that is known."""
-
-    stamps: Floats
-    seconds: float | None
 
 
 @dataclass(frozen=True)
@@ -71,7 +62,7 @@ def find_roles(table: Table) -> Roles:
     for column, header in enumerate(table.names):
         name, values = name_and_unit(header)[0], table.numbers(column)
         words, known = name.lower(), values[np.isfinite(values)]
-        if _MARKER.search(words):
+        if MARKER.search(words):
             markers.append(column)
         elif _is_electrode(name) and not (_OTHER.search(words) or _CLOCK.search(words)):
             electrodes.append(column)
@@ -81,6 +72,7 @@ def find_roles(table: Table) -> Roles:
             table.numbers(
                 column, strict=bool(GROUPED.fullmatch(str(table.cells[column].iloc[0])))
             )
+            _refuse_long_format(table.cells[column], header)
             clocks.append(_text_clock(table.cells[column]))
         elif _CLOCK.search(words) and "sample" not in words:
             clocks.append(_numeric_clock(values, words))
@@ -90,14 +82,31 @@ def find_roles(table: Table) -> Roles:
             clocks.append(_numeric_clock(values, words))
         elif not _OTHER.search(words) and not _is_held(known):
             signals.append(column)
-    # A spreadsheet may have rounded one clock away, so the finest one counts.
-    usable = [clock for clock in clocks if clock is not None]
-    finest = max(
-        usable, key=lambda c: (bool(c.seconds), len(np.unique(c.stamps))), default=None
+    clock = max(filter(None, clocks), key=_merit, default=None)
+    # A table's row numbers count too, but only a device's counter wraps.
+    counter = max(
+        counters, key=lambda values: (np.diff(values) < 0).any(), default=None
     )
-    return Roles(
-        finest, counters[0] if counters else None, markers, signals, electrodes
+    return Roles(clock, counter, markers, signals, electrodes)
+
+
+def _merit(clock: Clock) -> tuple[bool, bool, int]:
+    """Rank clocks: one may lack a unit, start again each second, or have been rounded."""
+    steps = np.diff(clock.stamps)
+    return (
+        bool(clock.seconds),
+        steps.sum() > np.abs(steps).sum() / 2,
+        len(np.unique(clock.stamps)),
     )
+
+
+def _refuse_long_format(cells: pd.Series, header: str) -> None:
+    names = [str(cell).strip() for cell in cells[:64].dropna().unique()]
+    if len(names) > 1 and all(map(_is_electrode, names)):
+        raise ValueError(
+            f"The column {header!r} names channels, so a sample takes several rows. Pivot "
+            "the table to one column a channel."
+        )
 
 
 def _is_electrode(name: str) -> bool:
@@ -112,7 +121,9 @@ def _counts(values: Floats) -> bool:
     moves = steps[steps != 0]
     if (values != np.round(values)).any() or len(moves) < 0.4 * len(steps):
         return False
-    return max((moves == 1).mean(), (moves == 2).mean()) > 0.8
+    return (moves > 0).mean() > 0.9 and max(
+        (moves == 1).mean(), (moves == 2).mean()
+    ) > 0.5
 
 
 def _only_rises(values: Floats) -> bool:
@@ -129,34 +140,38 @@ def _numeric_clock(values: Floats, name: str) -> Clock | None:
     known = values[np.isfinite(values)]
     if not np.ptp(known):
         return None
+    if stated := _TIME_UNITS.get(re.split(r"[\W_]+", name.casefold().strip(" )]"))[-1]):
+        return Clock.of(values, stated)
     for unit in 1.0, 1e-3, 1e-6, 1e-9:
         if _UNIX_TIMES[0] < known[0] * unit < _UNIX_TIMES[1]:
-            return Clock(values - known[0], unit)
-    stated = _TIME_UNITS.get(re.split(r"[\W_]+", name.casefold().strip(" )]"))[-1])
-    # Steps far below one can only be seconds; others may be samples or milliseconds.
+            return Clock.of(values, unit)
+    # Steps far below one are seconds; others may be samples or milliseconds.
     lag = len(known) // 4 + 1
     tiny_steps = np.median(known[lag:] - known[:-lag]) / lag < 0.025
-    return Clock(values - known[0], stated or (1.0 if tiny_steps else None))
+    return Clock.of(values, 1.0 if tiny_steps else None)
 
 
 def _text_clock(cells: pd.Series) -> Clock | None:
     """Read the time of day alone, which spares us the many ways to write a date."""
     codes, texts = pd.factorize(cells)
-    if not len(texts) or not re.search(TIME_OF_DAY, str(texts[0])):
+    if not len(texts) or not (sample := re.search(TIME_OF_DAY, str(texts[0]))):
         return None
-    hours, minutes, seconds, half = (
-        part
-        for _, part in pd.Series(texts).astype(str).str.extract(TIME_OF_DAY).items()
+    parts = (
+        pd.Series(texts).astype(str).str.extract(TIME_OF_DAY + r"(?:([-+]\d\d):?\d\d)?")
     )
+    hours, minutes, seconds, zone = (
+        parts[i].astype(str).str.replace(",", ".").astype(float) for i in (0, 1, 2, 4)
+    )
+    # Two fields are hours and minutes after a date, and minutes and seconds with a fraction.
+    has_two, unit = sample[1] is None, 1.0
+    if has_two and sample.start():
+        hours, minutes, seconds = minutes, seconds, 0 * seconds
+    elif has_two and sample[3].isdecimal():
+        unit = 0.0
     period = 86400 if hours.notna().any() else 3600
-    hours = hours.astype(float).fillna(0)
-    hours = hours.where(half.isna(), hours % 12 + 12 * half.isin(["PM", "pm"]))
-    times = (
-        3600 * hours
-        + 60 * minutes.astype(float)
-        + seconds.str.replace(",", ".").astype(float)
-    )
+    hours = hours.where(parts[3].isna(), hours % 12 + 12 * parts[3].isin(["PM", "pm"]))
+    times = 3600 * (hours.fillna(0) - zone.fillna(0)) + 60 * minutes + seconds
     stamps = np.append(times.to_numpy(), np.nan)[codes]
     known = np.isfinite(stamps)
     stamps[known] = np.unwrap(stamps[known], period=period)
-    return Clock(stamps - stamps[known][0], 1.0) if np.ptp(stamps[known]) else None
+    return Clock.of(stamps, unit or None) if np.ptp(stamps[known]) else None

@@ -13,24 +13,12 @@ from .table import Table
 _NEUROSKY_VOLTS = 1.8 / 4096 / 2000
 _MUSE = {"TP9", "AF7", "AF8", "TP10"}
 _EMOTIV = {
-    "AF3",
-    "F7",
-    "F3",
-    "FC5",
-    "T7",
-    "O1",
-    "O2",
-    "P8",
-    "T8",
-    "FC6",
-    "F4",
-    "F8",
-    "AF4",
-}
+    "AF3", "F7", "F3", "FC5", "T7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4",
+}  # fmt: skip
 # The channels in a file of the OpenBCI GUI, from version 5 on, by its number of columns.
 _OPENBCI_WIDTHS = {15: 4, 16: 4, 24: 8, 25: 8, 32: 16, 33: 16}
 _RATE = re.compile(
-    r"(?:sampl\w*[ _]?(?:rate|freq\w*)|sampling|sfreq|srate|\bfs) ?(?:\(hz\))?"
+    r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|sampling|sfreq|srate|fs) ?(?:\(hz\))?"
     r"[ =:,;\"]+(?:eeg_)?(\d++(?:[.,]\d+)?+)(?! ?(?:k|ms))",
     re.IGNORECASE,
 )
@@ -48,34 +36,57 @@ class Device:
     # The rows that hold samples, if others hold events.
     rows: Bools | None = None
     hint: str = ""
+    # The rate to assume where the clock runs slow from lost packets, and their size.
+    usual_sfreq: float | None = None
+    packet: int = 1
 
 
 def recognise(table: Table, roles: Roles) -> Device:
     """Tell which program wrote a table."""
     preamble = "\n".join(" ".join(line.split()) for line in table.dialect.preamble)
-    stated = _RATE.search(preamble)
-    sfreq = float(stated[1].replace(",", ".")) if stated else None
+    rates = {
+        float(re.sub(r",(?=000)", "", rate).replace(",", "."))
+        for rate in _RATE.findall(preamble)
+    }
+    # Of several rates, the clock or the user must tell which is the EEG's.
+    sfreq = rates.pop() if len(rates) == 1 else None
     names = [name_and_unit(name)[0] for name in table.names]
     words, headers = (
         {name.upper() for name in group} for group in (names, table.names)
     )
     named = {column: names[column] for column in roles.electrodes}
-    plain = Device("a plain table", named or None, sfreq, counter=roles.counter)
+    # A count of packets, which repeats, is of use only where their size is known.
+    repeats = roles.counter is not None and (np.diff(roles.counter) == 0).mean() > 0.4
+    plain = Device(
+        "a plain table",
+        named or None,
+        sfreq,
+        counter=None if repeats else roles.counter,
+    )
 
     if (
         "openbci" in preamble.lower()
         or "EXG CHANNEL 0" in words
         or _is_bare_openbci(table, roles)
     ):
-        return _openbci(table, replace(plain, name="OpenBCI", volts=1e-6), preamble)
+        return _openbci(
+            table,
+            replace(plain, name="OpenBCI", volts=1e-6, counter=roles.counter),
+            preamble,
+        )
     if "RAW_TP9" in headers:
         hint = "In Mind Monitor, set the recording interval to Constant."
         has_samples = table.cells[list(named)].notna().any(axis=1).to_numpy()
         return replace(
-            plain, name="Mind Monitor", volts=1e-6, rows=has_samples, hint=hint
+            plain,
+            name="Mind Monitor",
+            volts=1e-6,
+            rows=has_samples,
+            hint=hint,
+            usual_sfreq=256.0,
         )
     if words >= _MUSE | {"TIMESTAMPS"} and len(named) == len(_MUSE):
-        return replace(plain, name="muse-lsl", volts=1e-6)
+        return replace(plain, name="muse-lsl", volts=1e-6, sfreq=256.0, packet=12)
     if words >= _EMOTIV or "EEG.AF3" in headers:
         # One public export calls P7 "P". Other EEG.* columns are counters and quality.
         channels = {
@@ -122,8 +133,10 @@ def _openbci(table: Table, device: Device, preamble: str) -> Device:
         count = max((n for n in (4, 8, 16) if n <= width - 4), default=width - 1)
     else:
         count = _OPENBCI_WIDTHS.get(width, 0)
-    channels = device.channels or {1 + i: f"EXG Channel {i}" for i in range(count)}
     counter = device.counter
+    # Without names, the channels' places hold only if the counter is still first.
+    count *= counter is not None and np.array_equal(counter, table.numbers(0), True)
+    channels = device.channels or {1 + i: f"EXG Channel {i}" for i in range(count)}
     if counter is not None and (np.diff(counter) == 0).mean() > 0.4:
         # A Ganglion's packet 0 holds one sample, and packets 1 to 100 two each.
         follows = np.diff(counter, prepend=np.nan) == 1
@@ -137,18 +150,20 @@ def _neurosky_column(table: Table, roles: Roles) -> int | None:
     names, clock = [name.lower() for name in table.names], roles.clock
     if clock is None or clock.seconds is None:
         return None
-    span = (np.nanmax(clock.stamps) - np.nanmin(clock.stamps)) * clock.seconds
-    is_neuroview = {"time", "value"} <= set(names) and len(
-        np.unique(clock.stamps)
-    ) <= span + 2
-    is_log = (
-        not any(names) and roles.counter is not None and np.nanmax(roles.counter) == 99
+    stamps, per_stamp = np.unique(clock.stamps * clock.seconds, return_counts=True)
+    if {"time", "value"} <= set(names):
+        # NeuroView stamps whole seconds.
+        column, fits = names.index("value"), 504 < np.median(per_stamp) < 528
+    else:
+        wraps_at_100 = roles.counter is not None and np.nanmax(roles.counter) == 99
+        column = 2
+        fits = (
+            not any(names) and wraps_at_100 and len(clock.stamps) > 300 * np.ptp(stamps)
+        )
+    is_whole = (
+        fits and roles.signals == [column] and not np.nanmax(table.numbers(column) % 1)
     )
-    column = names.index("value") if is_neuroview else 2
-    if not (is_neuroview or is_log) or roles.signals != [column]:
-        return None
-    near_512_hz = 400 * (span - 1) < len(clock.stamps) < 540 * (span + 1)
-    return column if near_512_hz and not np.nanmax(table.numbers(column) % 1) else None
+    return column if is_whole else None
 
 
 def _without_status_packets(counter: Floats) -> Floats:

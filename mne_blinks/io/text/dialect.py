@@ -5,25 +5,16 @@ import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import takewhile
 from pathlib import Path
 
 from ..units import volts_per
 
 MAX_BYTES, MAX_COLUMNS = 2 * 1024**3, 1024
 _SHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!")
-MISSING = (
-    "",
-    "nan",
-    "-nan",
-    "na",
-    "n/a",
-    "null",
-    "none",
-    "-",
-    "--",
-    "?",
-    *_SHEET_ERRORS,
-)
+_WORDS_FOR_NOTHING = ("", "nan", "-nan", "na", "n/a", "null", "none", "-", "--", "?")
+MISSING = _WORDS_FOR_NOTHING + _SHEET_ERRORS
+MARKER = re.compile(r"marker|trig|event|stim|label|class|annot|eye_?detection", re.I)
 GROUPED = re.compile(r"-?\d{1,3}(?:[,.'\s]\d{3})+[.,]\d+")
 TIME_OF_DAY = r"(?:(\d{1,2}):)?(\d{1,2}):(\d{2}(?:[.,]\d+)?)\s*([AaPp][Mm])?"
 
@@ -55,6 +46,8 @@ class Dialect:
     separator: str
     decimal: str
     n_columns: int
+    # A row with fewer cells is damaged; the rest are notes and markers, which may be left off.
+    n_needed: int
     # The lines above the first row of data, and the names that they give the columns.
     preamble: list[str]
     names: list[str] | None
@@ -64,7 +57,7 @@ def split(line: str, separator: str) -> list[str]:
     """Return a line's cells, trimmed."""
     if separator == " ":
         line = " ".join(line.split())
-    if '"' not in line:
+    if '"' not in line or len(separator) > 1:
         return [cell.strip() for cell in line.split(separator)]
     reader = csv.reader([line[:100_000]], delimiter=separator, skipinitialspace=True)
     return [cell.strip() for cell in next(reader)]
@@ -91,28 +84,33 @@ def sniff(path: Path, encoding: str | None, decimal: str | None) -> Dialect:
         lines.pop()
     body = [line for line in lines if line.strip() and not is_comment(line)]
     body = body[len(body) // 2 :]
-    separator, mark = max(
-        ((sep, mark) for sep in "\t;,| " for mark in decimal or ".,"),
-        key=lambda pair: _fit(body, *pair),
-    )
-    rows = [split(line, separator) for line in lines]
-    counts = Counter(len(row) for row in rows if _is_data(row, mark))
-    n_columns = counts.most_common(1)[0][0] if counts else 0
+    separator, mark = _separator_and_mark(body, decimal)
+    typical = [row for line in body if _has_sample(row := split(line, separator), mark)]
+    n_columns = Counter(map(len, typical)).most_common(1)[0][0] if typical else 0
     if not 0 < n_columns <= MAX_COLUMNS:
         raise ValueError(
             f"Found no table of numbers with up to {MAX_COLUMNS} columns in the file's "
             "first lines. It needs one row a sample and one column a channel."
         )
-    first = next(i for i, row in enumerate(rows) if _is_data(row, mark, n_columns))
-    # Programs that are given no names write the columns' numbers.
-    first += n_columns > 1 and rows[first] == [str(i) for i in range(n_columns)]
-    names = _names(lines[:first], separator, n_columns)
+    filled = [
+        i
+        for row in typical
+        for i, cell in enumerate(row[:n_columns])
+        if _is_value(cell, mark)
+    ]
+    first = _first_row(
+        [split(line, separator) for line in lines], sorted(set(filled)), mark
+    )
+    names = _names(lines[:first], separator, n_needed := max(filled) + 1)
+    if names is not None:
+        names += [""] * (n_columns - len(names))
+        n_needed -= n_needed > 1 and bool(MARKER.search(names[n_needed - 1]))
     if decimal is None and _may_be_halves(lines[first:], names):
         raise ValueError(
             f"Line {first + 1}, {lines[first]!r}, may be two numbers or one with a decimal "
             "comma. Pass decimal='.' or decimal=',' (--decimal)."
         )
-    return Dialect(encoding, separator, mark, n_columns, lines[:first], names)
+    return Dialect(encoding, separator, mark, n_columns, n_needed, lines[:first], names)
 
 
 def is_comment(line: str) -> bool:
@@ -144,23 +142,59 @@ def _is_value(cell: str, mark: str) -> bool:
     )
 
 
-def _fit(lines: list[str], separator: str, mark: str) -> float:
-    """Return the share of the text that reads as numbers and times."""
-    cells = [cell for line in lines for cell in split(line, separator)]
-    cells = [cell for cell in cells if cell.lower() not in MISSING]
-    return sum(len(c) for c in cells if _is_value(c, mark)) / max(
-        1, sum(map(len, cells))
+def _has_sample(row: list[str], mark: str) -> bool:
+    return any(
+        _NUMBERS[mark].fullmatch(cell) or GROUPED.fullmatch(cell) for cell in row
     )
 
 
-def _is_data(row: list[str], mark: str, n_columns: int = 1) -> bool:
-    filled = [cell for cell in row if cell]
-    values = sum(_is_value(cell, mark) or cell.lower() in MISSING for cell in filled)
-    has_sample = any(
-        _NUMBERS[mark].fullmatch(c) or GROUPED.fullmatch(c) or c.lower() == "nan"
-        for c in filled
+def _separator_and_mark(lines: list[str], decimal: str | None) -> tuple[str, str]:
+    """Return the pair under which most of the text reads as numbers and times."""
+
+    def fit(pair: tuple[str, str]) -> float:
+        cells = [cell for line in lines for cell in split(line, pair[0])]
+        cells = [cell for cell in cells if cell.lower() not in MISSING]
+        read = sum(len(cell) for cell in cells if _is_value(cell, pair[1]))
+        return _has_sample(cells, pair[1]) * read / max(1, sum(map(len, cells)))
+
+    # Some programs keep their ", " between cells where the decimal mark is a comma too.
+    halves = sum(
+        bool(re.search(r", -?\d+,\d+, ", line)) for line in lines if "." not in line
     )
-    return len(row) >= n_columns and has_sample and 2 * values >= len(filled)
+    if decimal != "." and 2 * halves > len(lines):
+        return ", ", ","
+    return max(((sep, mark) for sep in "\t;,| " for mark in decimal or ".,"), key=fit)
+
+
+def _first_row(rows: list[list[str]], numeric: list[int], mark: str) -> int:
+    """Find the first row of data, given the columns that hold values."""
+
+    def fits(row: list[str]) -> bool:
+        cells = [row[column] for column in numeric if column < len(row)]
+        known = [cell for cell in cells if cell.lower() not in MISSING]
+        is_wide = len(cells) >= len(numeric) - (len(numeric) > 2)
+        return (
+            row != [""]
+            and is_wide
+            and 2 * sum(_is_value(c, mark) for c in known) > len(known) - (not known)
+        )
+
+    first = start = next(
+        (i for i, row in enumerate(rows) if fits(row) and _has_sample(row, mark)), 0
+    )
+    # Under a column that has no unit, a row of units has a dash.
+    while start and fits(rows[start - 1]) and "-" not in rows[start - 1]:
+        start -= 1
+    # Rows without samples are data under a header, but only spacers under a title.
+    if not start or sum(map(bool, rows[start - 1])) >= len(numeric) or any(rows[start]):
+        first = start + sum(
+            1 for _ in takewhile(lambda row: not start and not any(row), rows)
+        )
+    # Programs that are given no names write the columns' numbers.
+    width = len(rows[first])
+    numbers = [str(column) for column in range(width + 1)]
+    headers = numbers[:-1], numbers[1:], ["", *numbers[:-2]]
+    return first + (width > 1 and rows[first] in headers)
 
 
 def _names(preamble: list[str], separator: str, n_columns: int) -> list[str] | None:
@@ -172,7 +206,7 @@ def _names(preamble: list[str], separator: str, n_columns: int) -> list[str] | N
         ]
         n_filled = sum(map(bool, cells))
         is_wide = len(cells) >= n_columns and n_columns < 2 * n_filled + (not cells[0])
-        is_remark = is_comment(line) and (len(cells) != n_columns or "=" in line)
+        is_remark = is_comment(line) and (len(cells) > n_columns + 1 or "=" in line)
         is_title = n_columns == 1 and not _ONE_NAME.fullmatch(cells[0])
         if n_filled and is_wide and not is_remark and not is_title:
             full.append(cells)

@@ -28,7 +28,7 @@ from .columns import Roles, find_roles, name_and_unit
 from .devices import Device, recognise
 from .dialect import sniff
 from .table import Table, read_table
-from .timing import place_rows, rate_of
+from .timing import place_rows
 
 # Gaps may add this many values (800 MB); more is a fault of the clock.
 _MAX_GAP_VALUES = 10**8
@@ -73,6 +73,20 @@ def read_raw_text(
         The channels in volts, and markers as annotations. Missing cells are NaN;
         dropped packets are NaN and annotated ``BAD_ACQ_SKIP``.
     """
+    with log_level(verbose):
+        return read_recording(fname, sfreq, columns, unit, decimal, encoding)
+
+
+def read_recording(
+    fname: PathLike,
+    sfreq: float | None = None,
+    columns: Sequence[str | int] | str | int | None = None,
+    unit: str | float | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    file_first: bool = False,
+) -> mne.io.RawArray:
+    """Read a text file. With `file_first`, its own rate and unit beat those given."""
     volts = _check_arguments(sfreq, unit, decimal, encoding)
     path = Path(fname).expanduser()
     if not path.is_file():
@@ -84,13 +98,19 @@ def read_raw_text(
         table = replace(table, cells=table.cells[rows])
         device = recognise(table, roles := find_roles(table))
     channels = device.channels if columns is None else _named(table, device, columns)
-    samples, joins = place_rows(len(table.cells), roles.clock, device.counter)
-    sfreq = _settle_rate(
-        sfreq, device.sfreq or rate_of(roles.clock, samples, joins), device
+    expected = (device.sfreq or sfreq) if file_first else (sfreq or device.sfreq)
+    clock = roles.clock and replace(roles.clock, packet=device.packet)
+    samples, joins = place_rows(
+        len(table.cells), clock, device.counter, expected or device.usual_sfreq
     )
+    timed = clock.rate(samples, joins) if clock else None
+    sfreq = _settle_rate(sfreq, timed, device, len(samples), file_first)
+    own = [
+        name_and_unit(table.names[c])[1] or device.volts
+        for c in channels or roles.signals
+    ]
     scales = [
-        volts or name_and_unit(table.names[column])[1] or device.volts or 0.0
-        for column in channels or roles.signals
+        ((scale or volts) if file_first else (volts or scale)) or 0.0 for scale in own
     ]
     if not channels or sfreq is None or not all(scales):
         raise ValueError(
@@ -106,10 +126,9 @@ def read_raw_text(
     for values, column, scale in zip(data, channels, scales, strict=True):
         values[samples] = table.numbers(column, strict=True) * scale
     data[np.isinf(data)] = np.nan
-    with log_level(verbose):
-        logger.info("Reading %s as %s at %g Hz", path.name, device.name, sfreq)
-        raw = mne.io.RawArray(data, _info(channels, sfreq), verbose="warning")
-        _annotate(raw, data, samples, joins, table, roles.markers)
+    logger.info("Reading %s as %s at %g Hz", path.name, device.name, sfreq)
+    raw = mne.io.RawArray(data, _info(channels, sfreq), verbose="warning")
+    _annotate(raw, data, samples, joins, table, roles.markers)
     return raw
 
 
@@ -151,7 +170,7 @@ def _sample_rows(table: Table, roles: Roles, device: Device) -> Bools | None:
             f"Line {table.cells.index[~filled][0]} is empty or cut short, and is read as a "
             "missing sample. If it is only a spacer, remove it.",
             RuntimeWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
     # With every other line blank, the line endings were doubled.
     if table.dialect.n_columns == 1 and 0 < len(table.blank_lines) < len(filled) - 1:
@@ -159,7 +178,7 @@ def _sample_rows(table: Table, roles: Roles, device: Device) -> Bools | None:
             f"Line {table.blank_lines[0]} is blank, and is skipped. If it stands for a "
             "missing sample, write NaN there.",
             RuntimeWarning,
-            stacklevel=3,
+            stacklevel=4,
         )
     return None
 
@@ -194,23 +213,49 @@ def _named(
 
 
 def _settle_rate(
-    given: float | None, shown: float | None, device: Device
+    given: float | None,
+    timed: float | None,
+    device: Device,
+    n_rows: int,
+    file_first: bool,
 ) -> float | None:
+    """Weigh the user's rate, the header's and the clock's."""
+    shown = device.sfreq or timed
+    # The first seconds of a wireless clock are too unsteady to contradict a header.
     if (
-        shown is not None
-        and shown < MIN_SFREQ
-        and (given is None or device.rows is not None)
+        device.sfreq
+        and timed
+        and abs(timed / device.sfreq - 1) > 0.05
+        and n_rows > 10 * timed
     ):
-        raise ValueError(
-            f"The file has {shown:.3g} rows a second, too slow to hold blinks, which need "
-            f"50 Hz or more. {device.hint or 'If its clock is wrong, pass sfreq.'}"
+        if given is None:
+            raise ValueError(
+                f"The file should be at {device.sfreq:g} Hz, but its clock shows {timed:.4g} "
+                "Hz. Pass the true rate as sfreq (--sfreq)."
+            )
+        return given
+    if shown is not None and shown < MIN_SFREQ:
+        if given is None or device.rows is not None:
+            raise ValueError(
+                f"The file has {shown:.3g} rows a second, too slow to hold blinks, which "
+                f"need 50 Hz or more. {device.hint or 'If its clock is wrong, pass sfreq.'}"
+            )
+    elif file_first:
+        given = None if shown else given
+    if (
+        given is None
+        and not device.sfreq
+        and timed
+        and abs(timed - round(timed)) > 0.01
+    ):
+        message = (
+            f"The clock shows an odd rate, {timed:.5g} Hz. If packets were lost, pass the "
+            "true rate as sfreq (--sfreq), and they become gaps."
         )
+        warnings.warn(message, RuntimeWarning, stacklevel=4)
     if given is not None and shown is not None and abs(given / shown - 1) > 0.02:
-        warnings.warn(
-            f"Using sfreq={given:g}, though the file shows {shown:.4g} Hz.",
-            RuntimeWarning,
-            stacklevel=3,
-        )
+        message = f"Using sfreq={given:g}, though the file shows {shown:.4g} Hz."
+        warnings.warn(message, RuntimeWarning, stacklevel=4)
     return given or shown
 
 

@@ -76,7 +76,7 @@ def read_table(path: Path, dialect: Dialect) -> Table:
 def _rows(
     file: Iterator[str], dialect: Dialect, width: int, blank_lines: list[int]
 ) -> Iterator[tuple[int, str]]:
-    separator, first = dialect.separator, len(dialect.preamble)
+    separator, first = _one_character(dialect), len(dialect.preamble)
     for number, line in enumerate(islice(file, first, None), first + 1):
         text = line.rstrip("\n\x1a\x00")
         if not text.strip(" " if separator == "\t" and width > 1 else None):
@@ -86,6 +86,8 @@ def _rows(
             continue
         if separator == " ":
             text = " ".join(text.split())
+        elif separator != dialect.separator:
+            text = text.replace(dialect.separator, separator)
         if '"' in text:
             if text.count('"') % 2:
                 raise ValueError(
@@ -101,17 +103,22 @@ def _rows(
                     f"{dialect.n_columns}. Two lines may have run together: correct it."
                 )
             text = separator.join(f'"{cell}"' for cell in cells[:width])
-        elif n_cells < dialect.n_columns:
+        elif n_cells < dialect.n_needed:
             text = '""'
         yield number, text
 
 
+def _one_character(dialect: Dialect) -> str:
+    """Return a separator that pandas' fast parser takes."""
+    return dialect.separator if len(dialect.separator) == 1 else "\t"
+
+
 def _parse(lines: tuple[str, ...], dialect: Dialect, width: int) -> pd.DataFrame:
     # A made-up header shows pandas the full width.
-    full = dialect.separator.join(["0"] * width)
+    full = _one_character(dialect).join(["0"] * width)
     return pd.read_csv(
         StringIO("\n".join([full, *lines, ""])),
-        sep=dialect.separator,
+        sep=_one_character(dialect),
         decimal=dialect.decimal,
         header=0,
         names=range(width),
