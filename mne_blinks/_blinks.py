@@ -17,6 +17,9 @@ from .shape.properties import LANDMARKS
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+# Marks the annotations that to_annotations made, whose times need no guess.
+FREE_STANDING = "_mne_blinks_free_standing"
+
 
 class Blinks:
     """The blinks of one recording, as :func:`find_blinks` returns them.
@@ -212,6 +215,7 @@ class Blinks:
             if len(spans):
                 start, end = spans.clip(0, timeline.duration).T
                 annotations.append(start + offset, end - start, text, extras=details)
+        setattr(annotations, FREE_STANDING, True)
         return annotations
 
     def annotate(

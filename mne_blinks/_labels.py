@@ -8,7 +8,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ._blinks import Blinks
+from ._blinks import FREE_STANDING, Blinks
 from ._timeline import Timeline
 
 Labels: TypeAlias = Blinks | mne.Annotations | mne.io.BaseRaw | pd.DataFrame
@@ -48,7 +48,13 @@ def _origin(annotations: mne.Annotations, timeline: Timeline) -> float:
     if annotations.orig_time is None:
         # With no date, a cropped Raw's own annotations count from before the crop.
         could_be_own = annotations.onset.min(initial=np.inf) >= timeline.first_time > 0
-        if len(annotations) and could_be_own and timeline.meas_date is None:
+        is_ours = hasattr(annotations, FREE_STANDING)
+        if (
+            len(annotations)
+            and could_be_own
+            and timeline.meas_date is None
+            and not is_ours
+        ):
             warnings.warn(
                 "These annotations are read as seconds on raw.times. If they are "
                 f"raw.annotations, they then lie {timeline.first_time:g} s late, as the "

@@ -54,7 +54,7 @@ def test_closures_are_kept():
     raw = simulate_raw(artifacts="all")[0].crop(1)
     blinks = find_blinks(raw)
     blinks.annotate(raw, closures=True)
-    for marks in blinks, raw.annotations:
+    for marks in blinks, raw.annotations, blinks.to_annotations(closures=True):
         summary = measure_blinks(raw, marks).summary()
         assert_allclose(summary, blinks.summary(), rtol=1e-6)
     with pytest.warns(RuntimeWarning, match="1 s late"):

@@ -23,7 +23,8 @@ class Wavelet:
     """The causal wavelet method of :class:`OnlineDetector`, run over a recording.
 
     It shows what a live run on one channel would have found. The blinks are then
-    measured as every method's are. Of several channels it takes the one that
+    measured as every method's are, so one from before the polarity settled has a
+    negative amplitude. Of several channels it takes the one that
     ``"auto"`` would.
 
     Parameters
@@ -54,7 +55,7 @@ class Wavelet:
         weights = np.abs(choice.weights)
         trace = signals.trace(weights)
         found = self._stream(trace, int(signals.oriented))
-        # Measures need one polarity. What came before it settled has a negative amplitude.
+        # Measures need one polarity: the one that most blinks had.
         sign = -1 if found["sign"][found["fault"] == ""].sum() < 0 else 1
         found = found[
             (found["sign"] == sign) & (found["clarity"] > _LISTED_CLARITY)

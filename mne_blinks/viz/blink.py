@@ -148,7 +148,7 @@ def plot_group(
     check_number("time", time, 0, next(iter(named.values()))._timeline.duration)
     figure, (ax,) = get_axes(axes, _SIZE)
     # Markers differ in size too, as two methods may put their peaks on one spot.
-    looks = zip(cycle(PALETTE), cycle("osD^v"), cycle((13, 10, 7, 5)), strict=False)
+    looks = zip(cycle(PALETTE), cycle("osD^vP"), cycle((13, 10, 7, 5)), strict=False)
     for (name, blinks), (color, marker, size) in zip(
         named.items(), looks, strict=False
     ):

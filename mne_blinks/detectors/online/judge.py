@@ -12,6 +12,7 @@ _MAX_SQUARENESS = 0.76
 # Speeds in SDs of the background: for a bump like the known blinks, for a first
 # blink, and for one that is plain whatever its size.
 _FAINT, _CLEAR, _PLAIN = 2.0, 4.5, 7.0
+# Known blinks that would now be fainter than this were none, or the signal has changed.
 _PLAUSIBLE = 3.0
 # Heights, as shares of the typical one.
 _MIN_SIZE, _MAX_SIZE = 0.45, 4.0
@@ -36,6 +37,10 @@ class _Side:
     last: Bump | None = None
     last_blink: Bump | None = None
     votes: float = 0.0
+
+    def is_plausible(self, background: float) -> bool:
+        """Tell whether the known blinks would stand out of this background."""
+        return not self.speeds or median(self.speeds) >= _PLAUSIBLE * background
 
 
 class Judge:
@@ -62,11 +67,7 @@ class Judge:
         side.last = bump
         if fault:
             return 0.0, fault
-        if (
-            side.speeds
-            and median(side.speeds) / bump.speed * clarity < _PLAUSIBLE <= clarity / 2
-        ):
-            # The known blinks would be lost in today's background, so they were none.
+        if clarity >= 2 * _PLAUSIBLE and not side.is_plausible(bump.speed / clarity):
             side.heights.clear()
             side.speeds.clear()
         margin, fault = self._margin(bump, side, clarity)
@@ -98,8 +99,8 @@ class Judge:
     def _margin(self, bump: Bump, side: _Side, clarity: float) -> tuple[float, str]:
         """Return how far a bump exceeds the bar that it clears least; 1 just passes."""
         size = bump.height / median_high(side.heights) if side.heights else 1.0
-        settled = len(side.heights) >= _SETTLED
-        settled = settled and median(side.speeds) / bump.speed * clarity >= _PLAUSIBLE
+        settled = len(side.heights) >= _SETTLED and clarity > 0
+        settled = settled and side.is_plausible(bump.speed / clarity)
         # The nearer a bump is to the known blinks' height, the less else it must show.
         needed = max(_FAINT, _FAINT * 0.9 / size) if settled else _CLEAR
         margins = {
@@ -110,11 +111,9 @@ class Judge:
         fault = min(margins, key=margins.__getitem__)
         if margins[fault] >= 1:
             return margins[fault], ""
-        return (
-            (1.0, "")
-            if self._rescales(bump, side, clarity)
-            else (margins[fault], fault)
-        )
+        if self._rescales(bump, side, clarity):
+            return 1.0, ""
+        return margins[fault], fault
 
     def _rescales(self, bump: Bump, side: _Side, clarity: float) -> bool:
         """Note a clear bump of an odd size, and tell whether it sets a new scale."""

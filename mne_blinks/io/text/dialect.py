@@ -83,6 +83,8 @@ def sniff(path: Path, encoding: str | None, decimal: str | None) -> Dialect:
     if len(lines) > _HEAD_LINES or size > _HEAD_BYTES:
         lines.pop()
     body = [line for line in lines if line.strip() and not is_comment(line)]
+    # Titles come first, so the later lines tell more, unless they fall in a gap.
+    body = [line for line in body if re.search(r"\d", line)]
     body = body[len(body) // 2 :]
     separator, mark = _separator_and_mark(body, decimal)
     typical = [row for line in body if _has_sample(row := split(line, separator), mark)]

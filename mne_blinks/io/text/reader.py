@@ -1,6 +1,5 @@
 """Turn a text file into a Raw."""
 
-import codecs
 import warnings
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,14 +15,11 @@ from ..._utils import (
     Ints,
     PathLike,
     Verbose,
-    check_option,
-    check_positive,
     log_level,
     logger,
 )
-from ...signals.base import MIN_SFREQ
 from ...signals.segments import runs_of
-from ..units import volts_per
+from .arguments import check_arguments, named_channels, settle_rate, what_is_missing
 from .columns import Roles, find_roles, name_and_unit
 from .devices import Device, recognise
 from .dialect import sniff
@@ -87,7 +83,7 @@ def read_recording(
     file_first: bool = False,
 ) -> mne.io.RawArray:
     """Read a text file. With `file_first`, its own rate and unit beat those given."""
-    volts = _check_arguments(sfreq, unit, decimal, encoding)
+    volts = check_arguments(sfreq, unit, decimal, encoding)
     path = Path(fname).expanduser()
     if not path.is_file():
         raise FileNotFoundError(f"There is no file {path}. Check the path.")
@@ -97,14 +93,16 @@ def read_recording(
     if (rows := _sample_rows(table, roles, device)) is not None and not rows.all():
         table = replace(table, cells=table.cells[rows])
         device = recognise(table, roles := find_roles(table))
-    channels = device.channels if columns is None else _named(table, device, columns)
+    channels = (
+        device.channels if columns is None else named_channels(table, device, columns)
+    )
     expected = (device.sfreq or sfreq) if file_first else (sfreq or device.sfreq)
     clock = roles.clock and replace(roles.clock, packet=device.packet)
     samples, joins = place_rows(
         len(table.cells), clock, device.counter, expected or device.usual_sfreq
     )
     timed = clock.rate(samples, joins) if clock else None
-    sfreq = _settle_rate(sfreq, timed, device, len(samples), file_first)
+    sfreq = settle_rate(sfreq, timed, device, len(samples), file_first)
     own = [
         name_and_unit(table.names[c])[1] or device.volts
         for c in channels or roles.signals
@@ -113,9 +111,7 @@ def read_recording(
         ((scale or volts) if file_first else (volts or scale)) or 0.0 for scale in own
     ]
     if not channels or sfreq is None or not all(scales):
-        raise ValueError(
-            _what_is_missing(table, roles, device, channels, sfreq, scales)
-        )
+        raise ValueError(what_is_missing(table, roles, device, channels, sfreq, scales))
     if (samples[-1] - len(samples)) * len(channels) > _MAX_GAP_VALUES:
         row = np.diff(samples).argmax() + 1
         raise ValueError(
@@ -130,34 +126,6 @@ def read_recording(
     raw = mne.io.RawArray(data, _info(channels, sfreq), verbose="warning")
     _annotate(raw, data, samples, joins, table, roles.markers)
     return raw
-
-
-def _check_arguments(
-    sfreq: float | None,
-    unit: str | float | None,
-    decimal: str | None,
-    encoding: str | None,
-) -> float | None:
-    """Return the volts in one `unit`."""
-    if sfreq is not None:
-        check_positive(sfreq=sfreq)
-    if decimal is not None:
-        check_option("decimal", decimal, (".", ","))
-    try:
-        codecs.lookup(encoding or "utf-8")
-    except LookupError:
-        raise ValueError(
-            f"Unknown encoding {encoding!r}. Name one such as 'cp1250'."
-        ) from None
-    if isinstance(unit, str):
-        if (volts := volts_per(unit)) is None:
-            raise ValueError(
-                f"unit must be 'V', 'mV', 'uV', 'nV' or a number, got {unit!r}."
-            )
-        return volts
-    if unit is not None:
-        check_positive(unit=unit)
-    return unit
 
 
 def _sample_rows(table: Table, roles: Roles, device: Device) -> Bools | None:
@@ -181,109 +149,6 @@ def _sample_rows(table: Table, roles: Roles, device: Device) -> Bools | None:
             stacklevel=4,
         )
     return None
-
-
-def _named(
-    table: Table, device: Device, columns: Sequence[str | int] | str | int
-) -> dict[int, str]:
-    names = [
-        (device.channels or {}).get(column, name_and_unit(header)[0])
-        for column, header in enumerate(table.names)
-    ]
-    channels = {}
-    for column in [columns] if isinstance(columns, str | int) else columns:
-        if isinstance(column, str):
-            found = [
-                i
-                for i, both in enumerate(zip(names, table.names, strict=True))
-                if column in both
-            ]
-        else:
-            found = [int(column)] if column in range(len(names)) else []
-        if not found:
-            known = (
-                f"the names {[n for n in names if n][:40]}, or " if any(names) else ""
-            )
-            raise ValueError(
-                f"The file has no column {column!r}. Use {known}positions 0 to "
-                f"{len(names) - 1}."
-            )
-        channels[found[0]] = names[found[0]]
-    return channels
-
-
-def _settle_rate(
-    given: float | None,
-    timed: float | None,
-    device: Device,
-    n_rows: int,
-    file_first: bool,
-) -> float | None:
-    """Weigh the user's rate, the header's and the clock's."""
-    shown = device.sfreq or timed
-    # The first seconds of a wireless clock are too unsteady to contradict a header.
-    if (
-        device.sfreq
-        and timed
-        and abs(timed / device.sfreq - 1) > 0.05
-        and n_rows > 10 * timed
-    ):
-        if given is None:
-            raise ValueError(
-                f"The file should be at {device.sfreq:g} Hz, but its clock shows {timed:.4g} "
-                "Hz. Pass the true rate as sfreq (--sfreq)."
-            )
-        return given
-    if shown is not None and shown < MIN_SFREQ:
-        if given is None or device.rows is not None:
-            raise ValueError(
-                f"The file has {shown:.3g} rows a second, too slow to hold blinks, which "
-                f"need 50 Hz or more. {device.hint or 'If its clock is wrong, pass sfreq.'}"
-            )
-    elif file_first:
-        given = None if shown else given
-    if (
-        given is None
-        and not device.sfreq
-        and timed
-        and abs(timed - round(timed)) > 0.01
-    ):
-        message = (
-            f"The clock shows an odd rate, {timed:.5g} Hz. If packets were lost, pass the "
-            "true rate as sfreq (--sfreq), and they become gaps."
-        )
-        warnings.warn(message, RuntimeWarning, stacklevel=4)
-    if given is not None and shown is not None and abs(given / shown - 1) > 0.02:
-        message = f"Using sfreq={given:g}, though the file shows {shown:.4g} Hz."
-        warnings.warn(message, RuntimeWarning, stacklevel=4)
-    return given or shown
-
-
-def _what_is_missing(
-    table: Table,
-    roles: Roles,
-    device: Device,
-    channels: dict[int, str] | None,
-    sfreq: float | None,
-    scales: list[float],
-) -> str:
-    wanted = []
-    if sfreq is None:
-        wanted.append("sfreq (--sfreq), the sampling rate in Hz")
-    if not channels:
-        likely = [table.names[column] or column for column in roles.signals[:20]]
-        hint = (
-            f"{likely} vary as signals do" if likely else "none varies as a signal does"
-        )
-        wanted.append(
-            f"columns (--columns), the EEG channels by name or position from 0: {hint}"
-        )
-    if not all(scales):
-        wanted.append(
-            "unit (--unit), such as 'uV' or the volts in one count: any will do for "
-            "normalised data, as detection does not depend on scale"
-        )
-    return f"The file does not say enough. Pass {'; and '.join(wanted)}. {device.hint}".strip()
 
 
 def _info(channels: dict[int, str], sfreq: float) -> mne.Info:
