@@ -13,7 +13,7 @@ from ._blinks import Blinks
 from ._components import Components, select_components
 from ._utils import Verbose, check_raw, log_level, logger
 from .detectors import METHODS, Detection, Detector, Signals, as_detector, describe
-from .signals.derivation import from_pairs, from_picks
+from .signals.derivation import from_options
 from .signals.recording import as_signals
 
 
@@ -111,18 +111,11 @@ def _find(
     if is_name or isinstance(picks, Detector | mne.preprocessing.ICA):
         meant = "ica" if isinstance(picks, mne.preprocessing.ICA) else "method"
         raise TypeError(f"The second argument is picks. Pass this one as {meant}=...")
-    if bipolar is not None and (picks is not None or ica is not None):
-        raise ValueError(
-            f"Pass {'picks' if ica is None else 'ica'} or bipolar, not both."
-        )
+    if bipolar is not None and ica is not None:
+        raise ValueError("Pass ica or bipolar, not both.")
     with log_level(verbose):
         if ica is None:
-            chosen = (
-                from_picks(raws, picks)
-                if bipolar is None
-                else from_pairs(raws[0], bipolar)
-            )
-            derivation = chosen.with_polarity(polarity)
+            derivation = from_options(raws, picks, bipolar, polarity)
             detection = _detect(detector, as_signals(raws, derivation, n_jobs))
         elif polarity != "auto":
             raise ValueError(

@@ -17,7 +17,7 @@ from .detectors.choice import choose_signal
 from .shape.properties import measure
 from .shape.ranges import reduce_in
 from .signals.base import Signals, Trace
-from .signals.derivation import Derivation, from_pairs, from_picks, from_weights
+from .signals.derivation import Derivation, from_options, from_weights
 from .signals.recording import as_signals
 from .signals.segments import segment_of
 
@@ -74,12 +74,13 @@ def measure_blinks(
         signals = as_signals([raw], derivation, visible=visible)
         timeline = Timeline.of(raw, signals.segments)
         marks = raw if marks is None or marks is raw.annotations else marks
+        may_be_longer = isinstance(marks, mne.io.BaseRaw | Blinks)
+        if isinstance(marks, mne.io.BaseRaw | mne.Annotations):
+            marks = annotation_table(marks, timeline)
         labels = read_labels(marks, timeline, description)
         spans = _merged(labels[~labels["ignore"]])
         outside = (spans["onset"] >= timeline.duration) | (spans["end"] < 0)
-        if outside.any() and (
-            outside.all() or not isinstance(marks, mne.io.BaseRaw | Blinks)
-        ):
+        if outside.any() and (outside.all() or not may_be_longer):
             raise ValueError(
                 f"{outside.sum()} of {len(spans)} marks lie outside the recording's "
                 f"{timeline.duration:.1f} s. Give times in seconds on raw.times; for a "
@@ -96,36 +97,26 @@ def _derivation(
     raw: mne.io.BaseRaw, marks: Any, picks: Any, bipolar: Any, polarity: str
 ) -> Derivation:
     """Return the signals to choose from; marks made on a signal are measured on it."""
-    if bipolar is not None:
-        if picks is not None:
-            raise ValueError("Pass picks or bipolar, not both.")
-        return from_pairs(raw, bipolar).with_polarity(polarity)
     origin = getattr(marks, REVIEWED, marks) if picks is None else picks
-    if not isinstance(origin, Blinks):
-        return from_picks([raw], picks).with_polarity(polarity)
-    if origin.signal is None or polarity != "auto":
-        return from_picks([raw], None).with_polarity(polarity)
-    return from_weights(origin.signal, origin.weights)
+    if isinstance(origin, Blinks) and bipolar is None:
+        if origin.signal is not None and polarity == "auto":
+            return from_weights(origin.signal, origin.weights)
+        picks = None
+    return from_options([raw], picks, bipolar, polarity)
 
 
-def _closures(marks: Labels, timeline: Timeline) -> pd.DataFrame:
+def _closures(marks: Blinks | pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
     """Carry over the long closures that are marked beside the blinks."""
     if isinstance(marks, Blinks):
         shift = marks._timeline.first_time - timeline.first_time
         return marks.closures.assign(onset=marks.closures["onset"] + shift)
-    table = (
-        marks if isinstance(marks, pd.DataFrame) else annotation_table(marks, timeline)
-    )
-    if not {"label", "onset", "duration"} <= set(table):
+    if not {"label", "onset", "duration"} <= set(marks):
         return no_closures()
     is_closure = np.array(
-        ["closure" in str(label) for label in table["label"]], dtype=bool
+        ["closure" in str(text) for text in marks["label"]], dtype=bool
     )
-    return (
-        table.loc[is_closure, ["onset", "duration"]]
-        .assign(amplitude=np.nan)
-        .astype(float)
-    )
+    closures = marks.loc[is_closure, ["onset", "duration"]]
+    return closures.assign(amplitude=np.nan).astype(float)
 
 
 def _merged(labels: pd.DataFrame) -> pd.DataFrame:

@@ -7,10 +7,6 @@ import mne
 import numpy as np
 import pandas as pd
 from sklearn.base import BaseEstimator, clone, is_classifier
-from sklearn.ensemble import GradientBoostingClassifier, RandomForestClassifier
-from sklearn.linear_model import LogisticRegression
-from sklearn.pipeline import make_pipeline
-from sklearn.preprocessing import StandardScaler
 from sklearn.utils.validation import check_is_fitted
 
 from ._blinks import Blinks
@@ -27,15 +23,6 @@ from .signals.derivation import from_picks
 from .signals.recording import as_signals
 
 Recordings: TypeAlias = mne.io.BaseRaw | Sequence[mne.io.BaseRaw]
-
-# The paper's three, with its settings.
-_ESTIMATORS = {
-    "logistic": make_pipeline(StandardScaler(), LogisticRegression(max_iter=1000)),
-    "forest": RandomForestClassifier(max_depth=9, random_state=0),
-    "boosting": GradientBoostingClassifier(
-        n_estimators=100, max_depth=1, learning_rate=1.0, random_state=0
-    ),
-}
 
 
 class BlinkClassifier(BaseEstimator):
@@ -82,8 +69,7 @@ class BlinkClassifier(BaseEstimator):
         check_number("threshold", self.threshold, 0, 1)
         estimator = self.estimator
         if isinstance(estimator, str):
-            check_option("estimator", estimator, _ESTIMATORS)
-            estimator = _ESTIMATORS[estimator]
+            estimator = _named_estimator(estimator)
         if not isinstance(estimator, BaseEstimator) or not is_classifier(estimator):
             raise TypeError(
                 f"estimator must be a scikit-learn classifier, got {estimator!r}."
@@ -172,6 +158,25 @@ class BlinkClassifier(BaseEstimator):
         if hasattr(self.estimator_, "predict_proba"):
             return self.estimator_.predict_proba(features)[:, 1]
         return self.estimator_.predict(features).astype(float)
+
+
+def _named_estimator(name: str) -> Any:
+    """Return one of the paper's three, with its settings."""
+    # These are slow to load, and only training needs them.
+    from sklearn.ensemble import GradientBoostingClassifier, RandomForestClassifier
+    from sklearn.linear_model import LogisticRegression
+    from sklearn.pipeline import make_pipeline
+    from sklearn.preprocessing import StandardScaler
+
+    estimators = {
+        "logistic": make_pipeline(StandardScaler(), LogisticRegression(max_iter=1000)),
+        "forest": RandomForestClassifier(max_depth=9, random_state=0),
+        "boosting": GradientBoostingClassifier(
+            n_estimators=100, max_depth=1, learning_rate=1.0, random_state=0
+        ),
+    }
+    check_option("estimator", name, estimators)
+    return estimators[name]
 
 
 def _pairs(raws: Any, labels: Any) -> list[tuple[mne.io.BaseRaw, Labels]]:

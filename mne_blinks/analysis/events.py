@@ -4,6 +4,7 @@ import mne
 import numpy as np
 import pandas as pd
 
+from .._annotations import padded_spans
 from .._blinks import Blinks, check_blinks
 from .._utils import Floats, Ints, check_number, check_positive
 from ..signals.segments import covered, segment_of, union
@@ -135,5 +136,4 @@ def locate_events(
 
 
 def _spans(blinks: Blinks) -> Floats:
-    onset, duration = blinks._table[["onset", "duration"]].to_numpy().T
-    return union([np.column_stack([onset, onset + duration])])
+    return union([padded_spans(blinks._table, 0)])

@@ -7,6 +7,7 @@ import mne
 import numpy as np
 import pandas as pd
 
+from .._annotations import padded_spans
 from .._blinks import Blinks, check_blinks
 from .._labels import annotation_table
 from .._summary import summarize
@@ -127,7 +128,6 @@ def _indices_in(blinks: Blinks, spans: Floats) -> dict[str, float]:
     leaves_its_span = (np.diff(span, append=-1) != 0)[span >= 0]
     table = blinks._table[span >= 0]
     table = table.assign(interval=table["interval"].mask(leaves_its_span))
-    onset, duration = blinks.closures[["onset", "duration"]].to_numpy().T
-    shut = covered(spans, onset, onset + duration)
+    shut = covered(spans, *padded_spans(blinks.closures, 0).T)
     valid_time = covered(blinks._timeline.valid_spans, *spans.T).sum()
     return summarize(table, pd.DataFrame({"duration": shut[shut > 0]}), valid_time)

@@ -10,6 +10,7 @@ from pathlib import Path
 import mne
 
 from .._utils import PathLike, logger
+from ..io.files import absolute
 from ..io.recordings import TEXT_SUFFIXES
 
 _BINARY = (
@@ -41,8 +42,7 @@ def find_recordings(
             raise TypeError(
                 f"inputs must be paths, got {type(item).__name__}. For a Raw, use find_blinks."
             )
-        # Links keep their own names, so they are not resolved.
-        root = Path(os.path.normpath(Path(item).expanduser().absolute()))
+        root = absolute(item)
         if not root.exists():
             raise FileNotFoundError(
                 f"There is no file or folder {item}. Check the path."

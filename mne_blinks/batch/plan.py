@@ -44,10 +44,9 @@ def plan_jobs(
         stamps = [
             [name, stat.st_size, stat.st_mtime_ns] for name, stat in stats.items()
         ]
-        job = Job(
-            recording, stamps, _result_name(recording, stamps, settings.out, taken)
-        )
-        row, obstacle = _earlier_work(job, settings)
+        result, source = _claim(recording, stamps, settings.out, taken)
+        job = Job(recording, stamps, result)
+        row, obstacle = _earlier_work(job, source, settings)
         if row is None:
             jobs.append(job)
         else:
@@ -65,10 +64,13 @@ def plan_jobs(
     return jobs, rows
 
 
-def _result_name(
+def _claim(
     recording: Recording, stamps: list[list[Any]], out: Path, taken: set[str]
-) -> str:
-    """Mirror the recording's place; a namesake gets a folder named after its own."""
+) -> tuple[str, dict[str, Any]]:
+    """Return a result's name, and what an earlier run noted there.
+
+    The name mirrors the recording's place; a namesake gets a folder named after its own.
+    """
     path, plain = recording.path, f"{recording.name.removesuffix('_eeg')}_blinks.tsv"
     own = f"{path.parent.name}-{sha256(bytes(path)).hexdigest()[:8]}/{plain}"
     source = _source(out / plain)
@@ -77,14 +79,11 @@ def _result_name(
         [stamp[:2] for stamp in each] for each in (stamps, source.get("Stamps", []))
     ]
     has_moved = not owner.exists() and sizes[0] == sizes[1]
-    if (
-        plain.casefold() in taken
-        or not (owner == path or has_moved)
-        or _source(out / own)
-    ):
-        return own
+    is_free = plain.casefold() not in taken and (owner == path or has_moved)
+    if (own_source := _source(out / own)) or not is_free:
+        return own, own_source
     taken.add(plain.casefold())
-    return plain
+    return plain, source
 
 
 def _source(result: Path) -> dict[str, Any]:
@@ -95,14 +94,12 @@ def _source(result: Path) -> dict[str, Any]:
     return source if isinstance(source, dict) else {}
 
 
-def _earlier_work(job: Job, settings: Settings) -> tuple[Row | None, str]:
+def _earlier_work(
+    job: Job, source: dict[str, Any], settings: Settings
+) -> tuple[Row | None, str]:
     """Return the job's row if it is done, or else why files are in its way, if any are."""
     path = settings.out / job.result
-    source, wanted, report = (
-        _source(path),
-        job.source(settings),
-        path.with_suffix(".html"),
-    )
+    wanted, report = job.source(settings), path.with_suffix(".html")
     if not source:
         exists = path.exists() or path.with_suffix(".json").exists() or report.exists()
         return None, "is damaged, or was not written by a batch" * exists

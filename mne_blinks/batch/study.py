@@ -1,15 +1,13 @@
 """The entry point that goes from files to a study table."""
 
-import os
 from collections.abc import Iterable
-from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from .._utils import PathLike, Verbose, check_option, log_level, logger, progress
 from ..detectors import Detector
-from ..io.files import check_new, remove_partials
+from ..io.files import absolute, check_new, remove_partials
 from ..io.recordings import TEXT_OPTIONS
 from ..signals.derivation import POLARITIES
 from .inputs import find_recordings
@@ -73,7 +71,7 @@ def find_study_blinks(
     text_options = dict(text_options or {})
     for name in text_options:
         check_option("Each key of text_options", name, TEXT_OPTIONS)
-    folder = Path(os.path.normpath(Path(out).expanduser().absolute()))
+    folder = absolute(out)
     if folder.exists() and not folder.is_dir():
         raise NotADirectoryError(f"{out} is a file. Name a folder for the results.")
     options = {

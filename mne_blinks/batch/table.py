@@ -6,8 +6,7 @@ import pandas as pd
 
 from .._summary import INDICES
 from ..io.bids import ENTITIES
-from ..io.files import write_text
-from ..io.results import read_text
+from ..io.files import read_text, write_text
 from ..io.tsv import from_tsv, to_tsv
 from .jobs import Row
 

@@ -8,7 +8,7 @@ from ..signals.derivation import POLARITIES
 
 
 def add_polarity_and_sensitivity(parser: argparse.ArgumentParser) -> None:
-    """Add the two settings that every detector of ours has."""
+    """Add the two settings that detect and live share."""
     add = parser.add_argument
     add(
         "--polarity",

@@ -6,7 +6,7 @@ from typing import Protocol, runtime_checkable
 import numpy as np
 import pandas as pd
 
-from .._utils import Floats, Ints
+from .._utils import Bools, Floats, Ints
 from ..shape.properties import MEASURED_COLUMNS
 from ..signals.base import Signals, Trace
 from ..signals.segments import segment_of
@@ -93,6 +93,13 @@ def nothing_found(
             "electrodes and the BAD annotations, or name other channels in picks."
         )
     return Detection("failed", reason, scores, trace.segments, weights, rejects)
+
+
+def reaches_gap(start: Floats, end: Floats, segments: Ints, run_edges: Ints) -> Bools:
+    """Tell which stretches overhang their segment, one row each, other than at a run's end."""
+    first, stop = segments.T
+    left = (start < first) & ~np.isin(first, run_edges)
+    return left | ((end > stop) & ~np.isin(stop, run_edges))
 
 
 def with_spans(

@@ -13,7 +13,7 @@ from ..signals.base import Signals, Trace
 from ..signals.coarse import Coarse, coarsen
 from ..signals.repair import repaired
 from ..signals.segments import segment_of
-from .base import with_spans
+from .base import reaches_gap, with_spans
 from .choice import Choice, choose_signal
 from .evidence import Verdict, judge, lean_of
 
@@ -78,10 +78,9 @@ def _read(signals: Signals, weights: Floats) -> tuple[Trace, Coarse | None]:
 def _at_gap(bumps: Bumps, coarse: Coarse, trace: Trace, signals: Signals) -> Bools:
     """Tell which bumps have a flank that a gap may have cut short."""
     peak = coarse.source[bumps.peak]
-    first, stop = trace.segments[segment_of(trace.segments, peak)].T
+    segments = trace.segments[segment_of(trace.segments, peak)]
     flanks = (
         np.array([bumps.peak - bumps.left, bumps.right - bumps.peak]) / coarse.sfreq
     )
     before, after = (1.5 * flanks + 0.05) * trace.sfreq
-    left = (peak - before < first) & ~np.isin(first, signals.run_edges)
-    return left | ((peak + after > stop) & ~np.isin(stop, signals.run_edges))
+    return reaches_gap(peak - before, peak + after, segments, signals.run_edges)

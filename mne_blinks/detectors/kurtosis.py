@@ -7,14 +7,13 @@ from scipy.signal import find_peaks
 
 from .._utils import check_number, check_positive
 from ..shape.ranges import kurtosis_in
-from ..signals.base import Signals, Trace
+from ..signals.base import Trace
 from ..signals.segments import segment_of
-from .base import Detection
-from .published import Marks, detect_on_best
+from .published import Marks, OneChannelMethod
 
 
 @dataclass(frozen=True, kw_only=True)
-class Kurtosis:
+class Kurtosis(OneChannelMethod):
     """Paudel's kurtosis: a tall peak in a stretch with heavier tails than a Gaussian.
 
     The paper names no filter and no stretch. Here the signal is filtered from 1 to
@@ -42,21 +41,6 @@ class Kurtosis:
         check_positive(window=self.window, refractory=self.refractory)
         check_number("min_kurtosis", self.min_kurtosis)
         check_number("threshold", self.threshold, 0, 1, open_low=True)
-
-    def detect(self, signals: Signals) -> Detection:
-        """Find the blinks in the best signal.
-
-        Parameters
-        ----------
-        signals : Signals
-            The candidate signals.
-
-        Returns
-        -------
-        detection : Detection
-            The choice, the candidates and the verdict.
-        """
-        return detect_on_best(signals, self._mark)
 
     def _mark(self, trace: Trace) -> Marks:
         x, half = trace.filtered().values, round(self.window * trace.sfreq / 2)

@@ -90,9 +90,9 @@ class Polynomial:
         """
         inputs, scores = _frontal_pair(signals)
         traces = signals.traces(inputs)
-        if not any(map(varies, traces)):
-            return report(signals, inputs[0], scores, traces[0], no_marks())
         live = [varies(trace) for trace in traces]
+        if not any(live):
+            return report(signals, inputs[0], scores, traces[0], no_marks())
         traces = _on_shared_segments(
             [t for t, ok in zip(traces, live, strict=True) if ok]
         )

@@ -1,5 +1,6 @@
 """What the simple published methods share: their papers say only where a blink lies."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -10,7 +11,7 @@ from .._utils import Bools, Floats, Ints
 from ..shape.properties import measure
 from ..signals.base import Signals, Trace
 from ..signals.segments import segment_of
-from .base import AT_GAP, Detection, nothing_found, with_spans
+from .base import AT_GAP, Detection, nothing_found, reaches_gap, with_spans
 from .choice import choose_signal
 
 # A blink's flanks reach at least this many seconds from its peak.
@@ -66,6 +67,28 @@ def detect_on_best(signals: Signals, mark: Callable[[Trace], Marks]) -> Detectio
     return report(signals, choice.weights, choice.scores, trace, marks)
 
 
+class OneChannelMethod(ABC):
+    """A method that only marks candidates, in the signal that it is handed."""
+
+    def detect(self, signals: Signals) -> Detection:
+        """Find the blinks in the best signal.
+
+        Parameters
+        ----------
+        signals : Signals
+            The candidate signals.
+
+        Returns
+        -------
+        detection : Detection
+            The choice, the candidates and the verdict.
+        """
+        return detect_on_best(signals, self._mark)
+
+    @abstractmethod
+    def _mark(self, trace: Trace) -> Marks: ...
+
+
 def varies(trace: Trace) -> bool:
     """Tell whether a trace has half a second of valid samples, not all the same."""
     valid = trace.valid
@@ -77,11 +100,12 @@ def report(
 ) -> Detection:
     """Measure the marked candidates in `trace`, the upright sum given by `weights`."""
     filtered = trace.filtered()
-    first, stop = trace.segments[segment_of(trace.segments, marks.start)].T
+    segments = trace.segments[segment_of(trace.segments, marks.start)]
     margin = _GAP_MARGIN * trace.sfreq
-    at_gap = (marks.start - margin < first) & ~np.isin(first, signals.run_edges)
-    at_gap |= (marks.end + margin > stop) & ~np.isin(stop, signals.run_edges)
-    faults = {AT_GAP: at_gap | (marks.end >= stop), **marks.faults}
+    at_gap = reaches_gap(
+        marks.start - margin, marks.end + margin, segments, signals.run_edges
+    )
+    faults = {AT_GAP: at_gap | (marks.end >= segments[:, 1]), **marks.faults}
     reasons = np.select(list(faults.values()), list(faults), "")
     tables = []
     for rows in reasons == "", reasons != "":

@@ -6,15 +6,14 @@ import numpy as np
 
 from .._utils import Floats, Ints, check_positive, median_and_sd
 from ..shape.ranges import argmax_in
-from ..signals.base import Signals, Trace
+from ..signals.base import Trace
 from ..signals.filters import edge_padded
 from ..signals.segments import runs_of, segment_of, valid_values
-from .base import Detection
-from .published import Marks, detect_on_best
+from .published import Marks, OneChannelMethod
 
 
 @dataclass(frozen=True, kw_only=True)
-class SDW:
+class SDW(OneChannelMethod):
     """The summed derivative in a window: a blink leaves a maximum, then a minimum.
 
     Paudel describes it with one window; Chang and others (2016) take the strongest of
@@ -41,21 +40,6 @@ class SDW:
         for width in np.ravel(self.windows).tolist():
             check_positive(windows=width)
         check_positive(threshold=self.threshold, max_duration=self.max_duration)
-
-    def detect(self, signals: Signals) -> Detection:
-        """Find the blinks in the best signal.
-
-        Parameters
-        ----------
-        signals : Signals
-            The candidate signals.
-
-        Returns
-        -------
-        detection : Detection
-            The choice, the candidates and the verdict.
-        """
-        return detect_on_best(signals, self._mark)
 
     def _mark(self, trace: Trace) -> Marks:
         sums = self._strongest_sums(trace.filtered())

@@ -6,17 +6,16 @@ import numpy as np
 from scipy.signal import butter, sosfilt
 
 from .._utils import Floats, Ints, check_number, check_positive, check_range
-from ..signals.base import Signals, Trace
+from ..signals.base import Trace
 from ..signals.segments import segment_of
-from .base import Detection
-from .published import Marks, detect_on_best
+from .published import Marks, OneChannelMethod
 
 # The paper's data held nothing faster, in Hz. Wide-band noise would add crossings.
 _PAPER_NYQUIST = 100.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class Threshold:
+class Threshold(OneChannelMethod):
     """Paudel's base value: a rise above a threshold, then a fall below its negative.
 
     A blink's ``duration`` is this method's own estimate: twice the time between the
@@ -48,21 +47,6 @@ class Threshold:
         check_positive(stop_band=self.stop_band[0])
         if self.l_freq is not None:
             check_number("l_freq", self.l_freq, 0, 20, open_low=True)
-
-    def detect(self, signals: Signals) -> Detection:
-        """Find the blinks in the best signal.
-
-        Parameters
-        ----------
-        signals : Signals
-            The candidate signals.
-
-        Returns
-        -------
-        detection : Detection
-            The choice, the candidates and the verdict.
-        """
-        return detect_on_best(signals, self._mark)
 
     def _mark(self, trace: Trace) -> Marks:
         x = self._normalise(trace)

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import mne
 
-from .results import read_text
+from .files import read_text
 
 ENTITIES = {"sub": "subject", "ses": "session", "task": "task", "run": "run"}
 # From a recording up to the root: eeg/, ses-*/, sub-*/ and the root itself.

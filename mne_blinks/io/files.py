@@ -1,10 +1,19 @@
-"""Write files whole or not at all."""
+"""Read text as it was saved, and write files whole or not at all."""
 
+import codecs
+import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from uuid import uuid4
+
+from .._utils import PathLike
+
+
+def absolute(path: PathLike) -> Path:
+    """Return a full path. Links keep their own names, so they are not resolved."""
+    return Path(os.path.normpath(Path(path).expanduser().absolute()))
 
 
 def check_new(path: Path, overwrite: bool) -> None:
@@ -25,6 +34,17 @@ def atomic(path: Path) -> Iterator[Path]:
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def read_text(path: Path) -> str:
+    """Read a file that Git or an editor may have re-encoded."""
+    content = path.read_bytes()
+    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    return (
+        content.decode("utf-16", "replace")
+        if is_wide
+        else content.decode("utf-8-sig", "surrogateescape")
+    )
 
 
 def write_text(path: Path, text: str) -> None:

@@ -1,6 +1,5 @@
 """Save a result as BIDS events with a sidecar, and read it back."""
 
-import codecs
 import json
 from datetime import UTC, datetime
 from hashlib import sha256
@@ -15,7 +14,7 @@ from .._timeline import Timeline
 from .._utils import PathLike, check_option, check_positive
 from .._version import __version__
 from ..shape.glossary import GLOSSARY
-from .files import atomic, check_new
+from .files import atomic, check_new, read_text
 from .tsv import from_tsv, to_tsv
 
 FORMAT_VERSION = 1
@@ -111,17 +110,6 @@ def read_sidecar(path: Path) -> dict[str, Any]:
             f"mne-blinks {__version__} reads. Upgrade mne-blinks."
         )
     return fields
-
-
-def read_text(path: Path) -> str:
-    """Read a file that Git or an editor may have re-encoded."""
-    content = path.read_bytes()
-    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return (
-        content.decode("utf-16", "replace")
-        if is_wide
-        else content.decode("utf-8-sig", "surrogateescape")
-    )
 
 
 def _digest(text: str) -> str:

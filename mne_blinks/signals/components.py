@@ -9,7 +9,7 @@ from scipy.interpolate import RBFInterpolator
 
 from .._utils import Floats
 from .derivation import Derivation
-from .sites import recorded_positions, standard_positions
+from .sites import on_scalp, recorded_positions, standard_positions
 
 _MIN_ELECTRODES = 6
 
@@ -46,13 +46,9 @@ def scalp_maps(ica: mne.preprocessing.ICA, raw: mne.io.BaseRaw) -> pd.DataFrame:
     maps = (
         maps * whitener if whitener.shape[1] == 1 else np.linalg.pinv(whitener) @ maps
     )
-    types = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
-    # Below the eye a blink has the other sign, which would spoil the map.
-    scalp = [
-        types[name] == "eeg" and "eog" not in name.lower() for name in ica.ch_names
-    ]
+    scalp = on_scalp(raw.info, ica.ch_names)
     table = pd.DataFrame(maps, index=pd.Index(ica.ch_names))
-    return table[scalp] if any(scalp) else table
+    return table[scalp] if scalp.any() else table
 
 
 def locate(

@@ -40,6 +40,18 @@ def from_weights(name: str, weights: dict[str, float]) -> Derivation:
     return Derivation([name], list(weights), np.array([list(weights.values())]), True)
 
 
+def from_options(
+    raws: Sequence[mne.io.BaseRaw], picks: Any, bipolar: Any, polarity: str
+) -> Derivation:
+    """Take the picked channels or the bipolar pairs, turned as `polarity` says."""
+    if bipolar is not None and picks is not None:
+        raise ValueError("Pass picks or bipolar, not both.")
+    chosen = (
+        from_picks(raws, picks) if bipolar is None else _from_pairs(raws[0], bipolar)
+    )
+    return chosen.with_polarity(polarity)
+
+
 def from_picks(raws: Sequence[mne.io.BaseRaw], picks: Any) -> Derivation:
     """Take the picked channels as they are; by default the good EEG and EOG ones."""
     raw = raws[0]
@@ -63,7 +75,7 @@ def from_picks(raws: Sequence[mne.io.BaseRaw], picks: Any) -> Derivation:
     return Derivation(names, names, np.eye(len(names)))
 
 
-def from_pairs(raw: mne.io.BaseRaw, pairs: Any) -> Derivation:
+def _from_pairs(raw: mne.io.BaseRaw, pairs: Any) -> Derivation:
     """Take the first channel minus the second, for one pair or several."""
     table = np.atleast_2d(np.array(pairs, dtype=object))
     if table.ndim != 2 or table.shape[1] != 2 or (table[:, 0] == table[:, 1]).any():

@@ -6,7 +6,7 @@ from functools import cache
 import mne
 import numpy as np
 
-from .._utils import Floats
+from .._utils import Bools, Floats
 
 NEAR_EYES, UNKNOWN, FAR_FROM_EYES = 1, 0, -1
 
@@ -52,6 +52,13 @@ def _standard_sites() -> dict[str, Floats]:
     return {
         name.lower(): xyz for name, xyz in montage.get_positions()["ch_pos"].items()
     }
+
+
+def on_scalp(info: mne.Info, names: list[str]) -> Bools:
+    """Tell which channels belong on a map: below the eye a blink has the other sign."""
+    types = dict(zip(info["ch_names"], info.get_channel_types(), strict=True))
+    fits = [types[name] == "eeg" and "eog" not in name.lower() for name in names]
+    return np.array(fits, dtype=bool)
 
 
 def nearness(info: mne.Info, names: list[str]) -> list[int]:

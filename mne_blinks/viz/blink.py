@@ -31,6 +31,7 @@ from .style import (
     documented,
     finish,
     get_axes,
+    legend_beside,
     offscreen,
     say,
 )
@@ -172,7 +173,7 @@ def plot_group(
             label=f" {as_text(name)}{verdict}",
         )
     ax.set(xlabel="Time (s)", ylabel="Amplitude (µV)")
-    _legend_beside(ax)
+    _dress_time_axes(ax)
     return finish(figure, show)
 
 
@@ -233,9 +234,9 @@ def _draw_blink(ax: Axes, blink: pd.Series, curves: list[Curve]) -> None:
             )
     ax.set(xlim=window, xlabel="Time (s)", ylabel="Amplitude (µV)")
     ax.set_title(f"Blink {blink.name}", loc="left")
-    _legend_beside(ax)
+    _dress_time_axes(ax)
 
 
-def _legend_beside(ax: Axes) -> None:
+def _dress_time_axes(ax: Axes) -> None:
     ax.ticklabel_format(axis="x", useOffset=False)
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+    legend_beside(ax)

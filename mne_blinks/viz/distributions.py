@@ -21,6 +21,7 @@ from .style import (
     documented,
     finish,
     get_axes,
+    legend_beside,
     say,
 )
 
@@ -93,7 +94,7 @@ def plot_amplitudes(
                 label=label,
             )
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")
+    legend_beside(ax)
     return finish(figure, show)
 
 

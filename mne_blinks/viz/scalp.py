@@ -12,7 +12,7 @@ from .._blinks import Blinks
 from .._components import find_blink_components
 from .._utils import Floats, check_number, check_raw
 from ..signals.components import check_ica, covers_the_head, locate, scalp_maps
-from ..signals.sites import recorded_positions, standard_positions
+from ..signals.sites import on_scalp, recorded_positions, standard_positions
 from .style import (
     BLUE,
     GREY,
@@ -86,11 +86,7 @@ def draw_average(
     positions = recorded_positions(raw.info, names)
     if not covers_the_head(positions):
         positions = standard_positions(names)
-    # Below the eye a blink has the other sign, which would spoil the map.
-    types = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
-    positions[[types[name] != "eeg" or "eog" in name.lower() for name in names]] = (
-        np.nan
-    )
+    positions[~on_scalp(raw.info, names)] = np.nan
     _draw_map(scalp, heights, positions, "At the peak (µV)")
 
 

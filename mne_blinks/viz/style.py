@@ -112,3 +112,8 @@ def legend_above(ax: Axes) -> None:
             loc="lower right", bbox_to_anchor=(1, 1), ncols=len(labels), frameon=False,
             borderaxespad=0, fontsize="small", columnspacing=1.2, handletextpad=0.4,
         )  # fmt: skip
+
+
+def legend_beside(ax: Axes) -> None:
+    """Put a legend in one column to the right of the panel."""
+    ax.legend(loc="upper left", bbox_to_anchor=(1, 1), frameon=False, fontsize="small")

@@ -9,6 +9,7 @@ from .._blinks import Blinks, check_blinks
 from .._utils import Ints
 from ..analysis.events import blink_probability, locate_events
 from ..analysis.indices import summarize_windows
+from ..shape.ranges import flatten
 from .style import (
     BLUE,
     GREY,
@@ -160,10 +161,8 @@ def plot_around_events(
     figure, (raster, curve) = get_axes(axes, (9, 3.3), (1, 1))
     peaks = blinks._table["peak_time"].to_numpy()
     first, stop = np.searchsorted(peaks, [times + tmin, times + tmax])
-    event = np.repeat(np.arange(len(times)), stop - first)
-    rows = np.arange(len(event)) + np.repeat(
-        stop - np.cumsum(stop - first), stop - first
-    )
+    rows, _, counts = flatten(first, stop - 1)
+    event = np.repeat(np.arange(len(times)), counts)
     raster.plot(
         peaks[rows] - times[event],
         event,

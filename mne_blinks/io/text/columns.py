@@ -69,9 +69,8 @@ def find_roles(table: Table) -> Roles:
             signals.append(column)
         elif len(known) < table.cells[column].count() / 2 or len(known) < 2:
             # Thousands separators would hide a clock, so let them raise.
-            table.numbers(
-                column, strict=bool(GROUPED.fullmatch(str(table.cells[column].iloc[0])))
-            )
+            if GROUPED.fullmatch(str(table.cells[column].iloc[0])):
+                table.numbers(column, strict=True)
             _refuse_long_format(table.cells[column], header)
             clocks.append(_text_clock(table.cells[column]))
         elif _CLOCK.search(words) and "sample" not in words:

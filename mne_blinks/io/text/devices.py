@@ -56,7 +56,7 @@ def recognise(table: Table, roles: Roles) -> Device:
     )
     named = {column: names[column] for column in roles.electrodes}
     # A count of packets, which repeats, is of use only where their size is known.
-    repeats = roles.counter is not None and (np.diff(roles.counter) == 0).mean() > 0.4
+    repeats = roles.counter is not None and _counts_packets(roles.counter)
     plain = Device(
         "a plain table",
         named or None,
@@ -108,6 +108,10 @@ def recognise(table: Table, roles: Roles) -> Device:
     return plain
 
 
+def _counts_packets(counter: Floats) -> bool:
+    return (np.diff(counter) == 0).mean() > 0.4
+
+
 def _is_bare_openbci(table: Table, roles: Roles) -> bool:
     """Know a file without its header by the counter first and the two clocks last."""
     width = table.dialect.n_columns
@@ -137,7 +141,7 @@ def _openbci(table: Table, device: Device, preamble: str) -> Device:
     # Without names, the channels' places hold only if the counter is still first.
     count *= counter is not None and np.array_equal(counter, table.numbers(0), True)
     channels = device.channels or {1 + i: f"EXG Channel {i}" for i in range(count)}
-    if counter is not None and (np.diff(counter) == 0).mean() > 0.4:
+    if counter is not None and _counts_packets(counter):
         # A Ganglion's packet 0 holds one sample, and packets 1 to 100 two each.
         follows = np.diff(counter, prepend=np.nan) == 1
         is_second = (np.diff(counter, append=np.nan) != 0) & ~follows

@@ -5,7 +5,6 @@ import csv
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import takewhile
 from pathlib import Path
 
 from ..units import volts_per
@@ -82,9 +81,8 @@ def sniff(path: Path, encoding: str | None, decimal: str | None) -> Dialect:
     lines = re.split(r"\r\n|\r|\n", text, maxsplit=_HEAD_LINES)
     if len(lines) > _HEAD_LINES or size > _HEAD_BYTES:
         lines.pop()
-    body = [line for line in lines if line.strip() and not is_comment(line)]
     # Titles come first, so the later lines tell more, unless they fall in a gap.
-    body = [line for line in body if re.search(r"\d", line)]
+    body = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
     body = body[len(body) // 2 :]
     separator, mark = _separator_and_mark(body, decimal)
     typical = [row for line in body if _has_sample(row := split(line, separator), mark)]
@@ -188,10 +186,10 @@ def _first_row(rows: list[list[str]], numeric: list[int], mark: str) -> int:
     while start and fits(rows[start - 1]) and "-" not in rows[start - 1]:
         start -= 1
     # Rows without samples are data under a header, but only spacers under a title.
-    if not start or sum(map(bool, rows[start - 1])) >= len(numeric) or any(rows[start]):
-        first = start + sum(
-            1 for _ in takewhile(lambda row: not start and not any(row), rows)
-        )
+    if not start:
+        first = next((i for i, row in enumerate(rows) if any(row)), 0)
+    elif sum(map(bool, rows[start - 1])) >= len(numeric) or any(rows[start]):
+        first = start
     # Programs that are given no names write the columns' numbers.
     width = len(rows[first])
     numbers = [str(column) for column in range(width + 1)]

@@ -41,8 +41,10 @@ class Table:
             text = text.str.replace(".", "!", regex=False).str.replace(",", ".")
         values = cells.mask(is_text).to_numpy(float, copy=True)
         values[is_text] = parsed = pd.to_numeric(text, errors="coerce").astype(float)
+        if not strict:
+            return values
         wrong = text.index[parsed.isna() & ~text.str.lower().isin(MISSING)]
-        if strict and len(wrong):
+        if len(wrong):
             raise ValueError(
                 f"Line {wrong[0]} has {str(cells[wrong[0]])[:40]!r} in column "
                 f"{self.names[column] or column!r}, which is not a number. Correct or "
