@@ -59,8 +59,8 @@ def run(args: argparse.Namespace) -> int:
         # MNE logs to standard output, which is for the blinks alone.
         with mne.use_log_level("error"), _open(args) as source:
             for event, line in _watch(source, outlet, args):
-                print(line, flush=True)
                 n_blinks += isinstance(event, LiveBlink)
+                print(line, flush=True)
     except KeyboardInterrupt:
         pass
     print(f"Stopped after {n_blinks} blinks.", file=sys.stderr)

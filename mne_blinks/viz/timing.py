@@ -181,4 +181,5 @@ def plot_around_events(
     for ax in raster, curve:
         ax.axvline(0, color=INK, linewidth=0.8)
         ax.set(xlim=(tmin, tmax), xlabel="Time from event (s)")
+        ax.locator_params("x", nbins=5)
     return finish(figure, show)
