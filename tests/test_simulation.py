@@ -36,3 +36,24 @@ def test_artifacts():
     assert truth.query("label == 'blink'")["peak_time"].diff().min() < 0.6
     with pytest.raises(ValueError, match="'saccades'"):
         simulate_raw(artifacts=["sneezes"])
+
+
+@pytest.mark.parametrize(
+    ("option", "label"),
+    [
+        ("winks", "wink"),
+        ("heartbeats", "heartbeat"),
+        ("slow_waves", "slow_waves"),
+        ("k_complexes", "k_complex"),
+        ("brows", "brow"),
+        ("head", "head"),
+        ("jaw", "jaw"),
+        ("slow_blinks", "blink"),
+    ],
+)
+def test_rivals_lie_where_the_truth_says(option, label):
+    raw, truth = simulate_raw(60, 200, blink_rate=0, artifacts=option)
+    added = np.abs(raw.get_data() - simulate_raw(60, 200, blink_rate=0)[0].get_data())
+    assert set(truth["label"]) == {label}
+    at_peaks = added.max(axis=0)[raw.time_as_index(truth["peak_time"], True)]
+    assert np.median(at_peaks / truth["amplitude"]) == pytest.approx(1, abs=0.3)

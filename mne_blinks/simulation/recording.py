@@ -1,4 +1,4 @@
-"""Simulated EEG with known blinks."""
+"""Lay simulated events on a scalp."""
 
 from collections.abc import Collection
 from typing import Any
@@ -8,17 +8,35 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
-from ._utils import Floats, check_number, check_option
-from .signals.sites import standard_montage
+from .._utils import Floats, check_number, check_option
+from ..signals.sites import standard_montage
+from . import waves
 
 _CHANNELS = (
     "Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "T7", "C3", "Cz",
     "C4", "T8", "P7", "P3", "Pz", "P4", "P8", "O1", "O2",
 )  # fmt: skip
-_ARTIFACTS = ("saccades", "pairs", "closures", "muscle", "pops", "drift")
+_EVERYDAY = ("saccades", "pairs", "closures", "muscle", "pops", "drift")
+# The option for each kind of event, its label, and how many come in a minute.
+_EVENTS = {
+    "closures": ("closure", 1),
+    "muscle": ("muscle", 1),
+    "pops": ("pop", 1),
+    "saccades": ("saccade", 4),
+    "slow_blinks": ("slow_blink", 4),
+    "winks": ("wink", 2),
+    "brows": ("brow", 2),
+    "head": ("head", 2),
+    "jaw": ("jaw", 2),
+    "slow_waves": ("slow_waves", 2),
+    "k_complexes": ("k_complex", 2),
+}
+_ARTIFACTS = (*_EVENTS, "pairs", "drift", "heartbeats")
 # Head coordinates in metres: x to the right, y to the nose, z up.
 _EYES = np.array([[-0.033, 0.095, -0.01], [0.033, 0.095, -0.01]])
 _VISUAL_CORTEX = np.array([0.0, -0.07, 0.05])
+_FRONTAL_CORTEX = np.array([0.0, 0.05, 0.1])
+_TEMPLES = np.array([[-0.08, 0.02, 0.03], [0.08, 0.02, 0.03]])
 _MIN_GAP = 1.0
 
 
@@ -44,8 +62,11 @@ def simulate_raw(
     amplitude : float
         The typical height of a blink at Fp1 and Fp2, in volts.
     artifacts : str | list of str
-        ``"all"``, or any of ``"saccades"``, ``"pairs"`` (a second blink close after
-        some), ``"closures"``, ``"muscle"``, ``"pops"`` and ``"drift"``.
+        Any of ``"saccades"``, ``"pairs"`` (a second blink close after some),
+        ``"closures"``, ``"muscle"``, ``"pops"`` and ``"drift"``; ``"all"`` stands for
+        these six. Also, by name only: ``"slow_blinks"``, ``"winks"``, ``"heartbeats"``,
+        ``"slow_waves"``, ``"k_complexes"``, and movements of the ``"brows"``, ``"head"``
+        and ``"jaw"``.
     seed : int | None
         The same seed gives the same recording.
 
@@ -54,16 +75,17 @@ def simulate_raw(
     raw : mne.io.RawArray
         The recording, without annotations.
     truth : DataFrame
-        One row an event: ``label`` (``"blink"``, ``"closure"``, ``"saccade"``,
-        ``"muscle"`` or ``"pop"``), then ``onset``, ``duration`` and ``peak_time`` in
-        seconds and ``amplitude`` in volts.
+        One row an event: its ``label`` (``"blink"``, ``"closure"``, ``"saccade"`` and so
+        on), then ``onset``, ``duration`` and ``peak_time`` in seconds and ``amplitude``
+        in volts.
     """
     check_number("duration", duration, 1)
     check_number("sfreq", sfreq, 30)
     check_number("blink_rate", blink_rate, 0, 40)
     check_number("amplitude", amplitude, open_low=True)
-    if isinstance(artifacts, str):
-        artifacts = _ARTIFACTS if artifacts == "all" else [artifacts]
+    artifacts = {artifacts} if isinstance(artifacts, str) else set(artifacts)
+    if "all" in artifacts:
+        artifacts = artifacts - {"all"} | set(_EVERYDAY)
     for artifact in artifacts:
         check_option("Each of artifacts", artifact, _ARTIFACTS)
 
@@ -73,17 +95,20 @@ def simulate_raw(
         info, round(duration * sfreq), amplitude, np.random.default_rng(seed)
     )
     scalp.add_background(drift="drift" in artifacts)
-    per_minute = {"closures": 1, "saccades": 4, "muscle": 1, "pops": 1}
     labels = ["blink"] * round(blink_rate * duration / 60)
-    for name in sorted(set(artifacts) & set(per_minute)):
-        labels += [name.removesuffix("s")] * int(
-            np.ceil(per_minute[name] * duration / 60)
+    for name, (label, per_minute) in _EVENTS.items():
+        labels += (
+            [label] * int(np.ceil(per_minute * duration / 60)) * (name in artifacts)
         )
     scalp.add_events(labels, pairs="pairs" in artifacts)
+    if "heartbeats" in artifacts:
+        scalp.add_heartbeats()
     columns = pd.Index(["label", "onset", "duration", "peak_time", "amplitude"])
     truth = pd.DataFrame(scalp.events, columns=columns).astype(
         dict.fromkeys(columns[1:], float)
     )
+    truth = truth.replace({"label": {"slow_blink": "blink"}})
+    truth = truth.sort_values("onset", ignore_index=True)
     return mne.io.RawArray(scalp.data, info, verbose="error"), truth
 
 
@@ -106,9 +131,7 @@ class _Scalp:
         return field / field.max()
 
     def _noise(self, n_signals: int, spectrum: Floats) -> Floats:
-        white = fft.rfft(self.rng.standard_normal((n_signals, self.data.shape[1])))
-        noise = fft.irfft(white * spectrum, self.data.shape[1])
-        return noise / noise.std(axis=1, keepdims=True)
+        return waves.noise(self.rng, self.data.shape[1], spectrum, n_signals)
 
     def add_background(self, drift: bool) -> None:
         freqs = fft.rfftfreq(self.data.shape[1], 1 / self.sfreq)
@@ -122,16 +145,22 @@ class _Scalp:
         if drift:
             self.data += 100e-6 * self._noise(len(mixing), np.exp(-freqs / 0.02))
 
+    def add_heartbeats(self) -> None:
+        """Add the ECG as a reference on one ear picks it up: most on the other side."""
+        ecg, beats = waves.heartbeats(self.rng, self.sfreq, self.data.shape[1])
+        self.data += 60e-6 * np.outer(self._field(_TEMPLES[0], 0.15), ecg)
+        self.events += [("heartbeat", max(0, t - 0.05), 0.1, t, 60e-6) for t in beats]
+
     def add_events(self, labels: list[str], pairs: bool) -> None:
         """Scatter the events in random order, none touching; drop what does not fit."""
-        waves = [
+        drawn = [
             self._draw(str(label), pairs) for label in self.rng.permutation(labels)
         ]
-        taken = np.cumsum([_MIN_GAP] + [length + _MIN_GAP for length, _ in waves])
+        taken = np.cumsum([_MIN_GAP] + [length + _MIN_GAP for length, _ in drawn])
         total = self.data.shape[1] / self.sfreq
         count = int(np.searchsorted(taken[1:], total))
         slack = np.sort(self.rng.uniform(0, total - taken[count], count))
-        for onset, (_, parts) in zip(taken[:count] + slack, waves, strict=False):
+        for onset, (_, parts) in zip(taken[:count] + slack, drawn, strict=False):
             for label, delay, wave in parts:
                 start = round((onset + delay) * self.sfreq)
                 self.data[:, start : start + wave.shape[1]] += wave
@@ -151,34 +180,46 @@ class _Scalp:
         ), parts
 
     def _wave(self, label: str) -> Floats:
+        rng, sfreq, blink = self.rng, self.sfreq, self.amplitude * self.vertical
+        match label:
+            case "blink" | "wink":
+                # The lid closes about twice as fast as it opens.
+                closing = rng.uniform(0.08, 0.13)
+                shape = waves.pulse(sfreq, closing, 0, closing * rng.uniform(2.2, 3), 2)
+                if label == "wink":
+                    blink = self.amplitude * self._field(rng.choice(_EYES), 0.025)
+                return np.outer(rng.lognormal(0, 0.15) * blink, shape)
+            case "slow_blink":
+                closing, hold = rng.uniform(0.12, 0.2), rng.uniform(0, 0.15)
+                return np.outer(blink, waves.pulse(sfreq, closing, hold, 2 * closing))
+            case "closure":
+                shape = waves.pulse(sfreq, 0.2, rng.uniform(0.8, 2), 0.3)
+                return np.outer(1.3 * blink, shape)
+            case "saccade":
+                angle = rng.uniform(0, 2 * np.pi)
+                field = np.sin(angle) * self.vertical + np.cos(angle) * self.horizontal
+                shape = waves.pulse(sfreq, 0.04, rng.uniform(0.4, 1.2), 0.04)
+                return np.outer(0.4 * self.amplitude * field, shape)
+            case "slow_waves" | "k_complex":
+                shape = getattr(waves, label)(rng, sfreq)
+                return np.outer(150e-6 * self._field(_FRONTAL_CORTEX, 0.1), shape)
+            case "brow":
+                return np.outer(800e-6 * self.vertical, waves.brow_raise(rng, sfreq))
+            case "head":
+                gains = rng.normal(200e-6, 100e-6, len(self.sites))
+                return np.outer(gains, waves.head_movement(rng, sfreq))
+            case "jaw":
+                field = sum(self._field(temple, 0.08) for temple in _TEMPLES)
+                return np.outer(150e-6 * field, waves.jaw_clench(rng, sfreq))
+        return self._at_one_electrode(label)
+
+    def _at_one_electrode(self, label: str) -> Floats:
         rng = self.rng
-        if label == "blink":
-            # The lid closes about twice as fast as it opens.
-            closing = rng.uniform(0.08, 0.13)
-            shape = self._pulse(closing, 0, closing * rng.uniform(2.2, 3), tail=2)
-            return np.outer(
-                self.amplitude * rng.lognormal(0, 0.15) * self.vertical, shape
-            )
-        if label == "closure":
-            shape = self._pulse(0.2, rng.uniform(0.8, 2), 0.3)
-            return np.outer(1.3 * self.amplitude * self.vertical, shape)
-        if label == "saccade":
-            angle = rng.uniform(0, 2 * np.pi)
-            field = np.sin(angle) * self.vertical + np.cos(angle) * self.horizontal
-            shape = self._pulse(0.04, rng.uniform(0.4, 1.2), 0.04)
-            return np.outer(0.4 * self.amplitude * field, shape)
         field = self._field(self.sites[rng.integers(len(self.sites))], 0.03)
         if label == "muscle":
-            shape = self._pulse(0.1, rng.uniform(0.3, 1), 0.1)
-            burst = np.diff(rng.standard_normal((len(field), len(shape) + 1)))
-            return 40e-6 * field[:, None] * shape * burst
+            envelope = waves.pulse(self.sfreq, 0.1, rng.uniform(0.3, 1), 0.1)
+            return 40e-6 * field[:, None] * waves.burst(rng, envelope, len(field))
         decay = np.exp(-np.arange(0, 1, 1 / self.sfreq) / 0.15)
         return np.outer(
             rng.choice([-1, 1]) * rng.uniform(0.3e-3, 1e-3) * (field == 1), decay
         )
-
-    def _pulse(self, rise: float, hold: float, fall: float, tail: int = 1) -> Floats:
-        times = np.arange(0, rise + hold + fall, 1 / self.sfreq)
-        up = np.sin(np.pi / 2 * np.minimum(times / rise, 1)) ** 2
-        down = np.cos(np.pi / 2 * ((times - rise - hold) / fall).clip(0, 1)) ** 2
-        return up * down**tail
