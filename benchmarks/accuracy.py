@@ -1,11 +1,9 @@
-"""Every method beside MNE and NeuroKit2: ``python -m benchmarks.accuracy``."""
+"""Every method on the labelled recordings: ``python -m benchmarks.accuracy``."""
 
 import warnings
-from collections.abc import Callable
 from functools import partial
 
 import mne
-import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
@@ -13,6 +11,8 @@ from mne_blinks import BlinkClassifier, find_blinks
 from mne_blinks.analysis.compare import pooled_f1
 from mne_blinks.detectors import METHODS, Detector
 
+from .left_out import unseen
+from .peers import Finder
 from .recordings import (
     EYES_CLOSED,
     LABELLED,
@@ -22,11 +22,6 @@ from .recordings import (
     score_times,
     set_of,
 )
-
-# A finder takes a recording's name and data, and returns peak times in seconds.
-Finder = Callable[[str, mne.io.BaseRaw], NDArray]
-# What the peers are handed: the channels that show blinks.
-BEST_CHANNELS = {"ucsd": ["Fp1", "Fp2"], "driver": ["VEOG"], "muse": ["TP9", "TP10"]}
 
 
 def held_out_classifiers(estimator: str) -> dict[str, BlinkClassifier]:
@@ -45,39 +40,13 @@ def _ours(method: str | Detector, name: str, raw: mne.io.BaseRaw) -> NDArray:
         options["polarity"] = "negative"
     if method == "wavelet":
         options["picks"] = LIVE_CHANNEL.get(set_of(name), "Fp1.")
-    return (
-        find_blinks(raw, method=method, **options)
-        .to_data_frame()["peak_time"]
-        .to_numpy()
-    )
+    with unseen(name):
+        blinks = find_blinks(raw, method=method, **options)
+    return blinks.to_data_frame()["peak_time"].to_numpy()
 
 
 def _classifier(estimator: str, name: str, raw: mne.io.BaseRaw) -> NDArray:
     return _ours(_trained(estimator, without=name), name, raw)
-
-
-def _upright(name: str, raw: mne.io.BaseRaw) -> mne.io.BaseRaw:
-    sign = -1 if set_of(name) == "muse" else 1
-    raw.pick(BEST_CHANNELS.get(set_of(name), ["Fp1.", "Fp2."]))
-    return raw.apply_function(lambda x: sign * x, picks="all")
-
-
-def _mne(name: str, raw: mne.io.BaseRaw) -> NDArray:
-    raw = _upright(name, raw)
-    return (
-        mne.preprocessing.find_eog_events(raw, ch_name=raw.ch_names)[:, 0]
-        / raw.info["sfreq"]
-    )
-
-
-def _neurokit(name: str, raw: mne.io.BaseRaw) -> NDArray:
-    import neurokit2
-
-    sfreq = int(raw.info["sfreq"])
-    cleaned = neurokit2.eog_clean(
-        _upright(name, raw).get_data()[0], sampling_rate=sfreq
-    )
-    return np.array(neurokit2.eog_findpeaks(cleaned, sfreq, method="neurokit")) / sfreq
 
 
 def _row(finder: Finder) -> dict[str, str]:
@@ -89,7 +58,7 @@ def _row(finder: Finder) -> dict[str, str]:
         source: pooled_f1(
             score for name, score in scores.items() if set_of(name) == source
         )
-        for source in BEST_CHANNELS
+        for source in LIVE_CHANNEL
     }
     row["pooled"] = pooled_f1(scores.values())
     closed = [len(finder(name, read(f"unlabelled/{name}.edf"))) for name in EYES_CLOSED]
@@ -105,7 +74,6 @@ def main() -> None:
     finders: dict[str, Finder] = {method: partial(_ours, method) for method in METHODS}
     for estimator in "logistic", "forest", "boosting":
         finders[f"classifier, {estimator}"] = partial(_classifier, estimator)
-    finders |= {"MNE find_eog_events": _mne, "NeuroKit2 eog_findpeaks": _neurokit}
     print(
         pd.DataFrame(
             {name: _row(finder) for name, finder in finders.items()}

@@ -19,6 +19,7 @@ LABELLED = (
     "driver",
     *(f"muse_{person}" for person in (1, 2, 4, 5)),
 )
+CUED_PEOPLE = tuple(f"indiana_{person}" for person in (1, 3, 5, 7, 9))
 LIVE_CHANNEL = {"ucsd": "Fp1", "driver": "E8", "muse": "TP9"}
 EYES_CLOSED = ("S002R02", "S004R02")
 
@@ -39,14 +40,21 @@ def tiled(hours: float, sfreq: float = 256.0) -> mne.io.RawArray:
 
 @cache
 def _labelled(name: str) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
-    labels = pd.read_csv(DATA / f"labelled/{name}_labels.csv")
-    return read(f"labelled/{name}_raw.fif"), labels
+    folder = "labelled" if name in LABELLED else "cued"
+    labels = pd.read_csv(DATA / f"{folder}/{name}_labels.csv")
+    return read(f"{folder}/{name}_raw.fif"), labels
 
 
 def labelled(name: str) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
-    """Return a copy of a labelled recording, and its labels."""
+    """Return a copy of a labelled or cued recording, and its labels."""
     raw, labels = _labelled(name)
     return raw.copy(), labels.copy()
+
+
+def no_blinks() -> list[str]:
+    """Return the names of the recordings in which any blink is false."""
+    files = (DATA / "no_blinks").glob("*_raw.fif")
+    return sorted(path.name.removesuffix("_raw.fif") for path in files)
 
 
 def set_of(name: str) -> str:
@@ -56,5 +64,6 @@ def set_of(name: str) -> str:
 
 def score_times(peaks: Iterable[float], labels: pd.DataFrame) -> pd.Series:
     """Score bare peak times, ours or a peer's, as ``compare_blinks`` would."""
+    labels = labels[labels["label"].isin(["blink", "ignore"])]
     table = labels.assign(peak_time=np.nan, ignore=labels["label"] == "ignore")
     return score_peaks(np.sort(list(peaks)), table)

@@ -11,6 +11,7 @@ import pandas as pd
 from mne_blinks import find_blinks
 from mne_blinks.analysis.compare import pooled_f1
 
+from .left_out import unseen
 from .recordings import LABELLED, labelled, score_times
 
 Raw = mne.io.BaseRaw
@@ -82,7 +83,7 @@ def f1_after(change: Callable[[Raw], Raw] = Raw.copy, piece: float = np.inf) -> 
         raw, peaks = change(raw), []
         for start in np.arange(0, raw.times[-1], min(piece, raw.times[-1])):
             end = min(start + piece - raw.times[1], raw.times[-1])
-            with warnings.catch_warnings():
+            with unseen(name), warnings.catch_warnings():
                 warnings.filterwarnings("ignore", "Found no blinks")
                 blinks = find_blinks(raw.copy().crop(start, end))
             peaks.extend(start + blinks.to_data_frame()["peak_time"])

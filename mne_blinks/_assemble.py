@@ -10,9 +10,14 @@ import pandas as pd
 from ._blinks import Blinks
 from ._timeline import Timeline
 from .detectors.base import Detection
-from .shape.properties import TIME_COLUMNS
+from .shape.properties import COLUMNS, LID_COLUMNS, TIME_COLUMNS
 from .signals.derivation import Derivation
 from .signals.segments import within
+
+_HIGH_PASSED = (
+    " The signal looks high-passed, which shortens slow blinks and hides closures, so "
+    "duration_closed and percent_closed may be too low."
+)
 
 
 def assemble(
@@ -27,20 +32,22 @@ def assemble(
     if detection.weights is not None:
         weights = derivation.channel_weights(detection.weights)
         if detection.status != "failed":
-            signal = "+".join(
-                derivation.names[i] for i in np.flatnonzero(detection.weights)
-            )
+            signal = detection.signal or derivation.name_of(detection.weights)
     results, first = [], 0
     for raw in raws:
         stop = first + raw.n_times
         timeline = Timeline.of(raw, within(detection.segments, first, stop) - first)
         candidates = _rows_of_run(detection.candidates, "peak_time", first, timeline)
+        candidates = candidates.reindex(
+            columns=list(dict.fromkeys([*candidates, *LID_COLUMNS]))
+        )
         is_blink = candidates["reason"] == ""
         blinks = Blinks(
             table=with_intervals(candidates[is_blink].drop(columns="reason"), timeline),
             timeline=timeline,
             status=detection.status,
-            reason=detection.reason,
+            reason=detection.reason + _HIGH_PASSED * detection.high_passed,
+            high_passed=detection.high_passed,
             signal=signal,
             weights=dict(weights),
             signals=detection.scores.copy(),
@@ -48,6 +55,16 @@ def assemble(
             closures=_rows_of_run(detection.closures, "onset", first, timeline),
             method=method,
             parameters=dict(parameters),
+            stand_ins=[
+                {
+                    "onset": float(start - first) / timeline.sfreq,
+                    "duration": float(end - start) / timeline.sfreq,
+                    "signal": derivation.name_of(stand_in.weights),
+                    "weights": derivation.channel_weights(stand_in.weights),
+                }
+                for stand_in in detection.stand_ins
+                for start, end in within(np.array([stand_in[:2]]), first, stop)
+            ],
         )
         results.append(blinks)
         first = stop
@@ -67,7 +84,8 @@ def with_intervals(table: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
             ("interval_rise", "fastest_rise_time"),
         )
     }
-    return table.reset_index(drop=True).assign(**intervals)
+    table = table.reset_index(drop=True).assign(**intervals)
+    return table.reindex(columns=list(dict.fromkeys([*COLUMNS, *table])))
 
 
 def _rows_of_run(

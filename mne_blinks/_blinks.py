@@ -1,5 +1,6 @@
 """The result of a detection."""
 
+from collections.abc import Sequence
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -46,6 +47,11 @@ class Blinks:
         The name of the method.
     parameters : dict
         Its parameters.
+    stand_ins : list of dict
+        Each stretch in which another electrode took over from one that failed: its
+        ``onset`` and ``duration`` in seconds, and the ``signal`` and ``weights`` there.
+    high_passed : bool
+        Whether the signal shows a high-pass, so that the lid's times may be too short.
     """
 
     def __init__(
@@ -62,6 +68,8 @@ class Blinks:
         closures: pd.DataFrame,
         method: str,
         parameters: dict[str, Any],
+        stand_ins: Sequence[dict[str, Any]] = (),
+        high_passed: bool = False,
     ) -> None:
         self._table = table
         self._timeline = timeline
@@ -74,6 +82,8 @@ class Blinks:
         self.closures = closures
         self.method = method
         self.parameters = parameters
+        self.stand_ins = list(stand_ins)
+        self.high_passed = high_passed
 
     def __len__(self) -> int:
         return len(self._table)
@@ -106,13 +116,13 @@ class Blinks:
             ("Eyes closed", "percent_closed", "{:.1f} % of the time"),
             (
                 "Duration",
-                "duration_half_zero_median",
-                "{:.3f} s (median, at half height)",
+                "duration_closed_median",
+                "{:.3f} s (median, more than half shut)",
             ),
             ("pAVR", "pavr_zero_median", "{:.1f} cs (median)"),
             ("nAVR", "navr_zero_median", "{:.1f} cs (median)"),
         ):
-            if len(self) and np.isfinite(summary[index]):
+            if self.status != "failed" and np.isfinite(summary[index]):
                 lines[label] = form.format(summary[index])
         return lines
 
@@ -142,7 +152,9 @@ class Blinks:
             and the rest of :ref:`indices`.
         """
         valid_time = self._timeline.valid_time
-        indices = summarize(self._table, self.closures, valid_time, best_only)
+        indices = summarize(
+            self._table, self.closures, valid_time, self.status, best_only
+        )
         return pd.Series(indices, dtype=float)
 
     def to_events(

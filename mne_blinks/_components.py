@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ._utils import Floats, Verbose, check_raw, log_level, logger
-from .detectors.choice import shows_blinks, try_signal
+from .detectors.auto.trial import try_signal
 from .signals.base import Trace
 from .signals.components import (
     check_ica,
@@ -22,7 +22,6 @@ from .signals.components import (
 from .signals.derivation import Derivation
 from .signals.iclabel import eye_probability
 from .signals.recording import as_signals
-from .signals.repair import repaired
 
 _MIN_FRONT_MINUS_REAR, _MIN_SYMMETRY, _MIN_EYE_PROBABILITY = 0.4, 0.4, 0.2
 # Many components are tried, so one needs more than a lone channel would.
@@ -158,20 +157,17 @@ def _check_picks(picks: Any, n_components: int) -> np.ndarray:
 
 
 def _judge(source: Trace) -> tuple[Any, ...]:
-    trial = try_signal(0, repaired(source), oriented=False)
-    evidence, heights = (
-        trial.verdict.evidence,
-        trial.verdict.bumps.height[trial.verdict.is_blink],
-    )
-    if not shows_blinks(evidence, trial.trace):
-        return evidence.sum(), 0, 0, trial.sign, 0
-    # Squares let a few clear blinks beat the many faint bumps of a faulty electrode.
+    trial = try_signal(np.ones(1), source, oriented=False)
+    verdict = trial.verdict
+    heights = verdict.lids.rise[verdict.is_blink]
+    if not heights.size:
+        return verdict.evidence, 0, 0, trial.weights[0], 0
     return (
-        evidence.sum(),
+        verdict.evidence,
         len(heights),
         np.median(heights),
-        trial.sign,
-        (evidence**2).sum(),
+        trial.weights[0],
+        trial.merit,
     )
 
 

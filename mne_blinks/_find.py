@@ -13,6 +13,7 @@ from ._blinks import Blinks
 from ._components import Components, select_components
 from ._utils import Verbose, check_raw, log_level, logger
 from .detectors import METHODS, Detection, Detector, Signals, as_detector, describe
+from .detectors.lid_times import with_lid_times
 from .signals.derivation import from_options
 from .signals.recording import as_signals
 
@@ -152,7 +153,7 @@ def _detect_in(
 
 def _detect(detector: Detector, signals: Signals) -> Detection:
     if len(signals.segments):
-        return detector.detect(signals)
+        return with_lid_times(detector.detect(signals), signals)
     reason = "BAD annotations cover the whole recording. Remove or shorten them."
     scores = pd.DataFrame({"signal": signals.names, "reason": "no valid samples"})
     return Detection("failed", reason, scores, signals.segments)

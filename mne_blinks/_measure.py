@@ -12,14 +12,16 @@ from ._blinks import Blinks
 from ._labels import Description, Labels, annotation_table, read_labels
 from ._timeline import Timeline
 from ._utils import Ints, Verbose, check_raw, log_level
+from .detectors.auto.choice import choose_signal
 from .detectors.base import Detection, no_closures
-from .detectors.choice import choose_signal
+from .detectors.lid_times import with_lid_times
 from .shape.properties import measure
 from .shape.ranges import reduce_in
 from .signals.base import Signals, Trace
 from .signals.derivation import Derivation, from_options, from_weights
 from .signals.recording import as_signals
 from .signals.segments import segment_of
+from .signals.spliced import spliced_signal
 
 # Seconds around a mark without a duration in which the peak is sought.
 _REACH = 0.15
@@ -68,10 +70,13 @@ def measure_blinks(
         The measured blinks. Marks in BAD spans or missing data go to ``rejected``.
     """
     check_raw(raw)
-    derivation = _derivation(raw, marks, picks, bipolar, polarity)
+    derivation, stand_ins = _derivation(raw, marks, picks, bipolar, polarity)
     visible = [description] if isinstance(description, str) else list(description or ())
     with log_level(verbose):
         signals = as_signals([raw], derivation, visible=visible)
+        if stand_ins:
+            weights = derivation.channel_weights(np.ones(1))
+            signals = spliced_signal(raw, weights, stand_ins, visible=visible)
         timeline = Timeline.of(raw, signals.segments)
         marks = raw if marks is None or marks is raw.annotations else marks
         may_be_longer = isinstance(marks, mne.io.BaseRaw | Blinks)
@@ -88,21 +93,27 @@ def measure_blinks(
             )
         if not len(signals.segments):
             raise ValueError("BAD annotations cover the whole recording. Shorten them.")
-        detection = _measure_spans(signals, spans[~outside])
+        detection = with_lid_times(_measure_spans(signals, spans[~outside]), signals)
         detection = replace(detection, closures=_closures(marks, timeline))
-    return assemble([raw], derivation, detection, "measured", {})[0]
+    (blinks,) = assemble([raw], derivation, detection, "measured", {})
+    blinks.stand_ins = stand_ins
+    return blinks
 
 
 def _derivation(
     raw: mne.io.BaseRaw, marks: Any, picks: Any, bipolar: Any, polarity: str
-) -> Derivation:
-    """Return the signals to choose from; marks made on a signal are measured on it."""
+) -> tuple[Derivation, list[dict[str, Any]]]:
+    """Return the signals and stand-ins; marks made on a signal are measured on it."""
     origin = getattr(marks, REVIEWED, marks) if picks is None else picks
     if isinstance(origin, Blinks) and bipolar is None:
         if origin.signal is not None and polarity == "auto":
-            return from_weights(origin.signal, origin.weights)
+            shift = origin._timeline.first_time - raw.first_time
+            stand_ins = [
+                each | {"onset": each["onset"] + shift} for each in origin.stand_ins
+            ]
+            return from_weights(origin.signal, origin.weights), stand_ins
         picks = None
-    return from_options([raw], picks, bipolar, polarity)
+    return from_options([raw], picks, bipolar, polarity), []
 
 
 def _closures(marks: Blinks | pd.DataFrame, timeline: Timeline) -> pd.DataFrame:

@@ -5,7 +5,7 @@ import pandas as pd
 
 from ._utils import Floats
 from .shape.glossary import GLOSSARY
-from .shape.properties import COLUMNS, DURATIONS, RATIOS
+from .shape.properties import COLUMNS, DURATIONS, LID_COLUMNS, RATIOS
 
 # The stroke quality from which BLINKER calls a blink better, and best.
 GOOD_R, BETTER_R, BEST_R = 0.90, 0.95, 0.98
@@ -20,23 +20,29 @@ def summarize(
     table: pd.DataFrame,
     closures: pd.DataFrame,
     valid_time: float,
+    status: str,
     best_only: bool = False,
 ) -> dict[str, float]:
     """Compute the indices of the blinks and closures seen in `valid_time` seconds."""
     per_second = 1 / valid_time if valid_time > 0 else np.nan
+    # BLINKER's width is the nearest thing where the lid's own could not be measured.
+    shut, width = (
+        table[name].to_numpy() for name in ("duration_closed", "duration_half_zero")
+    )
     closed = (
-        np.nansum(table["duration_half_zero"].to_numpy()) + closures["duration"].sum()
+        np.nansum(np.where(np.isnan(shut), width, shut)) + closures["duration"].sum()
     )
     indices = {
         "n_blinks": len(table),
         "valid_time": valid_time,
         "blink_rate": 60 * len(table) * per_second,
         "n_closures": len(closures),
-        "percent_closed": 100 * closed * per_second,
+        # With no lid seen to move, the eyes may as well have been shut throughout.
+        "percent_closed": np.nan if status == "failed" else 100 * closed * per_second,
     }
     indices |= _variability(table["interval"].to_numpy())
     measured = stroke_quality(table) >= BEST_R if best_only else slice(None)
-    for column in "amplitude", *DURATIONS, *RATIOS:
+    for column in "amplitude", *DURATIONS, *RATIOS, *LID_COLUMNS:
         for name, value in _statistics(table[column].to_numpy()[measured]).items():
             indices[f"{column}_{name}"] = value
     return indices
@@ -80,5 +86,6 @@ INDICES = tuple(
         pd.DataFrame(columns=pd.Index(COLUMNS), dtype=float),
         pd.DataFrame({"duration": []}),
         0,
+        "failed",
     )
 )

@@ -16,8 +16,7 @@ from ._timeline import Timeline
 from ._utils import Bools, Floats, check_number, check_option, check_raw
 from .analysis.compare import compare_blinks, match_peaks, pooled_f1
 from .detectors.base import AT_GAP, Detection, nothing_found
-from .detectors.candidates import find_candidates
-from .detectors.features import window_features
+from .detectors.features import find_windows
 from .signals.base import Signals
 from .signals.derivation import from_picks
 from .signals.recording import as_signals
@@ -139,11 +138,11 @@ class BlinkClassifier(BaseEstimator):
         check_is_fitted(
             self, msg="This %(name)s is not trained. Call fit(raws, labels) first."
         )
-        found = find_candidates(signals)
-        probability = self._probability(window_features(found))
+        choice, found, features = find_windows(signals)
+        probability = self._probability(features)
         faults = [found.at_gap, probability < self.threshold]
         reasons = np.select(faults, [AT_GAP, "rejected by the classifier"], "")
-        table, choice = found.tabulate(probability, reasons), found.choice
+        table = found.tabulate(probability, reasons)
         if not (n_blinks := (reasons == "").sum()):
             why = "The classifier accepted nothing. Lower its threshold, or use method='auto'."
             return nothing_found(why, choice.scores, found.trace, choice.weights, table)
@@ -193,10 +192,11 @@ def _pairs(raws: Any, labels: Any) -> list[tuple[mne.io.BaseRaw, Labels]]:
 
 def _examples(raw: mne.io.BaseRaw, labels: Labels) -> tuple[pd.DataFrame, Bools]:
     """Return each candidate's features, and whether it is the tallest on a label."""
-    found = find_candidates(as_signals([raw], from_picks([raw], None)))
+    _, found, features = find_windows(as_signals([raw], from_picks([raw], None)))
     spans = read_labels(labels, Timeline.of(raw, found.trace.segments), None)
-    bumps = found.verdict.bumps
-    times = found.coarse.source[bumps.peak] / found.trace.sfreq
-    match, ignored = match_peaks(times, spans, priority=bumps.height)
+    times = found.coarse.time[found.lids.peak]
+    match, ignored = match_peaks(
+        times, spans, priority=np.minimum(found.lids.rise, found.lids.fall)
+    )
     known = ~ignored & ~found.at_gap
-    return window_features(found)[known], (match >= 0)[known]
+    return features[known], (match >= 0)[known]

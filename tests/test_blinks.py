@@ -11,7 +11,7 @@ def test_summary_uses_valid_time(raw):
     summary, table = blinks.summary(), blinks.to_data_frame()
     assert summary["valid_time"] == 90
     assert_allclose(summary["blink_rate"], len(table) / 1.5)
-    assert_allclose(summary["percent_closed"], table["duration_half_zero"].sum() / 0.9)
+    assert_allclose(summary["percent_closed"], table["duration_closed"].sum() / 0.9)
     ratio = table["pavr_zero"]
     expected = (
         ratio.mean(),

@@ -130,4 +130,5 @@ def _indices_in(blinks: Blinks, spans: Floats) -> dict[str, float]:
     table = table.assign(interval=table["interval"].mask(leaves_its_span))
     shut = covered(spans, *padded_spans(blinks.closures, 0).T)
     valid_time = covered(blinks._timeline.valid_spans, *spans.T).sum()
-    return summarize(table, pd.DataFrame({"duration": shut[shut > 0]}), valid_time)
+    closures = pd.DataFrame({"duration": shut[shut > 0]})
+    return summarize(table, closures, valid_time, blinks.status)

@@ -10,7 +10,7 @@ import pandas as pd
 from .._assemble import with_intervals
 from .._blinks import Blinks
 from .._utils import Floats, Ints, check_number
-from ..shape.properties import MEASURED_COLUMNS
+from ..shape.properties import LID_COLUMNS, MEASURED_COLUMNS
 from ..signals.segments import union
 
 
@@ -61,7 +61,9 @@ def merge_blinks(
     )
     members = members.sort_values(["group", "source"])
     groups = members.groupby("group")
-    table = members.drop_duplicates("group").set_index("group")[list(MEASURED_COLUMNS)]
+    table = members.drop_duplicates("group").set_index("group")[
+        [*MEASURED_COLUMNS, *LID_COLUMNS]
+    ]
     table = table.assign(
         onset=groups["onset"].min(),
         duration=groups["end"].max() - groups["onset"].min(),
@@ -93,6 +95,8 @@ def merge_blinks(
         signals=pd.DataFrame(counts),
         rejected=table[~kept].assign(reason="too few votes").reset_index(drop=True),
         closures=next((s for s in sources if len(s.closures)), lead).closures.copy(),
+        stand_ins=lead.stand_ins,
+        high_passed=any(source.high_passed for source in sources),
         method="merged",
         parameters={
             "sources": names,

@@ -1,7 +1,7 @@
 """The protocol that every method follows."""
 
 from dataclasses import dataclass, field
-from typing import Protocol, runtime_checkable
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
@@ -26,6 +26,14 @@ def no_closures() -> pd.DataFrame:
     return pd.DataFrame(columns=pd.Index(CLOSURE_COLUMNS), dtype=float)
 
 
+class StandIn(NamedTuple):
+    """Samples ``[start, stop)`` in which these weights replace a signal that has failed."""
+
+    start: int
+    stop: int
+    weights: Floats
+
+
 @dataclass(frozen=True)
 class Detection:
     """What a detector found.
@@ -46,6 +54,12 @@ class Detection:
         One row a candidate, in order of time. ``reason`` is empty for a blink.
     closures : DataFrame
         Long eye closures: ``onset`` and ``duration`` in seconds, ``amplitude`` in volts.
+    signal : str | None
+        The sum's name. None spells the sum out, as in ``Fp1+Fp2``.
+    stand_ins : list of tuple
+        ``(start, stop, weights)`` of each stretch in which another signal took over.
+    high_passed : bool
+        Whether the signal shows a high-pass, which distorts the lid's times.
     """
 
     status: str
@@ -55,6 +69,9 @@ class Detection:
     weights: Floats | None = None
     candidates: pd.DataFrame = field(default_factory=_no_candidates)
     closures: pd.DataFrame = field(default_factory=no_closures)
+    signal: str | None = None
+    stand_ins: list[StandIn] = field(default_factory=list)
+    high_passed: bool = False
 
 
 @runtime_checkable

@@ -13,8 +13,8 @@ from ..signals.base import Signals, Trace
 from ..signals.filters import blinker_kernel
 from ..signals.segments import remove_spans, runs_of, segment_of
 from ..signals.sites import label_of
+from .auto.choice import choose_signal
 from .base import Detection
-from .choice import choose_signal
 from .published import Marks, no_marks, report, varies
 
 # The paper's rate: its arc length means something only at a given one.

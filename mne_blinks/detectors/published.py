@@ -11,8 +11,8 @@ from .._utils import Bools, Floats, Ints
 from ..shape.properties import measure
 from ..signals.base import Signals, Trace
 from ..signals.segments import segment_of
+from .auto.choice import choose_signal
 from .base import AT_GAP, Detection, nothing_found, reaches_gap, with_spans
-from .choice import choose_signal
 
 # A blink's flanks reach at least this many seconds from its peak.
 _GAP_MARGIN = 0.15

@@ -8,8 +8,8 @@ import pandas as pd
 from .._utils import check_number, progress
 from ..signals.base import Signals, Trace
 from ..signals.segments import segment_of
+from .auto.choice import choose_signal
 from .base import Detection
-from .choice import choose_signal
 from .online.stream import Candidate, Stream
 from .published import Marks, report
 

@@ -14,10 +14,11 @@ from .._timeline import Timeline
 from .._utils import PathLike, check_option, check_positive
 from .._version import __version__
 from ..shape.glossary import GLOSSARY
+from ..shape.properties import LID_COLUMNS
 from .files import atomic, check_new, read_text
 from .tsv import from_tsv, to_tsv
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _TRIAL_TYPE = {
     "Description": "The kind of event.",
     "Levels": {"blink": "An eye blink."},
@@ -133,6 +134,8 @@ def _fields(blinks: Blinks) -> dict[str, Any]:
         "Parameters": blinks.parameters,
         "Signal": blinks.signal,
         "Weights": blinks.weights,
+        "StandIns": blinks.stand_ins,
+        "HighPassed": blinks.high_passed,
         "SamplingFrequency": timeline.sfreq,
         "SampleCount": timeline.n_times,
         "FirstSample": timeline.first_samp,
@@ -147,6 +150,12 @@ def _fields(blinks: Blinks) -> dict[str, Any]:
 
 def _from_fields(fields: dict[str, Any], text: str) -> Blinks:
     table = from_tsv(text, ["trial_type", "sources"]).drop(columns="trial_type")
+    rejected = _decoded(fields["Rejected"])
+    if fields["FormatVersion"] == 1:
+        fields = {"StandIns": [], "HighPassed": False} | fields
+        table, rejected = (
+            t.assign(**dict.fromkeys(LID_COLUMNS, np.nan)) for t in (table, rejected)
+        )
 
     check_option("Status", fields["Status"], ("good", "marginal", "failed"))
     check_positive(
@@ -168,10 +177,12 @@ def _from_fields(fields: dict[str, Any], text: str) -> Blinks:
         signal=fields["Signal"],
         weights={name: float(weight) for name, weight in fields["Weights"].items()},
         signals=_decoded(fields["Signals"]),
-        rejected=_decoded(fields["Rejected"]),
+        rejected=rejected,
         closures=_decoded(fields["Closures"]),
         method=str(fields["Method"]),
         parameters=dict(fields["Parameters"]),
+        stand_ins=[dict(stand_in) for stand_in in fields["StandIns"]],
+        high_passed=bool(fields["HighPassed"]),
     )
 
 

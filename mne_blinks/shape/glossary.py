@@ -21,7 +21,7 @@ GLOSSARY: dict[str, tuple[str, str]] = {
     "amplitude": ("V", "The filtered signal at the peak, with blinks upward."),
     "confidence": (
         "",
-        "From 0 to 1; comparable within one method. Missing if it has none.",
+        "The probability of a blink under auto and wavelet; else the method's own score.",
     ),
     **{
         f"{side}_{kind}_time": ("s", text.format(when))
@@ -61,6 +61,9 @@ GLOSSARY: dict[str, tuple[str, str]] = {
     },
     "interval": ("s", "From this peak to the next; missing across a gap or join."),
     "interval_rise": ("s", "From this blink's fastest rise to the next one's."),
+    "duration_closed": ("s", "Time for which the lid is more than half shut."),
+    "closing_time": ("s", "Time that the lid takes from 10 % to 90 % of its way down."),
+    "reopening_time": ("s", "Time that it takes from 10 % to 90 % of its way back up."),
     "sources": ("", "Merged results only: the results that found the blink."),
     "n_votes": ("", "Merged results only: how many did."),
 }

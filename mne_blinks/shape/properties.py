@@ -50,7 +50,8 @@ MEASURED_COLUMNS = (
     "confidence",
     *SHAPE_COLUMNS,
 )
-COLUMNS = (*MEASURED_COLUMNS, "interval", "interval_rise")
+LID_COLUMNS = ("duration_closed", "closing_time", "reopening_time")
+COLUMNS = (*MEASURED_COLUMNS, "interval", "interval_rise", *LID_COLUMNS)
 TIME_COLUMNS = ("onset", "peak_time", *(f"{landmark}_time" for landmark in LANDMARKS))
 
 

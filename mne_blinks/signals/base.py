@@ -1,6 +1,6 @@
 """What a detector sees of a recording: arrays and a sampling rate."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TypeVar
@@ -11,6 +11,7 @@ from joblib import Parallel, delayed
 from .._utils import Floats, Ints, progress
 from .filters import apply_kernel, blinker_kernel
 from .segments import finite_segments, valid_values
+from .sites import Site
 
 T = TypeVar("T")
 Reader = Callable[[Ints, int, int], Floats]
@@ -91,6 +92,8 @@ class Signals:
         Whether blinks are known to point upward.
     n_jobs : int | None
         Threads that ``map`` may use.
+    sites : list
+        What else names and positions say of each signal.
     """
 
     names: list[str]
@@ -101,6 +104,11 @@ class Signals:
     nearness: Ints
     oriented: bool = False
     n_jobs: int | None = None
+    sites: Sequence[Site] = ()
+
+    def __post_init__(self) -> None:
+        if not self.sites:
+            object.__setattr__(self, "sites", [Site()] * len(self.names))
 
     @property
     def n_times(self) -> int:

@@ -1,49 +1,85 @@
 """A smooth, slow copy of a signal, in which blinks are cheap to find."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d
+from numpy.lib.stride_tricks import sliding_window_view
 
-from .._utils import Bools, Floats, Ints
+from .._utils import Bools, Floats, Ints, median, running_median
 from .base import Trace
 from .filters import edge_padded
 
 # A blink holds next to nothing above 15 Hz.
 COARSE_SFREQ = 50.0
-# SDs of Gaussian kernels, in seconds: one keeps a blink's shape, one also removes alpha.
-SMOOTHING, SLOW_SMOOTHING = 0.02, 0.03
-# Seconds of padding around each segment; no search for a blink reaches further.
-REACH = 0.5
+# Coarse samples of padding around each segment; no window reaches further.
+PAD = 128
+# Muscle is read at this rate or a little more, whatever the recording's.
+_MUSCLE_SFREQ = 100.0
+# SDs of Gaussian kernels, in seconds: one keeps a stroke's shape, one also removes alpha.
+_SMOOTHING, _SLOW_SMOOTHING = 0.012, 0.03
+# Seconds: a shorter segment cannot hold a blink, and the background is steady for this long.
+_MIN_SEGMENT, _NOISE_SECONDS = 0.2, 10.0
+# The SD of EEG's acceleration over that of its velocity, at least, at this smoothing.
+_ACCELERATION = 0.45
 
 
 @dataclass(frozen=True)
 class Coarse:
-    """A trace's segments at 50 to 100 Hz, each padded with its end values."""
+    """A trace's segments at 50 Hz, each padded with its end values.
+
+    Attributes
+    ----------
+    values, slow : ndarray
+        The signal in volts, smoothed a little and smoothed free of alpha.
+    velocity : ndarray
+        The change of `slow` in volts a sample.
+    muscle : ndarray
+        The size of what is too fast for `values`.
+    time : ndarray
+        Seconds on the trace.
+    inside : ndarray of bool
+        Which samples are not padding.
+    """
 
     values: Floats
     slow: Floats
-    sfreq: float
-    source: Ints
+    velocity: Floats
+    muscle: Floats
+    time: Floats
     inside: Bools
 
-    def flipped(self) -> "Coarse":
-        """Return the signal upside down."""
-        return replace(self, values=-self.values, slow=-self.slow)
+    def turned(self, sign: int) -> "Coarse":
+        """Return the signal as it is for 1, and upside down for -1."""
+        if sign > 0:
+            return self
+        return replace(
+            self, values=-self.values, slow=-self.slow, velocity=-self.velocity
+        )
 
-    def count(self, seconds: float) -> int:
-        """Convert seconds to samples."""
-        return round(seconds * self.sfreq)
+    def time_at(self, positions: Floats) -> Floats:
+        """Convert fractional coarse samples to seconds."""
+        whole = positions.astype(np.intp)
+        step = self.time.take(whole + 1, mode="clip") - self.time[whole]
+        return self.time[whole] + step * (positions - whole)
 
-    def around(self, centres: Ints, before: float, after: float) -> Ints:
-        """Return the samples of a window around each centre, one row each."""
-        lags = np.arange(-self.count(before), self.count(after) + 1)
-        return (centres[:, None] + lags).clip(0, len(self.values) - 1)
+    def index_at(self, times: Floats) -> Ints:
+        """Return the coarse sample nearest to each time inside a segment."""
+        inside = np.flatnonzero(self.inside)
+        rank = np.searchsorted(self.time[inside], times - 0.5 / COARSE_SFREQ)
+        return inside.take(rank, mode="clip")
 
 
-def decimation(sfreq: float) -> int:
-    """Return the largest factor that keeps at least COARSE_SFREQ."""
-    return max(1, int(sfreq // COARSE_SFREQ))
+def count(seconds: float) -> int:
+    """Convert seconds to coarse samples."""
+    return round(seconds * COARSE_SFREQ)
+
+
+def windows(values: Floats, centres: Ints, before: int, after: int) -> Floats:
+    """Return the samples around each centre, one row each."""
+    if not len(centres):
+        return np.empty((0, before + after + 1))
+    return sliding_window_view(values, before + after + 1)[centres - before]
 
 
 def decimate(values: Floats, factor: int) -> Floats:
@@ -53,35 +89,102 @@ def decimate(values: Floats, factor: int) -> Floats:
     """
     if factor == 1:
         return values
-    box = np.full(factor, 1 / factor)
-    kernel = np.pad(np.convolve(np.convolve(box, box), box), 1).reshape(3, factor)
     whole = values[..., : values.shape[-1] // factor * factor]
+    blocks = whole.reshape(*values.shape[:-1], -1, factor).swapaxes(-1, -2)
     with np.errstate(invalid="ignore"):
-        parts = kernel @ whole.reshape(*values.shape[:-1], -1, factor).swapaxes(-1, -2)
+        parts = _three_boxes(factor) @ blocks
         parts = edge_padded(parts, -1, parts.shape[-1] + 1)
         return parts[..., 0, :-2] + parts[..., 1, 1:-1] + parts[..., 2, 2:]
 
 
 def coarsen(trace: Trace) -> Coarse:
-    """Decimate and smooth a trace, with no sample drawing on data across a gap."""
-    factor = decimation(trace.sfreq)
-    sfreq, values = trace.sfreq / factor, decimate(trace.values, factor)
-    spill = int(factor > 1)
-    first = -(-trace.segments[:, 0] // factor) + spill * (trace.segments[:, 0] > 0)
-    last = trace.segments[:, 1] // factor - 1 - spill
-    first, last = first[last > first], last[last > first]
-    pad = round(REACH * sfreq)
-    lengths = last - first + 1 + 2 * pad
-    starts = np.cumsum(lengths) - lengths
-    wanted = np.arange(lengths.sum()) + np.repeat(first - pad - starts, lengths)
-    index = wanted.clip(np.repeat(first, lengths), np.repeat(last, lengths))
-    # Decimation has smoothed a little already; the total is the same at every rate.
-    done = (factor**2 - 1) / 4 / trace.sfreq**2
-    packed = values[index]
-    smooth, slow = (
-        gaussian_filter1d(
-            packed, np.sqrt(sd**2 - done) * sfreq, mode="nearest", truncate=3
-        )
-        for sd in (SMOOTHING, SLOW_SMOOTHING)
+    """Resample and smooth a trace, with no sample drawing on data across a gap."""
+    long_enough = np.diff(trace.segments)[:, 0] >= _MIN_SEGMENT * trace.sfreq
+    segments = trace.segments[long_enough]
+    first = np.ceil(segments[:, 0] * COARSE_SFREQ / trace.sfreq).astype(np.intp)
+    stop = ((segments[:, 1] - 1) * COARSE_SFREQ / trace.sfreq).astype(np.intp) + 1
+    ends = np.cumsum(stop - first + 2 * PAD)
+    rows = np.empty((4, ends[-1] if len(ends) else 0))
+    inside = np.zeros(rows.shape[1], dtype=bool)
+    for (start, end), a, b, edge in zip(segments, first, stop, ends, strict=True):
+        padded = rows[:, edge - (b - a) - 2 * PAD : edge]
+        body = padded[:, PAD:-PAD]
+        body[3] = np.arange(a, b) / COARSE_SFREQ
+        samples = body[3] * trace.sfreq - start
+        body[:3] = _resampled(trace.values[start:end], trace.sfreq, samples)
+        padded[:, :PAD], padded[:, -PAD:] = body[:, :1], body[:, -1:]
+        inside[edge - (b - a) - PAD : edge - PAD] = True
+    values, slow, muscle, time = rows
+    velocity = np.gradient(slow) * inside if len(slow) else slow
+    return Coarse(values, slow, velocity, muscle, time, inside)
+
+
+def background_speed(coarse: Coarse) -> Floats:
+    """Estimate, at each sample, the SD of the velocity between eye events.
+
+    Speed, unlike voltage, is back at rest between close blinks and after a gaze
+    shift, so a low quantile of it stays put however busy the eyes are.
+    """
+    velocity = coarse.velocity[coarse.inside].astype(np.float32)
+    if not velocity.size:
+        return np.zeros(len(coarse.slow))
+    n_blocks = max(1, len(velocity) // count(_NOISE_SECONDS))
+    size = len(velocity) // n_blocks
+    blocks = velocity[: n_blocks * size].reshape(n_blocks, size)
+    # Drift, slow rolling and a filter's ringing add speed, but hardly any acceleration.
+    local = np.minimum(_quiet_sd(blocks), _quiet_sd(np.diff(blocks)) / _ACCELERATION)
+    local = running_median(local, 1)
+    # The floor keeps a lull or rounding error from passing for a background.
+    floor = max(
+        0.5 * median(local),
+        1e-3 * median(np.abs(blocks).max(axis=1)),
+        1e-12 * np.abs(coarse.slow[::PAD]).max(),
     )
-    return Coarse(smooth, slow, sfreq, index * factor + factor // 2, index == wanted)
+    starts = np.flatnonzero(coarse.inside)[size : n_blocks * size : size]
+    lengths = np.diff(starts, prepend=0, append=len(coarse.slow))
+    return np.repeat(np.maximum(local, floor), lengths)
+
+
+def _quiet_sd(blocks: Floats) -> Floats:
+    """Estimate each row's SD from its smaller values: 30 % of a Gaussian lie within 0.385."""
+    rank = int(0.3 * blocks.shape[1])
+    return np.partition(np.abs(blocks), rank)[:, rank] / 0.385
+
+
+def _resampled(
+    values: Floats, sfreq: float, samples: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Return the smooth, slow and muscle signals of one segment at fractional samples."""
+    factor = max(1, int(sfreq // _MUSCLE_SFREQ))
+    fast, rate = decimate(values, factor), sfreq / factor
+    # Decimation has smoothed a little already; the total is the same at every rate.
+    sd = np.sqrt(_SMOOTHING**2 - (factor**2 - 1) / 4 / sfreq**2) * rate
+    smooth = _blurred(fast, sd)
+    # A second pass takes the blink's own curvature out of what is left.
+    rest = fast - smooth
+    rest -= _blurred(rest, sd)
+    position = ((samples - (factor - 1) / 2) / factor).clip(0, len(fast) - 1.001)
+    left = position.astype(np.intp)
+    right, level = left + 1, smooth[left]
+    level += (smooth[right] - level) * (position - left)
+    slow = _blurred(level, np.sqrt(_SLOW_SMOOTHING**2 - _SMOOTHING**2) * COARSE_SFREQ)
+    return level, slow, np.abs(rest[left]) + np.abs(rest[right])
+
+
+def _blurred(values: Floats, sd: float) -> Floats:
+    kernel = _gaussian(sd)
+    half = len(kernel) // 2
+    return np.correlate(edge_padded(values, -half, len(values) + half), kernel)
+
+
+@lru_cache(maxsize=16)
+def _gaussian(sd: float) -> Floats:
+    half = round(3.4 * sd)
+    kernel = np.exp(-0.5 * (np.arange(-half, half + 1) / sd) ** 2)
+    return kernel / kernel.sum()
+
+
+@lru_cache(maxsize=16)
+def _three_boxes(factor: int) -> Floats:
+    box = np.full(factor, 1 / factor)
+    return np.pad(np.convolve(np.convolve(box, box), box), 1).reshape(3, factor)

@@ -8,6 +8,7 @@ import mne
 import numpy as np
 
 from .._utils import Floats, check_option
+from .sites import is_other_sensor
 
 POLARITIES = {"auto": 1, "positive": 1, "negative": -1}
 
@@ -28,6 +29,15 @@ class Derivation:
         return replace(
             self, weights=POLARITIES[polarity] * self.weights, oriented=oriented
         )
+
+    def name_of(self, signal_weights: Floats) -> str:
+        """Spell out a sum of signals, with a minus where two point opposite ways."""
+        rows = np.flatnonzero(signal_weights)
+        plus, minus = (
+            [self.names[row] for row in rows if sign * signal_weights[row] > 0]
+            for sign in (1, -1)
+        )
+        return "-".join(["+".join(plus), *minus]) if plus else "+".join(minus)
 
     def channel_weights(self, signal_weights: Floats) -> dict[str, float]:
         """Express a weighted sum of the signals in terms of the channels."""
@@ -91,7 +101,11 @@ def _from_pairs(raw: mne.io.BaseRaw, pairs: Any) -> Derivation:
 
 def _of_types(raw: mne.io.BaseRaw, types: Sequence[str], bads: set[str]) -> list[str]:
     pairs = zip(raw.ch_names, raw.get_channel_types(), strict=True)
-    return [name for name, kind in pairs if kind in types and name not in bads]
+    names = [name for name, kind in pairs if kind in types and name not in bads]
+    if set(types) <= {"eeg", "eog"}:
+        # Some readers type every input as EEG.
+        return [name for name in names if not is_other_sensor(name)] or names
+    return names
 
 
 def _resolve(raw: mne.io.BaseRaw, picks: Any, bads: set[str]) -> list[str]:

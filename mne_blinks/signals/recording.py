@@ -11,7 +11,7 @@ from .._utils import Floats, Ints
 from .base import Reader, Signals, check_sfreq, read_joined, weighted_sum
 from .derivation import Derivation
 from .segments import remove_spans
-from .sites import nearness
+from .sites import survey_sites
 
 # Where annotate() notes, on a Raw, the spans that it wrote.
 OWN_SPANS = "_mne_blinks_spans"
@@ -44,16 +44,20 @@ def as_signals(
     readers: list[tuple[Reader, int]] = [
         (partial(_read, raw, derivation), 0) for raw in raws
     ]
-    hints = np.array(nearness(raws[0].info, derivation.channels))
+    heaviest = [
+        derivation.channels[i] for i in np.abs(derivation.weights).argmax(axis=1)
+    ]
+    hints, sites = survey_sites(raws[0].info, heaviest)
     return Signals(
         names=derivation.names,
         sfreq=sfreq,
         run_edges=edges,
         segments=np.concatenate(segments),
         read=partial(read_joined, readers, edges),
-        nearness=hints[np.abs(derivation.weights).argmax(axis=1)],
+        nearness=np.array(hints),
         oriented=derivation.oriented,
         n_jobs=n_jobs,
+        sites=sites,
     )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from functools import cache
+from typing import NamedTuple
 
 import mne
 import numpy as np
@@ -11,11 +12,48 @@ from .._utils import Bools, Floats
 NEAR_EYES, UNKNOWN, FAR_FROM_EYES = 1, 0, -1
 
 _LABEL = re.compile(r"(?:eeg|raw)?[\s_-]*([a-z]+(?:\d+|z)h?)(?![a-z\d])")
-_EYE_WORDS = re.compile(r"eog|eye|^v(?:eo|pva)|^[lrsi]o\d")
-_FRONT = re.compile(r"(?:fp|af|afp|n)(?:\d+|z)h?|f[78]|f9|f10")
+_EYE_WORDS = re.compile(r"eog|eye|^v(?:eo|pva)|^[lrsi]o\d|^[lr]oc(?![a-z])")
+_EYE_SIDE = re.compile(
+    r"(?<![a-z])(?:([lr])(?:oc|[hv]?eog|o\d|eft|ight|(?![a-z]))|eog([lr])(?![a-z]))"
+)
+_SIDEWAYS_EOG = re.compile(r"(?<![a-z])(?:h[\s_-]?eog|eog[\s_-]?h(?![a-z])|hori)")
+_FOREHEAD = re.compile(r"(?:fp|af|afp|n)(?:\d+|z)h?")
+_TEMPLE = re.compile(r"f[789]|f10")
 # A headband is referenced to the forehead, so it sees blinks behind the ears.
 _EARS = re.compile(r"tp9|tp10|[am][12]")
 _SCALP = re.compile(r"(?:f|fc|ft|c|t|cp|tp|p|po|o|i)(?:\d|10|z)h?")
+_OTHER_SENSOR = re.compile(
+    r"e[ck]g|emg|(?<![a-z])(?:heart|pulse|pleth?|ppg|s[ap]o2|resp|breath|thora|abdo|airflow"
+    r"|snor|aux|ergo|gsr|accel|gyro|trigger|photic|(?:chin|leg|flow|chest|thor|eda|temp"
+    r"|acc|erg|trig|status|mic|dc)(?![a-z]))"
+)
+# Cosines of the angle from straight ahead, within which a position is near the eyes
+# and on the forehead; and metres within which two positions mirror each other.
+_NEAR_COSINE, _FOREHEAD_COSINE, _MIRROR_REACH = 0.75, 0.85, 0.015
+
+
+class Site(NamedTuple):
+    """What a channel's name, type and position say of it. The defaults say nothing.
+
+    Attributes
+    ----------
+    on_forehead : bool
+        It lies where blinks are largest: on the forehead, or at an eye.
+    polarity : int
+        1 where blinks should point upward, -1 where downward.
+    side : int
+        -1 on the left, 1 on the right.
+    mirror : int | None
+        The channel across the midline, as an index.
+    sees_gaze : bool
+        It is an EOG laid out for sideways gaze.
+    """
+
+    on_forehead: bool = False
+    polarity: int = 0
+    side: int = 0
+    mirror: int | None = None
+    sees_gaze: bool = False
 
 
 def standard_montage() -> mne.channels.DigMontage:
@@ -61,23 +99,71 @@ def on_scalp(info: mne.Info, names: list[str]) -> Bools:
     return np.array(fits, dtype=bool)
 
 
+def is_other_sensor(name: str) -> bool:
+    """Tell whether a name is that of a heart, muscle, breathing or auxiliary input."""
+    return bool(_OTHER_SENSOR.search(name.lower())) and not _EYE_WORDS.search(
+        name.lower()
+    )
+
+
 def nearness(info: mne.Info, names: list[str]) -> list[int]:
     """Tell for each channel whether it is near the eyes, far from them, or unknown."""
+    return survey_sites(info, names)[0]
+
+
+def survey_sites(info: mne.Info, names: list[str]) -> tuple[list[int], list[Site]]:
+    """Return each channel's nearness to the eyes, and what else is known of its site."""
     types = dict(zip(info["ch_names"], info.get_channel_types(), strict=True))
-    x, y, z = recorded_positions(info, names).T
-    with np.errstate(invalid="ignore"):
-        forward = y / np.sqrt(x**2 + y**2 + z**2)
-    hints = []
-    for name, cosine in zip(names, forward, strict=True):
-        label = label_of(name)
-        if types[name] == "eog" or _EYE_WORDS.search(name.lower()):
+    positions, labels = recorded_positions(info, names), list(map(label_of, names))
+    positions[[types[name] != "eeg" for name in names]] = np.nan
+    forward = positions[:, 1] / np.linalg.norm(positions, axis=1)
+    at_eye = [
+        types[name] == "eog" or bool(_EYE_WORDS.search(name.lower())) for name in names
+    ]
+    eye_sides = np.array([_side_of_eye(name) for name in names]) * at_eye
+    hints, sites = [], []
+    for row, (name, label, cosine) in enumerate(
+        zip(names, labels, forward, strict=True)
+    ):
+        if at_eye[row]:
+            sideways = bool(_SIDEWAYS_EOG.search(name.lower()))
             hints.append(NEAR_EYES)
-        elif _EARS.fullmatch(label):
-            hints.append(UNKNOWN)
-        elif _FRONT.fullmatch(label) or cosine > 0.75:
-            hints.append(NEAR_EYES)
-        elif _SCALP.fullmatch(label) or np.isfinite(cosine):
-            hints.append(FAR_FROM_EYES)
+            side, twin = (
+                int(eye_sides[row]),
+                np.flatnonzero(eye_sides * eye_sides[row] < 0),
+            )
+            mirror = int(twin[0]) if twin.size else None
+            sites.append(Site(not sideways, 0, side, mirror, sees_gaze=sideways))
+            continue
+        on_forehead = bool(_FOREHEAD.fullmatch(label) or cosine > _FOREHEAD_COSINE)
+        if _EARS.fullmatch(label):
+            hint, polarity = UNKNOWN, -1
+        elif on_forehead or _TEMPLE.fullmatch(label) or cosine > _NEAR_COSINE:
+            hint, polarity = NEAR_EYES, 1
         else:
-            hints.append(UNKNOWN)
-    return hints
+            known = _SCALP.fullmatch(label) or np.isfinite(cosine)
+            hint, polarity = FAR_FROM_EYES if known else UNKNOWN, 0
+        hints.append(hint)
+        sites.append(Site(on_forehead, polarity, *_across(row, labels, positions)))
+    return hints, sites
+
+
+def _side_of_eye(name: str) -> int:
+    """Return -1 for a name such as ``LOC`` or ``EOG left``, 1 for the right, else 0."""
+    match = _EYE_SIDE.search(name.lower())
+    return 0 if not match else -1 if "l" in match.groups() else 1
+
+
+def _across(row: int, labels: list[str], positions: Floats) -> tuple[int, int | None]:
+    """Return a channel's side, and the channel across the midline from it."""
+    label, x = labels[row], positions[row, 0]
+    numbered = re.fullmatch(r"([a-z]+)(\d+)(h?)", label)
+    if numbered and any(kind.fullmatch(label) for kind in (_FOREHEAD, _EARS, _SCALP)):
+        side = -1 if int(numbered[2]) % 2 else 1
+        twin = f"{numbered[1]}{int(numbered[2]) - side}{numbered[3]}"
+        return side, labels.index(twin) if twin in labels else None
+    if not abs(x) > _MIRROR_REACH / 2:
+        return 0, None
+    distances = np.linalg.norm(positions - positions[row] * [-1, 1, 1], axis=1)
+    twin_row = int(np.nanargmin(distances))
+    return int(np.sign(x)), twin_row if distances[twin_row] < _MIRROR_REACH else None

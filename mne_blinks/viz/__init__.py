@@ -5,6 +5,7 @@ Every plot takes ``axes`` to draw into and ``show``, and returns its figure.
 
 from .blink import plot_blink, plot_group, save_blink_images
 from .distributions import plot_amplitudes, plot_durations
+from .drowsiness import plot_drowsiness
 from .reports import add_to_report, save_report
 from .scalp import plot_average, plot_components
 from .signal import browse_blinks, plot_signal
@@ -21,6 +22,7 @@ __all__ = [
     "plot_blink",
     "plot_chosen_signals",
     "plot_components",
+    "plot_drowsiness",
     "plot_durations",
     "plot_group",
     "plot_intervals",

@@ -8,7 +8,7 @@ from scipy import stats
 from .._blinks import Blinks, check_blinks
 from .._summary import BEST_R, BETTER_R, GOOD_R, stroke_quality
 from .._utils import check_option, median_and_sd
-from ..shape.properties import DURATIONS
+from ..shape.properties import DURATIONS, LID_COLUMNS
 from .style import (
     BLUE,
     GREEN,
@@ -117,7 +117,7 @@ def plot_durations(
     {2 axes}
     """
     check_blinks(blinks)
-    check_option("column", column, ("duration", *DURATIONS))
+    check_option("column", column, ("duration", *DURATIONS, *LID_COLUMNS))
     figure, (histogram, normal) = get_axes(axes, (9, 3.3), (1, 1))
     values = np.sort(1000 * blinks._table[column].dropna().to_numpy())
     label = f"{column.replace('_', ' ').capitalize()} (ms)"

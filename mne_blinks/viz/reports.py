@@ -13,10 +13,11 @@ from .._utils import PathLike
 from ..io.files import check_new, write_text
 from . import html
 from .distributions import plot_amplitudes, plot_durations
+from .drowsiness import plot_drowsiness
 from .scalp import draw_average
 from .signal import draw_signal
 from .style import offscreen
-from .timing import plot_intervals, plot_rate
+from .timing import plot_intervals
 from .traces import curve_of
 
 _CLOSE_UP_SECONDS = 20.0
@@ -25,7 +26,7 @@ _CAPTIONS = {
     "Signal": "Filtered, and turned so that blinks point upward.",
     "Close-up": "Each blink should have one dot, and a span that covers it.",
     "Average blink": "Blinks rise faster than they fall, and are largest near the eyes.",
-    "Rate": "Over valid time, in a sliding window.",
+    "Drowsiness": "Sleepy eyes blink more slowly, and are closed for more of the time.",
     "Intervals": "From each blink to the next, and each against the next.",
     "Amplitudes": "Good, better and best candidates have ever straighter strokes.",
     "Durations": "At half the amplitude. Normal data would follow the line.",
@@ -153,11 +154,13 @@ def _pictures(blinks: Blinks, raw: mne.io.BaseRaw) -> list[tuple[str, str, Figur
     for heading, (start, stop) in stretches.items():
         figures[heading], (ax,) = offscreen(2.8)
         draw_signal(ax, blinks, curve, start, stop)
+    if blinks.status != "failed":
+        panels = offscreen(2.6, (1, 1, 1))[1]
+        figures["Drowsiness"] = plot_drowsiness(blinks, axes=panels, show=False)
     if len(blinks):
         figures["Average blink"], (wave, scalp) = offscreen(3.3, (3, 2))
         draw_average(wave, scalp, blinks, raw, curve)
         figures |= {
-            "Rate": plot_rate(blinks, axes=offscreen(2.5)[1], show=False),
             "Intervals": plot_intervals(
                 blinks, axes=offscreen(3, (2, 1))[1], show=False
             ),

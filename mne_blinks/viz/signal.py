@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
+from .._annotations import padded_spans
 from .._blinks import Blinks
 from .._measure import REVIEWED
 from .._utils import Floats, check_number
@@ -31,6 +32,8 @@ from .traces import Curve, curve_of
 
 # Beyond these counts, samples are thinned and spans and reasons would only blur.
 _MAX_POINTS, _MAX_SPANS, _MAX_REASONS = 100_000, 300, 8
+# Seconds that are drawn on both sides of a closure, to hold its flanks.
+_CLOSURE_MARGIN = 0.5
 
 
 @documented
@@ -45,6 +48,8 @@ def plot_signal(
     show: bool = True,
 ) -> Figure:
     """Plot the chosen signal, filtered and upright, with its blinks.
+
+    Long closures are also drawn unfiltered, as the filter flattens their plateau.
 
     Parameters
     ----------
@@ -92,7 +97,8 @@ def draw_signal(
     size = 4.5 if len(found) <= _MAX_SPANS else 1.5
     if len(found) <= _MAX_SPANS:
         _shade(ax, found, BLUE, None)
-    _shade(ax, blinks.closures, PURPLE, "long closure")
+    _shade(ax, blinks.closures, PURPLE, None)
+    _draw_closures(ax, blinks.closures, curve)
     _shade(
         ax,
         pd.DataFrame({"onset": gaps[:, 0], "duration": np.diff(gaps)[:, 0]}),
@@ -120,10 +126,8 @@ def draw_signal(
         label=f"blinks ({len(found)})",
         **style,
     )
-    if (
-        len(found)
-        and (top := 2.5 * MICRO * found["amplitude"].abs().quantile(0.95)) > 0
-    ):
+    heights = pd.concat([found["amplitude"].abs(), blinks.closures["amplitude"]])
+    if (top := 2.5 * MICRO * heights.quantile(0.95)) > 0:
         # One electrode pop must not flatten every blink.
         ax.set_ylim(*np.clip(ax.get_ylim(), -top, top))
     ax.set(xlabel="Time (s)", ylabel="Amplitude (µV)")
@@ -192,6 +196,25 @@ def _thinned(times: Floats, values: Floats) -> tuple[Floats, Floats]:
     starts = np.linspace(0, len(values), 5000, endpoint=False).astype(np.intp)
     extremes = [pick.reduceat(values, starts) for pick in (np.fmin, np.fmax)]
     return times[starts].repeat(2), np.column_stack(extremes).ravel()
+
+
+def _draw_closures(ax: Axes, closures: pd.DataFrame, curve: Curve) -> None:
+    """Lay the unfiltered signal over each closure in view, as one line."""
+    first, last = ax.get_xlim()
+    spans = padded_spans(closures, _CLOSURE_MARGIN)
+    spans = spans[(spans[:, 0] < last) & (spans[:, 1] > first)]
+    if len(spans):
+        pieces = [
+            np.append(curve.plateau(*span), [[np.nan]] * 2, axis=1) for span in spans
+        ]
+        times, values = np.hstack(pieces)
+        ax.plot(
+            times,
+            MICRO * values,
+            color=PURPLE,
+            linewidth=1.2,
+            label="closure, unfiltered",
+        )
 
 
 def _shade(ax: Axes, spans: pd.DataFrame, color: str, label: str | None) -> None:

@@ -9,6 +9,7 @@ from .._utils import PathLike
 from ..analysis.anova import usable_rows
 from ..io.files import check_new, write_text
 from . import html
+from .drowsiness import DROWSINESS
 from .study import plot_chosen_signals, plot_study_index
 from .style import MICRO, offscreen
 
@@ -37,7 +38,10 @@ def save_study_report(
     """
     check_new(path := Path(fname).expanduser(), overwrite)
     usable = usable_rows(study, "blink_rate", ["status", "name"])
-    study = _flagged(study)
+    # A table that an earlier release wrote lacks the newer indices.
+    study = _flagged(
+        study.reindex(columns=study.columns.union(list(DROWSINESS), sort=False))
+    )
     doubtful, good = study[study["flag"] != "good"], study[study["flag"] == "good"]
     counts = [
         f"{(study['flag'] == flag).sum()} {flag}" for flag in study["flag"].unique()
@@ -58,8 +62,10 @@ def save_study_report(
         by for by in ("task", "subject") if usable[by].nunique() > 1
     ]
     for by in factors or [None]:
-        figure = plot_study_index(study, by=by, axes=offscreen(3)[1], show=False)
-        heading = f"Blink rate by {by}" if by else "Blink rate"
+        figure, panels = offscreen(3, (1, 1, 1))
+        for ax, index in zip(panels, DROWSINESS, strict=True):
+            plot_study_index(study, index, by, axes=ax, show=False)
+        heading = f"Indices by {by}" if by else "Indices"
         parts.append(
             html.picture(heading, "Each dot is a recording with blinks.", figure)
         )
@@ -92,7 +98,8 @@ def _study_table(rows: pd.DataFrame, folder: Path, with_reasons: bool) -> str:
         del shown["Flag"]
         shown["Valid time (s)"] = rows["valid_time"].round()
         shown["Amplitude (µV)"] = (MICRO * rows["amplitude_median"]).round()
-        shown["Duration (ms)"] = (1000 * rows["duration_half_zero_median"]).round()
+        shown["Duration (ms)"] = (1000 * rows["duration_closed_median"]).round()
+        shown["Time closed (%)"] = rows["percent_closed"]
     pages = [f"{str(result).removesuffix('.tsv')}.html" for result in rows["result"]]
     links = [page if (folder / page).is_file() else None for page in pages]
     return html.table(pd.DataFrame(shown), links)

@@ -8,18 +8,16 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormat
 from .._blinks import Blinks, check_blinks
 from .._utils import Ints
 from ..analysis.events import blink_probability, locate_events
-from ..analysis.indices import summarize_windows
 from ..shape.ranges import flatten
+from .drowsiness import draw_index, windows_of
 from .style import (
     BLUE,
     GREY,
     INK,
-    ORANGE,
     AxesLike,
     documented,
     finish,
     get_axes,
-    legend_above,
     say,
 )
 
@@ -45,32 +43,9 @@ def plot_rate(
         Seconds from one window to the next. None takes a sixth of the window.
     {axes}
     """
-    check_blinks(blinks)
-    duration = blinks._timeline.duration
-    window = min(180.0, duration / 4) if window is None else window
-    table = summarize_windows(blinks, window, step)
+    table = windows_of(blinks, window, step)
     figure, (ax,) = get_axes(axes, (9, 2.8))
-    unit, seconds = ("min", 60) if duration > 600 else ("s", 1)
-    # A window that is mostly gap would give a wild rate.
-    rate = table["blink_rate"].where(table["valid_time"] >= min(window, duration) / 4)
-    ax.plot(
-        table.index / seconds,
-        rate,
-        ".-" if len(table) < 60 else "-",
-        color=BLUE,
-        label=f"{window:.0f} s window",
-        clip_on=False,
-    )
-    if np.isfinite(overall := blinks.summary()["blink_rate"]):
-        ax.axhline(
-            overall,
-            color=ORANGE,
-            linestyle="--",
-            label=f"whole recording ({overall:.1f})",
-        )
-    ax.set(xlim=(0, duration / seconds), ylim=(0, 1.15 * max(1, rate.max())))
-    ax.set(xlabel=f"Time ({unit})", ylabel="Blinks a minute")
-    legend_above(ax)
+    draw_index(ax, table, "blink_rate", blinks.summary()["blink_rate"])
     return finish(figure, show)
 
 

@@ -1,27 +1,42 @@
 """Rebuild from a recording the signal that a result was found in."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import mne
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from .._blinks import Blinks, check_blinks
 from .._utils import Floats
-from ..detectors.choice import choose_signal
-from ..signals.derivation import from_picks, from_weights
+from ..detectors.auto.choice import choose_signal
+from ..signals.derivation import from_picks
 from ..signals.filters import blinker_kernel
 from ..signals.recording import as_signals
 from ..signals.segments import segment_of
+from ..signals.spliced import spliced_signal
+
+# Seconds; about as much as the low-pass of the filtered signal.
+_SMOOTHING = 0.012
 
 
 @dataclass(frozen=True)
 class Curve:
-    """A filtered signal in volts, NaN in gaps. `start` is its first sample's time."""
+    """A filtered signal in volts, NaN in gaps. `start` is its first sample's time.
+
+    `recorded` is the same before the filter, which would flatten a closure's plateau.
+    """
 
     name: str
     values: Floats
     sfreq: float
     start: float
+    recorded: Floats
+
+    def plateau(self, tmin: float, tmax: float) -> tuple[Floats, Floats]:
+        """Return a stretch without the high-pass, from the level at which it starts."""
+        times, values = replace(self, values=self.recorded).between(tmin, tmax)
+        smooth = gaussian_filter1d(values, _SMOOTHING * self.sfreq)
+        return times, smooth - smooth[:1]
 
     def between(self, tmin: float, tmax: float) -> tuple[Floats, Floats]:
         """Return the times and values of a stretch."""
@@ -54,7 +69,8 @@ def curve_of(blinks: Blinks, raw: mne.io.BaseRaw, channel: str | None = None) ->
         )
         weights = candidates.channel_weights(best)
     name = channel or blinks.signal or "+".join(list(weights)[:2])
-    trace = as_signals([raw], from_weights(name, weights)).trace(np.ones(1))
+    stand_ins = blinks.stand_ins if channel is None else []
+    trace = spliced_signal(raw, weights, stand_ins, shift).trace(np.ones(1))
     band = (
         [blinks.parameters[key] for key in ("l_freq", "h_freq")]
         if blinks.method == "blinker"
@@ -62,4 +78,4 @@ def curve_of(blinks: Blinks, raw: mne.io.BaseRaw, channel: str | None = None) ->
     )
     values = trace.filtered(blinker_kernel(trace.sfreq, *band)).values
     values[segment_of(trace.segments, np.arange(len(values))) < 0] = np.nan
-    return Curve(name, values, trace.sfreq, -shift)
+    return Curve(name, values, trace.sfreq, -shift, trace.values)

@@ -12,7 +12,7 @@ from mne_blinks import Blinks, find_blinks, merge_blinks, read_blinks, simulate_
 from mne_blinks.detectors import METHODS
 from mne_blinks.io.tsv import from_tsv, to_tsv
 from mne_blinks.shape.glossary import GLOSSARY
-from mne_blinks.shape.properties import COLUMNS
+from mne_blinks.shape.properties import COLUMNS, LID_COLUMNS
 
 VERSION_1 = Path(__file__).with_name("version_1_blinks.tsv")
 
@@ -85,7 +85,11 @@ def test_version_1_opens():
     assert repr(blinks) == "<Blinks | 7 blinks on Fp1+Fp2 in 28.0 s, auto, good>"
     assert (len(blinks.closures), blinks.parameters) == (1, {"sensitivity": 0.5})
     assert list(blinks.rejected["reason"]) == ["too small", "part of a long closure"]
-    assert set(blinks.to_data_frame()) >= set(COLUMNS)
+    table = blinks.to_data_frame()
+    assert tuple(table) == COLUMNS
+    assert table[list(LID_COLUMNS)].isna().all(axis=None)
+    closed = table["duration_half_zero"].sum() + blinks.closures["duration"].sum()
+    assert blinks.summary()["percent_closed"] == pytest.approx(closed / 0.28)
     assert blinks.to_annotations().orig_time.year == 2001
     assert blinks.to_events()[0, 0] == 311
 
@@ -127,7 +131,7 @@ def test_line_endings_and_encodings_do_no_harm(blinks, tmp_path):
         (".json", lambda text: text.replace('"Status"', '"Other"'), "damaged.*Status"),
         (
             ".json",
-            lambda text: text.replace('Version": 1,', 'Version": 2,'),
+            lambda text: text.replace('Version": 2,', 'Version": 3,'),
             "newer.*Upgrade",
         ),
     ],

@@ -20,6 +20,7 @@ PLOTS = {
     "amplitudes": (1, lambda blinks, raw, **k: viz.plot_amplitudes(blinks, **k)),
     "durations": (2, lambda blinks, raw, **k: viz.plot_durations(blinks, **k)),
     "rate": (1, lambda blinks, raw, **k: viz.plot_rate(blinks, **k)),
+    "drowsiness": (3, lambda blinks, raw, **k: viz.plot_drowsiness(blinks, **k)),
     "intervals": (2, lambda blinks, raw, **k: viz.plot_intervals(blinks, **k)),
     "events": (
         2,
@@ -74,7 +75,7 @@ def test_drawing_into_given_axes(name, blinks, raw):
     assert plt.get_fignums() == [figure.number]
     assert "(" in figure.axes[0].get_xlabel()
     with pytest.raises(ValueError, match=f"axes must be {n_axes}"):
-        plot(blinks, raw, axes=plt.subplots(1, 3)[1])
+        plot(blinks, raw, axes=plt.subplots(1, 4)[1])
 
 
 @pytest.mark.parametrize(
@@ -95,6 +96,14 @@ def test_rejected_candidates_show_their_reason():
     assert reason in [
         t.get_text() for t in blinks.plot(raw, time - 1, time + 1).axes[0].texts
     ]
+
+
+def test_a_closure_keeps_its_plateau():
+    raw, truth = simulate_raw(60, 128, artifacts="closures")
+    closure = truth.query("label == 'closure'").iloc[0]
+    times, heights = line(find_blinks(raw).plot(raw).axes[0], "closure").T
+    middle = np.abs(times - closure["onset"] - closure["duration"] / 2) < 0.3
+    assert heights[middle].min() > 0.7e6 * closure["amplitude"]
 
 
 def test_landmarks(blinks, raw):

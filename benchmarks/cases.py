@@ -1,0 +1,115 @@
+"""The recordings, plain and altered, on which detectors are scored."""
+
+from collections.abc import Callable, Iterator
+from functools import cache, partial
+from typing import NamedTuple
+
+import mne
+import numpy as np
+import pandas as pd
+from scipy.signal import butter, sosfilt
+
+from mne_blinks import find_blinks
+
+from .left_out import unseen
+from .recordings import CUED_PEOPLE, EYES_CLOSED, LABELLED, labelled, no_blinks, read
+
+Raw = mne.io.BaseRaw
+TASK_RUNS = ("S001R03", "S001R04", "S002R03", "S004R03")
+_NO_LABELS = pd.DataFrame({"onset": [], "duration": [], "label": []})
+
+
+class Case(NamedTuple):
+    """A recording's name, its data and its labels."""
+
+    name: str
+    raw: Raw
+    labels: pd.DataFrame
+
+
+def causal(raw: Raw, order: int, edge: float) -> Raw:
+    """High-pass as an amplifier does, which has settled before the recording starts."""
+    sos = butter(order, edge, "high", fs=raw.info["sfreq"], output="sos")
+    return raw.apply_function(lambda x: sosfilt(sos, x - x[0]), picks="all")
+
+
+def with_ecg(raw: Raw, person: int = 5, name: str = "EEG 099") -> Raw:
+    """Add a real ECG, typed EEG under a name that gives nothing away."""
+    heart = (
+        read(f"no_blinks/cleaned_{person}_raw.fif")
+        .pick("ECG")
+        .resample(raw.info["sfreq"])
+    )
+    info = mne.create_info([*raw.ch_names, name], raw.info["sfreq"], "eeg")
+    info.set_channel_types(
+        dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+    )
+    ecg = np.resize(heart.get_data()[0], raw.n_times)
+    return mne.io.RawArray(np.vstack([raw.get_data(), ecg]), info)
+
+
+_filter = partial(Raw.filter, h_freq=None, picks="all")
+CAUSAL = {
+    "causal, order 1 at 0.53 Hz": partial(causal, order=1, edge=0.53),
+    "causal, order 2 at 1 Hz": partial(causal, order=2, edge=1),
+    "causal, order 4 at 1 Hz": partial(causal, order=4, edge=1),
+}
+HIGH_PASSES: dict[str, Callable[[Raw], Raw]] = {
+    "FIR at 2 Hz": partial(_filter, l_freq=2),
+    "IIR at 1 Hz": partial(_filter, l_freq=1, method="iir"),
+    "IIR at 2 Hz": partial(_filter, l_freq=2, method="iir"),
+    **CAUSAL,
+}
+
+
+def _labelled(
+    names: list[str], change: Callable[[Raw], Raw] = Raw.copy
+) -> Iterator[Case]:
+    for name in names:
+        raw, labels = labelled(name)
+        yield Case(name, change(raw), labels)
+
+
+def _without_blinks(files: Callable[[], list[str]]) -> Iterator[Case]:
+    for file in files():
+        yield Case(file.split("/")[1].removesuffix("_raw.fif"), read(file), _NO_LABELS)
+
+
+@cache
+def _whole_cap(run: str) -> pd.DataFrame:
+    with unseen(run):
+        table = find_blinks(read(f"unlabelled/{run}.edf")).to_data_frame()
+    return table[["onset", "duration"]].assign(label="blink")
+
+
+def _part_of_cap(pattern: str) -> Iterator[Case]:
+    for run in TASK_RUNS:
+        raw = read(f"unlabelled/{run}.edf")
+        yield Case(
+            run,
+            raw.pick(mne.pick_channels_regexp(raw.ch_names, pattern)),
+            _whole_cap(run),
+        )
+
+
+SETS: dict[str, Callable[[], Iterator[Case]]] = {
+    "as recorded": partial(_labelled, LABELLED),
+    **{
+        name: partial(_labelled, LABELLED, change)
+        for name, change in HIGH_PASSES.items()
+    },
+    "beside an ECG": partial(_labelled, LABELLED, with_ecg),
+    "cued, slow blinks": partial(_labelled, [f"{p}_blinks" for p in CUED_PEOPLE]),
+    "cued, among movements": partial(_labelled, [f"{p}_mixed" for p in CUED_PEOPLE]),
+    "cued, among winks": partial(_labelled, ["winks"]),
+    "FC, C and CP rows": partial(_part_of_cap, r"(Fc|C|Cp)[\dz]"),
+    "eight central sites": partial(_part_of_cap, r"([FCPO]z|[CP][34])\."),
+}
+WITHOUT_BLINKS: dict[str, Callable[[], Iterator[Case]]] = {
+    "rest and sleep": partial(
+        _without_blinks, lambda: [f"no_blinks/{name}_raw.fif" for name in no_blinks()]
+    ),
+    "closed eyes": partial(
+        _without_blinks, lambda: [f"unlabelled/{run}.edf" for run in EYES_CLOSED]
+    ),
+}

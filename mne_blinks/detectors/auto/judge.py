@@ -1,0 +1,195 @@
+"""The learned judge: a first look at each stroke, a second in context, then closures."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..._utils import Bools, Floats, Ints, median
+from ...shape.lids import Lids, lids_between, reopening_after
+from ...shape.strokes import find_strokes
+from ...signals.coarse import Coarse
+from .context import FirstLook, context_of
+from .features import stroke_features
+from .model import REASONS, Kind, Model, blink_chance, current_model
+from .pairs import candidate_pairs, pair_features
+
+# Seconds for which the lid is more than half shut. Anything shorter is a blink.
+MIN_CLOSURE = 0.5
+# Rises that are smaller than this share of a typical blink, and also unlikely, are no
+# candidates: nobody would ask why they lost.
+_LISTED_SIZE, _LISTED_CHANCE = 0.25, 0.05
+# About this share of the true closures are found as pairs.
+_PAIRED = 0.75
+# A blink adds evidence with its clarity, from none at the first to all at the second.
+_FAINT, _PLAIN = 2.0, 60.0
+# Another event rivals the blinks from this share of their height, unless of these kinds.
+_RIVAL_SIZE = 0.7
+_OF_THE_BLINKS_OR_NOISE = (Kind.REBOUND, Kind.TWITCH, Kind.BACKGROUND)
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The candidates of an upright signal, in order, judged.
+
+    Attributes
+    ----------
+    coarse : Coarse
+        The signal.
+    lids : Lids
+        Each candidate's outline, as if it were a movement of the lids.
+    clarity : ndarray
+        The speed of its rise, in SDs of the background's.
+    chance : ndarray
+        The probability that it is a blink, or the closure that it is taken for.
+    reasons : ndarray of str
+        Why it is neither; empty if it is one.
+    rival : ndarray of int
+        The likeliest ``Kind`` for it, if it is neither.
+    reopens : ndarray of bool
+        Whether its fall is surely the lid's. After a blink with an upward glance it is not.
+    """
+
+    coarse: Coarse
+    lids: Lids
+    clarity: Floats
+    chance: Floats
+    reasons: np.ndarray
+    rival: Ints
+    reopens: Bools
+
+    def __getitem__(self, rows: Bools) -> "Verdict":
+        parts = (
+            self.lids,
+            self.clarity,
+            self.chance,
+            self.reasons,
+            self.rival,
+            self.reopens,
+        )
+        return Verdict(self.coarse, *(part[rows] for part in parts))
+
+    @property
+    def is_closure(self) -> Bools:
+        """Which candidates are long closures."""
+        is_long = self.lids.seconds_shut >= MIN_CLOSURE
+        return (self.reasons == "") & is_long & self.reopens
+
+    @property
+    def is_blink(self) -> Bools:
+        """Which candidates are blinks."""
+        return (self.reasons == "") & ~self.is_closure
+
+    @property
+    def is_near_miss(self) -> Bools:
+        """Which candidates lost to the judge's doubt alone."""
+        return (self.reasons != "") & (self.chance < 0.5)
+
+    @property
+    def is_rival(self) -> Bools:
+        """Which candidates are other events, and as large as the blinks."""
+        found = self.reasons == ""
+        if not found.any():
+            return found
+        large = self.lids.rise > _RIVAL_SIZE * median(self.lids.rise[found])
+        return large & self.is_near_miss & ~np.isin(self.rival, _OF_THE_BLINKS_OR_NOISE)
+
+    @property
+    def n_rivals(self) -> int:
+        """How many there are."""
+        return int(self.is_rival.sum())
+
+    @property
+    def weights_of_evidence(self) -> Floats:
+        """What each candidate adds to the case that this signal shows the lids."""
+        plainness = np.log(self.clarity.clip(_FAINT, _PLAIN) / _FAINT) / 2
+        return self.chance**2 * plainness * (self.reasons == "")
+
+    @property
+    def typical_clarity(self) -> float:
+        """The median clarity of what was found; 0 if nothing was."""
+        found = self.clarity[self.reasons == ""]
+        return median(found) if found.size else 0.0
+
+    @cached_property
+    def evidence(self) -> float:
+        """That case; a plain blink adds about 1."""
+        return float(self.weights_of_evidence.sum())
+
+
+def first_look(coarse: Coarse) -> FirstLook:
+    """Find a signal's strokes, and judge each by its own shape."""
+    strokes = find_strokes(coarse)
+    features = stroke_features(coarse, strokes)
+    return FirstLook(coarse, strokes, features, current_model()["shape"](features))
+
+
+def second_look(
+    look: FirstLook, model: Model, boost: float = 1.0
+) -> tuple[Floats, float]:
+    """Return the kinds of the strokes, rises judged in context, and the typical blink."""
+    context, kinds = context_of(look, boost), look.kinds.copy()
+    if context.rows.size:
+        kinds[context.rows] = model["context"](context.features)
+    return kinds, context.typical
+
+
+def judge(look: FirstLook, sensitivity: float = 0.5) -> Verdict:
+    """Find the blinks and closures that point upward."""
+    boost, model, strokes = 4 ** (sensitivity - 0.5), current_model(), look.strokes
+    kinds, typical = second_look(look, model, boost)
+    # Sensitivity moves the bar for odd and faint blinks, as it does for small ones.
+    bar = 1 / (1 + boost)
+    # A likely closing that finds no reopening is, for the most part, no closure.
+    chance = blink_chance(kinds).astype(float) / (1 - _PAIRED * kinds[:, Kind.CLOSING])
+    chance = chance.clip(0, 1)
+    up, down, paired = _closures(look, kinds, typical, model, bar)
+    chance[up] = np.maximum(chance[up], paired)
+
+    listed = (strokes.size > _LISTED_SIZE * typical) | (chance > _LISTED_CHANCE)
+    rows = np.flatnonzero(listed & (strokes.sign > 0))
+    at, accepted = strokes.at[rows], chance[rows] >= bar
+    fall = reopening_after(look.coarse, at)
+    fall[np.searchsorted(rows, up)] = strokes.at[down]
+    rivals = np.array(list(REASONS))
+    best_rival = kinds[rows][:, rivals].argmax(axis=1)
+    reasons = np.array(list(REASONS.values()), dtype=object)[best_rival]
+    reasons[accepted] = ""
+    within = np.searchsorted(up, rows) > np.searchsorted(down, rows)
+    reasons[within] = "part of a long closure"
+    keep = _one_for_each_fall(fall, np.where(reasons == "", 1, 0) + chance[rows])
+    lids = lids_between(look.coarse, at[keep], fall[keep])
+    rows, rival = rows[keep], rivals[best_rival[keep]]
+    reopens = np.isin(rows, up) | (lids.fall > lids.rise / 2)
+    return Verdict(
+        look.coarse,
+        lids,
+        strokes.clarity[rows],
+        chance[rows],
+        reasons[keep],
+        rival,
+        reopens,
+    )
+
+
+def _closures(
+    look: FirstLook, kinds: Floats, typical: float, model: Model, bar: float
+) -> tuple[Ints, Ints, Floats]:
+    """Return the two strokes and the chance of each closure; the likeliest go first."""
+    up, down = candidate_pairs(look, kinds)
+    if not up.size:
+        return up, down, np.empty(0)
+    chance = model["closure"](pair_features(look, kinds, typical, up, down))[:, 1]
+    taken, chosen = np.zeros(len(kinds), dtype=bool), []
+    for pair in np.argsort(-chance)[: (chance >= bar).sum()]:
+        if not taken[up[pair] : down[pair] + 1].any():
+            taken[up[pair] : down[pair] + 1] = True
+            chosen.append(pair)
+    order = np.sort(np.array(chosen, dtype=np.intp))
+    return up[order], down[order], chance[order]
+
+
+def _one_for_each_fall(fall: Ints, merit: Floats) -> Ints:
+    """Of rises that share a fall, as when a lid closes in two stages, keep the best."""
+    order = np.lexsort((-merit, fall))
+    return np.sort(order[np.unique(fall[order], return_index=True)[1]])

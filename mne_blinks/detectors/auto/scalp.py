@@ -1,0 +1,118 @@
+"""Where the eyes are: how a signal's events show on the others."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._utils import Bools, Floats
+from ...signals.base import Signals
+from ...signals.overview import Overview
+from ...signals.sites import FAR_FROM_EYES, UNKNOWN
+from .judge import Verdict
+
+# An average reference leaks any artifact into all channels, but more faintly than this.
+_MIN_GAIN = 0.2
+# An echo stands this many standard errors out of its own signal's background.
+_MIN_T = 2.0
+# With this many live electrodes on one head, no blink reaches only one of them.
+_FULL_CAP = 5
+# Against a blink's height elsewhere: the least on the forehead, and across the midline.
+_FOREHEAD_GAIN, _MIRROR_GAIN = 0.7, 0.3
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """How one signal's events show on every signal.
+
+    Attributes
+    ----------
+    gain : ndarray
+        Their usual height there, as a share of their own; negative if upside down.
+    echoes : ndarray of bool
+        Which other signals really move with them.
+    strength : ndarray
+        Their height there over that signal's background.
+    shared : float
+        The share of the events that some echo shows.
+    """
+
+    gain: Floats
+    echoes: Bools
+    strength: Floats
+    shared: float
+
+
+@dataclass(frozen=True)
+class Doubt:
+    """Why events may not come from the eyes, and whether that rules them out."""
+
+    brief: str
+    sentence: str = ""
+
+    @property
+    def is_fatal(self) -> bool:
+        """Whether the signal loses even if it has no rival."""
+        return not self.sentence
+
+
+def pattern_of(
+    verdict: Verdict, row: int, weights: Floats, overview: Overview
+) -> Pattern:
+    """Measure every signal at the events that were found in one, which has some."""
+    lids = verdict.lids[verdict.reasons == ""]
+    start, peak, end = (
+        overview.at(verdict.coarse.time[at]) for at in (lids.start, lids.peak, lids.end)
+    )
+    heights = np.nan_to_num(peak - (start + end) / 2)
+    own = weights @ heights
+    ratios = heights / np.where(own > 0, own, np.inf)
+    gain = np.median(ratios, axis=1)
+    strength = np.abs(np.median(heights, axis=1)) / overview.noise
+    echoes = (np.abs(gain) > _MIN_GAIN) & (strength * len(own) ** 0.5 > _MIN_T)
+    echoes[row] = False
+    shown = ratios[echoes] / gain[echoes, None] > 0.5
+    shared = float(shown.any(axis=0).mean()) if echoes.any() else 1.0
+    return Pattern(gain, echoes, strength, shared)
+
+
+def doubt_about(
+    row: int, pattern: Pattern, signals: Signals, overview: Overview
+) -> Doubt | None:
+    """Say what speaks against the eyes as the source of a signal's events."""
+    site, name, hint = signals.sites[row], signals.names[row], signals.nearness[row]
+    others = overview.is_live & (np.arange(len(signals.names)) != row)
+    forehead = others & [other.on_forehead for other in signals.sites]
+    gain = pattern.gain * np.sign(pattern.gain[row])
+    if not pattern.echoes.any() and others.sum() + 1 >= _FULL_CAP:
+        if hint == FAR_FROM_EYES or (site.polarity > 0 and forehead.sum() > 1):
+            return Doubt("events that no other signal shows")
+        if not site.on_forehead:
+            return Doubt(
+                "events that no other signal shows",
+                f"No other signal shows them, so check that {name} lies near the eyes.",
+            )
+    if site.sees_gaze:
+        return Doubt(
+            "laid out for sideways gaze", f"{name} is laid out for sideways gaze."
+        )
+    if site.mirror is not None and others[site.mirror]:
+        if pattern.echoes[site.mirror] and gain[site.mirror] < -_MIRROR_GAIN:
+            return Doubt(
+                "opposite on the two sides, like sideways gaze",
+                "They are opposite on the two sides, as sideways gaze is.",
+            )
+        if gain[site.mirror] < _MIRROR_GAIN:
+            twin = signals.names[site.mirror]
+            return Doubt(
+                "events on one side only",
+                f"They hardly show on {twin}: they may be winks, or an electrode is loose.",
+            )
+    if forehead.any() and not site.on_forehead and hint != UNKNOWN:
+        # A reference on the forehead hands its blinks to all other electrodes alike.
+        everywhere = np.median(gain[others]) > _FOREHEAD_GAIN
+        if np.abs(gain[forehead]).max() < _FOREHEAD_GAIN and not everywhere:
+            return Doubt(
+                "events are larger here than on the forehead",
+                f"They are larger at {name} than on the forehead, so they may be movements.",
+            )
+    return None

@@ -1,0 +1,59 @@
+"""Say whether a user needs to look, and at what."""
+
+from collections import Counter
+
+import numpy as np
+
+from .choice import Choice
+from .judge import Verdict
+
+# The F1 that the judge must expect of itself for a result to be good. It expects a
+# little too much of people unlike those it knows, so this lies above the 0.9 promised.
+_GOOD_F1 = 0.95
+# With fewer events than this, one error would already break that promise.
+_MIN_EVENTS = 5
+# Shares of the evidence for the other polarity, and of rival events to blinks.
+_MAX_CONTRARY, _MAX_RIVALS = 0.4, 1.0
+# Volts that no blink reaches, short of those of µV taken for volts.
+_ODD_HEIGHTS = (5e-3, 10.0)
+
+
+def expected_f1(verdict: Verdict) -> float:
+    """Return the F1 that the probabilities themselves predict."""
+    found, chance = verdict.reasons == "", verdict.chance
+    hits = chance[found].sum()
+    return float(2 * hits / (found.sum() + hits + chance[verdict.is_near_miss].sum()))
+
+
+def status_of(verdict: Verdict, choice: Choice) -> tuple[str, str]:
+    """Return the status and the reason of a verdict that found something."""
+    found = verdict.reasons == ""
+    what = "blink" if verdict.is_blink.any() else "closure"
+    clarity, height = (
+        np.median(a[found]) for a in (verdict.clarity, verdict.lids.rise)
+    )
+    rivals = verdict.reasons[verdict.is_rival].tolist()
+    commonest = Counter(rivals).most_common(1)[0][0] if rivals else ""
+    doubts = {
+        "There are long closures but no blinks, and a held upward gaze looks the same.": (
+            not verdict.is_blink.any()
+        ),
+        f"But at {1e3 * height:.0f} mV it is too large for an eye: check the electrode "
+        "and the unit.": _ODD_HEIGHTS[0] < height < _ODD_HEIGHTS[1],
+        "The polarity is in doubt, as events that point the other way also look like "
+        "blinks. If you know it, pass polarity.": (
+            choice.trial.contrary > _MAX_CONTRARY * choice.trial.verdict.evidence
+        ),
+        f"The place is in doubt. {choice.doubt and choice.doubt.sentence}": bool(
+            choice.doubt
+        ),
+        f"There are {len(rivals)} rival events as large as blinks, most of them "
+        f"{commonest}.": len(rivals) > _MAX_RIVALS * found.sum(),
+        "There are too few to be sure of.": found.sum() < _MIN_EVENTS,
+        "Many candidates are close calls: see the confidence column.": (
+            found.sum() >= _MIN_EVENTS and expected_f1(verdict) < _GOOD_F1
+        ),
+    }
+    raised = [sentence for sentence, holds in doubts.items() if holds]
+    reason = f"The typical {what} stands {clarity:.0f} SDs out of the background."
+    return "marginal" if raised else "good", " ".join([reason, *raised])

@@ -1,0 +1,116 @@
+"""Let another electrode take over where the chosen one has failed."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ..._utils import Bools, Floats, Ints
+from ...signals.base import Signals, Trace
+from ...signals.coarse import coarsen
+from ...signals.repair import repaired
+from ...signals.segments import covered, remove_spans, runs_of, segment_of
+from .judge import Verdict, first_look, judge
+
+# Seconds: health is followed in blocks, on the steps between samples this far apart.
+_BLOCK, _STEP = 2.0, 0.04
+# A background so many times rougher or smoother than at the blinks is another electrode's.
+_ROUGHNESS = 3.0
+# Neighbours whose correlation falls to this share of its usual have lost one of them.
+_ESTRANGED = 0.4
+# Blocks: the shortest spell that is looked into, and the shortest without a blink.
+_MIN_SPELL, _MIN_SILENCE = 2, 15
+# An understudy needs this much more evidence: about that of one blink of this chance.
+_MARGIN, _SURE = 0.6, 0.95
+
+
+def suspect_spells(electrodes: list[Trace], verdict: Verdict) -> Ints:
+    """Return ``[start, stop)`` of the samples in which an electrode may have failed."""
+    sfreq, n_times = electrodes[0].sfreq, len(electrodes[0].values)
+    stride, n_steps = max(1, round(_STEP * sfreq)), round(_BLOCK / _STEP)
+    size = stride * n_steps
+    n_blocks = (n_times - 1) // size
+    peaks = verdict.coarse.time[verdict.lids.peak[verdict.reasons == ""]]
+    has_blink = np.isin(np.arange(n_blocks), peaks * sfreq // size)
+    if not has_blink.any():
+        return np.empty((0, 2), np.intp)
+    with np.errstate(invalid="ignore"):
+        steps = np.diff(
+            [trace.values[: n_blocks * size + 1 : stride] for trace in electrodes]
+        )
+    steps = np.nan_to_num(steps, posinf=0, neginf=0).reshape(-1, n_blocks, n_steps)
+    rough = np.partition(np.abs(steps), n_steps // 3)[..., n_steps // 3]
+    usual = np.median(rough[:, has_blink], axis=1, keepdims=True)
+    suspect = ((rough > _ROUGHNESS * usual) | (rough * _ROUGHNESS <= usual)).any(axis=0)
+    if len(electrodes) == 2:
+        # Signs alone, so that neither blinks nor winks weigh more than the background.
+        agreement = np.sign(steps[0] * steps[1]).mean(axis=1)
+        if (close := np.median(agreement[has_blink])) > _ESTRANGED:
+            suspect |= agreement < _ESTRANGED * close
+    else:
+        suspect |= _in_runs(~has_blink, _MIN_SILENCE)
+    suspect = _in_runs(suspect, _MIN_SPELL)
+    # A failure starts and ends inside a block, so one more is taken on each side.
+    spells = runs_of(np.convolve(suspect, [1, 1, 1])[1:-1] > 0) * size
+    return np.where(spells == n_blocks * size, n_times, spells)
+
+
+def understudy_for(
+    spells: Ints,
+    trace: Trace,
+    verdict: Verdict,
+    candidates: list[Floats],
+    signals: Signals,
+) -> Iterator[tuple[Floats, Ints]]:
+    """Yield each understudy that does better than the chosen signal, and in which spells."""
+    outside = np.concatenate([[0], spells.ravel(), [signals.n_times]]).reshape(-1, 2)
+    pieces = remove_spans(signals.segments, outside)
+    if not len(pieces) or not candidates:
+        return
+    excerpt = signals.excerpt(pieces)
+    to_recording = pieces[:, 0] - excerpt.segments[:, 0]
+    worth = [
+        _worth(spells, trace.segments, verdict, np.zeros(len(trace.segments)), trace)
+    ]
+    for understudy in map(repaired, excerpt.traces(np.array(candidates))):
+        shift = to_recording[segment_of(excerpt.segments, understudy.segments[:, 0])]
+        found = judge(first_look(coarsen(understudy)))
+        worth.append(
+            _worth(spells, understudy.segments, found, shift, understudy) - _MARGIN
+        )
+    best = np.argmax(worth, axis=0)
+    for rank, weights in enumerate(candidates, 1):
+        if (best == rank).any():
+            yield weights, spells[best == rank]
+
+
+def restricted(trace: Trace, spells: Ints, margin: int) -> Trace:
+    """Keep the segments that lie in the spells, or within `margin` samples of them."""
+    edges = np.concatenate(
+        [[0], (spells + np.array([-margin, margin])).ravel(), [len(trace.values)]]
+    )
+    outside = edges.reshape(-1, 2)
+    return replace(
+        trace,
+        segments=remove_spans(trace.segments, outside[outside[:, 1] > outside[:, 0]]),
+    )
+
+
+def _worth(
+    spells: Ints, segments: Ints, verdict: Verdict, shift: Floats, trace: Trace
+) -> Floats:
+    """Score a signal in each spell: its evidence, and a blink's worth for being valid."""
+    peaks = np.round(verdict.coarse.time[verdict.lids.peak] * trace.sfreq)
+    spell = segment_of(spells, peaks + shift[segment_of(segments, peaks)])
+    evidence = np.bincount(
+        spell + 1,
+        verdict.weights_of_evidence * (verdict.chance > _SURE),
+        len(spells) + 1,
+    )[1:]
+    valid = covered((segments + shift[:, None]).astype(float), *spells.T.astype(float))
+    return evidence + 4 * _MARGIN * valid / np.diff(spells)[:, 0]
+
+
+def _in_runs(mask: Bools, length: int) -> Bools:
+    runs = runs_of(mask)
+    return segment_of(runs[np.diff(runs)[:, 0] >= length], np.arange(len(mask))) >= 0

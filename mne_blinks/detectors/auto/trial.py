@@ -1,0 +1,71 @@
+"""Try one sum of signals both ways up."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..._utils import Floats
+from ...signals.base import Trace
+from ...signals.coarse import coarsen
+from ...signals.repair import repaired
+from .context import FirstLook
+from .judge import Verdict, first_look, judge
+
+# How much the way that blinks should point at a site counts, when the evidence is close.
+_EXPECTED_WAY = 1.5
+# Blinks that point the other way must be this many SDs clear. Fainter ones are what an
+# ICA leaves when it takes out too much.
+_CLEAR_IF_UNEXPECTED = 6.5
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A sum of signals, turned so that its blinks point upward, and judged.
+
+    Attributes
+    ----------
+    weights : ndarray
+        The upright sum.
+    trace, look, verdict
+        Its repaired samples, and what the judge made of them.
+    contrary : float
+        The evidence for blinks that point the other way.
+    """
+
+    weights: Floats
+    trace: Trace
+    look: FirstLook
+    verdict: Verdict
+    contrary: float
+
+    @property
+    def merit(self) -> float:
+        """The evidence of blinks, marked down for every rival event as large as they are."""
+        n_found = (self.verdict.reasons == "").sum()
+        return (
+            self.verdict.evidence
+            * (n_found / (n_found + self.verdict.n_rivals or 1)) ** 0.5
+        )
+
+
+def try_signal(
+    weights: Floats, trace: Trace, oriented: bool, expected: int = 0
+) -> Trial:
+    """Judge a sum both ways up, unless it is `oriented`; `expected` is the likelier way."""
+    trace = repaired(trace)
+    look = first_look(coarsen(trace))
+    upright = judge(look)
+    if oriented:
+        return Trial(weights, trace, look, upright, 0.0)
+    turned = look.turned(-1)
+    inverted = judge(turned)
+    cases = {1: upright.evidence, -1: inverted.evidence}
+    if expected:
+        against = inverted if expected > 0 else upright
+        cases[-expected] *= (
+            against.typical_clarity > _CLEAR_IF_UNEXPECTED
+        ) / _EXPECTED_WAY
+    if cases[1] > cases[-1] or (cases[1] == cases[-1] and expected >= 0):
+        return Trial(weights, trace, look, upright, cases[-1])
+    flipped = replace(trace, values=np.negative(trace.values))
+    return Trial(0 - weights, flipped, turned, inverted, cases[1])

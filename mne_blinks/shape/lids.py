@@ -1,0 +1,158 @@
+"""The lid's closing and reopening, outlined on the signal as it was recorded.
+
+No high-pass is applied, so slow movements keep their length. Each stroke is measured
+between its own two ends, so that drift between them does no harm.
+"""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from .._utils import Bools, Floats, Ints
+from ..signals.coarse import COARSE_SFREQ, Coarse, count, windows
+from .properties import LID_COLUMNS
+from .ranges import argmax_in
+from .strokes import first_true
+
+# A blink's other stroke comes within this, and a stroke's ends lie within it too.
+_REACH = count(0.7)
+# A lid is at rest once it has slowed to this share of its top speed.
+_REST = 0.05
+# A surge at this share of the fastest one in reach is a stroke, and not a ripple.
+_SURGE = 0.45
+# A stroke under this share of the other's height was cut off, or hidden by a gaze shift.
+_LOST = 0.15
+# Seconds from which a movement has a plateau; and the shares of its height to which a
+# high-pass lets that sag, and by which it makes a blink undershoot.
+_PLATEAU, _SAGGED, _UNDERSHOOT = 0.5, 0.45, 0.15
+_N_SAMPLED = 100
+
+
+@dataclass(frozen=True)
+class Lids:
+    """Movements of the lids; positions are coarse samples.
+
+    Attributes
+    ----------
+    start, peak, end : ndarray of int
+        Where the lid leaves its rest, is lowest, and is back at rest.
+    shut, opened : ndarray
+        Where it passes half its depth, on the way down and up.
+    rise, fall : ndarray
+        The heights of the two strokes, in volts.
+    closing, reopening : ndarray
+        The seconds that they take from a tenth to nine tenths of those heights.
+    """
+
+    start: Ints
+    peak: Ints
+    end: Ints
+    shut: Floats
+    opened: Floats
+    rise: Floats
+    fall: Floats
+    closing: Floats
+    reopening: Floats
+
+    def __len__(self) -> int:
+        return len(self.peak)
+
+    def __getitem__(self, rows: Bools | Ints | slice) -> "Lids":
+        return Lids(*(getattr(self, field.name)[rows] for field in fields(self)))
+
+    @property
+    def seconds_shut(self) -> Floats:
+        """The time for which the lid is more than half shut."""
+        return (self.opened - self.shut) / COARSE_SFREQ
+
+    @property
+    def columns(self) -> dict[str, Floats]:
+        """The table's columns on the lid; missing where a stroke is lost in the other."""
+        seen = np.minimum(self.rise, self.fall) > _LOST * np.maximum(
+            self.rise, self.fall
+        )
+        values = self.seconds_shut, self.closing, self.reopening
+        return {
+            name: np.where(seen, column, np.nan)
+            for name, column in zip(LID_COLUMNS, values, strict=True)
+        }
+
+
+def reopening_after(coarse: Coarse, origins: Ints) -> Ints:
+    """Return the fastest sample of the first real fall after each origin."""
+    return origins + _first_surge(-windows(coarse.velocity, origins, 0, _REACH))
+
+
+def lids_around(coarse: Coarse, peaks: Ints) -> Lids:
+    """Outline the blinks that peak at about these samples."""
+    rise = peaks - _first_surge(windows(coarse.velocity, peaks, _REACH, 0)[:, ::-1])
+    return lids_between(coarse, rise, reopening_after(coarse, rise))
+
+
+def lids_between(coarse: Coarse, rise: Ints, fall: Ints) -> Lids:
+    """Outline movements, given the fastest sample of each closing and reopening."""
+    start, shut, up, closing = _stroke(coarse, rise, 1)
+    end, opened, down, reopening = _stroke(coarse, fall, -1)
+    peak = argmax_in(coarse.values, rise, fall)
+    return Lids(
+        start, peak, end, shut, np.maximum(opened, shut), up, down, closing, reopening
+    )
+
+
+def looks_high_passed(coarse: Coarse, lids: Lids) -> bool:
+    """Tell whether the signal swings past its resting level, or lets a plateau sag."""
+    if not len(lids):
+        return False
+    lids, y = lids[:: len(lids) // _N_SAMPLED + 1], coarse.slow
+    if (held := lids[lids.seconds_shut > _PLATEAU]).peak.size:
+        late = (held.opened - held.reopening * COARSE_SFREQ).astype(np.intp)
+        if np.median((y[late] - y[held.start]) / held.rise) < _SAGGED:
+            return True
+    if not (brief := lids[lids.seconds_shut <= _PLATEAU]).peak.size:
+        return False
+    waves = windows(y, brief.peak, 2 * _REACH, 2 * _REACH)
+    waves -= np.median(waves, axis=1, keepdims=True)
+    usual = np.median(waves, axis=0)
+    # A high-pass leaves a deflection no area: what it has above rest, it has below.
+    return bool(
+        -usual.min() > _UNDERSHOOT * usual.max()
+        and usual.sum() < np.abs(usual).sum() / 2
+    )
+
+
+def _first_surge(speeds: Floats) -> Ints:
+    """Return the column at which each row's first real surge is fastest."""
+    fast = speeds[:, :-1] >= _SURGE * speeds.max(axis=1, initial=0, keepdims=True)
+    begun = np.arange(fast.shape[1]) >= first_true(fast)[:, None]
+    over = np.logical_or.accumulate(begun & ~fast, axis=1)
+    return np.where(begun & ~over, speeds[:, :-1], -np.inf).argmax(axis=1)
+
+
+def _stroke(coarse: Coarse, at: Ints, way: int) -> tuple[Ints, Floats, Floats, Floats]:
+    """Return a stroke's foot, middle, height and length. A fall is read backwards."""
+    y, slow, speed = (
+        windows(values, at, _REACH, _REACH)[:, ::way]
+        for values in (coarse.values, coarse.slow, coarse.velocity)
+    )
+    resting = way * speed <= _REST * np.abs(speed[:, _REACH, None])
+    foot = _REACH - first_true(resting[:, _REACH::-1])
+    top = _REACH + first_true(resting[:, _REACH:])
+    rows, columns = np.arange(len(at)), np.arange(y.shape[1])
+    inside = (columns >= foot[:, None]) & (columns <= top[:, None])
+    low = slow[rows, foot]
+    height = (np.where(inside, y, -np.inf).max(axis=1) - low).clip(np.finfo(float).tiny)
+    # Counting the samples under a level finds its crossing even where noise wobbles it.
+    depth = np.where(
+        inside, y - low[:, None], np.where(columns < _REACH, 0, height[:, None])
+    )
+    depth = np.sort(depth.clip(0, height[:, None]) / height[:, None])
+    early, middle, late = (_crossing(depth, share) for share in (0.1, 0.5, 0.9))
+    foot, middle = at + way * (foot - _REACH), at + way * (middle - _REACH)
+    return foot, middle, height, (late - early) / COARSE_SFREQ
+
+
+def _crossing(rising: Floats, level: float) -> Floats:
+    rows, after = np.arange(len(rising)), (rising < level).sum(axis=1)
+    after = after.clip(1, rising.shape[1] - 1)
+    below, above = rising[rows, after - 1], rising[rows, after]
+    return after - 1 + ((level - below) / np.maximum(above - below, 1e-9)).clip(0, 1)

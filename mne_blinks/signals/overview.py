@@ -1,0 +1,100 @@
+"""A cheap look at all signals at once, and the excerpts on which it is taken."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from .._utils import Bools, Floats, Ints
+from .base import Signals
+from .coarse import decimate
+from .segments import within
+
+_PIECE_SECONDS = 15.0
+# Enough for a blink's shape, with alpha and hum averaged out.
+_SFREQ = 30.0
+# Samples of all signals that an excerpt may keep in memory (64 MB).
+_HELD_SAMPLES = 2**23
+# Seconds from a blink's peak to its feet.
+_HALF_BLINK = 0.15
+
+
+def spread_excerpt(segments: Ints, n_samples: float, sfreq: float) -> Ints:
+    """Return pieces that hold about `n_samples`, spread evenly over the valid time."""
+    size = round(_PIECE_SECONDS * sfreq)
+    ends = np.cumsum(np.diff(segments)[:, 0])
+    joined = np.column_stack([np.append(0, ends[:-1]), ends])
+    starts = np.linspace(0, ends[-1] - size, int(n_samples // size)).astype(np.intp)
+    pieces = np.concatenate([within(joined, start, start + size) for start in starts])
+    shift = (segments[:, 1] - ends)[np.searchsorted(ends, pieces[:, 0], side="right")]
+    return pieces + shift[:, None]
+
+
+def held(signals: Signals) -> Signals:
+    """Read signals into memory once, if they are small enough."""
+    if len(signals.names) * signals.n_times > _HELD_SAMPLES:
+        return signals
+    data = signals.read(np.arange(len(signals.names)), 0, signals.n_times)
+    return replace(signals, read=lambda rows, start, stop: data[:, start:stop][rows])
+
+
+@dataclass(frozen=True)
+class Overview:
+    """The valid samples of every signal at about 30 Hz, one row each, and their times."""
+
+    values: Floats
+    time: Floats
+    sfreq: float
+
+    @classmethod
+    def of(cls, signals: Signals) -> "Overview":
+        """Read every signal, a piece at a time."""
+        rows, factor = np.arange(len(signals.names)), int(signals.sfreq // _SFREQ)
+        step = factor * max(1, _HELD_SAMPLES // 32 // len(rows) // factor)
+        values, samples = [np.empty((len(rows), 0))], [np.empty(0)]
+        for first, stop in signals.segments:
+            for start in range(first, stop - factor + 1, step):
+                piece = signals.read(rows, start, min(start + step, stop))
+                values.append(decimate(piece, factor))
+                samples.append(start + factor * (np.arange(values[-1].shape[1]) + 0.5))
+        joined = np.hstack(values)
+        joined[np.isinf(joined)] = np.nan
+        time = (np.concatenate(samples) - 0.5) / signals.sfreq
+        return cls(joined, time, signals.sfreq / factor)
+
+    def at(self, times: Floats) -> Floats:
+        """Return every signal's value near each time."""
+        columns = np.searchsorted(self.time, times - 0.5 / self.sfreq)
+        return self.values.take(columns, axis=1, mode="clip")
+
+    @cached_property
+    def swings(self) -> Floats:
+        """For each half second, the height of its tallest bump of a blink's width."""
+        y, lag, size = (
+            self.values,
+            round(_HALF_BLINK * self.sfreq),
+            round(self.sfreq / 2),
+        )
+        rise, fall = y[:, lag:-lag] - y[:, : -2 * lag], y[:, lag:-lag] - y[:, 2 * lag :]
+        bump = np.maximum(np.minimum(rise, fall), -np.maximum(rise, fall))
+        n_blocks = bump.shape[1] // size
+        blocks = bump[:, : n_blocks * size].reshape(len(y), n_blocks, size)
+        return np.nan_to_num(np.ascontiguousarray(blocks.swapaxes(1, 2)).max(axis=1))
+
+    @cached_property
+    def noise(self) -> Floats:
+        """The height of each signal's quieter swings; infinite for a dead one."""
+        swings = np.sort(np.where(self.swings > 0, self.swings, np.inf))
+        swings = np.column_stack([swings, np.full(len(swings), np.inf)])
+        return swings[np.arange(len(swings)), np.isfinite(swings).sum(axis=1) // 4]
+
+    @property
+    def is_live(self) -> Bools:
+        """Which signals move for most of the time."""
+        return (self.swings > 0).sum(axis=1) > self.swings.shape[1] / 2
+
+    @property
+    def loudness(self) -> Floats:
+        """How far each signal's swings exceed its quiet ones; no few pops can win it."""
+        ratio = self.swings / (4 * self.noise[:, None])
+        return np.log(ratio.clip(1, 7)).sum(axis=1) - np.isinf(self.noise)

@@ -1,0 +1,90 @@
+"""The indices that rise with sleepiness, over time."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from .._blinks import Blinks, check_blinks
+from ..analysis.indices import summarize_windows
+from .style import (
+    BLUE,
+    ORANGE,
+    AxesLike,
+    documented,
+    finish,
+    get_axes,
+    legend_above,
+    say,
+)
+
+# Each index, its axis label, and the factor to that label's unit.
+DROWSINESS = {
+    "blink_rate": ("Blinks a minute", 1),
+    "duration_closed_median": ("Blink duration (ms)", 1000),
+    "percent_closed": ("Time closed (%)", 1),
+}
+
+
+@documented
+def plot_drowsiness(
+    blinks: Blinks,
+    window: float | None = None,
+    step: float | None = None,
+    *,
+    axes: AxesLike = None,
+    show: bool = True,
+) -> Figure:
+    """Plot the blink rate, the blink duration and the time closed, in a sliding window.
+
+    Parameters
+    ----------
+    blinks : Blinks
+        The blinks.
+    window : float | None
+        The window in seconds. None takes 3 minutes, or a quarter of a short recording.
+    step : float | None
+        Seconds from one window to the next. None takes a sixth of the window.
+    {3 axes}
+    """
+    table = windows_of(blinks, window, step)
+    figure, panels = get_axes(axes, (10, 2.8), (1, 1, 1))
+    overall = blinks.summary()
+    for ax, index in zip(panels, DROWSINESS, strict=True):
+        draw_index(ax, table, index, overall[index])
+    return finish(figure, show)
+
+
+def windows_of(
+    blinks: Blinks, window: float | None, step: float | None
+) -> pd.DataFrame:
+    """Return the indices by window; missing where a window is mostly gap."""
+    check_blinks(blinks)
+    duration = blinks._timeline.duration
+    window = min(180.0, duration / 4) if window is None else window
+    table = summarize_windows(blinks, window, step)
+    # Such a window would give a wild rate.
+    table.loc[table["valid_time"] < min(window, duration) / 4, list(DROWSINESS)] = (
+        np.nan
+    )
+    return table
+
+
+def draw_index(ax: Axes, table: pd.DataFrame, index: str, overall: float) -> None:
+    """Draw one index over time, and its value over the whole recording."""
+    (label, scale), end = DROWSINESS[index], table["stop"].iloc[-1]
+    unit, seconds = ("min", 60) if end > 600 else ("s", 1)
+    ax.set(xlabel=f"Time ({unit})", ylabel=label)
+    if (values := scale * table[index]).isna().all():
+        say(ax, "Not known")
+        return
+    style = ".-" if len(table) < 60 else "-"
+    window = f"{end - table['start'].iloc[-1]:.0f} s window"
+    ax.plot(
+        table.index / seconds, values, style, color=BLUE, label=window, clip_on=False
+    )
+    if np.isfinite(overall):
+        whole = f"overall {scale * overall:.3g}"
+        ax.axhline(scale * overall, color=ORANGE, linestyle="--", label=whole)
+    ax.set(xlim=(0, end / seconds), ylim=(0, 1.15 * max(1, values.max())))
+    legend_above(ax)

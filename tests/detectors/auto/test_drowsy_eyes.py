@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from benchmarks import lids
+from benchmarks.cases import HIGH_PASSES, causal
+from benchmarks.left_out import unseen
+from benchmarks.recordings import labelled, read
+from mne_blinks import find_blinks, find_study_blinks, simulate_raw, summarize_windows
+from mne_blinks.detectors import METHODS
+from mne_blinks.simulation.waves import pulse
+
+BACKGROUNDS = [f"cleaned_{person}" for person in (1, 3, 5, 7, 9)]
+
+
+def with_pulses(closing, hold, reopening):
+    raw = simulate_raw(90, 200, blink_rate=0)[0].pick(["Fp1", "Fp2"])
+    wave = pulse(200, closing, hold, reopening)
+    period = np.pad(wave, (400, 1200 - len(wave) - 400))
+    return raw.apply_function(lambda x: 0.2 * x + 180e-6 * np.resize(period, len(x)))
+
+
+@pytest.mark.parametrize("mixed", [False, True])
+@pytest.mark.parametrize("length", lids.LENGTHS)
+def test_every_length_is_found_once_and_measured(data, length, mixed):
+    scores = lids.laid(length, mixed, BACKGROUNDS)
+    assert scores["found"] >= 0.95
+    assert_allclose([scores["length"], scores["closed"]], 1, rtol=0.1)
+
+
+@pytest.mark.parametrize("slowing", [1, 3])
+def test_closing_and_reopening_times_are_free_of_the_high_pass(slowing):
+    closing, reopening = 0.11 * slowing, 0.18 * slowing
+    table = find_blinks(with_pulses(closing, 0, reopening)).to_data_frame()
+    # A raised cosine spends 59 % of its time between a tenth and nine tenths.
+    expected = [(closing + reopening) / 2, 0.59 * closing, 0.59 * reopening]
+    found = table[["duration_closed", "closing_time", "reopening_time"]].median()
+    assert_allclose(found, expected, rtol=0.15)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_has_the_lids_times(method, raw, blinks):
+    summary = find_blinks(raw, method=method).summary()
+    expected = blinks.summary()["duration_closed_median"]
+    assert summary["duration_closed_median"] == pytest.approx(expected, rel=0.1)
+
+
+@pytest.mark.parametrize("high_pass", HIGH_PASSES)
+def test_a_high_pass_is_told(high_pass, raw, blinks):
+    filtered = find_blinks(HIGH_PASSES[high_pass](raw))
+    assert (blinks.high_passed, filtered.high_passed) == (False, True)
+    assert "looks high-passed" in filtered.reason
+
+
+def test_a_sagging_plateau_is_told():
+    raw = with_pulses(0.15, 2, 0.25)
+    assert not find_blinks(raw).high_passed
+    sagging = find_blinks(causal(raw, 1, 0.16))
+    assert sagging.high_passed
+    assert_allclose(sagging.closures["duration"], [2.2] * 15, rtol=0.05)
+
+
+def test_nothing_is_said_of_eyes_that_never_move(tmp_path):
+    raw = simulate_raw(60, 100, blink_rate=0)[0]
+    with pytest.warns(RuntimeWarning, match="Found no blinks"):
+        blinks = find_blinks(raw)
+    assert np.isnan(blinks.summary()["percent_closed"])
+    assert summarize_windows(blinks, 20)["percent_closed"].isna().all()
+    raw.save(tmp_path / "a_raw.fif")
+    assert find_study_blinks(tmp_path, tmp_path / "out")["percent_closed"].isna().all()
+
+
+@pytest.mark.parametrize("name", ["ucsd_HC_1", "driver", "S001R03"])
+def test_filters_and_rates_make_no_closures(data, name):
+    raw = read("unlabelled/S001R03.edf") if name == "S001R03" else labelled(name)[0]
+    with unseen(name):
+        plain = find_blinks(raw).summary()
+        for high_pass in HIGH_PASSES.values():
+            assert (
+                len(find_blinks(high_pass(raw.copy())).closures)
+                <= plain["n_closures"] + 1
+            )
+        closed = find_blinks(raw.resample(500)).summary()["percent_closed"]
+    assert closed == pytest.approx(plain["percent_closed"], rel=0.05)
+
+
+def test_durations_agree_with_video(data):
+    medians = lids.against_video().median()
+    assert medians["EEG"] == pytest.approx(medians["video"], rel=0.15)

@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from mne_blinks import Auto, compare_blinks, find_blinks, simulate_raw
+from mne_blinks.detectors.auto.judge import first_look
+from mne_blinks.detectors.auto.model import SHIPPED, load_model
+from mne_blinks.signals.base import Trace
+from mne_blinks.signals.coarse import coarsen
+from tests.detectors.auto.test_where_the_eyes_are import with_bumps
+from tests.test_find import may_find_none
+
+SAMPLES = simulate_raw(20, 128, artifacts="all")[0].get_data("Fp1")[0]
+FOREHEAD = {"Fp1": 1, "Fp2": 1, "F7": 0.4, "F8": 0.4}
+
+
+def look_at(values):
+    return first_look(coarsen(Trace(values, 128.0, np.array([[0, len(values)]]))))
+
+
+def test_the_model_is_small_and_plain():
+    assert SHIPPED.stat().st_size < 500_000
+    assert all(
+        np.isfinite(a).all() for net in load_model(SHIPPED).values() for a in net.layers
+    )
+
+
+@given(st.floats(-9, 9), st.sampled_from([-1, 1]), st.floats(-100, 100))
+def test_features_know_no_unit_sign_or_offset(exponent, sign, offset):
+    usual = look_at(SAMPLES)
+    other = look_at(10**exponent * (sign * SAMPLES + offset * 1e-3))
+    assert_allclose(other.features, usual.features, atol=1e-3)
+    assert_allclose(other.strokes.sign, sign * usual.strokes.sign)
+
+
+@may_find_none
+@pytest.mark.parametrize(
+    ("rival", "word"),
+    [
+        ("heartbeats", None),
+        ("slow_waves", None),
+        ("k_complexes", None),
+        ("brows", "brow"),
+        ("head", "head"),
+        ("jaw", "jaw"),
+        ("saccades", "gaze"),
+    ],
+)
+def test_rivals_are_no_blinks_and_are_named(rival, word):
+    assert not len(
+        find_blinks(simulate_raw(240, 200, blink_rate=0, artifacts=rival)[0])
+    )
+    raw, truth = simulate_raw(240, 200, artifacts=rival)
+    blinks = find_blinks(raw)
+    assert compare_blinks(blinks, truth)["f1"] > 0.97
+    assert not word or blinks.rejected["reason"].str.contains(word).any()
+
+
+@pytest.mark.parametrize(
+    ("size", "found_from"), [(0.12, None), (0.25, 1), (0.5, 0.5), (0.95, 0)]
+)
+def test_sensitivity_sets_the_least_size(size, found_from):
+    full = with_bumps({name: 2 * gain for name, gain in FOREHEAD.items()})
+    small = {name: 2 * size * gain for name, gain in FOREHEAD.items()}
+    raw = with_bumps(small, range(5, 118, 16), full)
+    for sensitivity in 0, 0.5, 1:
+        n_small = len(find_blinks(raw, method=Auto(sensitivity=sensitivity))) - 29
+        is_taken = found_from is not None and sensitivity >= found_from
+        assert (n_small > 4) == is_taken
+
+
+def test_doubts_are_named(raw):
+    both_ways = with_bumps(
+        dict.fromkeys(FOREHEAD, -1), range(5, 118, 4), with_bumps(FOREHEAD)
+    )
+    restless = simulate_raw(120, 128, blink_rate=3, artifacts=["brows", "head", "jaw"])[
+        0
+    ]
+    faint = simulate_raw(120, 128, amplitude=40e-6)[0]
+    for recording, words in (
+        (both_ways, "polarity is in doubt"),
+        (restless, "rival events"),
+        (raw.crop(0, 8), "too few"),
+        (faint, "close calls"),
+    ):
+        blinks = find_blinks(recording, ["Fp1", "Fp2"])
+        assert blinks.status == "marginal"
+        assert words in blinks.reason

@@ -1,0 +1,189 @@
+import mne
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from benchmarks.cases import with_ecg
+from benchmarks.left_out import unseen
+from benchmarks.recordings import labelled, read
+from mne_blinks import (
+    compare_blinks,
+    find_blinks,
+    measure_blinks,
+    read_blinks,
+    read_raw_text,
+    simulate_raw,
+)
+from tests.test_find import may_find_none
+
+BACKGROUND = simulate_raw(120, 128, blink_rate=0, seed=1)[0]
+
+
+def with_bumps(gains, times=range(3, 118, 4), base=BACKGROUND):
+    """Add blink-shaped events to some channels."""
+    lags = base.times[:, None] - np.array(times)
+    wave = 200e-6 * np.exp(-0.5 * (lags / np.where(lags < 0, 0.04, 0.07)) ** 2).sum(
+        axis=1
+    )
+    raw = base.copy()
+    for name, gain in gains.items():
+        raw.apply_function(lambda x, gain=gain: x + gain * wave, name)
+    return raw
+
+
+def reason_for(blinks, name):
+    return blinks.signals.set_index("signal")["reason"][name]
+
+
+def test_other_sensors_are_tried_only_if_picked(raw):
+    raw.rename_channels({"Fp1": "ECG", "Fp2": "Resp"})
+    assert not {"ECG", "Resp"} & set(find_blinks(raw).signals["signal"])
+    assert find_blinks(raw, "ECG").signal == "ECG"
+
+
+@pytest.mark.parametrize("name", ["Fp2", "VEOG", "Ch4"])
+def test_a_heart_under_an_innocent_name_loses(data, name):
+    raw, labels = labelled("ucsd_HC_18")
+    with unseen("ucsd_HC_18"):
+        blinks = find_blinks(with_ecg(raw.pick(["Fp1", "Fz"]), 11, name))
+    assert name not in blinks.weights
+    assert compare_blinks(blinks, labels)["recall"] > 0.8
+
+
+@may_find_none
+def test_exports(data):
+    beside_ecg = find_blinks(read("exports/ecg_beside_eeg.edf"))
+    assert (len(beside_ecg), beside_ecg.signal) == (18, "EEG FP1-REF+EEG FP2-REF")
+    ergo = read("exports/biosemi_ergo.edf")
+    for raw in ergo, ergo.copy().rename_channels({"Ergo-Right": "X1"}):
+        assert_allclose(
+            find_blinks(raw).to_data_frame()["peak_time"], [0.76], atol=0.03
+        )
+    moving = find_blinks(read("exports/psg_eye_movements.edf"))
+    assert not moving.to_data_frame()["peak_time"].between(34, 52).any()
+    assert not moving.closures["onset"].between(34, 52).any()
+
+
+def test_jaw_clenches_are_not_blinks(data):
+    peaks = find_blinks(read_raw_text(data / "devices/openbci_v6.txt")).to_data_frame()
+    assert (peaks["peak_time"] < 17).sum() >= 12
+    assert not (peaks["peak_time"] > 80).any()
+
+
+@may_find_none
+@pytest.mark.parametrize("child", ["v123", "v22p", "v279"])
+def test_a_childs_temples_are_not_trusted(data, child):
+    blinks = find_blinks(read(f"unlabelled/child_{child}_raw.fif"))
+    assert blinks.status != "good" or set(blinks.weights) <= {"Fp1", "Fp2"}
+
+
+@may_find_none
+@pytest.mark.parametrize("name", ["saccades_1", "saccades_5", "saccades_7"])
+def test_sideways_gaze_alone(data, name):
+    with unseen(name):
+        assert not len(find_blinks(read(f"unlabelled/{name}_raw.fif"), "HEOG"))
+
+
+@may_find_none
+@pytest.mark.parametrize(
+    ("gains", "fault"),
+    [
+        ({"T7": 1}, "events that no other signal shows"),
+        (
+            {"Fp1": 1, "Fp2": -1, "F7": 0.7},
+            "opposite on the two sides, like sideways gaze",
+        ),
+        ({"F7": 1, "T7": 0.6}, "events on one side only"),
+        ({"T7": 1, "T8": 0.9}, "events are larger here than on the forehead"),
+    ],
+)
+def test_events_that_are_not_where_the_eyes_are(gains, fault):
+    blinks = find_blinks(with_bumps(gains))
+    assert blinks.status != "good"
+    if blinks.status == "failed":
+        assert reason_for(blinks, next(iter(gains))) == fault
+    else:
+        assert "The place is in doubt" in blinks.reason
+    few = with_bumps({"Fp1": 1, "Fp2": 1}, range(5, 118, 16), with_bumps(gains))
+    assert_allclose(
+        find_blinks(few).to_data_frame()["peak_time"], range(5, 118, 16), atol=0.05
+    )
+
+
+def test_a_reference_on_the_forehead(raw, truth):
+    blinks = find_blinks(raw.set_eeg_reference(["Fp1", "Fp2"]))
+    assert (blinks.status, compare_blinks(blinks, truth)["f1"]) == ("good", 1)
+
+
+def test_faint_blinks_upside_down_are_what_an_ica_left():
+    overcorrected = with_bumps({"Fp1": -0.22, "Fp2": -0.22}).pick(["Fp1", "Fp2"])
+    with pytest.warns(RuntimeWarning, match="Found no blinks"):
+        find_blinks(overcorrected)
+    assert len(find_blinks(overcorrected, polarity="negative")) > 20
+
+
+def test_winks_are_named(data):
+    raw, labels = labelled("winks")
+    with unseen("winks"):
+        blinks = find_blinks(raw)
+    scores = compare_blinks(blinks, labels)
+    assert scores["hits"] == 24
+    assert scores["false_alarms"] <= 3
+    for side in "left", "right":
+        peaks = blinks.rejected.query("reason == @side + ' wink'")["peak_time"]
+        assert len(peaks) >= 21
+        assert set(peaks // 3 * 3) <= set(
+            labels["onset"][labels["label"] == f"wink_{side}"]
+        )
+
+
+def test_a_sideways_glance_among_blinks():
+    raw = with_bumps({"Fp1": 3, "Fp2": -1}, [5], with_bumps({"Fp1": 1, "Fp2": 1}))
+    rejected = find_blinks(raw).rejected
+    assert list(rejected["reason"][(rejected["peak_time"] - 5).abs() < 0.1]) == [
+        "like a sideways glance"
+    ]
+
+
+def test_a_pair_with_opposite_signs_shows_them(raw):
+    raw.pick(["Fp1", "Fp2"]).rename_channels({"Fp1": "FPz", "Fp2": "EOG1"})
+    assert find_blinks(raw.apply_function(lambda x: -x, "EOG1")).signal == "FPz-EOG1"
+
+
+def test_a_loose_electrode_loses_to_a_clean_one(raw, truth):
+    junk = simulate_raw(120, 128, blink_rate=30, artifacts=["brows", "head"], seed=7)[0]
+    raw.apply_function(lambda x: x + junk.get_data("Fp1")[0], "Fp1")
+    blinks = find_blinks(raw)
+    assert compare_blinks(blinks, truth)["f1"] > 0.95
+
+
+@pytest.mark.parametrize("fault", ["flat", "missing", "noisy", "quiet", "unrelated"])
+@pytest.mark.parametrize("picks", [["Fp1", "Fp2"], ["Fp1", "F3"]])
+def test_another_electrode_takes_over(fault, picks, tmp_path):
+    raw, truth = simulate_raw(600, 100, blink_rate=20, seed=3)
+    unrelated = simulate_raw(600, 100, blink_rate=0, seed=4)[0].get_data("Fp1")[0]
+    gain = {"flat": 0, "missing": np.nan, "noisy": 30, "quiet": 0.02, "unrelated": 1}[
+        fault
+    ]
+    broken = (raw.times > 401) & (raw.times < 480)
+    raw.pick(picks).apply_function(
+        lambda x: np.where(broken, gain * unrelated, x), "Fp1"
+    )
+    blinks = find_blinks(raw)
+    assert "Fp1" in blinks.weights
+    assert compare_blinks(blinks, truth)["f1"] > 0.98
+    assert blinks.summary()["valid_time"] > 599
+    assert {stand_in["signal"] for stand_in in blinks.stand_ins} == {picks[1]}
+    assert read_blinks(blinks.save(tmp_path / "a.tsv")).stand_ins == blinks.stand_ins
+    again = measure_blinks(raw, blinks).to_data_frame()
+    assert np.nanmin(again["amplitude"][again["peak_time"].between(405, 475)]) > 15e-6
+
+
+def test_a_spatial_filter_keeps_volts(data):
+    raw = read("unlabelled/S001R03.edf")
+    peaks = find_blinks(raw).to_events()
+    raw.pick(mne.pick_channels_regexp(raw.ch_names, r"(Fc|C|Cp)[\dz]"))
+    blinks = find_blinks(raw)
+    assert blinks.signal.endswith("(spatial filter)")
+    strongest = raw.filter(1, 20).get_data()[:, peaks[:, 0]].mean(axis=1).max()
+    assert blinks.summary()["amplitude_median"] == pytest.approx(strongest, rel=0.3)

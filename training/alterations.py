@@ -1,0 +1,145 @@
+"""Alter a scene as amplifiers and users alter data."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+from numpy.random import Generator
+from numpy.typing import NDArray
+from scipy import fft
+from scipy.signal import butter, firwin, oaconvolve, resample_poly, sosfilt, sosfiltfilt
+
+from mne_blinks.simulation import waves
+
+from .scene import Scene
+from .staging import between
+
+
+def coloured_noise(rng: Generator, n_times: int, sfreq: float) -> NDArray:
+    """Return a background with an SD of 1, a slope of its own, and at times a rhythm."""
+    length = fft.next_fast_len(n_times, real=True)
+    freqs = fft.rfftfreq(length, 1 / sfreq)
+    spectrum = np.maximum(freqs, between(rng, 0.1, 2)) ** -rng.uniform(0, 1.1)
+    if rng.random() < 0.5:
+        rhythm = np.exp(
+            -0.5 * ((freqs - rng.uniform(4, 12)) / rng.uniform(0.3, 1.5)) ** 2
+        )
+        spectrum *= 1 + rng.uniform(0, 8) * rhythm
+    return waves.noise(rng, length, spectrum)[0, :n_times]
+
+
+def speed_of(values: NDArray, sfreq: float) -> float:
+    """Return the SD of a background's change over 80 ms: about a third of a faint blink."""
+    step = max(1, round(0.04 * sfreq))
+    means = values[: len(values) // step * step].reshape(-1, step).mean(axis=1)
+    return float(np.quantile(np.abs(means[2:] - means[:-2]), 0.3) / 0.385) + 1e-12
+
+
+@cache
+def _butter(order: int, edge: float, kind: str) -> NDArray:
+    return butter(order, edge, kind, fs=1, output="sos")
+
+
+def _design(order: int, edge: float, sfreq: float, kind: str = "high") -> NDArray:
+    """Design a Butterworth filter. That is slow, so near edges share one."""
+    return _butter(order, float(f"{edge / sfreq:.2g}"), kind)
+
+
+def through_a_headset(scene: Scene, rng: Generator) -> Scene:
+    """Apply the simple high-pass that makes two lobes of a closure."""
+    sos = _design(1, between(rng, 0.12, 2.5), scene.sfreq)
+    return replace(scene, values=sosfilt(sos, scene.values - scene.values[0]))
+
+
+def high_passed(scene: Scene, rng: Generator) -> Scene:
+    """Apply an amplifier's causal high-pass, or a user's zero-phase one."""
+    x, sfreq = scene.values - scene.values[0], scene.sfreq
+    kind = rng.choice(["gentle", "causal", "iir", "fir"], p=[0.11, 0.52, 0.24, 0.13])
+    if kind == "fir":
+        edge = rng.choice([0.5, 1, 1, 2, 2, 2.5])
+        kernel = firwin(2 * int(1.65 * sfreq / edge) + 1, edge / 2, fs=sfreq)
+        padded = np.pad(x, len(kernel) // 2, "reflect", reflect_type="odd")
+        return replace(scene, values=x - oaconvolve(padded, kernel, "valid"))
+    if kind == "iir":
+        edge = rng.choice([between(rng, 0.1, 1), rng.uniform(0.8, 2.4)], p=[0.25, 0.75])
+        sos = _design(rng.choice([2, 4, 4]), edge, sfreq)
+        return replace(scene, values=sosfiltfilt(sos, x))
+    order = rng.choice([1, 1, 2, 2, 2, 3, 4, 4, 4])
+    edge = between(rng, 0.4, 3) if order == 1 else rng.uniform(0.5, 1.4)
+    if kind == "gentle":
+        order, edge = rng.choice([1, 1, 2]), between(rng, 0.03, 0.4)
+    sos = _design(order, edge, sfreq)
+    return replace(scene, values=sosfilt(sos, x))
+
+
+def altered(scene: Scene, rng: Generator, high_pass: float) -> Scene:
+    """Apply a random few of the alterations, among them a high-pass with this chance."""
+    for chance, alter in (
+        (0.25, _drifting),
+        (0.15, _fading),
+        (high_pass, high_passed),
+        (0.05, _clipped),
+        (0.2, _hissing),
+        (0.2, _humming),
+        (0.3, _low_passed),
+        (0.3, _resampled),
+        (0.12, _cut),
+    ):
+        if rng.random() < chance:
+            scene = alter(scene, rng)
+    return scene
+
+
+def _drifting(scene: Scene, rng: Generator) -> Scene:
+    times = np.arange(len(scene.values)) / scene.sfreq
+    drift = np.sin(times / between(rng, 3, 60) + rng.uniform(0, 7))
+    size = between(rng, 3, 150) * speed_of(scene.values, scene.sfreq)
+    return replace(scene, values=scene.values + size * drift)
+
+
+def _fading(scene: Scene, rng: Generator) -> Scene:
+    x = scene.values - np.median(scene.values)
+    turn = (np.arange(len(x)) - rng.uniform(0, len(x))) / scene.sfreq
+    return replace(scene, values=x * (1 + rng.uniform(-0.4, 0.4) * np.tanh(turn / 3)))
+
+
+def _clipped(scene: Scene, rng: Generator) -> Scene:
+    x = scene.values - np.median(scene.values)
+    rail = np.fmax(rng.uniform(0.45, 1) * scene.height, np.quantile(np.abs(x), 0.85))
+    return replace(scene, values=x.clip(-rail, rail))
+
+
+def _hissing(scene: Scene, rng: Generator) -> Scene:
+    """Add the muscle of a tense forehead, which comes and goes."""
+    x, times = scene.values, np.arange(len(scene.values)) / scene.sfreq
+    tension = np.exp(rng.uniform(0, 1) * np.sin(times / between(rng, 0.5, 10)))
+    size = between(rng, 0.1, 1.2) * speed_of(x, scene.sfreq)
+    return replace(scene, values=x + size * waves.burst(rng, tension)[0])
+
+
+def _humming(scene: Scene, rng: Generator) -> Scene:
+    x, times = scene.values, np.arange(len(scene.values)) / scene.sfreq
+    hum = np.sin(2 * np.pi * (rng.choice([50, 60]) + rng.normal(0, 0.02)) * times)
+    audible = scene.sfreq >= 100
+    size = audible * between(rng, 0.5, 60) * speed_of(x, scene.sfreq)
+    return replace(scene, values=x + size * hum)
+
+
+def _low_passed(scene: Scene, rng: Generator) -> Scene:
+    edge = min(between(rng, 9, 60), 0.45 * scene.sfreq)
+    sos = _design(4, edge, scene.sfreq, "low")
+    return replace(scene, values=sosfiltfilt(sos, scene.values))
+
+
+def _resampled(scene: Scene, rng: Generator) -> Scene:
+    up = max(
+        int(np.ceil(50 * 8 / scene.sfreq)),
+        round(between(rng, 50, 300) * 8 / scene.sfreq),
+    )
+    values = resample_poly(scene.values, up, 8, padtype="line")
+    return replace(scene, values=values, sfreq=scene.sfreq * up / 8)
+
+
+def _cut(scene: Scene, rng: Generator) -> Scene:
+    length = between(rng, 1, 15)
+    return replace(scene, cuts=tuple(np.arange(length, scene.seconds - 0.3, length)))
