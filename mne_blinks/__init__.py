@@ -3,7 +3,6 @@
 from importlib import import_module
 from types import ModuleType
 
-from ._blinks import Blinks
 from ._components import find_blink_components
 from ._find import find_blinks, find_session_blinks
 from ._measure import measure_blinks
@@ -26,6 +25,7 @@ from .detectors.threshold import Threshold
 from .detectors.wavelet import Wavelet
 from .io.results import read_blinks
 from .io.text.reader import read_raw_text
+from .result.blinks import Blinks
 from .simulation import simulate_raw
 
 __all__ = [

@@ -8,12 +8,12 @@ from typing import Any
 import mne
 import pandas as pd
 
-from ._assemble import assemble
-from ._blinks import Blinks
 from ._components import Components, select_components
 from ._utils import Verbose, check_raw, log_level, logger
 from .detectors import METHODS, Detection, Detector, Signals, as_detector, describe
 from .detectors.lid_times import with_lid_times
+from .result.assemble import assemble
+from .result.blinks import Blinks
 from .signals.derivation import from_options
 from .signals.recording import as_signals
 

@@ -7,14 +7,14 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ._assemble import assemble
-from ._blinks import Blinks
-from ._labels import Description, Labels, annotation_table, read_labels
-from ._timeline import Timeline
 from ._utils import Ints, Verbose, check_raw, log_level
 from .detectors.auto.choice import choose_signal
 from .detectors.base import Detection, no_closures
 from .detectors.lid_times import with_lid_times
+from .result.assemble import assemble
+from .result.blinks import Blinks, timeline_of
+from .result.labels import Description, Labels, annotation_table, read_labels
+from .result.timeline import Timeline
 from .shape.properties import measure
 from .shape.ranges import reduce_in
 from .signals.base import Signals, Trace
@@ -107,7 +107,7 @@ def _derivation(
     origin = getattr(marks, REVIEWED, marks) if picks is None else picks
     if isinstance(origin, Blinks) and bipolar is None:
         if origin.signal is not None and polarity == "auto":
-            shift = origin._timeline.first_time - raw.first_time
+            shift = timeline_of(origin).first_time - raw.first_time
             stand_ins = [
                 each | {"onset": each["onset"] + shift} for each in origin.stand_ins
             ]
@@ -119,7 +119,7 @@ def _derivation(
 def _closures(marks: Blinks | pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
     """Carry over the long closures that are marked beside the blinks."""
     if isinstance(marks, Blinks):
-        shift = marks._timeline.first_time - timeline.first_time
+        shift = timeline_of(marks).first_time - timeline.first_time
         return marks.closures.assign(onset=marks.closures["onset"] + shift)
     if not {"label", "onset", "duration"} <= set(marks):
         return no_closures()

@@ -9,14 +9,14 @@ import pandas as pd
 from sklearn.base import BaseEstimator, clone, is_classifier
 from sklearn.utils.validation import check_is_fitted
 
-from ._blinks import Blinks
 from ._find import find_blinks
-from ._labels import Labels, read_labels
-from ._timeline import Timeline
 from ._utils import Bools, Floats, check_number, check_option, check_raw
 from .analysis.compare import compare_blinks, match_peaks, pooled_f1
 from .detectors.base import AT_GAP, Detection, nothing_found
 from .detectors.features import find_windows
+from .result.blinks import Blinks
+from .result.labels import Labels, read_labels
+from .result.timeline import Timeline
 from .signals.base import Signals
 from .signals.derivation import from_picks
 from .signals.recording import as_signals

@@ -5,9 +5,9 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from .._blinks import Blinks, check_blinks
-from .._labels import Description, Labels, read_labels
 from .._utils import Bools, Floats, Ints, check_number
+from ..result.blinks import Blinks, check_blinks, timeline_of
+from ..result.labels import Description, Labels, read_labels
 
 _POINT_TOLERANCE = 0.1
 
@@ -47,7 +47,7 @@ def compare_blinks(
         of nothing are NaN.
     """
     check_blinks(found)
-    labels = read_labels(reference, found._timeline, description)
+    labels = read_labels(reference, timeline_of(found), description)
     return score_peaks(found.to_data_frame()["peak_time"].to_numpy(), labels, tolerance)
 
 

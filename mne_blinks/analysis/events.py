@@ -4,9 +4,9 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._annotations import padded_spans
-from .._blinks import Blinks, check_blinks
 from .._utils import Floats, Ints, check_number, check_positive
+from ..result.annotations import padded_spans
+from ..result.blinks import Blinks, check_blinks, table_of, timeline_of
 from ..signals.segments import covered, segment_of, union
 
 
@@ -41,7 +41,7 @@ def make_blink_metadata(
     """
     times, tmin, tmax = locate_events(blinks, events, tmin, tmax, sfreq)
     start, stop = times + tmin, times + tmax
-    peaks = blinks._table["peak_time"].to_numpy()
+    peaks = table_of(blinks)["peak_time"].to_numpy()
     first = np.searchsorted(peaks, start - 1e-9)
     counts = np.searchsorted(peaks, stop + 1e-9) - first
     columns = {
@@ -50,7 +50,7 @@ def make_blink_metadata(
             counts, np.append(peaks, np.nan)[first] - times, np.nan
         ),
         "blink_fraction": covered(_spans(blinks), start, stop) / (tmax - tmin),
-        "valid_fraction": covered(blinks._timeline.valid_spans, start, stop)
+        "valid_fraction": covered(timeline_of(blinks).valid_spans, start, stop)
         / (tmax - tmin),
     }
     return pd.DataFrame(columns, index=getattr(events, "selection", None))
@@ -85,7 +85,7 @@ def blink_probability(
     """
     times, tmin, tmax = locate_events(blinks, events, tmin, tmax, sfreq)
     lags = np.arange(np.ceil(100 * tmin), np.floor(100 * tmax) + 1) / 100
-    spans, valid_spans = _spans(blinks), blinks._timeline.valid_spans
+    spans, valid_spans = _spans(blinks), timeline_of(blinks).valid_spans
     n_blinking, n_valid = np.zeros((2, len(lags)), dtype=int)
     for row, lag in enumerate(lags):
         moments = (times + lag)[segment_of(valid_spans, times + lag) >= 0]
@@ -109,7 +109,7 @@ def locate_events(
 ) -> tuple[Floats, float, float]:
     """Return the events' times on ``raw.times``, and the window around them."""
     check_blinks(blinks)
-    timeline, window = blinks._timeline, (-1.0, 1.0)
+    timeline, window = timeline_of(blinks), (-1.0, 1.0)
     if isinstance(events, mne.BaseEpochs):
         # Decimating epochs leaves their events' samples alone; resampling the Raw does not.
         if sfreq is None and events.info["sfreq"] != timeline.sfreq:
@@ -136,4 +136,4 @@ def locate_events(
 
 
 def _spans(blinks: Blinks) -> Floats:
-    return union([padded_spans(blinks._table, 0)])
+    return union([padded_spans(table_of(blinks), 0)])

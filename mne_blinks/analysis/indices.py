@@ -7,11 +7,11 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._annotations import padded_spans
-from .._blinks import Blinks, check_blinks
-from .._labels import annotation_table
-from .._summary import summarize
 from .._utils import Floats, check_positive
+from ..result.annotations import padded_spans
+from ..result.blinks import Blinks, check_blinks, table_of, timeline_of
+from ..result.labels import annotation_table
+from ..result.summary import summarize
 from ..signals.recording import is_gap
 from ..signals.segments import covered, segment_of, union
 
@@ -63,7 +63,7 @@ def summarize_windows(
     check_positive(window=window)
     step = window / 6 if step is None else step
     check_positive(step=step)
-    duration = blinks._timeline.duration
+    duration = timeline_of(blinks).duration
     window = min(window, duration)
     starts = step * np.arange(int((duration - window) / step + 1e-9) + 1)
     # Rounding makes windows that tile meet exactly, so that no blink counts twice.
@@ -99,7 +99,7 @@ def summarize_conditions(
         an interval only if it lies within one span.
     """
     check_blinks(blinks)
-    table = annotation_table(annotations, blinks._timeline)
+    table = annotation_table(annotations, timeline_of(blinks))
     present = list(dict.fromkeys(table["label"]))
     if conditions is None:
         conditions = [c for c in present if not is_gap(c) and not _BLINK.fullmatch(c)]
@@ -115,7 +115,7 @@ def summarize_conditions(
     # A crop leaves a stub of the condition that ended where the next began.
     is_stub = np.isin(start, start[duration > 0])
     stop = np.where((duration > 0) | is_stub, start + duration, following)
-    spans = np.column_stack([start, stop]).clip(0, blinks._timeline.duration)
+    spans = np.column_stack([start, stop]).clip(0, timeline_of(blinks).duration)
     rows = [
         _indices_in(blinks, union([spans[table["label"] == name]])) for name in names
     ]
@@ -124,11 +124,11 @@ def summarize_conditions(
 
 def _indices_in(blinks: Blinks, spans: Floats) -> dict[str, float]:
     """Summarise what lies in sorted, separate spans of seconds."""
-    span = segment_of(spans, blinks._table["peak_time"].to_numpy())
+    span = segment_of(spans, table_of(blinks)["peak_time"].to_numpy())
     leaves_its_span = (np.diff(span, append=-1) != 0)[span >= 0]
-    table = blinks._table[span >= 0]
+    table = table_of(blinks)[span >= 0]
     table = table.assign(interval=table["interval"].mask(leaves_its_span))
     shut = covered(spans, *padded_spans(blinks.closures, 0).T)
-    valid_time = covered(blinks._timeline.valid_spans, *spans.T).sum()
+    valid_time = covered(timeline_of(blinks).valid_spans, *spans.T).sum()
     closures = pd.DataFrame({"duration": shut[shut > 0]})
     return summarize(table, closures, valid_time, blinks.status)

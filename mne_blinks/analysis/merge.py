@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._assemble import with_intervals
-from .._blinks import Blinks
 from .._utils import Floats, Ints, check_number
+from ..result.assemble import with_intervals
+from ..result.blinks import Blinks, timeline_of
 from ..shape.properties import LID_COLUMNS, MEASURED_COLUMNS
 from ..signals.segments import union
 
@@ -45,8 +45,8 @@ def merge_blinks(
     check_number("jitter", jitter)
     check_number("min_votes", min_votes, 1, len(named))
     names, sources = list(named), list(named.values())
-    timeline = sources[0]._timeline
-    clocks = [source._timeline for source in sources]
+    timeline = timeline_of(sources[0])
+    clocks = [timeline_of(source) for source in sources]
     if len({(c.sfreq, c.n_times, c.first_samp, c.meas_date) for c in clocks}) > 1:
         raise ValueError(
             "The results differ in rate, length or start. Find all in one Raw."

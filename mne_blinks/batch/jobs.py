@@ -8,11 +8,11 @@ from typing import Any
 
 import mne
 
-from .._blinks import Blinks
 from .._find import find_blinks
 from ..io.bids import entities_of
 from ..io.recordings import open_recording
 from ..io.results import write_blinks
+from ..result.blinks import Blinks
 from ..signals.sites import FAR_FROM_EYES, NEAR_EYES, nearness
 from .inputs import Recording
 

@@ -4,10 +4,10 @@ from pathlib import Path
 
 import pandas as pd
 
-from .._summary import INDICES
 from ..io.bids import ENTITIES
 from ..io.files import read_text, write_text
 from ..io.tsv import from_tsv, to_tsv
+from ..result.summary import INDICES
 from .jobs import Row
 
 _LEADING = ("name", *ENTITIES.values(), "status", "signal", "site")

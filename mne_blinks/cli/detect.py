@@ -13,6 +13,7 @@ from ..batch.study import find_study_blinks
 from ..detectors import METHODS, Detector
 from ..io.files import atomic
 from ..io.results import read_blinks
+from ..result.blinks import overview_of
 from ..simulation import simulate_raw
 from .options import add_polarity_and_sensitivity, add_text_options, names, text_options
 
@@ -142,7 +143,7 @@ def _detector(name: str, sensitivity: float | None) -> Detector:
 
 
 def _print_summary(row: Any, result: Path, report: bool) -> None:
-    lines = read_blinks(result)._overview()
+    lines = overview_of(read_blinks(result))
     if pd.notna(row.warning):
         lines["Warning"] = row.warning
     print(row.name)

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .._blinks import Blinks
-from .._timeline import Timeline
 from .._utils import PathLike, check_option, check_positive
 from .._version import __version__
+from ..result.blinks import Blinks, table_of, timeline_of
+from ..result.timeline import Timeline
 from ..shape.glossary import GLOSSARY
 from ..shape.properties import LID_COLUMNS
 from .files import atomic, check_new, read_text
@@ -120,9 +120,9 @@ def _digest(text: str) -> str:
 
 
 def _fields(blinks: Blinks) -> dict[str, Any]:
-    timeline = blinks._timeline
+    timeline = timeline_of(blinks)
     columns: dict[str, Any] = {"trial_type": _TRIAL_TYPE}
-    for name in blinks._table:
+    for name in table_of(blinks):
         unit, meaning = GLOSSARY[name]
         columns[name] = {"Description": meaning} | ({"Units": unit} if unit else {})
     return {

@@ -11,10 +11,10 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._blinks import Blinks, check_blinks
 from .._utils import PathLike, check_number, progress
 from ..analysis.merge import name_results
 from ..io.files import atomic, check_new
+from ..result.blinks import Blinks, check_blinks, table_of, timeline_of
 from ..signals.derivation import from_picks
 from .style import (
     BLUE,
@@ -76,7 +76,7 @@ def plot_blink(
         raise IndexError(f"index must be from 0 to {len(blinks) - 1}, got {index!r}.")
     figure, (ax,) = get_axes(axes, _SIZE)
     if len(blinks):
-        _draw_blink(ax, blinks._table.iloc[index], curves)
+        _draw_blink(ax, table_of(blinks).iloc[index], curves)
     else:
         say(ax, "No blinks")
     return finish(figure, show)
@@ -118,7 +118,7 @@ def save_blink_images(
         check_new(path, overwrite)
     for row, path in progress(enumerate(paths), len(paths), "Saving images"):
         figure, (ax,) = offscreen(_SIZE[1], width=_SIZE[0])
-        _draw_blink(ax, blinks._table.iloc[row], curves)
+        _draw_blink(ax, table_of(blinks).iloc[row], curves)
         with atomic(path) as scratch:
             figure.savefig(scratch)
     return paths
@@ -146,7 +146,7 @@ def plot_group(
     {axes}
     """
     named = name_results(results)
-    check_number("time", time, 0, next(iter(named.values()))._timeline.duration)
+    check_number("time", time, 0, timeline_of(next(iter(named.values()))).duration)
     figure, (ax,) = get_axes(axes, _SIZE)
     # Markers differ in size too, as two methods may put their peaks on one spot.
     looks = zip(cycle(PALETTE), cycle("osD^vP"), cycle((13, 10, 7, 5)), strict=False)
@@ -155,7 +155,7 @@ def plot_group(
     ):
         curve = curve_of(blinks, raw)
         times, values = curve.between(time - 0.6, time + 0.8)
-        peaks = blinks._table["peak_time"].to_numpy()
+        peaks = table_of(blinks)["peak_time"].to_numpy()
         peaks = peaks[(peaks >= time - 0.6) & (peaks <= time + 0.8)]
         verdict = "" if (np.abs(peaks - time) <= 0.15).any() else " (missed)"
         ax.plot(

@@ -5,9 +5,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy import stats
 
-from .._blinks import Blinks, check_blinks
-from .._summary import BEST_R, BETTER_R, GOOD_R, stroke_quality
 from .._utils import check_option, median_and_sd
+from ..result.blinks import Blinks, check_blinks, table_of, timeline_of
+from ..result.summary import BEST_R, BETTER_R, GOOD_R, stroke_quality
 from ..shape.properties import DURATIONS, LID_COLUMNS
 from .style import (
     BLUE,
@@ -43,7 +43,7 @@ def plot_amplitudes(
     """
     check_blinks(blinks)
     figure, (ax,) = get_axes(axes, (7.5, 3.5))
-    tables = blinks._table, blinks.rejected
+    tables = table_of(blinks), blinks.rejected
     amplitude = MICRO * np.concatenate(
         [table["amplitude"].to_numpy() for table in tables]
     )
@@ -119,7 +119,7 @@ def plot_durations(
     check_blinks(blinks)
     check_option("column", column, ("duration", *DURATIONS, *LID_COLUMNS))
     figure, (histogram, normal) = get_axes(axes, (9, 3.3), (1, 1))
-    values = np.sort(1000 * blinks._table[column].dropna().to_numpy())
+    values = np.sort(1000 * table_of(blinks)[column].dropna().to_numpy())
     label = f"{column.replace('_', ' ').capitalize()} (ms)"
     histogram.set(xlabel=label, ylabel="Blinks")
     normal.set(xlabel="Normal quantile (SDs)", ylabel=label)
@@ -128,7 +128,7 @@ def plot_durations(
         say(normal, "No measured blinks")
         return finish(figure, show)
     # Durations are whole samples, so other bins would make a comb.
-    sample = 1000 / blinks._timeline.sfreq
+    sample = 1000 / timeline_of(blinks).sfreq
     width = sample * np.ceil(np.ptp(values) / sample / 30 + 1e-9)
     histogram.hist(
         values,

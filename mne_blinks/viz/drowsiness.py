@@ -5,8 +5,8 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._blinks import Blinks, check_blinks
 from ..analysis.indices import summarize_windows
+from ..result.blinks import Blinks, check_blinks, timeline_of
 from .style import (
     BLUE,
     ORANGE,
@@ -60,7 +60,7 @@ def windows_of(
 ) -> pd.DataFrame:
     """Return the indices by window; missing where a window is mostly gap."""
     check_blinks(blinks)
-    duration = blinks._timeline.duration
+    duration = timeline_of(blinks).duration
     window = min(180.0, duration / 4) if window is None else window
     table = summarize_windows(blinks, window, step)
     # Such a window would give a wild rate.

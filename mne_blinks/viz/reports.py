@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from .._blinks import Blinks, check_blinks
 from .._utils import PathLike
 from ..io.files import check_new, write_text
+from ..result.blinks import Blinks, check_blinks, overview_of, table_of, timeline_of
 from . import html
 from .distributions import plot_amplitudes, plot_durations
 from .drowsiness import plot_drowsiness
@@ -104,7 +104,7 @@ def save_report(
     found = f"{len(blinks) or 'no'} blink{'s' * (len(blinks) != 1)}"
     found += f" on {blinks.signal}" if blinks.signal else ""
     lines = {
-        k: v for k, v in blinks._overview().items() if k not in ("Status", "Reason")
+        k: v for k, v in overview_of(blinks).items() if k not in ("Status", "Reason")
     }
     lines["Parameters"] = (
         ", ".join(f"{k}={v}" for k, v in blinks.parameters.items()) or "none"
@@ -143,10 +143,10 @@ def _best_signals(signals: pd.DataFrame) -> pd.DataFrame:
 
 def _pictures(blinks: Blinks, raw: mne.io.BaseRaw) -> list[tuple[str, str, Figure]]:
     """Return each picture's heading, caption and figure."""
-    curve, duration = curve_of(blinks, raw), blinks._timeline.duration
+    curve, duration = curve_of(blinks, raw), timeline_of(blinks).duration
     stretches = {"Signal": (0.0, duration)}
     if duration > 2 * _CLOSE_UP_SECONDS:
-        peaks = blinks._table["peak_time"]
+        peaks = table_of(blinks)["peak_time"]
         middle = peaks.iloc[len(peaks) // 2] if len(peaks) else duration / 2
         start = np.clip(middle - _CLOSE_UP_SECONDS / 2, 0, duration - _CLOSE_UP_SECONDS)
         stretches["Close-up"] = start, start + _CLOSE_UP_SECONDS

@@ -8,9 +8,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._blinks import Blinks
 from .._components import find_blink_components
 from .._utils import Floats, check_number, check_raw
+from ..result.blinks import Blinks, table_of
 from ..signals.components import check_ica, covers_the_head, locate, scalp_maps
 from ..signals.sites import on_scalp, recorded_positions, standard_positions
 from .style import (
@@ -59,7 +59,7 @@ def draw_average(
     wave: Axes, scalp: Axes, blinks: Blinks, raw: mne.io.BaseRaw, curve: Curve
 ) -> None:
     """Draw the mean waveform in one panel, and the map in the other."""
-    peaks = blinks._table["peak_time"].to_numpy()
+    peaks = table_of(blinks)["peak_time"].to_numpy()
     peaks = peaks[np.isfinite(curve.at(peaks))]
     wave.set(xlabel="Time from peak (s)", ylabel="Amplitude (µV)")
     if not peaks.size:

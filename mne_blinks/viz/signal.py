@@ -9,10 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
-from .._annotations import padded_spans
-from .._blinks import Blinks
 from .._measure import REVIEWED
 from .._utils import Floats, check_number
+from ..result.annotations import padded_spans
+from ..result.blinks import Blinks, table_of, timeline_of
 from ..signals.segments import runs_of
 from .style import (
     BLUE,
@@ -67,7 +67,7 @@ def plot_signal(
     tmin = max(0.0, curve.start) if tmin is None else tmin
     tmax = curve.start + len(curve.values) / curve.sfreq if tmax is None else tmax
     check_number("tmin", tmin, -np.inf)
-    if tmin >= (end := blinks._timeline.duration):
+    if tmin >= (end := timeline_of(blinks).duration):
         raise ValueError(
             f"tmin must lie before the recording's end at {end:g} s, got {tmin:g}."
         )
@@ -92,7 +92,8 @@ def draw_signal(
     ax.plot(times, MICRO * values, color=INK, linewidth=0.6)
     ax.set_xlim(tmin, tmax)
     found, lost = (
-        t[t["peak_time"].between(tmin, tmax)] for t in (blinks._table, blinks.rejected)
+        t[t["peak_time"].between(tmin, tmax)]
+        for t in (table_of(blinks), blinks.rejected)
     )
     size = 4.5 if len(found) <= _MAX_SPANS else 1.5
     if len(found) <= _MAX_SPANS:
@@ -166,7 +167,7 @@ def browse_blinks(
     review.set_meas_date(raw.info["meas_date"])
     setattr(review, REVIEWED, blinks)
     for text, table in (
-        ("blink", blinks._table),
+        ("blink", table_of(blinks)),
         ("rejected", blinks.rejected),
         ("closure", blinks.closures),
     ):
@@ -179,7 +180,9 @@ def browse_blinks(
                 text,
             )
     height = (
-        blinks._table["amplitude"].abs().median() if len(blinks) else 5 * values.std()
+        table_of(blinks)["amplitude"].abs().median()
+        if len(blinks)
+        else 5 * values.std()
     )
     defaults = {
         "duration": 20.0,

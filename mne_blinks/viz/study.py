@@ -5,8 +5,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from .._summary import unit_of
 from ..analysis.anova import usable_rows
+from ..result.summary import unit_of
 from .style import (
     BLUE,
     INK,

@@ -5,9 +5,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
 
-from .._blinks import Blinks, check_blinks
 from .._utils import Ints
 from ..analysis.events import blink_probability, locate_events
+from ..result.blinks import Blinks, check_blinks, table_of
 from ..shape.ranges import flatten
 from .drowsiness import draw_index, windows_of
 from .style import (
@@ -63,7 +63,7 @@ def plot_intervals(
     """
     check_blinks(blinks)
     figure, (series, poincare) = get_axes(axes, (9, 3.2), (2, 1))
-    times, intervals = blinks._table[["peak_time", "interval"]].to_numpy().T
+    times, intervals = table_of(blinks)[["peak_time", "interval"]].to_numpy().T
     series.set(xlabel="Time (s)", ylabel="Interval (s)")
     poincare.set(xlabel="Interval (s)", ylabel="Next interval (s)")
     if not (known := intervals[intervals > 0]).size:
@@ -134,7 +134,7 @@ def plot_around_events(
         "probability"
     ]
     figure, (raster, curve) = get_axes(axes, (9, 3.3), (1, 1))
-    peaks = blinks._table["peak_time"].to_numpy()
+    peaks = table_of(blinks)["peak_time"].to_numpy()
     first, stop = np.searchsorted(peaks, [times + tmin, times + tmax])
     rows, _, counts = flatten(first, stop - 1)
     event = np.repeat(np.arange(len(times)), counts)

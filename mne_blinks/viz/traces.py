@@ -6,9 +6,9 @@ import mne
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from .._blinks import Blinks, check_blinks
 from .._utils import Floats
 from ..detectors.auto.choice import choose_signal
+from ..result.blinks import Blinks, check_blinks, timeline_of
 from ..signals.derivation import from_picks
 from ..signals.filters import blinker_kernel
 from ..signals.recording import as_signals
@@ -58,7 +58,7 @@ class Curve:
 def curve_of(blinks: Blinks, raw: mne.io.BaseRaw, channel: str | None = None) -> Curve:
     """Return the upright signal, or a channel as it is, on the result's times."""
     check_blinks(blinks)
-    shift = blinks._timeline.shift_to(raw)
+    shift = timeline_of(blinks).shift_to(raw)
     weights = blinks.weights if channel is None else {channel: 1.0}
     if not weights:
         # Nothing would serve, so show what came closest.

@@ -9,17 +9,24 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ._annotations import Pad, as_extras, padded_spans, replace_spans
-from ._summary import summarize
-from ._timeline import Timeline
-from ._utils import Floats, Ints, PathLike, check_number, check_option, check_positive
-from .shape.properties import LANDMARKS
+from .._utils import Floats, Ints, PathLike, check_number, check_option, check_positive
+from ..shape.properties import LANDMARKS
+from .annotations import Pad, as_extras, padded_spans, replace_spans
+from .summary import summarize
+from .timeline import Timeline
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 # Marks the annotations that to_annotations made, whose times need no guess.
 FREE_STANDING = "_mne_blinks_free_standing"
+_OVERVIEW = (
+    ("Rate", "blink_rate", "{:.1f} a minute"),
+    ("Eyes closed", "percent_closed", "{:.1f} % of the time"),
+    ("Duration", "duration_closed_median", "{:.3f} s more than half shut (median)"),
+    ("pAVR", "pavr_zero_median", "{:.1f} cs (median height over closing speed)"),
+    ("nAVR", "navr_zero_median", "{:.1f} cs (median height over reopening speed)"),
+)
 
 
 class Blinks:
@@ -99,32 +106,9 @@ class Blinks:
         rows = "".join(
             f'<tr><th style="text-align: left">{label}</th>'
             f'<td style="text-align: left">{escape(text)}</td></tr>'
-            for label, text in self._overview().items()
+            for label, text in overview_of(self).items()
         )
         return f'<table class="table table-sm">{rows}</table>'
-
-    def _overview(self) -> dict[str, str]:
-        """Put the verdict and the main indices into words."""
-        summary = self.summary()
-        lines = {"Status": self.status, "Reason": self.reason, "Method": self.method}
-        lines["Signal"] = self.signal or "none"
-        lines["Blinks"] = f"{len(self)} in {summary['valid_time']:.1f} s of valid time"
-        if len(self.closures):
-            lines["Long closures"] = str(len(self.closures))
-        for label, index, form in (
-            ("Rate", "blink_rate", "{:.1f} a minute"),
-            ("Eyes closed", "percent_closed", "{:.1f} % of the time"),
-            (
-                "Duration",
-                "duration_closed_median",
-                "{:.3f} s (median, more than half shut)",
-            ),
-            ("pAVR", "pavr_zero_median", "{:.1f} cs (median)"),
-            ("nAVR", "navr_zero_median", "{:.1f} cs (median)"),
-        ):
-            if self.status != "failed" and np.isfinite(summary[index]):
-                lines[label] = form.format(summary[index])
-        return lines
 
     def to_data_frame(self) -> pd.DataFrame:
         """Return the table of blinks.
@@ -293,7 +277,7 @@ class Blinks:
         figure : matplotlib.figure.Figure
             The figure.
         """
-        from .viz import plot_signal
+        from ..viz import plot_signal
 
         return plot_signal(self, raw, tmin, tmax, **kwargs)
 
@@ -312,7 +296,7 @@ class Blinks:
         path : pathlib.Path
             The ``.tsv`` file.
         """
-        from .io.results import write_blinks
+        from ..io.results import write_blinks
 
         return write_blinks(self, fname, overwrite)
 
@@ -338,3 +322,30 @@ def check_blinks(blinks: Any) -> None:
             f"Expected Blinks, got {type(blinks).__name__}. find_blinks makes them from a "
             "recording, and measure_blinks from annotations or a table."
         )
+
+
+def table_of(blinks: Blinks) -> pd.DataFrame:
+    """Return a result's own table, to read without the cost of a copy."""
+    return blinks._table
+
+
+def timeline_of(blinks: Blinks) -> Timeline:
+    """Return where a result's times lie in its recording."""
+    return blinks._timeline
+
+
+def overview_of(blinks: Blinks) -> dict[str, str]:
+    """Put the verdict and the main indices into words."""
+    summary = blinks.summary()
+    lines = {"Status": blinks.status, "Reason": blinks.reason, "Method": blinks.method}
+    if blinks.signal:
+        lines["Signal"] = blinks.signal
+    lines["Blinks"] = (
+        f"{summary['n_blinks']:.0f} in {summary['valid_time']:.1f} s of valid time"
+    )
+    if len(blinks.closures):
+        lines["Long closures"] = f"{summary['n_closures']:.0f}"
+    for label, index, form in _OVERVIEW:
+        if blinks.status != "failed" and np.isfinite(summary[index]):
+            lines[label] = form.format(summary[index])
+    return lines

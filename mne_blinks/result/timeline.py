@@ -6,8 +6,8 @@ from datetime import datetime
 import mne
 import numpy as np
 
-from ._utils import Floats, Ints, check_raw
-from .signals.segments import segment_of
+from .._utils import Floats, Ints, check_raw
+from ..signals.segments import segment_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from ._utils import Floats
-from .shape.glossary import GLOSSARY
-from .shape.properties import COLUMNS, DURATIONS, LID_COLUMNS, RATIOS
+from .._utils import Floats
+from ..shape.glossary import GLOSSARY
+from ..shape.properties import COLUMNS, DURATIONS, LID_COLUMNS, RATIOS
 
 # The stroke quality from which BLINKER calls a blink better, and best.
 GOOD_R, BETTER_R, BEST_R = 0.90, 0.95, 0.98

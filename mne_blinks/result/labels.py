@@ -8,8 +8,8 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ._blinks import FREE_STANDING, Blinks
-from ._timeline import Timeline
+from .blinks import FREE_STANDING, Blinks, timeline_of
+from .timeline import Timeline
 
 Labels: TypeAlias = Blinks | mne.Annotations | mne.io.BaseRaw | pd.DataFrame
 Description = str | Collection[str] | None
@@ -26,7 +26,7 @@ def read_labels(
     if isinstance(labels, Blinks):
         table = labels.to_data_frame()[["onset", "duration", "peak_time"]]
         table[["onset", "peak_time"]] += (
-            labels._timeline.first_time - timeline.first_time
+            timeline_of(labels).first_time - timeline.first_time
         )
         return table.assign(ignore=False)
     if isinstance(labels, mne.io.BaseRaw | mne.Annotations):

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from ._utils import Bools, Floats, check_number
-from .signals.base import MIN_SFREQ
-from .signals.recording import OWN_SPANS
+from .._utils import Bools, Floats, check_number
+from ..signals.base import MIN_SFREQ
+from ..signals.recording import OWN_SPANS
 
 Pad = float | tuple[float, float]
 

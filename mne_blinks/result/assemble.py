@@ -7,12 +7,12 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ._blinks import Blinks
-from ._timeline import Timeline
-from .detectors.base import Detection
-from .shape.properties import COLUMNS, LID_COLUMNS, TIME_COLUMNS
-from .signals.derivation import Derivation
-from .signals.segments import within
+from ..detectors.base import Detection
+from ..shape.properties import COLUMNS, LID_COLUMNS, TIME_COLUMNS
+from ..signals.derivation import Derivation
+from ..signals.segments import within
+from .blinks import Blinks
+from .timeline import Timeline
 
 _HIGH_PASSED = (
     " The signal looks high-passed, which shortens slow blinks and hides closures, so "

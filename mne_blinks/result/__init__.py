@@ -1,0 +1,1 @@
+"""A result, and what it is made of: its timeline, summary, annotations and assembly."""
