@@ -6,6 +6,7 @@ from types import ModuleType
 from ._components import find_blink_components
 from ._find import find_blinks, find_session_blinks
 from ._measure import measure_blinks
+from ._repair import add_blink_channel, repair_blinks
 from ._version import __version__
 from .analysis.anova import compare_tasks
 from .analysis.compare import compare_blinks
@@ -26,6 +27,7 @@ from .detectors.wavelet import Wavelet
 from .io.results import read_blinks
 from .io.text.reader import read_raw_text
 from .result.blinks import Blinks
+from .result.concatenate import concatenate_blinks
 from .simulation import simulate_raw
 
 __all__ = [
@@ -42,10 +44,12 @@ __all__ = [
     "Threshold",
     "Wavelet",
     "__version__",
+    "add_blink_channel",
     "blink_intervals",
     "blink_probability",
     "compare_blinks",
     "compare_tasks",
+    "concatenate_blinks",
     "find_blink_components",
     "find_blinks",
     "find_session_blinks",
@@ -55,6 +59,7 @@ __all__ = [
     "merge_blinks",
     "read_blinks",
     "read_raw_text",
+    "repair_blinks",
     "simulate_raw",
     "summarize_conditions",
     "summarize_windows",

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ._utils import Floats, Verbose, check_raw, log_level, logger
+from ._utils import Floats, Verbose, log_level, logger, warn
 from .detectors.auto.trial import try_signal
 from .signals.base import Trace
 from .signals.components import (
@@ -22,6 +22,7 @@ from .signals.components import (
 from .signals.derivation import Derivation
 from .signals.iclabel import eye_probability
 from .signals.recording import as_signals
+from .signals.trials import Recording, as_continuous
 
 _MIN_FRONT_MINUS_REAR, _MIN_SYMMETRY, _MIN_EYE_PROBABILITY = 0.4, 0.4, 0.2
 # Many components are tried, so one needs more than a lone channel would.
@@ -46,40 +47,54 @@ class Components:
 
 
 def find_blink_components(
-    raw: mne.io.BaseRaw,
+    raw: Recording,
     ica: mne.preprocessing.ICA,
     *,
     iclabel: bool = False,
+    set_labels: bool = False,
     verbose: Verbose = None,
 ) -> tuple[list[int], pd.DataFrame]:
     """Find the independent components that carry blinks.
 
     A blink component's scalp map is symmetric and differs from front to rear, and its
     time course shows blinks. Without positions, standard ones are taken from the
-    names; failing that the time course decides alone. Neither argument is changed.
+    names; failing that the time course decides alone.
 
     Parameters
     ----------
-    raw : mne.io.Raw
+    raw : mne.io.Raw | mne.Epochs
         The recording.
     ica : mne.preprocessing.ICA
         A decomposition fitted to its channels. Excluded components count too.
     iclabel : bool
         Consider only components that ICLabel links to the eyes. Needs the extra
         ``iclabel``, and works best with extended infomax on 1-100 Hz data.
+    set_labels : bool
+        Note the components in ``ica.labels_``, as ``find_bads_eog`` does. Otherwise
+        neither argument is changed.
     verbose : bool | str | int | None
         MNE's log level for this call.
 
     Returns
     -------
     indices : list of int
-        The blink components, best first, ready for ``ica.exclude``. May be empty.
+        The blink components, best first, ready for ``ica.exclude``. If there are none,
+        a warning says so.
     scores : DataFrame
         One row a component, as :ref:`component-scores` describes.
     """
-    check_raw(raw)
     with log_level(verbose):
-        found = select_components([raw], ica, iclabel=iclabel)
+        found = select_components([as_continuous(raw)[0]], ica, iclabel=iclabel)
+        if not found.indices:
+            warn(
+                "No component has both the scalp map and the time course of blinks. The eyes "
+                "may have been closed, or BAD_blink spans hid the blinks from ICA.fit."
+            )
+    if set_labels:
+        ica.labels_["eog/blinks"] = list(found.indices)
+        ica.labels_["eog"] = list(
+            dict.fromkeys([*found.indices, *ica.labels_.get("eog", [])])
+        )
     return found.indices, found.scores
 
 

@@ -1,6 +1,5 @@
 """The entry points that go from a Raw to its blinks."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,17 +8,19 @@ import mne
 import pandas as pd
 
 from ._components import Components, select_components
-from ._utils import Verbose, check_raw, log_level, logger
+from ._utils import Verbose, check_raw, log_level, logger, warn
 from .detectors import METHODS, Detection, Detector, Signals, as_detector, describe
+from .detectors.cut_blinks import with_cut_blinks
 from .detectors.lid_times import with_lid_times
 from .result.assemble import assemble
 from .result.blinks import Blinks
 from .signals.derivation import from_options
 from .signals.recording import as_signals
+from .signals.trials import Recording, Trials, as_continuous
 
 
 def find_blinks(
-    raw: mne.io.BaseRaw,
+    raw: Recording,
     picks: Any = None,
     *,
     ica: mne.preprocessing.ICA | None = None,
@@ -33,12 +34,14 @@ def find_blinks(
 
     Parameters
     ----------
-    raw : mne.io.Raw
+    raw : mne.io.Raw | mne.Epochs
         The recording, preloaded or not; it is left as it was. BAD spans, joins and
         NaN stretches are not searched, but spans with "blink" in their name hide nothing.
+        The trials of Epochs are pooled to choose the signal, and searched one by one.
     picks : str | list | slice | None
         The channels to choose from, as names, types or indices. None takes all good
-        EEG and EOG channels. With ``ica``, the indices of the components to use.
+        EEG and EOG channels but those named as other sensors, such as ``ECG``; or else
+        those of MEG. With ``ica``, the indices of the components to use.
     ica : mne.preprocessing.ICA | None
         Search the sum of the components that :func:`find_blink_components` lists, as
         they reach the electrodes nearest the eyes.
@@ -58,7 +61,9 @@ def find_blinks(
     blinks : Blinks
         Empty, with a warning and a ``reason`` that says what to try, if there are none.
     """
-    return _find([raw], picks, ica, method, polarity, bipolar, n_jobs, verbose)[0]
+    with log_level(verbose):
+        raw, trials = as_continuous(raw)
+        return _find([raw], picks, ica, method, polarity, bipolar, n_jobs, trials)[0]
 
 
 def find_session_blinks(
@@ -87,10 +92,14 @@ def find_session_blinks(
     -------
     blinks : list of Blinks
         One result a run, on that run's own times. All share the session's status.
+        :func:`concatenate_blinks` joins them, as ``mne.concatenate_raws`` does the runs.
     """
     if not isinstance(raws, Sequence) or isinstance(raws, str) or not raws:
         raise TypeError("raws must be a list of recordings. For one, use find_blinks.")
-    return _find(raws, picks, ica, method, polarity, bipolar, n_jobs, verbose)
+    for raw in raws:
+        check_raw(raw)
+    with log_level(verbose):
+        return _find(raws, picks, ica, method, polarity, bipolar, n_jobs, None)
 
 
 def _find(
@@ -101,10 +110,8 @@ def _find(
     polarity: str,
     bipolar: Any,
     n_jobs: int | None,
-    verbose: Verbose,
+    trials: Trials | None,
 ) -> list[Blinks]:
-    for raw in raws:
-        check_raw(raw)
     detector = as_detector(method)
     is_name = (
         isinstance(picks, str) and picks in METHODS and picks not in raws[0].ch_names
@@ -114,25 +121,26 @@ def _find(
         raise TypeError(f"The second argument is picks. Pass this one as {meant}=...")
     if bipolar is not None and ica is not None:
         raise ValueError("Pass ica or bipolar, not both.")
-    with log_level(verbose):
-        if ica is None:
-            derivation = from_options(raws, picks, bipolar, polarity)
-            detection = _detect(detector, as_signals(raws, derivation, n_jobs))
-        elif polarity != "auto":
-            raise ValueError(
-                "A component's sign is arbitrary. With an ICA, leave polarity out."
-            )
-        else:
-            components = select_components(raws, ica, picks, n_jobs=n_jobs)
-            derivation = components.derivation
-            detection = _detect_in(components, detector, as_signals(raws, derivation))
-        results = assemble(raws, derivation, detection, *describe(detector))
-        for blinks in results:
-            logger.info("%r", blinks)
-    if detection.status == "failed":
-        warnings.warn(
-            f"Found no blinks. {detection.reason}", RuntimeWarning, stacklevel=3
+    n_trials = len(trials.events) if trials else 0
+    if ica is None:
+        derivation = from_options(raws, picks, bipolar, polarity)
+        detection = _detect(
+            detector, as_signals(raws, derivation, n_jobs, n_trials=n_trials)
         )
+    elif polarity != "auto":
+        raise ValueError(
+            "A component's sign is arbitrary. With an ICA, leave polarity out."
+        )
+    else:
+        components = select_components(raws, ica, picks, n_jobs=n_jobs)
+        derivation = components.derivation
+        signals = as_signals(raws, derivation, n_trials=n_trials)
+        detection = _detect_in(components, detector, signals)
+    results = assemble(raws, derivation, detection, *describe(detector), trials)
+    for blinks in results:
+        logger.info("%r", blinks)
+    if detection.status == "failed":
+        warn(f"Found no blinks. {detection.reason}")
     return results
 
 
@@ -153,7 +161,12 @@ def _detect_in(
 
 def _detect(detector: Detector, signals: Signals) -> Detection:
     if len(signals.segments):
-        return with_lid_times(detector.detect(signals), signals)
+        detection = with_lid_times(detector.detect(signals), signals)
+        return (
+            with_cut_blinks(detection, signals)
+            if len(signals.trial_edges)
+            else detection
+        )
     reason = "BAD annotations cover the whole recording. Remove or shorten them."
     scores = pd.DataFrame({"signal": signals.names, "reason": "no valid samples"})
     return Detection("failed", reason, scores, signals.segments)

@@ -9,11 +9,12 @@ import pandas as pd
 
 from ._utils import Ints, Verbose, check_raw, log_level
 from .detectors.auto.choice import choose_signal
-from .detectors.base import Detection, no_closures
+from .detectors.base import CLOSURE_COLUMNS, Detection, no_closures
 from .detectors.lid_times import with_lid_times
 from .result.assemble import assemble
-from .result.blinks import Blinks, timeline_of
+from .result.blinks import Blinks, table_of, timeline_of
 from .result.labels import Description, Labels, annotation_table, read_labels
+from .result.placement import shift_to
 from .result.timeline import Timeline
 from .shape.properties import measure
 from .shape.ranges import reduce_in
@@ -82,6 +83,8 @@ def measure_blinks(
         may_be_longer = isinstance(marks, mne.io.BaseRaw | Blinks)
         if isinstance(marks, mne.io.BaseRaw | mne.Annotations):
             marks = annotation_table(marks, timeline)
+        elif isinstance(marks, Blinks):
+            marks, description = _placed_marks(marks, raw), None
         labels = read_labels(marks, timeline, description)
         spans = _merged(labels[~labels["ignore"]])
         outside = (spans["onset"] >= timeline.duration) | (spans["end"] < 0)
@@ -94,7 +97,7 @@ def measure_blinks(
         if not len(signals.segments):
             raise ValueError("BAD annotations cover the whole recording. Shorten them.")
         detection = with_lid_times(_measure_spans(signals, spans[~outside]), signals)
-        detection = replace(detection, closures=_closures(marks, timeline))
+        detection = replace(detection, closures=_closures(marks))
     (blinks,) = assemble([raw], derivation, detection, "measured", {})
     blinks.stand_ins = stand_ins
     return blinks
@@ -107,7 +110,7 @@ def _derivation(
     origin = getattr(marks, REVIEWED, marks) if picks is None else picks
     if isinstance(origin, Blinks) and bipolar is None:
         if origin.signal is not None and polarity == "auto":
-            shift = timeline_of(origin).first_time - raw.first_time
+            shift = shift_to(timeline_of(origin), raw) if origin.stand_ins else 0.0
             stand_ins = [
                 each | {"onset": each["onset"] + shift} for each in origin.stand_ins
             ]
@@ -116,18 +119,23 @@ def _derivation(
     return from_options([raw], picks, bipolar, polarity), []
 
 
-def _closures(marks: Blinks | pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
+def _placed_marks(blinks: Blinks, raw: mne.io.BaseRaw) -> pd.DataFrame:
+    """List a result's blinks and closures on a recording that may have changed since."""
+    shift = shift_to(timeline_of(blinks), raw)
+    return pd.concat(
+        table[list(CLOSURE_COLUMNS)].assign(onset=table["onset"] + shift, label=label)
+        for label, table in (("blink", table_of(blinks)), ("closure", blinks.closures))
+    )
+
+
+def _closures(marks: pd.DataFrame) -> pd.DataFrame:
     """Carry over the long closures that are marked beside the blinks."""
-    if isinstance(marks, Blinks):
-        shift = timeline_of(marks).first_time - timeline.first_time
-        return marks.closures.assign(onset=marks.closures["onset"] + shift)
     if not {"label", "onset", "duration"} <= set(marks):
         return no_closures()
     is_closure = np.array(
         ["closure" in str(text) for text in marks["label"]], dtype=bool
     )
-    closures = marks.loc[is_closure, ["onset", "duration"]]
-    return closures.assign(amplitude=np.nan).astype(float)
+    return marks[is_closure].reindex(columns=CLOSURE_COLUMNS).astype(float)
 
 
 def _merged(labels: pd.DataFrame) -> pd.DataFrame:

@@ -3,6 +3,8 @@
 import logging
 import numbers
 import os
+import sys
+import warnings
 from collections.abc import Collection, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
@@ -28,6 +30,16 @@ logger = logging.getLogger("mne")
 def log_level(verbose: Verbose) -> AbstractContextManager[Any]:
     """Set MNE's log level for a block; None keeps the current one."""
     return nullcontext() if verbose is None else mne.use_log_level(verbose)
+
+
+def warn(message: str) -> None:
+    """Warn at the user's own line, unless MNE's log level asks for errors alone."""
+    if not logger.isEnabledFor(logging.WARNING):
+        return
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals["__name__"].startswith(f"{__package__}."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, RuntimeWarning, stacklevel=level)
 
 
 def progress(items: Iterable[T], total: int, label: str) -> Iterable[T]:
@@ -89,7 +101,7 @@ def check_range(name: str, value: Any) -> None:
         )
 
 
-def check_raw(raw: Any) -> None:
+def check_raw(raw: Any, or_epochs: bool = False) -> None:
     """Raise unless `raw` is a Raw, and say how to get one."""
     if isinstance(raw, mne.io.BaseRaw):
         return
@@ -99,7 +111,8 @@ def check_raw(raw: Any) -> None:
         fix = "Wrap it: mne.io.RawArray(data, mne.create_info(names, sfreq, 'eeg'))."
     else:
         fix = "Open a file with mne.io.read_raw."
-    raise TypeError(f"raw must be an mne.io.Raw, got {type(raw).__name__}. {fix}")
+    wanted = "an mne.io.Raw" + " or mne.Epochs" * or_epochs
+    raise TypeError(f"raw must be {wanted}, got {type(raw).__name__}. {fix}")
 
 
 def median(values: Floats) -> float:

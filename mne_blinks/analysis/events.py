@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 
 from .._utils import Floats, Ints, check_number, check_positive
-from ..result.annotations import padded_spans
-from ..result.blinks import Blinks, check_blinks, table_of, timeline_of
+from ..result.blinks import Blinks, check_blinks, table_of, timeline_of, touched_spans
+from ..result.placement import event_times
 from ..signals.segments import covered, segment_of, union
 
 
@@ -29,8 +29,8 @@ def make_blink_metadata(
     tmin, tmax : float | None
         The window in seconds from each event. None takes the epochs' own, or -1 to 1.
     sfreq : float | None
-        The rate in Hz at which the events' samples count. None takes that of the
-        recording in which the blinks were found.
+        The rate in Hz at which the events' samples count. None takes that of the Raw
+        that the epochs were cut from, or else that in which the blinks were found.
 
     Returns
     -------
@@ -38,6 +38,7 @@ def make_blink_metadata(
         One row an epoch: ``n_blinks`` that peak in the window; ``blink_latency``, the
         seconds from the event to the first of those peaks; ``blink_fraction``, the share
         of the window that blink spans cover; and ``valid_fraction``, the share searched.
+        A trial is free of blinks if its ``blink_fraction`` is 0.
     """
     times, tmin, tmax = locate_events(blinks, events, tmin, tmax, sfreq)
     start, stop = times + tmin, times + tmax
@@ -110,30 +111,31 @@ def locate_events(
     """Return the events' times on ``raw.times``, and the window around them."""
     check_blinks(blinks)
     timeline, window = timeline_of(blinks), (-1.0, 1.0)
+    if sfreq is not None:
+        check_positive(sfreq=sfreq)
     if isinstance(events, mne.BaseEpochs):
-        # Decimating epochs leaves their events' samples alone; resampling the Raw does not.
-        if sfreq is None and events.info["sfreq"] != timeline.sfreq:
-            raise ValueError(
-                f"The epochs are at {events.info['sfreq']:g} Hz, and the blinks were found "
-                f"at {timeline.sfreq:g} Hz. Pass as sfreq the rate of the Raw that the "
-                "epochs were cut from."
+        times, window = event_times(timeline, events, sfreq), (events.tmin, events.tmax)
+    else:
+        timeline.check_continuous()
+        events = np.asarray(events)
+        if events.ndim != 2 or events.shape[1] != 3 or events.dtype.kind not in "iu":
+            raise TypeError(
+                "events must be Epochs, or MNE's array of integers with 3 columns."
             )
-        events, window = events.events, (events.tmin, events.tmax)
-    events = np.asarray(events)
-    if events.ndim != 2 or events.shape[1] != 3 or events.dtype.kind not in "iu":
-        raise TypeError(
-            "events must be Epochs, or MNE's array of integers with 3 columns."
-        )
+        times = events[:, 0] / (sfreq or timeline.sfreq) - timeline.first_time
     tmin, tmax = (
         window[0] if tmin is None else tmin,
         window[1] if tmax is None else tmax,
     )
     check_number("tmin", tmin, -np.inf)
     check_number("tmax", tmax, tmin, open_low=True)
-    sfreq = timeline.sfreq if sfreq is None else sfreq
-    check_positive(sfreq=sfreq)
-    return events[:, 0] / sfreq - timeline.first_time, float(tmin), float(tmax)
+    if (trials := timeline.trials) is not None:
+        # Beyond its own trial lies another's data.
+        last = trials.tmin + timeline.trial_length - 1 / timeline.sfreq
+        tmin, tmax = max(tmin, trials.tmin), min(tmax, last)
+        check_number("tmax", tmax, tmin, open_low=True)
+    return times, float(tmin), float(tmax)
 
 
 def _spans(blinks: Blinks) -> Floats:
-    return union([padded_spans(table_of(blinks), 0)])
+    return union([touched_spans(blinks)])

@@ -130,5 +130,4 @@ def _indices_in(blinks: Blinks, spans: Floats) -> dict[str, float]:
     table = table.assign(interval=table["interval"].mask(leaves_its_span))
     shut = covered(spans, *padded_spans(blinks.closures, 0).T)
     valid_time = covered(timeline_of(blinks).valid_spans, *spans.T).sum()
-    closures = pd.DataFrame({"duration": shut[shut > 0]})
-    return summarize(table, closures, valid_time, blinks.status)
+    return summarize(table, shut[shut > 0], valid_time, blinks.status)

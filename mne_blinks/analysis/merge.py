@@ -10,7 +10,7 @@ import pandas as pd
 from .._utils import Floats, Ints, check_number
 from ..result.assemble import with_intervals
 from ..result.blinks import Blinks, timeline_of
-from ..shape.properties import LID_COLUMNS, MEASURED_COLUMNS
+from ..shape.properties import LID_COLUMNS, MEASURED_COLUMNS, TRIAL_COLUMNS
 from ..signals.segments import union
 
 
@@ -62,7 +62,7 @@ def merge_blinks(
     members = members.sort_values(["group", "source"])
     groups = members.groupby("group")
     table = members.drop_duplicates("group").set_index("group")[
-        [*MEASURED_COLUMNS, *LID_COLUMNS]
+        [*MEASURED_COLUMNS, *LID_COLUMNS, *members.columns.intersection(TRIAL_COLUMNS)]
     ]
     table = table.assign(
         onset=groups["onset"].min(),
@@ -97,6 +97,7 @@ def merge_blinks(
         closures=next((s for s in sources if len(s.closures)), lead).closures.copy(),
         stand_ins=lead.stand_ins,
         high_passed=any(source.high_passed for source in sources),
+        unit=lead.unit,
         method="merged",
         parameters={
             "sources": names,

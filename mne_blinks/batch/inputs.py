@@ -11,7 +11,7 @@ import mne
 
 from .._utils import PathLike, logger
 from ..io.files import absolute
-from ..io.recordings import TEXT_SUFFIXES
+from ..io.recordings import EPOCHS_NAME, TEXT_SUFFIXES
 
 _BINARY = (
     ".fif", ".fif.gz", ".edf", ".bdf", ".gdf", ".vhdr", ".set", ".cnt", ".mff", ".cdt", ".nxe",
@@ -19,7 +19,7 @@ _BINARY = (
 )  # fmt: skip
 # MNE's other FIF files, and our own tables.
 _NOT_A_RECORDING = re.compile(
-    r"[-_](epo|ave|ica|cov|eve|annot|fwd|inv|proj|trans|src|bem|sol|info|montage)\.fif(\.gz)?$"
+    r"[-_](ave|ica|cov|eve|annot|fwd|inv|proj|trans|src|bem|sol|info|montage)\.fif(\.gz)?$"
     r"|_blinks\.tsv$|^study\.tsv$|_split-0*([2-9]|[1-9]\d+)_"
 )
 
@@ -75,6 +75,8 @@ def _recordings_in(root: Path, out: Path) -> list[Path]:
         ]
     binary = {path for path in files if _has_suffix(path, _BINARY)}
     binary -= _later_parts(binary)
+    # Beside continuous recordings, epochs are those same data again.
+    binary = {path for path in binary if not EPOCHS_NAME.search(path.name)} or binary
     # Beside recordings in an EEG format, text files are labels, logs and notes.
     text = (
         [] if is_bids else [path for path in files if _has_suffix(path, TEXT_SUFFIXES)]

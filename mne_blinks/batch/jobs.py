@@ -75,7 +75,7 @@ def run_job(job: Job, settings: Settings) -> Row:
 
 def _save(
     blinks: Blinks,
-    raw: mne.io.BaseRaw,
+    raw: mne.io.BaseRaw | mne.BaseEpochs,
     job: Job,
     settings: Settings,
     source: dict[str, Any],
@@ -109,6 +109,7 @@ def result_row(job: Job, blinks: Blinks, source: dict[str, Any]) -> Row:
         "site": source.get("Site"),
     }
     notes = {
+        "unit": blinks.unit,
         "method": blinks.method,
         "reason": blinks.reason,
         "warning": source.get("Warning"),
@@ -132,7 +133,7 @@ def one_line(error: object) -> str:
     return " ".join(str(error).split()) or type(error).__name__
 
 
-def _site(blinks: Blinks, raw: mne.io.BaseRaw) -> str | None:
+def _site(blinks: Blinks, raw: mne.io.BaseRaw | mne.BaseEpochs) -> str | None:
     """Tell whether the chosen signal is near the eyes; None if that is unknown."""
     if blinks.signal is None:
         return None

@@ -11,7 +11,7 @@ from ..result.summary import INDICES
 from .jobs import Row
 
 _LEADING = ("name", *ENTITIES.values(), "status", "signal", "site")
-_TRAILING = ("method", "reason", "warning", "file", "result")
+_TRAILING = ("unit", "method", "reason", "warning", "file", "result")
 _COLUMNS = (*_LEADING, *INDICES, *_TRAILING)
 
 

@@ -14,6 +14,7 @@ from ..detectors.online.commands import BlinkCommand
 from ..detectors.online.detector import LiveBlink, OnlineDetector
 from ..io.recordings import open_recording
 from ..io.streams import MarkerOutlet, Source, listen, replay
+from ..signals.trials import as_continuous
 from .options import add_polarity_and_sensitivity, add_text_options, text_options
 
 
@@ -70,7 +71,7 @@ def run(args: argparse.Namespace) -> int:
 def _open(args: argparse.Namespace) -> AbstractContextManager[Source]:
     if args.replay is None:
         return listen(args.stream, args.channel, args.timeout)
-    raw = open_recording(args.replay, text_options(args))
+    raw = as_continuous(open_recording(args.replay, text_options(args)))[0]
     return nullcontext(replay(raw, args.channel, args.speed))
 
 

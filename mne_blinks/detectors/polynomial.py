@@ -11,7 +11,7 @@ from .._utils import Floats, Ints, check_number, check_positive, check_range
 from ..shape.ranges import argmax_in, flatten
 from ..signals.base import Signals, Trace
 from ..signals.filters import blinker_kernel
-from ..signals.segments import remove_spans, runs_of, segment_of
+from ..signals.segments import intersect, runs_of, segment_of
 from ..signals.sites import label_of
 from .auto.choice import choose_signal
 from .base import Detection
@@ -160,8 +160,7 @@ def _frontal_pair(signals: Signals) -> tuple[Floats, pd.DataFrame]:
 
 
 def _on_shared_segments(traces: list[Trace]) -> list[Trace]:
-    gaps = np.concatenate([[0], traces[-1].segments.ravel(), [len(traces[0].values)]])
-    shared = remove_spans(traces[0].segments, gaps.reshape(-1, 2))
+    shared = intersect(traces[0].segments, traces[-1].segments)
     return [replace(trace, segments=shared) for trace in traces]
 
 

@@ -7,17 +7,19 @@ from typing import Any
 
 import mne
 
+from ..signals.trials import Recording
 from .bids import apply_channels, channels_file
 from .text.reader import read_recording
 
 TEXT_OPTIONS = ("sfreq", "columns", "unit", "decimal", "encoding")
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
+EPOCHS_NAME = re.compile(r"[-_]epo\.fif(\.gz)?$")
 _COMPANIONS = {".vhdr": (".eeg", ".dat", ".vmrk"), ".set": (".fdt",)}
 # Smaller files are read in one go, which is quicker than in parts.
 _PRELOAD_BYTES = 50 * 1024**2
 
 
-def open_recording(path: Path, text_options: dict[str, Any]) -> mne.io.BaseRaw:
+def open_recording(path: Path, text_options: dict[str, Any]) -> Recording:
     """Open whatever MNE or ``read_raw_text`` reads, with the channel types of BIDS."""
     if not path.exists():
         raise FileNotFoundError(f"There is no file {path}. Check the path.")
@@ -26,9 +28,7 @@ def open_recording(path: Path, text_options: dict[str, Any]) -> mne.io.BaseRaw:
         # One set of options serves a mixed folder, so what a file says comes first.
         return read_recording(path, **text_options, file_first=True)
     try:
-        raw = mne.io.read_raw(
-            path, preload=path.is_file() and path.stat().st_size < _PRELOAD_BYTES
-        )
+        raw = _read_with_mne(path)
     except ImportError:
         raise
     # MNE's readers fail on a damaged file with errors of every kind.
@@ -41,6 +41,20 @@ def open_recording(path: Path, text_options: dict[str, Any]) -> mne.io.BaseRaw:
     if channels := channels_file(path):
         apply_channels(raw, channels)
     return raw
+
+
+def _read_with_mne(path: Path) -> Recording:
+    if EPOCHS_NAME.search(path.name):
+        return mne.read_epochs(path)
+    try:
+        return mne.io.read_raw(
+            path, preload=path.is_file() and path.stat().st_size < _PRELOAD_BYTES
+        )
+    except TypeError:
+        # So EEGLAB's reader refuses a file of several trials.
+        if path.suffix.lower() != ".set":
+            raise
+        return mne.read_epochs_eeglab(path)
 
 
 def files_of(path: Path) -> list[Path]:

@@ -1,6 +1,7 @@
 """Save a result as BIDS events with a sidecar, and read it back."""
 
 import json
+from dataclasses import asdict
 from datetime import UTC, datetime
 from hashlib import sha256
 from pathlib import Path
@@ -15,6 +16,7 @@ from ..result.blinks import Blinks, table_of, timeline_of
 from ..result.timeline import Timeline
 from ..shape.glossary import GLOSSARY
 from ..shape.properties import LID_COLUMNS
+from ..signals.trials import Trials
 from .files import atomic, check_new, read_text
 from .tsv import from_tsv, to_tsv
 
@@ -22,6 +24,13 @@ FORMAT_VERSION = 2
 _TRIAL_TYPE = {
     "Description": "The kind of event.",
     "Levels": {"blink": "An eye blink."},
+}
+_NEW_IN_VERSION_2: dict[str, Any] = {
+    "StandIns": [],
+    "HighPassed": False,
+    "Fingerprint": {},
+    "Trials": None,
+    "Unit": "V",
 }
 _DTYPES = {"f": "float64", "i": "int64", "u": "int64", "b": "bool"}
 
@@ -124,6 +133,7 @@ def _fields(blinks: Blinks) -> dict[str, Any]:
     columns: dict[str, Any] = {"trial_type": _TRIAL_TYPE}
     for name in table_of(blinks):
         unit, meaning = GLOSSARY[name]
+        unit = blinks.unit if unit == "V" else unit
         columns[name] = {"Description": meaning} | ({"Units": unit} if unit else {})
     return {
         "FormatVersion": FORMAT_VERSION,
@@ -141,6 +151,9 @@ def _fields(blinks: Blinks) -> dict[str, Any]:
         "FirstSample": timeline.first_samp,
         "MeasurementDate": timeline.meas_date and timeline.meas_date.isoformat(),
         "ValidSegments": timeline.segments.tolist(),
+        "Fingerprint": timeline.fingerprint,
+        "Trials": timeline.trials and asdict(timeline.trials),
+        "Unit": blinks.unit,
         **columns,
         "Signals": _encoded(blinks.signals),
         "Closures": _encoded(blinks.closures),
@@ -152,7 +165,7 @@ def _from_fields(fields: dict[str, Any], text: str) -> Blinks:
     table = from_tsv(text, ["trial_type", "sources"]).drop(columns="trial_type")
     rejected = _decoded(fields["Rejected"])
     if fields["FormatVersion"] == 1:
-        fields = {"StandIns": [], "HighPassed": False} | fields
+        fields = _NEW_IN_VERSION_2 | fields
         table, rejected = (
             t.assign(**dict.fromkeys(LID_COLUMNS, np.nan)) for t in (table, rejected)
         )
@@ -161,16 +174,24 @@ def _from_fields(fields: dict[str, Any], text: str) -> Blinks:
     check_positive(
         SamplingFrequency=fields["SamplingFrequency"], SampleCount=fields["SampleCount"]
     )
-    date = fields["MeasurementDate"]
+    date, trials = fields["MeasurementDate"], fields["Trials"]
     timeline = Timeline(
         sfreq=float(fields["SamplingFrequency"]),
         n_times=int(fields["SampleCount"]),
         first_samp=int(fields["FirstSample"]),
         meas_date=date and datetime.fromisoformat(date).astimezone(UTC),
         segments=np.array(fields["ValidSegments"], dtype=np.intp).reshape(-1, 2),
+        fingerprint={
+            name: bytes.fromhex(bits).hex()
+            for name, bits in fields["Fingerprint"].items()
+        },
+        trials=trials
+        and Trials(trials["tmin"], tuple(trials["events"]), tuple(trials["starts"])),
     )
     return Blinks(
-        table=table.astype({"n_votes": int} if "n_votes" in table else {}),
+        table=table.astype(
+            {name: int for name in ("n_votes", "epoch") if name in table}
+        ),
         timeline=timeline,
         status=fields["Status"],
         reason=str(fields["Reason"]),
@@ -183,6 +204,7 @@ def _from_fields(fields: dict[str, Any], text: str) -> Blinks:
         parameters=dict(fields["Parameters"]),
         stand_ins=[dict(stand_in) for stand_in in fields["StandIns"]],
         high_passed=bool(fields["HighPassed"]),
+        unit=str(fields["Unit"]),
     )
 
 

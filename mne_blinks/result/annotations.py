@@ -7,11 +7,17 @@ import numpy as np
 import pandas as pd
 from scipy.spatial import KDTree
 
-from .._utils import Bools, Floats, check_number
+from .._utils import Bools, Floats, Ints, check_number
 from ..signals.base import MIN_SFREQ
-from ..signals.recording import OWN_SPANS
+from ..signals.recording import OWN_SPANS, plain_description
+from ..signals.segments import segment_of
 
 Pad = float | tuple[float, float]
+# Spans from before a file or a join are ours if this share of them differ from the new
+# ones by one padding, to within a sample or these seconds.
+_SAME_PADDING, _PRECISION = 0.6, 0.005
+# Or if most of the new spans have a twin that shares this much of their joint length.
+_TWIN_OVERLAP = 0.6
 
 
 def padded_spans(table: pd.DataFrame, pad: Pad) -> Floats:
@@ -41,47 +47,99 @@ def replace_spans(
     spans: Floats,
     description: str,
     extras: list[dict[str, Any]] | None,
+    stretches: Floats,
 ) -> None:
-    """Swap the spans written earlier under `description` for `spans` on ``raw.times``.
+    """Swap the spans written earlier in `stretches` for `spans`, all on ``raw.times``.
 
-    An eye tracker uses the same description, and an annotation has no safe place
-    for a mark of its author, so the Raw itself remembers which spans are ours.
+    An eye tracker uses the same description, and an annotation has no safe place for a
+    mark of its author. So the Raw remembers which spans are ours, and where a file or a
+    join has lost that memory, they are known by their likeness to the new ones.
     """
-    end = raw.n_times / raw.info["sfreq"]
-    inside = (spans[:, 1] > 0) & (spans[:, 0] < end)
-    spans = spans.clip(0, end) + raw.first_time
+    present, ours, twins = _earlier_spans(raw, spans, description)
+    ours &= segment_of(stretches, present.mean(axis=1)) >= 0
+    # A twin may be someone else's, so it stays, and the blink needs no second span.
+    new = np.flatnonzero((twins < 0) | np.append(ours, False)[twins])
+    raw.annotations.delete(np.flatnonzero(ours))
+    spans = spans[new] + raw.first_time
+    if new.size:
+        details = extras and [extras[row] for row in new]
+        raw.annotations.append(
+            spans[:, 0], np.diff(spans)[:, 0], [description] * len(new), extras=details
+        )
     remembered = getattr(raw, OWN_SPANS, {})
     earlier = remembered.get(description, np.empty((0, 2)))
+    elsewhere = earlier[
+        segment_of(stretches, earlier.mean(axis=1) - raw.first_time) < 0
+    ]
+    setattr(raw, OWN_SPANS, remembered | {description: np.vstack([elsewhere, spans])})
 
-    annotations = raw.annotations
-    present = np.column_stack(
-        [annotations.onset, annotations.onset + annotations.duration]
+
+def remove_own_spans(raw: mne.io.BaseRaw, spans: Floats) -> None:
+    """Delete the BAD spans that were written earlier for the blinks in these spans."""
+    for description in {"BAD_blink", *getattr(raw, OWN_SPANS, {})}:
+        if description.lower().startswith("bad") and not description.endswith(
+            "_closure"
+        ):
+            present, ours, twins = _earlier_spans(raw, spans, description)
+            middles = spans.mean(axis=1)
+            ours &= np.diff(np.searchsorted(middles, present))[:, 0] > 0
+            raw.annotations.delete(np.union1d(np.flatnonzero(ours), twins[twins >= 0]))
+
+
+def _earlier_spans(
+    raw: mne.io.BaseRaw, spans: Floats, description: str
+) -> tuple[Floats, Bools, Ints]:
+    """Return all annotations' spans, which are surely ours, and each new span's twin or -1."""
+    annotations, end = raw.annotations, raw.n_times / raw.info["sfreq"]
+    onset = annotations.onset - raw.first_time
+    present = np.column_stack([onset, onset + annotations.duration])
+    alike = np.array(
+        [
+            plain_description(text) == description and not names
+            for text, names in zip(
+                annotations.description, annotations.ch_names, strict=True
+            )
+        ],
+        dtype=bool,
     )
-    alike = annotations.description == description
-    alike &= np.array([not names for names in annotations.ch_names], dtype=bool)
-    ours = alike & _among(_cropped(present, raw), _cropped(earlier, raw))
-    # A file keeps no such memory, but spans that are already there need no twin.
-    new = inside & ~_among(spans, present[alike & ~ours])
-    annotations.delete(np.flatnonzero(ours))
-    if new.any():
-        annotations.append(
-            spans[new, 0],
-            np.diff(spans[new])[:, 0],
-            [description] * new.sum(),
-            extras=extras and [extras[row] for row in np.flatnonzero(new)],
-        )
-    setattr(raw, OWN_SPANS, remembered | {description: spans[new]})
+    remembered = (
+        getattr(raw, OWN_SPANS, {}).get(description, np.empty((0, 2))) - raw.first_time
+    )
+    # A crop cuts spans, and resampling moves the recording's ends a little.
+    inner = 1 / MIN_SFREQ, end - 1 / MIN_SFREQ
+    precision = 1e-5 + 2e-7 * (end + raw.first_time)
+    ours = alike & (
+        _nearest(present.clip(*inner), remembered.clip(*inner))[0] <= precision
+    )
+
+    others, twins = np.flatnonzero(alike & ~ours), np.full(len(spans), -1)
+    if not others.size or not len(spans):
+        return present, ours, twins
+    nearest = others[_nearest(spans, present[others])[1]]
+    theirs, middles = present[nearest], spans.mean(axis=1)
+    holds = (theirs[:, 0] <= middles) & (middles <= theirs[:, 1])
+    if not holds.any():
+        return present, ours, twins
+    offsets, sample = theirs - spans, max(_PRECISION, 1.1 / raw.info["sfreq"])
+    padded = holds & (
+        np.abs(offsets - np.median(offsets[holds], axis=0)).max(axis=1) <= sample
+    )
+    shared = np.minimum(theirs[:, 1], spans[:, 1]) - np.maximum(
+        theirs[:, 0], spans[:, 0]
+    )
+    close = shared >= _TWIN_OVERLAP * np.ptp(np.hstack([theirs, spans]), axis=1)
+    is_our_set = padded.sum() >= max(3, _SAME_PADDING * holds.sum())
+    ours[nearest[padded & is_our_set]] = True
+    is_twin = (
+        holds
+        if is_our_set or close.mean() > 0.5
+        else np.abs(offsets).max(axis=1) <= sample
+    )
+    return present, ours, np.where(is_twin, nearest, -1)
 
 
-def _cropped(spans: Floats, raw: mne.io.BaseRaw) -> Floats:
-    """Cut spans as a crop does, short of the ends, which resampling moves a little."""
-    first, last = raw.first_time, raw.first_time + raw.n_times / raw.info["sfreq"]
-    return spans.clip(first + 1 / MIN_SFREQ, last - 1 / MIN_SFREQ)
-
-
-def _among(spans: Floats, others: Floats) -> Bools:
-    """Tell which spans equal one of `others`, to the precision of a FIF file."""
+def _nearest(spans: Floats, others: Floats) -> tuple[Floats, Ints]:
+    """Return how far the ends of each span are from those of the nearest other, and which."""
     if not len(spans) or not len(others):
-        return np.zeros(len(spans), dtype=bool)
-    distance, _ = KDTree(others).query(np.nan_to_num(spans), p=np.inf)
-    return distance <= 1e-5 + 2e-7 * np.abs(spans[:, 1])
+        return np.full(len(spans), np.inf), np.zeros(len(spans), np.intp)
+    return KDTree(np.nan_to_num(others)).query(np.nan_to_num(spans), p=np.inf)

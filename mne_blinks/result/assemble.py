@@ -1,6 +1,7 @@
 """Turn a detector's findings into one ``Blinks`` a run."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import mne
@@ -8,12 +9,18 @@ import numpy as np
 import pandas as pd
 
 from ..detectors.base import Detection
+from ..detectors.cut_blinks import CUT
 from ..shape.properties import COLUMNS, LID_COLUMNS, TIME_COLUMNS
 from ..signals.derivation import Derivation
 from ..signals.segments import within
+from ..signals.sites import unit_of_type
+from ..signals.trials import Trials
 from .blinks import Blinks
+from .fingerprint import take
 from .timeline import Timeline
 
+# Seconds beyond a trial's edge within which a cut blink peaks.
+_CUT_REACH = 0.25
 _HIGH_PASSED = (
     " The signal looks high-passed, which shortens slow blinks and hides closures, so "
     "duration_closed and percent_closed may be too low."
@@ -26,6 +33,7 @@ def assemble(
     detection: Detection,
     method: str,
     parameters: dict[str, Any],
+    trials: Trials | None = None,
 ) -> list[Blinks]:
     """Split a detection over `raws`, which it saw laid end to end."""
     signal, weights = None, {}
@@ -33,14 +41,30 @@ def assemble(
         weights = derivation.channel_weights(detection.weights)
         if detection.status != "failed":
             signal = detection.signal or derivation.name_of(detection.weights)
+    by_weight = sorted(weights, key=lambda name: -abs(weights[name]))
+    strongest = (by_weight or derivation.channels)[0]
+    # A second channel, far down the list, still tells once the first is dropped or cleaned.
+    marked = list(dict.fromkeys([strongest, derivation.channels[-1]])) * (
+        trials is None
+    )
+    unit = unit_of_type(
+        raws[0].get_channel_types([raws[0].ch_names.index(strongest)])[0]
+    )
     results, first = [], 0
     for raw in raws:
         stop = first + raw.n_times
         timeline = Timeline.of(raw, within(detection.segments, first, stop) - first)
+        timeline = replace(timeline, fingerprint=take(raw, marked), trials=trials)
         candidates = _rows_of_run(detection.candidates, "peak_time", first, timeline)
         candidates = candidates.reindex(
             columns=list(dict.fromkeys([*candidates, *LID_COLUMNS]))
         )
+        closures = _rows_of_run(detection.closures, "onset", first, timeline)
+        if trials is not None:
+            candidates = _by_trial(
+                _counted_once(candidates, timeline), "peak_time", timeline
+            )
+            closures = _by_trial(closures, "onset", timeline)
         is_blink = candidates["reason"] == ""
         blinks = Blinks(
             table=with_intervals(candidates[is_blink].drop(columns="reason"), timeline),
@@ -52,7 +76,8 @@ def assemble(
             weights=dict(weights),
             signals=detection.scores.copy(),
             rejected=candidates[~is_blink].reset_index(drop=True),
-            closures=_rows_of_run(detection.closures, "onset", first, timeline),
+            closures=closures,
+            unit=unit,
             method=method,
             parameters=dict(parameters),
             stand_ins=[
@@ -86,6 +111,25 @@ def with_intervals(table: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
     }
     table = table.reset_index(drop=True).assign(**intervals)
     return table.reindex(columns=list(dict.fromkeys([*COLUMNS, *table])))
+
+
+def _counted_once(candidates: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
+    """List a blink that peaks outside its trial, unless another trial holds that peak."""
+    is_cut = (candidates["reason"] == CUT).to_numpy()
+    recorded = timeline.recorded(candidates["peak_time"].to_numpy())
+    peaks = np.sort(recorded[(candidates["reason"] == "").to_numpy()])
+    first, stop = np.searchsorted(peaks, [recorded - _CUT_REACH, recorded + _CUT_REACH])
+    return candidates.assign(
+        reason=candidates["reason"].mask(is_cut & (first == stop), "")
+    )
+
+
+def _by_trial(table: pd.DataFrame, key: str, timeline: Timeline) -> pd.DataFrame:
+    trial = timeline.trial_at(times := table[key].to_numpy())
+    tmin = timeline.trials.tmin if timeline.trials else 0.0
+    return table.assign(
+        epoch=trial, epoch_time=times - trial * timeline.trial_length + tmin
+    )
 
 
 def _rows_of_run(

@@ -9,9 +9,19 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._utils import Floats, Ints, PathLike, check_number, check_option, check_positive
+from .._utils import (
+    Floats,
+    Ints,
+    PathLike,
+    check_number,
+    check_option,
+    check_positive,
+    check_raw,
+)
+from ..detectors.cut_blinks import CUT
 from ..shape.properties import LANDMARKS
 from .annotations import Pad, as_extras, padded_spans, replace_spans
+from .placement import placement
 from .summary import summarize
 from .timeline import Timeline
 
@@ -32,7 +42,9 @@ _OVERVIEW = (
 class Blinks:
     """The blinks of one recording, as :func:`find_blinks` returns them.
 
-    Times are seconds on ``raw.times``; amplitudes are volts, with blinks upward.
+    Times are seconds on ``raw.times``; amplitudes are in ``unit``, with blinks upward.
+    The times of Epochs run over their trials laid end to end, and the tables also have
+    ``epoch`` and ``epoch_time``.
 
     Attributes
     ----------
@@ -59,6 +71,8 @@ class Blinks:
         ``onset`` and ``duration`` in seconds, and the ``signal`` and ``weights`` there.
     high_passed : bool
         Whether the signal shows a high-pass, so that the lid's times may be too short.
+    unit : str
+        The amplitudes' unit: ``"V"``, or ``"T"``, ``"T/m"`` or ``"V/m²"`` for MEG and CSD.
     """
 
     def __init__(
@@ -77,6 +91,7 @@ class Blinks:
         parameters: dict[str, Any],
         stand_ins: Sequence[dict[str, Any]] = (),
         high_passed: bool = False,
+        unit: str = "V",
     ) -> None:
         self._table = table
         self._timeline = timeline
@@ -91,6 +106,7 @@ class Blinks:
         self.parameters = parameters
         self.stand_ins = list(stand_ins)
         self.high_passed = high_passed
+        self.unit = unit
 
     def __len__(self) -> int:
         return len(self._table)
@@ -135,10 +151,13 @@ class Blinks:
             The count, the valid time in seconds, the rate per minute of valid time,
             and the rest of :ref:`indices`.
         """
-        valid_time = self._timeline.valid_time
-        indices = summarize(
-            self._table, self.closures, valid_time, self.status, best_only
-        )
+        timeline, table = self._timeline, self._table
+        shut = np.diff(timeline.once(padded_spans(self.closures, 0)))[:, 0]
+        if timeline.trials is not None:
+            table = table[
+                timeline.distinct(*table[["peak_time", "duration"]].to_numpy().T)
+            ]
+        indices = summarize(table, shut, timeline.valid_time, self.status, best_only)
         return pd.Series(indices, dtype=float)
 
     def to_events(
@@ -168,6 +187,7 @@ class Blinks:
             self._table[name if name == "onset" else f"{name}_time"].dropna().to_numpy()
         )
         timeline = self._timeline
+        timeline.check_continuous()
         sfreq = timeline.sfreq if sfreq is None else sfreq
         check_positive(sfreq=sfreq)
         samples = np.sort(np.round(times * sfreq)).clip(
@@ -205,6 +225,7 @@ class Blinks:
             One span a blink. To keep a recording's own annotations, use :meth:`annotate`.
         """
         timeline = self._timeline
+        timeline.check_continuous()
         offset = 0.0 if timeline.meas_date is None else timeline.first_time
         annotations = mne.Annotations([], [], [], orig_time=timeline.meas_date)
         for text, spans, details in self._span_sets(description, pad, extras, closures):
@@ -231,7 +252,8 @@ class Blinks:
         Parameters
         ----------
         raw : mne.io.Raw
-            The recording. It may since have been filtered, resampled or cropped.
+            The recording. It may since have been filtered, resampled, cropped or joined to
+            others. One whose signal shows it to be another is refused.
         description : str
             One that starts with ``BAD`` makes :class:`mne.Epochs` drop the trials, and
             also hides the blinks from ``ICA.fit``, so fit first. Any other becomes an
@@ -249,14 +271,20 @@ class Blinks:
         raw : mne.io.Raw
             The same object.
         """
-        shift = self._timeline.shift_to(raw)
-        for text, spans, details in self._span_sets(description, pad, extras, closures):
-            replace_spans(raw, spans + shift, text, details)
+        check_raw(raw)
+        span_sets = self._span_sets(description, pad, extras, closures)
+        where = placement(self._timeline, raw)
+        stretches = np.column_stack([where.start, where.stop])
+        for text, spans, details in span_sets:
+            rows, placed = where.place(spans)
+            replace_spans(
+                raw, placed, text, details and [details[row] for row in rows], stretches
+            )
         return raw
 
     def plot(
         self,
-        raw: mne.io.BaseRaw,
+        raw: mne.io.BaseRaw | mne.BaseEpochs,
         tmin: float | None = None,
         tmax: float | None = None,
         **kwargs: Any,
@@ -265,7 +293,7 @@ class Blinks:
 
         Parameters
         ----------
-        raw : mne.io.Raw
+        raw : mne.io.Raw | mne.Epochs
             The recording.
         tmin, tmax : float | None
             The stretch to show, in seconds. None takes the recording's ends.
@@ -332,6 +360,14 @@ def table_of(blinks: Blinks) -> pd.DataFrame:
 def timeline_of(blinks: Blinks) -> Timeline:
     """Return where a result's times lie in its recording."""
     return blinks._timeline
+
+
+def touched_spans(blinks: Blinks, pad: Pad = 0.0) -> Floats:
+    """Return the blinks' spans in order, with the parts that spill into other trials."""
+    rejected = blinks.rejected
+    tables = blinks._table, rejected[rejected["reason"] == CUT]
+    spans = np.vstack([padded_spans(table, pad) for table in tables])
+    return spans[np.argsort(spans[:, 0], kind="stable")]
 
 
 def overview_of(blinks: Blinks) -> dict[str, str]:

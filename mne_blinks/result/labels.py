@@ -1,6 +1,5 @@
 """Read blinks that were marked elsewhere: a table, annotations or another result."""
 
-import warnings
 from collections.abc import Collection
 from typing import TypeAlias
 
@@ -8,7 +7,9 @@ import mne
 import numpy as np
 import pandas as pd
 
+from .._utils import warn
 from .blinks import FREE_STANDING, Blinks, timeline_of
+from .placement import shift_to
 from .timeline import Timeline
 
 Labels: TypeAlias = Blinks | mne.Annotations | mne.io.BaseRaw | pd.DataFrame
@@ -55,12 +56,10 @@ def _origin(annotations: mne.Annotations, timeline: Timeline) -> float:
             and timeline.meas_date is None
             and not is_ours
         ):
-            warnings.warn(
+            warn(
                 "These annotations are read as seconds on raw.times. If they are "
                 f"raw.annotations, they then lie {timeline.first_time:g} s late, as the "
-                "recording was cropped: pass the Raw itself.",
-                RuntimeWarning,
-                stacklevel=5,
+                "recording was cropped: pass the Raw itself."
             )
         return 0.0
     date = timeline.meas_date or annotations.orig_time
@@ -72,7 +71,10 @@ def annotation_table(
 ) -> pd.DataFrame:
     """Return each annotation's ``onset`` on ``raw.times``, ``duration`` and ``label``."""
     if isinstance(source, mne.io.BaseRaw):
-        annotations, origin = source.annotations, timeline.first_time
+        annotations, origin = (
+            source.annotations,
+            source.first_time + shift_to(timeline, source),
+        )
     elif isinstance(source, mne.Annotations):
         annotations, origin = source, _origin(source, timeline)
     else:
@@ -100,7 +102,10 @@ def _classify(
     ignore = (
         np.array([text.lower() == "ignore" for text in texts], dtype=bool) & ~is_blink
     )
-    if not is_blink.any() and not ignore.all():
+    if (
+        not is_blink.any()
+        and not (ignore | (np.array(texts, object) == "closure")).all()
+    ):
         raise ValueError(
             f"No label is named like {description or 'blink'!r}; there are "
             f"{sorted(set(texts))[:8]}. Name the blinks' label in description, or pass "

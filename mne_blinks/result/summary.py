@@ -18,20 +18,18 @@ def stroke_quality(table: pd.DataFrame) -> Floats:
 
 def summarize(
     table: pd.DataFrame,
-    closures: pd.DataFrame,
+    closures: Floats,
     valid_time: float,
     status: str,
     best_only: bool = False,
 ) -> dict[str, float]:
-    """Compute the indices of the blinks and closures seen in `valid_time` seconds."""
+    """Compute the indices of the blinks, and closures' lengths, seen in `valid_time`."""
     per_second = 1 / valid_time if valid_time > 0 else np.nan
     # BLINKER's width is the nearest thing where the lid's own could not be measured.
     shut, width = (
         table[name].to_numpy() for name in ("duration_closed", "duration_half_zero")
     )
-    closed = (
-        np.nansum(np.where(np.isnan(shut), width, shut)) + closures["duration"].sum()
-    )
+    closed = np.nansum(np.where(np.isnan(shut), width, shut)) + closures.sum()
     indices = {
         "n_blinks": len(table),
         "valid_time": valid_time,
@@ -84,7 +82,7 @@ def _statistics(values: Floats) -> dict[str, float]:
 INDICES = tuple(
     summarize(
         pd.DataFrame(columns=pd.Index(COLUMNS), dtype=float),
-        pd.DataFrame({"duration": []}),
+        np.empty(0),
         0,
         "failed",
     )

@@ -1,24 +1,34 @@
 """Where a result's times lie in its recording."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 import mne
 import numpy as np
 
-from .._utils import Floats, Ints, check_raw
-from ..signals.segments import segment_of
+from .._utils import Bools, Floats, Ints
+from ..signals.segments import segment_of, union
+from ..signals.trials import Trials
+from .fingerprint import Fingerprint
+
+# Seconds within which peaks in two overlapping trials are one blink's.
+_SAME_BLINK = 0.12
 
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """A recording's clock, and the samples of it that were searched."""
+    """A recording's clock, the samples of it that were searched, and how to know it again.
+
+    The times of Epochs run over their `trials` laid end to end.
+    """
 
     sfreq: float
     n_times: int
     first_samp: int
     meas_date: datetime | None
     segments: Ints
+    fingerprint: Fingerprint = field(default_factory=dict)
+    trials: Trials | None = None
 
     @classmethod
     def of(cls, raw: mne.io.BaseRaw, segments: Ints) -> "Timeline":
@@ -32,14 +42,21 @@ class Timeline:
         return self.n_times / self.sfreq
 
     @property
+    def trial_length(self) -> float:
+        """Seconds in each trial; a Raw is one."""
+        return self.duration / (len(self.trials.events) if self.trials else 1)
+
+    @property
     def first_time(self) -> float:
         """Seconds from the start of the acquisition to the first sample."""
         return self.first_samp / self.sfreq
 
     @property
     def valid_time(self) -> float:
-        """Seconds that were searched."""
-        return float(np.diff(self.segments).sum() / self.sfreq)
+        """Seconds that were searched; those that trials share count once."""
+        if self.trials is None:
+            return float(np.diff(self.segments).sum() / self.sfreq)
+        return float(np.diff(self.once(self.valid_spans)).sum())
 
     @property
     def valid_spans(self) -> Floats:
@@ -50,18 +67,39 @@ class Timeline:
         """Return the segment that holds each time, or -1."""
         return segment_of(self.segments, np.round(times * self.sfreq))
 
-    def shift_to(self, raw: mne.io.BaseRaw) -> float:
-        """Return what to add to our times to get ``raw.times``, if `raw` was cropped."""
-        check_raw(raw)
-        shift = self.first_time - raw.first_time
-        dates = {self.meas_date, raw.info["meas_date"]} - {None}
-        if (
-            len(dates) > 1
-            or not -self.duration < shift <= raw.n_times / raw.info["sfreq"]
-        ):
+    def trial_at(self, times: Floats) -> Ints:
+        """Return the trial that holds each time."""
+        return ((times + 0.25 / self.sfreq) // self.trial_length).astype(np.intp)
+
+    def recorded(self, times: Floats) -> Floats:
+        """Convert times to those of the recording that the trials were cut from."""
+        if self.trials is None:
+            return times
+        trial = self.trial_at(times)
+        return times - trial * self.trial_length + np.array(self.trials.starts)[trial]
+
+    def once(self, spans: Floats) -> Floats:
+        """Return spans on the recording's times, joined where trials share them."""
+        if self.trials is None or not len(spans):
+            return spans
+        return union([spans + (self.recorded(spans[:, 0]) - spans[:, 0])[:, None]])
+
+    def distinct(self, peaks: Floats, preference: Floats) -> Bools:
+        """Tell which peaks to count: of one blink in several trials, the most preferred."""
+        keep = np.ones(len(peaks), dtype=bool)
+        if self.trials is not None and len(peaks):
+            recorded, trial = self.recorded(peaks), self.trial_at(peaks)
+            order = np.argsort(recorded)
+            is_new = np.diff(recorded[order], prepend=-np.inf) > _SAME_BLINK
+            blink = np.cumsum(is_new | (np.diff(trial[order], prepend=-1) == 0))
+            ranked = np.lexsort((-preference[order], blink))
+            keep[order[ranked[np.diff(blink[ranked], prepend=-1) == 0]]] = False
+        return keep
+
+    def check_continuous(self) -> None:
+        """Raise if the times are those of trials, which no Raw shares."""
+        if self.trials is not None:
             raise ValueError(
-                "These blinks were found in another recording: its date or its times "
-                "differ. Pass the Raw that they came from, before any anonymize or "
-                "set_meas_date, or run find_blinks on this one."
+                "These blinks were found in Epochs, so their times are not a Raw's. Use "
+                "make_blink_metadata or repair_blinks on the epochs, or find them in the Raw."
             )
-        return shift

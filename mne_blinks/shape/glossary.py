@@ -64,6 +64,8 @@ GLOSSARY: dict[str, tuple[str, str]] = {
     "duration_closed": ("s", "Time for which the lid is more than half shut."),
     "closing_time": ("s", "Time that the lid takes from 10 % to 90 % of its way down."),
     "reopening_time": ("s", "Time that it takes from 10 % to 90 % of its way back up."),
+    "epoch": ("", "Epochs only: the trial's position in them, from 0."),
+    "epoch_time": ("s", "Epochs only: the peak, on their times."),
     "sources": ("", "Merged results only: the results that found the blink."),
     "n_votes": ("", "Merged results only: how many did."),
 }

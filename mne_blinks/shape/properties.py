@@ -52,6 +52,7 @@ MEASURED_COLUMNS = (
 )
 LID_COLUMNS = ("duration_closed", "closing_time", "reopening_time")
 COLUMNS = (*MEASURED_COLUMNS, "interval", "interval_rise", *LID_COLUMNS)
+TRIAL_COLUMNS = ["epoch", "epoch_time"]
 TIME_COLUMNS = ("onset", "peak_time", *(f"{landmark}_time" for landmark in LANDMARKS))
 
 

@@ -1,7 +1,7 @@
 """What a detector sees of a recording: arrays and a sampling rate."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TypeVar
 
@@ -94,6 +94,8 @@ class Signals:
         Threads that ``map`` may use.
     sites : list
         What else names and positions say of each signal.
+    trial_edges : ndarray of int
+        Of Epochs, the sample at which each trial starts, then the number of samples.
     """
 
     names: list[str]
@@ -105,6 +107,7 @@ class Signals:
     oriented: bool = False
     n_jobs: int | None = None
     sites: Sequence[Site] = ()
+    trial_edges: Ints = field(default_factory=lambda: np.empty(0, np.intp))
 
     def __post_init__(self) -> None:
         if not self.sites:

@@ -1,6 +1,6 @@
 """Which weighted sums of channels are the candidate signals."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,6 +11,7 @@ from .._utils import Floats, check_option
 from .sites import is_other_sensor
 
 POLARITIES = {"auto": 1, "positive": 1, "negative": -1}
+_MEG = ["mag", "grad"]
 
 
 @dataclass(frozen=True)
@@ -68,14 +69,7 @@ def from_picks(raws: Sequence[mne.io.BaseRaw], picks: Any) -> Derivation:
     bads = {name for run in raws for name in run.info["bads"]}
     if picks is None:
         shared = set.intersection(*(set(run.ch_names) for run in raws))
-        names = [
-            name for name in _of_types(raw, ["eeg", "eog"], bads) if name in shared
-        ]
-        if not names:
-            raise ValueError(
-                "The recording has no good EEG or EOG channel. Set the types with "
-                "raw.set_channel_types, check raw.info['bads'], or name channels in picks."
-            )
+        names = default_channels(raw, bads | set(raw.ch_names) - shared)
     else:
         names = list(dict.fromkeys(_resolve(raw, picks, bads)))
         if not names:
@@ -83,6 +77,19 @@ def from_picks(raws: Sequence[mne.io.BaseRaw], picks: Any) -> Derivation:
                 f"picks={picks!r} selects no good channel. Name a channel."
             )
     return Derivation(names, names, np.eye(len(names)))
+
+
+def default_channels(
+    raw: mne.io.BaseRaw, bads: Collection[str] = (), eog: bool = True
+) -> list[str]:
+    """Return the good EEG and EOG channels; without any, those of CSD, or else of MEG."""
+    for types in ["eeg", *["eog"] * eog], ["csd"], _MEG:
+        if names := _of_types(raw, types, {*bads, *raw.info["bads"]}):
+            return names
+    raise ValueError(
+        "The recording has no good EEG or EOG channel, nor any of MEG. Set the types with "
+        "raw.set_channel_types, check raw.info['bads'], or name channels in picks."
+    )
 
 
 def _from_pairs(raw: mne.io.BaseRaw, pairs: Any) -> Derivation:
@@ -125,8 +132,9 @@ def _resolve(raw: mne.io.BaseRaw, picks: Any, bads: set[str]) -> list[str]:
         if words in (["all"], ["data"]):
             only_data = words == ["data"]
             return _of_types(raw, raw.get_channel_types(None, True, only_data), bads)
-        if set(words) & set(present) and set(words) <= {"eeg", "eog", *present}:
-            return _of_types(raw, words, bads)
+        types = [kind for word in words for kind in (_MEG if word == "meg" else [word])]
+        if set(types) & set(present) and set(types) <= {"eeg", "eog", *_MEG, *present}:
+            return _of_types(raw, types, bads)
     _check_names(raw, words)
     return words
 

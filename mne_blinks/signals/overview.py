@@ -52,10 +52,18 @@ class Overview:
         rows, factor = np.arange(len(signals.names)), int(signals.sfreq // _SFREQ)
         step = factor * max(1, _HELD_SAMPLES // 32 // len(rows) // factor)
         values, samples = [np.empty((len(rows), 0))], [np.empty(0)]
+        offset = np.zeros((len(rows), 1))
         for first, stop in signals.segments:
             for start in range(first, stop - factor + 1, step):
                 piece = signals.read(rows, start, min(start + step, stop))
                 values.append(decimate(piece, factor))
+                if start == first and values[-2].size:
+                    # A step at a join would pass for an event, and make a filter ring.
+                    ends = np.nan_to_num(
+                        [values[-1][:, :1], values[-2][:, -1:]], posinf=0, neginf=0
+                    )
+                    offset = ends[0] - ends[1]
+                values[-1] = values[-1] - offset
                 samples.append(start + factor * (np.arange(values[-1].shape[1]) + 0.5))
         joined = np.hstack(values)
         joined[np.isinf(joined)] = np.nan

@@ -10,13 +10,14 @@ import numpy as np
 from .._utils import Floats, Ints
 from .base import Reader, Signals, check_sfreq, read_joined, weighted_sum
 from .derivation import Derivation
-from .segments import remove_spans
+from .segments import remove_spans, within
 from .sites import survey_sites
 
 # Where annotate() notes, on a Raw, the spans that it wrote.
 OWN_SPANS = "_mne_blinks_spans"
 
 _GAP = re.compile(r"bad|edge|boundary$|new segment", re.IGNORECASE)
+_JOIN = re.compile(r"(?:bad |edge )?boundary$|new segment", re.IGNORECASE)
 
 
 def as_signals(
@@ -24,6 +25,7 @@ def as_signals(
     derivation: Derivation,
     n_jobs: int | None = None,
     visible: Collection[str] = (),
+    n_trials: int = 0,
 ) -> Signals:
     """Lay `raws` end to end, with a join between each two. `visible` spans hide nothing."""
     sfreq = float(raws[0].info["sfreq"])
@@ -42,7 +44,8 @@ def as_signals(
         valid_segments(raw, visible) + at for raw, at in zip(raws, edges, strict=False)
     ]
     readers: list[tuple[Reader, int]] = [
-        (partial(_read, raw, derivation), 0) for raw in raws
+        (partial(_read, raw, derivation, _gaps_by_channel(raw, visible)), 0)
+        for raw in raws
     ]
     heaviest = [
         derivation.channels[i] for i in np.abs(derivation.weights).argmax(axis=1)
@@ -58,46 +61,91 @@ def as_signals(
         oriented=derivation.oriented,
         n_jobs=n_jobs,
         sites=sites,
+        trial_edges=np.arange(n_trials + bool(n_trials))
+        * (edges[-1] // max(n_trials, 1)),
     )
+
+
+def plain_description(description: str) -> str:
+    """Drop the ``Comment/`` that an annotation gains in a BrainVision file."""
+    return re.sub(r"^(?:Comment/)+", "", description)
 
 
 def is_gap(description: str) -> bool:
     """Tell whether an annotation marks a BAD span or a join."""
-    return bool(_GAP.match(description))
+    return bool(_GAP.match(plain_description(description)))
+
+
+def joins_of(raw: mne.io.BaseRaw) -> Ints:
+    """Return the samples at which a recording was joined from parts."""
+    annotations = raw.annotations
+    is_join = [
+        bool(_JOIN.match(plain_description(text))) for text in annotations.description
+    ]
+    onset = annotations.onset[np.array(is_join, dtype=bool)] - raw.first_time
+    return np.round(onset * raw.info["sfreq"]).astype(np.intp).clip(0, raw.n_times)
 
 
 def valid_segments(raw: mne.io.BaseRaw, visible: Collection[str] = ()) -> Ints:
-    """Return the samples between BAD spans and joins. Blink spans hide nothing."""
+    """Return the samples between the BAD spans and joins that concern every channel."""
+    spans = [span for names, span in _gaps(raw, visible) if not names]
+    return remove_spans(
+        np.array([[0, raw.n_times]]), np.array(spans, np.intp).reshape(-1, 2)
+    )
+
+
+def _gaps(
+    raw: mne.io.BaseRaw, visible: Collection[str]
+) -> list[tuple[tuple[str, ...], Ints]]:
+    """Return each gap's channels, if it names any, and samples. Blink spans hide nothing."""
     annotations = raw.annotations
     own = {*getattr(raw, OWN_SPANS, {}), *visible}
-    hiding = [
+    hiding = {
         text
         for text in set(annotations.description)
         if is_gap(text) and "blink" not in text.lower() and text not in own
-    ]
+    }
     chosen = np.array([text in hiding for text in annotations.description], dtype=bool)
     onset = annotations.onset[chosen] - raw.first_time
     # EEGLAB gives a join the duration of the data that was cut out.
     is_join = annotations.description[chosen] == "boundary"
     end = onset + np.where(is_join, 0, np.nan_to_num(annotations.duration[chosen]))
     spans = np.round(np.column_stack([onset, end]) * raw.info["sfreq"]).astype(np.intp)
-    return remove_spans(np.array([[0, raw.n_times]]), spans)
+    return list(zip(annotations.ch_names[chosen], spans, strict=True))
+
+
+def _gaps_by_channel(raw: mne.io.BaseRaw, visible: Collection[str]) -> dict[str, Ints]:
+    spans: dict[str, list[Ints]] = {}
+    for names, span in _gaps(raw, visible):
+        for name in names:
+            spans.setdefault(name, []).append(span)
+    return {name: np.array(each) for name, each in spans.items()}
 
 
 def _read(
-    raw: mne.io.BaseRaw, derivation: Derivation, rows: Ints, start: int, stop: int
+    raw: mne.io.BaseRaw,
+    derivation: Derivation,
+    hidden: dict[str, Ints],
+    rows: Ints,
+    start: int,
+    stop: int,
 ) -> Floats:
     weights = derivation.weights[rows]
     used = np.flatnonzero(weights.any(axis=0))
-    data = _read_channels(raw, [derivation.channels[i] for i in used], start, stop)
+    names = [derivation.channels[i] for i in used]
+    data = read_channels(raw, names, start, stop)
+    for name in hidden.keys() & set(names):
+        for first, last in within(hidden[name], start, stop) - start:
+            data[names.index(name), first:last] = np.nan
     if np.array_equal(weights[:, used], np.eye(len(rows))):
         return data
     return np.array([weighted_sum(row, data) for row in weights[:, used]])
 
 
-def _read_channels(
+def read_channels(
     raw: mne.io.BaseRaw, names: list[str], start: int, stop: int
 ) -> Floats:
+    """Read samples as real numbers, with a clear error for a damaged file."""
     picks = np.array([raw.ch_names.index(name) for name in names])
     try:
         data = raw.get_data(picks, int(start), int(stop), verbose="warning")

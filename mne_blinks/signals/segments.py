@@ -26,6 +26,14 @@ def remove_spans(segments: Ints, spans: Ints) -> Ints:
     return pieces[(opened == closed) & (segment_of(segments, pieces[:, 0]) >= 0)]
 
 
+def intersect(segments: Ints, spans: Ints) -> Ints:
+    """Return the parts of `segments` that lie in sorted, separate `spans`."""
+    limit = max(segments.max(initial=0), spans.max(initial=0)) + 1
+    return remove_spans(
+        segments, np.concatenate([[-1], spans.ravel(), [limit]]).reshape(-1, 2)
+    )
+
+
 def finite_segments(values: Floats, segments: Ints) -> Ints:
     """Cut the NaN and infinite samples of a signal out of `segments`."""
     finite = np.isfinite(values)

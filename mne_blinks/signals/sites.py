@@ -47,6 +47,8 @@ class Site(NamedTuple):
         The channel across the midline, as an index.
     sees_gaze : bool
         It is an EOG laid out for sideways gaze.
+    unit : str
+        The unit of its samples.
     """
 
     on_forehead: bool = False
@@ -54,6 +56,7 @@ class Site(NamedTuple):
     side: int = 0
     mirror: int | None = None
     sees_gaze: bool = False
+    unit: str = "V"
 
 
 def standard_montage() -> mne.channels.DigMontage:
@@ -95,8 +98,15 @@ def _standard_sites() -> dict[str, Floats]:
 def on_scalp(info: mne.Info, names: list[str]) -> Bools:
     """Tell which channels belong on a map: below the eye a blink has the other sign."""
     types = dict(zip(info["ch_names"], info.get_channel_types(), strict=True))
-    fits = [types[name] == "eeg" and "eog" not in name.lower() for name in names]
+    fits = [
+        types[name] in ("eeg", "csd") and "eog" not in name.lower() for name in names
+    ]
     return np.array(fits, dtype=bool)
+
+
+def unit_of_type(channel_type: str) -> str:
+    """Return the unit in which MNE holds a type of channel; volts unless it is one of these."""
+    return {"mag": "T", "grad": "T/m", "csd": "V/m²"}.get(channel_type, "V")
 
 
 def is_other_sensor(name: str) -> bool:
@@ -115,7 +125,7 @@ def survey_sites(info: mne.Info, names: list[str]) -> tuple[list[int], list[Site
     """Return each channel's nearness to the eyes, and what else is known of its site."""
     types = dict(zip(info["ch_names"], info.get_channel_types(), strict=True))
     positions, labels = recorded_positions(info, names), list(map(label_of, names))
-    positions[[types[name] != "eeg" for name in names]] = np.nan
+    positions[[types[name] not in ("eeg", "csd") for name in names]] = np.nan
     forward = positions[:, 1] / np.linalg.norm(positions, axis=1)
     at_eye = [
         types[name] == "eog" or bool(_EYE_WORDS.search(name.lower())) for name in names
@@ -144,7 +154,14 @@ def survey_sites(info: mne.Info, names: list[str]) -> tuple[list[int], list[Site
             known = _SCALP.fullmatch(label) or np.isfinite(cosine)
             hint, polarity = FAR_FROM_EYES if known else UNKNOWN, 0
         hints.append(hint)
-        sites.append(Site(on_forehead, polarity, *_across(row, labels, positions)))
+        sites.append(
+            Site(
+                on_forehead,
+                polarity,
+                *_across(row, labels, positions),
+                unit=unit_of_type(types[name]),
+            )
+        )
     return hints, sites
 
 

@@ -6,6 +6,7 @@ Every plot takes ``axes`` to draw into and ``show``, and returns its figure.
 from .blink import plot_blink, plot_group, save_blink_images
 from .distributions import plot_amplitudes, plot_durations
 from .drowsiness import plot_drowsiness
+from .repair import plot_repair
 from .reports import add_to_report, save_report
 from .scalp import plot_average, plot_components
 from .signal import browse_blinks, plot_signal
@@ -27,6 +28,7 @@ __all__ = [
     "plot_group",
     "plot_intervals",
     "plot_rate",
+    "plot_repair",
     "plot_signal",
     "plot_study_index",
     "save_blink_images",

@@ -5,7 +5,6 @@ from itertools import cycle
 from pathlib import Path
 from typing import Any
 
-import mne
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -16,12 +15,12 @@ from ..analysis.merge import name_results
 from ..io.files import atomic, check_new
 from ..result.blinks import Blinks, check_blinks, table_of, timeline_of
 from ..signals.derivation import from_picks
+from ..signals.trials import Recording, as_continuous
 from .style import (
     BLUE,
     GREEN,
     GREY,
     INK,
-    MICRO,
     ORANGE,
     PALETTE,
     PURPLE,
@@ -50,7 +49,7 @@ _PAIRS = {
 @documented
 def plot_blink(
     blinks: Blinks,
-    raw: mne.io.BaseRaw,
+    raw: Recording,
     index: int = 0,
     *,
     picks: Any = None,
@@ -63,7 +62,7 @@ def plot_blink(
     ----------
     blinks : Blinks
         The blinks.
-    raw : mne.io.Raw
+    raw : mne.io.Raw | mne.Epochs
         Their recording.
     index : int
         The blink's row in the table.
@@ -84,7 +83,7 @@ def plot_blink(
 
 def save_blink_images(
     blinks: Blinks,
-    raw: mne.io.BaseRaw,
+    raw: Recording,
     folder: PathLike,
     *,
     picks: Any = None,
@@ -96,7 +95,7 @@ def save_blink_images(
     ----------
     blinks : Blinks
         The blinks.
-    raw : mne.io.Raw
+    raw : mne.io.Raw | mne.Epochs
         Their recording.
     folder : path-like
         Where to write ``blink_00000.png`` and so on, numbered as the table's rows.
@@ -127,7 +126,7 @@ def save_blink_images(
 @documented
 def plot_group(
     results: Sequence[Blinks] | Mapping[str, Blinks],
-    raw: mne.io.BaseRaw,
+    raw: Recording,
     time: float,
     *,
     axes: AxesLike = None,
@@ -139,7 +138,7 @@ def plot_group(
     ----------
     results : list of Blinks | dict
         The results, as :func:`mne_blinks.merge_blinks` takes them.
-    raw : mne.io.Raw
+    raw : mne.io.Raw | mne.Epochs
         Their recording.
     time : float
         The moment to show, in seconds: a merged blink's ``peak_time``, say.
@@ -160,7 +159,7 @@ def plot_group(
         verdict = "" if (np.abs(peaks - time) <= 0.15).any() else " (missed)"
         ax.plot(
             times,
-            MICRO * values,
+            curve.scale * values,
             "--" if verdict else "-",
             color=color,
             marker=marker,
@@ -172,14 +171,14 @@ def plot_group(
             linewidth=1.2,
             label=f" {as_text(name)}{verdict}",
         )
-    ax.set(xlabel="Time (s)", ylabel="Amplitude (µV)")
+    ax.set(xlabel="Time (s)", ylabel=curve.label)
     _dress_time_axes(ax)
     return finish(figure, show)
 
 
-def _curves(blinks: Blinks, raw: mne.io.BaseRaw, picks: Any) -> list[Curve]:
+def _curves(blinks: Blinks, raw: Recording, picks: Any) -> list[Curve]:
     check_blinks(blinks)
-    others = [] if picks is None else from_picks([raw], picks).names
+    others = [] if picks is None else from_picks([as_continuous(raw)[0]], picks).names
     return [curve_of(blinks, raw, channel) for channel in (None, *others)]
 
 
@@ -198,7 +197,7 @@ def _draw_blink(ax: Axes, blink: pd.Series, curves: list[Curve]) -> None:
         )
         ax.plot(
             times,
-            MICRO * values,
+            curves[0].scale * values,
             label=f" {as_text(curve.name)}" if rank < 5 else None,
             **look,
         )
@@ -206,7 +205,7 @@ def _draw_blink(ax: Axes, blink: pd.Series, curves: list[Curve]) -> None:
         corners = blink[["left_tent_time", "tent_peak_time", "right_tent_time"]]
         ax.plot(
             corners,
-            [0, MICRO * blink["tent_amplitude"], 0],
+            [0, curves[0].scale * blink["tent_amplitude"], 0],
             ".--",
             color=ORANGE,
             label="tent",
@@ -225,14 +224,14 @@ def _draw_blink(ax: Axes, blink: pd.Series, curves: list[Curve]) -> None:
         if (times := blink[columns].dropna().to_numpy(float)).size:
             ax.plot(
                 times,
-                MICRO * curves[0].at(times),
+                curves[0].scale * curves[0].at(times),
                 marker,
                 color=color,
                 label=label,
                 zorder=3,
                 markersize=10 if marker == "+" else 6,
             )
-    ax.set(xlim=window, xlabel="Time (s)", ylabel="Amplitude (µV)")
+    ax.set(xlim=window, xlabel="Time (s)", ylabel=curves[0].label)
     ax.set_title(f"Blink {blink.name}", loc="left")
     _dress_time_axes(ax)
 

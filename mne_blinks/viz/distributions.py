@@ -14,9 +14,9 @@ from .style import (
     GREEN,
     GREY,
     INK,
-    MICRO,
     ORANGE,
     RED,
+    SHOWN_IN,
     AxesLike,
     documented,
     finish,
@@ -44,11 +44,12 @@ def plot_amplitudes(
     check_blinks(blinks)
     figure, (ax,) = get_axes(axes, (7.5, 3.5))
     tables = table_of(blinks), blinks.rejected
-    amplitude = MICRO * np.concatenate(
+    unit, scale = SHOWN_IN[blinks.unit]
+    amplitude = scale * np.concatenate(
         [table["amplitude"].to_numpy() for table in tables]
     )
     quality = np.concatenate([stroke_quality(table) for table in tables])
-    ax.set(xlabel="Amplitude (µV)", ylabel="Candidates")
+    ax.set(xlabel=f"Amplitude ({unit})", ylabel="Candidates")
     if not (known := amplitude[np.isfinite(amplitude)]).size:
         say(ax, "No candidates")
         return finish(figure, show)

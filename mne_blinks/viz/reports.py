@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from .._utils import PathLike
 from ..io.files import check_new, write_text
 from ..result.blinks import Blinks, check_blinks, overview_of, table_of, timeline_of
+from ..signals.trials import Recording
 from . import html
 from .distributions import plot_amplitudes, plot_durations
 from .drowsiness import plot_drowsiness
@@ -36,7 +37,7 @@ _CAPTIONS = {
 def add_to_report(
     report: mne.Report,
     blinks: Blinks,
-    raw: mne.io.BaseRaw,
+    raw: Recording,
     *,
     title: str = "Blinks",
     tags: Sequence[str] = ("blinks",),
@@ -49,7 +50,7 @@ def add_to_report(
         The report.
     blinks : Blinks
         The blinks.
-    raw : mne.io.Raw
+    raw : mne.io.Raw | mne.Epochs
         Their recording.
     title : str
         The section's title.
@@ -73,7 +74,7 @@ def add_to_report(
 
 def save_report(
     blinks: Blinks,
-    raw: mne.io.BaseRaw,
+    raw: Recording,
     fname: PathLike,
     *,
     title: str | None = None,
@@ -85,7 +86,7 @@ def save_report(
     ----------
     blinks : Blinks
         The blinks.
-    raw : mne.io.Raw
+    raw : mne.io.Raw | mne.Epochs
         Their recording.
     fname : path-like
         The HTML file.
@@ -129,7 +130,8 @@ def save_report(
     parts.append(
         html.section("Signals", caption, html.table(_best_signals(blinks.signals)))
     )
-    write_text(path, html.page(title or Path(raw.filenames[0] or "Blinks").name, parts))
+    file = raw.filename if isinstance(raw, mne.BaseEpochs) else raw.filenames[0]
+    write_text(path, html.page(title or Path(file or "Blinks").name, parts))
     return path
 
 
@@ -141,7 +143,7 @@ def _best_signals(signals: pd.DataFrame) -> pd.DataFrame:
     return ranked[:_N_SIGNALS].drop(columns="chosen").dropna(axis=1, how="all")
 
 
-def _pictures(blinks: Blinks, raw: mne.io.BaseRaw) -> list[tuple[str, str, Figure]]:
+def _pictures(blinks: Blinks, raw: Recording) -> list[tuple[str, str, Figure]]:
     """Return each picture's heading, caption and figure."""
     curve, duration = curve_of(blinks, raw), timeline_of(blinks).duration
     stretches = {"Signal": (0.0, duration)}

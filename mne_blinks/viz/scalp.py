@@ -8,15 +8,15 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from .._components import find_blink_components
-from .._utils import Floats, check_number, check_raw
+from .._components import select_components
+from .._utils import Floats, check_number
 from ..result.blinks import Blinks, table_of
 from ..signals.components import check_ica, covers_the_head, locate, scalp_maps
 from ..signals.sites import on_scalp, recorded_positions, standard_positions
+from ..signals.trials import Recording, as_continuous
 from .style import (
     BLUE,
     GREY,
-    MICRO,
     AxesLike,
     as_text,
     documented,
@@ -31,11 +31,18 @@ from .traces import Curve, curve_of
 _MAX_WAVES, _MAX_MAPS = 2000, 100
 _BEFORE, _AFTER = 0.5, 0.8
 _MAX_BARS = 12
+# The channels that go on the map of a signal in each unit.
+_MAPPED: dict[str, dict[str, bool | str]] = {
+    "V": {"eeg": True, "eog": True},
+    "T": {"meg": "mag"},
+    "T/m": {"meg": "grad"},
+    "V/m²": {"csd": True},
+}
 
 
 @documented
 def plot_average(
-    blinks: Blinks, raw: mne.io.BaseRaw, *, axes: AxesLike = None, show: bool = True
+    blinks: Blinks, raw: Recording, *, axes: AxesLike = None, show: bool = True
 ) -> Figure:
     """Plot the average blink with its spread, and its scalp map at the peak.
 
@@ -45,7 +52,7 @@ def plot_average(
     ----------
     blinks : Blinks
         The blinks.
-    raw : mne.io.Raw
+    raw : mne.io.Raw | mne.Epochs
         Their recording.
     {2 axes}
     """
@@ -56,18 +63,18 @@ def plot_average(
 
 
 def draw_average(
-    wave: Axes, scalp: Axes, blinks: Blinks, raw: mne.io.BaseRaw, curve: Curve
+    wave: Axes, scalp: Axes, blinks: Blinks, raw: Recording, curve: Curve
 ) -> None:
     """Draw the mean waveform in one panel, and the map in the other."""
     peaks = table_of(blinks)["peak_time"].to_numpy()
     peaks = peaks[np.isfinite(curve.at(peaks))]
-    wave.set(xlabel="Time from peak (s)", ylabel="Amplitude (µV)")
+    wave.set(xlabel="Time from peak (s)", ylabel=curve.label)
     if not peaks.size:
         say(wave, "No blinks")
         scalp.set_axis_off()
         return
     lags = np.arange(-_BEFORE, _AFTER, 1 / min(curve.sfreq, 250))
-    waves = MICRO * curve.at(peaks[:: len(peaks) // _MAX_WAVES + 1, None] + lags)
+    waves = curve.scale * curve.at(peaks[:: len(peaks) // _MAX_WAVES + 1, None] + lags)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         # Beside a gap, some lags have no blink at all.
         mean, sd = np.nanmean(waves, axis=0), np.nanstd(waves, axis=0)
@@ -79,7 +86,8 @@ def draw_average(
     wave.set_title(as_text(curve.name), loc="left")
     legend_above(wave)
 
-    heights = MICRO * _heights(
+    raw = as_continuous(raw)[0]
+    heights = curve.scale * _heights(
         raw, peaks[:: len(peaks) // _MAX_MAPS + 1] - curve.start, blinks
     )
     names = list(heights.index)
@@ -87,12 +95,12 @@ def draw_average(
     if not covers_the_head(positions):
         positions = standard_positions(names)
     positions[~on_scalp(raw.info, names)] = np.nan
-    _draw_map(scalp, heights, positions, "At the peak (µV)")
+    _draw_map(scalp, heights, positions, curve.label)
 
 
 @documented
 def plot_components(
-    raw: mne.io.BaseRaw,
+    raw: Recording,
     ica: mne.preprocessing.ICA,
     scores: pd.DataFrame | None = None,
     *,
@@ -104,7 +112,7 @@ def plot_components(
 
     Parameters
     ----------
-    raw : mne.io.Raw
+    raw : mne.io.Raw | mne.Epochs
         The recording.
     ica : mne.preprocessing.ICA
         The decomposition.
@@ -114,10 +122,10 @@ def plot_components(
         How many to show, one to a panel.
     {n_components axes}
     """
-    check_raw(raw)
+    raw = as_continuous(raw)[0]
     check_ica(ica, raw)
     check_number("n_components", n_components, 1)
-    scores = find_blink_components(raw, ica)[1] if scores is None else scores
+    scores = select_components([raw], ica).scores if scores is None else scores
     order = scores.assign(chosen=scores["reason"] == "chosen").sort_values(
         ["chosen", "front_minus_rear", "score"], ascending=False
     )[:n_components]
@@ -154,7 +162,7 @@ def _heights(raw: mne.io.BaseRaw, peaks: Floats, blinks: Blinks) -> pd.Series:
     """Return how far each channel stands at the peak over its level before the blink."""
     picks = sorted(
         {
-            *mne.pick_types(raw.info, eeg=True, eog=True),
+            *mne.pick_types(raw.info, **_MAPPED[blinks.unit]),
             *map(raw.ch_names.index, blinks.weights),
         }
     )

@@ -14,11 +14,11 @@ from .._utils import Floats, check_number
 from ..result.annotations import padded_spans
 from ..result.blinks import Blinks, table_of, timeline_of
 from ..signals.segments import runs_of
+from ..signals.trials import Recording, as_continuous
 from .style import (
     BLUE,
     GREY,
     INK,
-    MICRO,
     PURPLE,
     RED,
     AxesLike,
@@ -39,7 +39,7 @@ _CLOSURE_MARGIN = 0.5
 @documented
 def plot_signal(
     blinks: Blinks,
-    raw: mne.io.BaseRaw,
+    raw: Recording,
     tmin: float | None = None,
     tmax: float | None = None,
     *,
@@ -55,7 +55,7 @@ def plot_signal(
     ----------
     blinks : Blinks
         The blinks.
-    raw : mne.io.Raw
+    raw : mne.io.Raw | mne.Epochs
         Their recording.
     tmin, tmax : float | None
         The stretch to show, in seconds. None takes the recording's ends.
@@ -89,7 +89,7 @@ def draw_signal(
     times, values = curve.between(tmin, tmax)
     gaps = runs_of(np.isnan(values)) / curve.sfreq + (times[0] if len(times) else 0)
     times, values = _thinned(times, values)
-    ax.plot(times, MICRO * values, color=INK, linewidth=0.6)
+    ax.plot(times, curve.scale * values, color=INK, linewidth=0.6)
     ax.set_xlim(tmin, tmax)
     found, lost = (
         t[t["peak_time"].between(tmin, tmax)]
@@ -108,7 +108,7 @@ def draw_signal(
     )
     style: dict[str, Any] = {"linestyle": "none", "markersize": size}
     if rejected and len(lost):
-        heights = MICRO * lost["amplitude"].fillna(0)
+        heights = curve.scale * lost["amplitude"].fillna(0)
         ax.plot(
             lost["peak_time"],
             heights,
@@ -121,23 +121,23 @@ def draw_signal(
             _write_reasons(ax, lost)
     ax.plot(
         found["peak_time"],
-        MICRO * found["amplitude"],
+        curve.scale * found["amplitude"],
         "o",
         color=BLUE,
         label=f"blinks ({len(found)})",
         **style,
     )
     heights = pd.concat([found["amplitude"].abs(), blinks.closures["amplitude"]])
-    if (top := 2.5 * MICRO * heights.quantile(0.95)) > 0:
+    if (top := 2.5 * curve.scale * heights.quantile(0.95)) > 0:
         # One electrode pop must not flatten every blink.
         ax.set_ylim(*np.clip(ax.get_ylim(), -top, top))
-    ax.set(xlabel="Time (s)", ylabel="Amplitude (µV)")
+    ax.set(xlabel="Time (s)", ylabel=curve.label)
     ax.set_title(as_text(curve.name), loc="left")
     legend_above(ax)
 
 
 def browse_blinks(
-    blinks: Blinks, raw: mne.io.BaseRaw, **kwargs: Any
+    blinks: Blinks, raw: Recording, **kwargs: Any
 ) -> tuple[Any, mne.io.RawArray]:
     """Open the signal in MNE's browser, to correct its blinks by hand.
 
@@ -148,7 +148,7 @@ def browse_blinks(
     ----------
     blinks : Blinks
         The blinks.
-    raw : mne.io.Raw
+    raw : mne.io.Raw | mne.Epochs
         Their recording; it is left as it was.
     **kwargs
         Passed to :meth:`mne.io.Raw.plot`. In a script, pass ``block=True``.
@@ -161,6 +161,7 @@ def browse_blinks(
         The signal, annotated ``blink``, ``rejected`` and ``closure``. Your edits go here.
     """
     curve = curve_of(blinks, raw)
+    raw = as_continuous(raw)[0]
     info = mne.create_info([curve.name], curve.sfreq, "eog")
     values = np.nan_to_num(curve.values)[None]
     review = mne.io.RawArray(values, info, raw.first_samp, verbose="error")
@@ -213,7 +214,7 @@ def _draw_closures(ax: Axes, closures: pd.DataFrame, curve: Curve) -> None:
         times, values = np.hstack(pieces)
         ax.plot(
             times,
-            MICRO * values,
+            curve.scale * values,
             color=PURPLE,
             linewidth=1.2,
             label="closure, unfiltered",

@@ -10,8 +10,8 @@ from ..result.summary import unit_of
 from .style import (
     BLUE,
     INK,
-    MICRO,
     ORANGE,
+    SHOWN_IN,
     AxesLike,
     as_text,
     documented,
@@ -22,6 +22,12 @@ from .style import (
 )
 
 _MAX_SIGNALS, _MAX_LABELS = 20, 50
+
+
+def amplitude_unit(study: pd.DataFrame) -> tuple[str, float]:
+    """Return the unit in which to show a study's amplitudes, and the factor to it."""
+    units = set(study["unit"].dropna()) if "unit" in study else set()
+    return ("mixed units", 1) if len(units) > 1 else SHOWN_IN[next(iter(units), "V")]
 
 
 @documented
@@ -82,7 +88,9 @@ def plot_study_index(
         by = None
     table = usable_rows(study, index, [by] if by else [])
     figure, (ax,) = get_axes(axes, (7.5, 3.5))
-    scale, unit = (MICRO, "µV") if unit_of(index) == "V" else (1, unit_of(index))
+    unit, scale = (
+        amplitude_unit(table) if unit_of(index) == "V" else (unit_of(index), 1)
+    )
     ax.set(
         xlabel=as_text(by or "").capitalize(),
         ylabel=as_text(index) + f" ({unit})" * bool(unit),

@@ -10,8 +10,8 @@ from ..analysis.anova import usable_rows
 from ..io.files import check_new, write_text
 from . import html
 from .drowsiness import DROWSINESS
-from .study import plot_chosen_signals, plot_study_index
-from .style import MICRO, offscreen
+from .study import amplitude_unit, plot_chosen_signals, plot_study_index
+from .style import offscreen
 
 # What needs a look, most urgent first.
 _FLAGS = ("error", "failed", "marginal", "not frontal", "warning")
@@ -97,7 +97,8 @@ def _study_table(rows: pd.DataFrame, folder: Path, with_reasons: bool) -> str:
     else:
         del shown["Flag"]
         shown["Valid time (s)"] = rows["valid_time"].round()
-        shown["Amplitude (µV)"] = (MICRO * rows["amplitude_median"]).round()
+        unit, scale = amplitude_unit(rows)
+        shown[f"Amplitude ({unit})"] = scale * rows["amplitude_median"]
         shown["Duration (ms)"] = (1000 * rows["duration_closed_median"]).round()
         shown["Time closed (%)"] = rows["percent_closed"]
     pages = [f"{str(result).removesuffix('.tsv')}.html" for result in rows["result"]]

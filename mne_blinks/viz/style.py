@@ -13,7 +13,13 @@ from matplotlib.figure import Figure
 PALETTE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7"
 BLUE, ORANGE, GREEN, RED, PURPLE = PALETTE
 INK, GREY = "#222222", "#999999"
-MICRO = 1e6
+# For each unit of a result, the one that it is drawn in and the factor between them.
+SHOWN_IN = {
+    "V": ("µV", 1e6),
+    "T": ("fT", 1e15),
+    "T/m": ("fT/cm", 1e13),
+    "V/m²": ("mV/m²", 1e3),
+}
 
 AxesLike = Axes | Sequence[Axes] | None
 F = TypeVar("F", bound=Callable[..., Any])

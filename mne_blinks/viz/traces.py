@@ -2,18 +2,20 @@
 
 from dataclasses import dataclass, replace
 
-import mne
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from .._utils import Floats
 from ..detectors.auto.choice import choose_signal
 from ..result.blinks import Blinks, check_blinks, timeline_of
+from ..result.placement import shift_to
 from ..signals.derivation import from_picks
 from ..signals.filters import blinker_kernel
 from ..signals.recording import as_signals
 from ..signals.segments import segment_of
 from ..signals.spliced import spliced_signal
+from ..signals.trials import Recording, as_continuous
+from .style import SHOWN_IN
 
 # Seconds; about as much as the low-pass of the filtered signal.
 _SMOOTHING = 0.012
@@ -21,7 +23,7 @@ _SMOOTHING = 0.012
 
 @dataclass(frozen=True)
 class Curve:
-    """A filtered signal in volts, NaN in gaps. `start` is its first sample's time.
+    """A filtered signal, NaN in gaps. `start` is its first sample's time.
 
     `recorded` is the same before the filter, which would flatten a closure's plateau.
     """
@@ -31,6 +33,17 @@ class Curve:
     sfreq: float
     start: float
     recorded: Floats
+    unit: str
+
+    @property
+    def scale(self) -> float:
+        """The factor to the unit in which it is drawn."""
+        return SHOWN_IN[self.unit][1]
+
+    @property
+    def label(self) -> str:
+        """The label of its axis."""
+        return f"Amplitude ({SHOWN_IN[self.unit][0]})"
 
     def plateau(self, tmin: float, tmax: float) -> tuple[Floats, Floats]:
         """Return a stretch without the high-pass, from the level at which it starts."""
@@ -55,10 +68,10 @@ class Curve:
         )
 
 
-def curve_of(blinks: Blinks, raw: mne.io.BaseRaw, channel: str | None = None) -> Curve:
+def curve_of(blinks: Blinks, raw: Recording, channel: str | None = None) -> Curve:
     """Return the upright signal, or a channel as it is, on the result's times."""
     check_blinks(blinks)
-    shift = timeline_of(blinks).shift_to(raw)
+    shift, raw = shift_to(timeline_of(blinks), raw), as_continuous(raw)[0]
     weights = blinks.weights if channel is None else {channel: 1.0}
     if not weights:
         # Nothing would serve, so show what came closest.
@@ -78,4 +91,4 @@ def curve_of(blinks: Blinks, raw: mne.io.BaseRaw, channel: str | None = None) ->
     )
     values = trace.filtered(blinker_kernel(trace.sfreq, *band)).values
     values[segment_of(trace.segments, np.arange(len(values))) < 0] = np.nan
-    return Curve(name, values, trace.sfreq, -shift, trace.values)
+    return Curve(name, values, trace.sfreq, -shift, trace.values, blinks.unit)

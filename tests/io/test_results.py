@@ -77,7 +77,7 @@ def test_valid_as_bids_events(blinks, tmp_path):
     )
     assert all("Description" in sidecar[name] for name in header)
     assert (sidecar["amplitude"]["Units"], sidecar["pavr_zero"]["Units"]) == ("V", "cs")
-    assert list(GLOSSARY) == [*COLUMNS, "sources", "n_votes"]
+    assert list(GLOSSARY) == [*COLUMNS, "epoch", "epoch_time", "sources", "n_votes"]
 
 
 def test_version_1_opens():

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ..._utils import Floats, Ints
+from ..._utils import Bools, Floats, Ints
 from ...signals.base import Signals
 from ...signals.overview import Overview, held, spread_excerpt
 from ...signals.sites import FAR_FROM_EYES
@@ -96,7 +96,10 @@ def _choose(signals: Signals, combine: bool) -> Choice:
     forehead = overview.is_live & [site.on_forehead for site in signals.sites]
     if combine and not forehead.any() and not _is_clear(trial):
         found = spatial_trial(
-            overview, trial, lambda w: try_signal(w, signals.trace(w), signals.oriented)
+            overview,
+            _same_unit(best.row, signals),
+            trial,
+            lambda w: try_signal(w, signals.trace(w), signals.oriented),
         )
         if found and found[0].merit > trial.merit:
             filtered = _placed(found[1], found[0], signals, overview)
@@ -131,6 +134,7 @@ def _placed(row: int, trial: Trial, signals: Signals, overview: Overview) -> _En
     if not trial.merit:
         return _Entry(row, trial)
     pattern = pattern_of(trial.verdict, row, trial.weights, overview)
+    pattern = replace(pattern, echoes=pattern.echoes & _same_unit(row, signals))
     doubt = doubt_about(row, pattern, signals, overview)
     merit = trial.merit * pattern.shared
     if signals.nearness[row] == FAR_FROM_EYES:
@@ -138,6 +142,10 @@ def _placed(row: int, trial: Trial, signals: Signals, overview: Overview) -> _En
     if doubt:
         merit *= 0 if doubt.is_fatal or not _is_clear(trial) else _DOUBT_DISCOUNT
     return _Entry(row, trial, merit, pattern, doubt)
+
+
+def _same_unit(row: int, signals: Signals) -> Bools:
+    return np.array([site.unit == signals.sites[row].unit for site in signals.sites])
 
 
 def _is_clear(trial: Trial) -> bool:

@@ -137,7 +137,8 @@ def _tabulate(
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
     """Return the tables of candidates and of closures."""
     brief, shut = verdict[~verdict.is_closure], verdict.lids[verdict.is_closure]
-    found = Candidates(trace, verdict.coarse, brief.lids, signals.run_edges)
+    ends = np.append(signals.run_edges, signals.trial_edges)
+    found = Candidates(trace, verdict.coarse, brief.lids, ends)
     table = found.tabulate(brief.chance, np.where(found.at_gap, AT_GAP, brief.reasons))
     onset, end = verdict.coarse.time_at(shut.shut), verdict.coarse.time_at(shut.opened)
     columns = onset, end - onset, shut.rise

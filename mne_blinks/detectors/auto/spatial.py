@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
-from ..._utils import Floats
+from ..._utils import Bools, Floats
 from ...signals.overview import Overview
 from .trial import Trial
 
@@ -22,10 +22,12 @@ _LAGS = np.array([-0.03, 0, 0.03])
 
 
 def spatial_trial(
-    overview: Overview, best: Trial, try_sum: Callable[[Floats], Trial]
+    overview: Overview, allowed: Bools, best: Trial, try_sum: Callable[[Floats], Trial]
 ) -> tuple[Trial, int] | None:
     """Return the best filter's trial and its strongest signal, if there is one to try."""
-    rows = np.flatnonzero(overview.is_live & np.isfinite(overview.values).all(axis=1))
+    rows = np.flatnonzero(
+        allowed & overview.is_live & np.isfinite(overview.values).all(axis=1)
+    )
     if len(rows) < 3 or len(overview.time) < _MIN_SAMPLES * len(rows):
         return None
     sos = butter(2, _BAND, "bandpass", fs=overview.sfreq, output="sos")

@@ -9,7 +9,7 @@ from ..._utils import Bools, Floats, Ints
 from ...signals.base import Signals, Trace
 from ...signals.coarse import coarsen
 from ...signals.repair import repaired
-from ...signals.segments import covered, remove_spans, runs_of, segment_of
+from ...signals.segments import covered, intersect, runs_of, segment_of, union
 from .judge import Verdict, first_look, judge
 
 # Seconds: health is followed in blocks, on the steps between samples this far apart.
@@ -63,8 +63,7 @@ def understudy_for(
     signals: Signals,
 ) -> Iterator[tuple[Floats, Ints]]:
     """Yield each understudy that does better than the chosen signal, and in which spells."""
-    outside = np.concatenate([[0], spells.ravel(), [signals.n_times]]).reshape(-1, 2)
-    pieces = remove_spans(signals.segments, outside)
+    pieces = intersect(signals.segments, spells)
     if not len(pieces) or not candidates:
         return
     excerpt = signals.excerpt(pieces)
@@ -86,14 +85,8 @@ def understudy_for(
 
 def restricted(trace: Trace, spells: Ints, margin: int) -> Trace:
     """Keep the segments that lie in the spells, or within `margin` samples of them."""
-    edges = np.concatenate(
-        [[0], (spells + np.array([-margin, margin])).ravel(), [len(trace.values)]]
-    )
-    outside = edges.reshape(-1, 2)
-    return replace(
-        trace,
-        segments=remove_spans(trace.segments, outside[outside[:, 1] > outside[:, 0]]),
-    )
+    wider = union([spells + np.array([-margin, margin])]).clip(0)
+    return replace(trace, segments=intersect(trace.segments, wider))
 
 
 def _worth(

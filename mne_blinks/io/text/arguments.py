@@ -1,12 +1,12 @@
 """Square the user's arguments with what a text file says."""
 
 import codecs
-import warnings
 from collections.abc import Sequence
 
 from ..._utils import (
     check_option,
     check_positive,
+    warn,
 )
 from ...signals.base import MIN_SFREQ
 from ..units import volts_per
@@ -113,10 +113,10 @@ def settle_rate(
             f"The clock shows an odd rate, {timed:.5g} Hz. If packets were lost, pass the "
             "true rate as sfreq (--sfreq), and they become gaps."
         )
-        warnings.warn(message, RuntimeWarning, stacklevel=4)
+        warn(message)
     if given is not None and shown is not None and abs(given / shown - 1) > 0.02:
         message = f"Using sfreq={given:g}, though the file shows {shown:.4g} Hz."
-        warnings.warn(message, RuntimeWarning, stacklevel=4)
+        warn(message)
     return given or shown
 
 

@@ -1,6 +1,5 @@
 """Turn a text file into a Raw."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -17,6 +16,7 @@ from ..._utils import (
     Verbose,
     log_level,
     logger,
+    warn,
 )
 from ...signals.segments import runs_of
 from .arguments import check_arguments, named_channels, settle_rate, what_is_missing
@@ -134,19 +134,15 @@ def _sample_rows(table: Table, roles: Roles, device: Device) -> Bools | None:
     if roles.clock is not None or roles.counter is not None:
         return filled if device.rows is None else device.rows
     if not filled.all():
-        warnings.warn(
+        warn(
             f"Line {table.cells.index[~filled][0]} is empty or cut short, and is read as a "
-            "missing sample. If it is only a spacer, remove it.",
-            RuntimeWarning,
-            stacklevel=4,
+            "missing sample. If it is only a spacer, remove it."
         )
     # With every other line blank, the line endings were doubled.
     if table.dialect.n_columns == 1 and 0 < len(table.blank_lines) < len(filled) - 1:
-        warnings.warn(
+        warn(
             f"Line {table.blank_lines[0]} is blank, and is skipped. If it stands for a "
-            "missing sample, write NaN there.",
-            RuntimeWarning,
-            stacklevel=4,
+            "missing sample, write NaN there."
         )
     return None
 

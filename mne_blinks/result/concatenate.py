@@ -1,0 +1,87 @@
+"""Join the results of several runs, as MNE joins the runs."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from ..shape.properties import TIME_COLUMNS
+from .blinks import Blinks, check_blinks, table_of, timeline_of
+from .fingerprint import joined
+
+
+def concatenate_blinks(results: Sequence[Blinks]) -> Blinks:
+    """Join the results of runs into one for ``mne.concatenate_raws`` of those runs.
+
+    Parameters
+    ----------
+    results : list of Blinks
+        One result a run, in order, as :func:`find_session_blinks` returns them.
+
+    Returns
+    -------
+    blinks : Blinks
+        On the times of the joined recording. It is ``"good"`` only if all of them are.
+    """
+    if not isinstance(results, Sequence) or not results:
+        raise TypeError("results must be a list of Blinks, one for each run.")
+    for blinks in results:
+        check_blinks(blinks)
+        timeline_of(blinks).check_continuous()
+    timelines = list(map(timeline_of, results))
+    if len({(t.sfreq, b.unit) for t, b in zip(timelines, results, strict=True)}) > 1:
+        raise ValueError(
+            "The results differ in rate or unit. Find them with find_session_blinks."
+        )
+    edges = np.cumsum([0, *(timeline.n_times for timeline in timelines)])
+    starts = edges[:-1] / timelines[0].sfreq
+    lead = next((blinks for blinks in results if blinks.signal), results[0])
+
+    def shifted(tables: list[pd.DataFrame]) -> pd.DataFrame:
+        parts = [
+            table.assign(
+                **{name: table[name] + start for name in TIME_COLUMNS if name in table}
+            )
+            for table, start in zip(tables, starts, strict=True)
+        ]
+        return pd.concat(
+            [part for part in parts if len(part)] or parts[:1], ignore_index=True
+        )
+
+    stand_ins = []
+    for blinks, timeline, start in zip(
+        results, timelines, starts.tolist(), strict=True
+    ):
+        if blinks.signal and blinks.weights != lead.weights:
+            run = {"onset": start, "duration": timeline.duration}
+            stand_ins.append(run | {"signal": blinks.signal, "weights": blinks.weights})
+        stand_ins += [
+            each | {"onset": each["onset"] + start} for each in blinks.stand_ins
+        ]
+    statuses = {blinks.status for blinks in results}
+    return Blinks(
+        table=shifted(list(map(table_of, results))),
+        timeline=replace(
+            timelines[0],
+            n_times=int(edges[-1]),
+            segments=np.vstack(
+                [t.segments + at for t, at in zip(timelines, edges, strict=False)]
+            ),
+            fingerprint=joined(
+                [t.fingerprint for t in timelines], [t.duration for t in timelines]
+            ),
+        ),
+        status=statuses.pop() if len(statuses) == 1 else "marginal",
+        reason=" ".join(dict.fromkeys(blinks.reason for blinks in results)),
+        signal=lead.signal,
+        weights=dict(lead.weights),
+        signals=lead.signals.copy(),
+        rejected=shifted([blinks.rejected for blinks in results]),
+        closures=shifted([blinks.closures for blinks in results]),
+        method=lead.method,
+        parameters=dict(lead.parameters),
+        stand_ins=stand_ins,
+        high_passed=any(blinks.high_passed for blinks in results),
+        unit=lead.unit,
+    )

@@ -1,0 +1,74 @@
+"""Epochs as one recording: their trials laid end to end, with a join between each two."""
+
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import mne
+import numpy as np
+
+from .._utils import Floats, check_raw
+
+Recording: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
+# Trials that share samples agree this well there, whatever their baselines.
+_SAME_SAMPLES = 0.8
+_N_CHECKED = 10
+
+
+@dataclass(frozen=True)
+class Trials:
+    """Where the trials came from.
+
+    Attributes
+    ----------
+    tmin : float
+        Seconds from each event to its trial's first sample.
+    events : tuple of int
+        Each event's sample, by which its trial is known after others were dropped.
+    starts : tuple of float
+        Seconds at which each trial started in the recording, as far as overlaps go.
+    """
+
+    tmin: float
+    events: tuple[int, ...]
+    starts: tuple[float, ...]
+
+
+def as_continuous(inst: Any) -> tuple[mne.io.BaseRaw, Trials | None]:
+    """Return a Raw as it is, or a copy of Epochs' trials end to end and their origin."""
+    if not isinstance(inst, mne.BaseEpochs):
+        check_raw(inst, or_epochs=True)
+        return inst, None
+    # Loading drops bad trials, which must not happen to the user's object.
+    epochs = inst if inst.preload else inst.copy().load_data()
+    if not len(epochs):
+        raise ValueError("No epochs are left. See why in epochs.drop_log.")
+    data, sfreq = epochs.get_data(copy=False), epochs.info["sfreq"]
+    raw = mne.io.RawArray(np.hstack(list(data)), epochs.info.copy(), verbose="error")
+    apart = np.arange(len(data)) * data.shape[2] / sfreq
+    if len(data) > 1:
+        raw.annotations.append(apart[1:], 0, "EDGE boundary")
+    starts = epochs.events[:, 0] / event_rate(epochs) + epochs.tmin
+    starts = starts if _overlaps_are_real(data, starts * sfreq) else apart
+    events = tuple(epochs.events[:, 0].tolist())
+    return raw, Trials(float(epochs.tmin), events, tuple(starts.tolist()))
+
+
+def event_rate(epochs: mne.BaseEpochs) -> float:
+    """Return the rate in Hz at which the events count: that of the Raw they were cut from."""
+    # MNE keeps it through decimating and saving, but under no public name.
+    return float(np.ravel(getattr(epochs, "_raw_sfreq", epochs.info["sfreq"]))[0])
+
+
+def _overlaps_are_real(data: Floats, starts: Floats) -> bool:
+    """Check overlaps against the samples, as ``EpochsArray`` numbers its events 0, 1, 2."""
+    order, agreements = np.argsort(starts), []
+    lags = np.round(np.diff(starts[order])).astype(int)
+    for pair in np.flatnonzero(lags < data.shape[2] - 8)[:_N_CHECKED]:
+        earlier, later, lag = data[order[pair]], data[order[pair + 1]], lags[pair]
+        a, b = (
+            np.nan_to_num(x - x.mean(axis=1, keepdims=True))
+            for x in (earlier[:, lag:], later[:, : data.shape[2] - lag])
+        )
+        scale = np.linalg.norm(a, axis=1) * np.linalg.norm(b, axis=1)
+        agreements.extend((a * b).sum(axis=1)[scale > 0] / scale[scale > 0])
+    return not agreements or bool(np.median(agreements) > _SAME_SAMPLES)
