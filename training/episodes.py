@@ -44,8 +44,8 @@ _SCALP_KINDS = {
 }  # fmt: skip
 
 
-def draw_scenes(rng: Generator, n_groups: int) -> tuple[list[Scene], int]:
-    """Return a scene under two sets of alterations, and the group of the people in it."""
+def draw_scenes(rng: Generator, n_groups: int) -> tuple[list[Scene], int, bool]:
+    """Return a scene under two sets of alterations, its people's group, and if it is real."""
     role = str(rng.choice(list(_SHARES), p=list(_SHARES.values())))
     seconds = between(rng, 30, 150) if rng.random() < 0.87 else between(rng, 4, 30)
     if role in _SIMULATED:
@@ -58,13 +58,11 @@ def draw_scenes(rng: Generator, n_groups: int) -> tuple[list[Scene], int]:
             scene = _harder(rng, scene, group)
     if role in ("drowsy", "dozing"):
         second = altered(through_a_headset(scene, rng), rng, 0)
-        return [
-            altered(scene, rng, 0.2),
-            second if rng.random() < 0.7 else scene,
-        ], group
-    if role in _ALREADY_FILTERED:
-        return [altered(scene, rng, chance) for chance in (0, 0.4)], group
-    return [altered(scene, rng, chance) for chance in (0.2, 0.95)], group
+        scenes = [altered(scene, rng, 0.2), second if rng.random() < 0.7 else scene]
+    else:
+        chances = (0, 0.4) if role in _ALREADY_FILTERED else (0.2, 0.95)
+        scenes = [altered(scene, rng, chance) for chance in chances]
+    return scenes, group, role not in _SIMULATED
 
 
 @cache
@@ -154,7 +152,7 @@ def _simulated(rng: Generator, role: str, group: int, seconds: float) -> Scene:
     stage, height = Stage(scene, rng), between(rng, 4, 90)
     if role != "rivals":
         add_lids(stage, height, role)
-    if role != "dozing" and rng.random() < 0.25:
+    if role != "dozing" and rng.random() < 0.15:
         look_about(stage, height)
     _disturb(stage, group, height, {"alert": 0.5, "rivals": 0.9}.get(role, 0.1))
     return stage.scene()

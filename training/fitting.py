@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from mne_blinks.detectors.auto.model import Network
 
-_BATCH, _LEARNING_RATE, _WEIGHT_DECAY = 256, 4e-3, 0.07
+_BATCH, _LEARNING_RATE, _WEIGHT_DECAY = 256, 5e-3, 0.05
 # Most examples are soon easy. They are drawn less and weigh more, down to this error,
 # and every example's error is taken anew so many times.
 _EASY, _N_SURVEYS = 0.02, 4
 # Jitter on the standardised inputs, so that no person is known by a fingerprint.
-_JITTER = 0.11
+_JITTER = 0.07
 
 
 class Examples(NamedTuple):

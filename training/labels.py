@@ -1,6 +1,7 @@
 """Say what each stroke of a scene may be."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,16 @@ from .scene import Scene
 SLOW, LONG = 0.4, 0.62
 # Fainter strokes may always be called background.
 _PLAIN_CLARITY = 3.5
+# Faint strokes that are no lid's are most of all strokes; one in so many stands for them.
+_FAINT, _THINNING = 3.0, 6
+
+
+class Part(NamedTuple):
+    """Some examples: what is seen, the classes that are right, and what each weighs."""
+
+    features: NDArray
+    allowed: NDArray
+    weight: NDArray | float = 1.0
 
 
 @dataclass(frozen=True)
@@ -26,18 +37,10 @@ class Labels:
         The kinds that count as right; all of them where nothing is known.
     lid : ndarray of int
         The movement whose closing or reopening it is, or -1.
-    seconds_shut : ndarray
-        That movement's length.
     """
 
     allowed: NDArray
     lid: NDArray
-    seconds_shut: NDArray
-
-    @property
-    def known(self) -> NDArray:
-        """Which strokes teach anything."""
-        return ~self.allowed.all(axis=1)
 
 
 def label_strokes(
@@ -56,7 +59,7 @@ def label_strokes(
         allowed[during(lid.start, lid.end + 0.2)] = _mask((Kind.REBOUND,))
     allowed[clarity < _PLAIN_CLARITY, Kind.BACKGROUND] = True
 
-    which, seconds_shut = np.full(len(times), -1), np.zeros(len(times))
+    which = np.full(len(times), -1)
     edges = np.array([0, *scene.cuts, scene.seconds])
     for number, (start, shut, opened, end) in enumerate(scene.lids):
         length = opened - shut
@@ -75,10 +78,10 @@ def label_strokes(
         for way, kind, first, last in strokes:
             rows = during(first, last)
             rows = rows[sign[rows] == way]
-            allowed[rows], which[rows], seconds_shut[rows] = True, number, length
+            allowed[rows], which[rows] = True, number
             if rows.size and not is_cut:
                 allowed[rows[size[rows].argmax()]] = _mask((kind,))
-    return Labels(allowed, which, seconds_shut)
+    return Labels(allowed, which)
 
 
 def label_pairs(labels: Labels, up: NDArray, down: NDArray) -> NDArray:
@@ -87,6 +90,13 @@ def label_pairs(labels: Labels, up: NDArray, down: NDArray) -> NDArray:
     unmarked = labels.allowed[up, Kind.CLOSING] & (labels.lid[up] < 0)
     unmarked |= labels.allowed[down, Kind.REOPENING] & (labels.lid[down] < 0)
     return np.column_stack([~same, same | unmarked])
+
+
+def thinned(allowed: NDArray, clarity: NDArray) -> tuple[NDArray, NDArray]:
+    """Return the strokes to learn from, and their weights."""
+    common = (clarity < _FAINT) & allowed[:, Kind.BACKGROUND]
+    rows = np.flatnonzero(~common | (np.arange(len(common)) % _THINNING == 0))
+    return rows, np.where(common, _THINNING, 1)[rows]
 
 
 def _mask(kinds: tuple[Kind, ...]) -> NDArray:

@@ -25,6 +25,9 @@ class Stage:
         self.rng, self.sfreq, self._scene = rng, scene.sfreq, scene
         self.values = scene.values.copy()
         self.lids, self.spans = list(scene.lids), list(scene.spans)
+        # If set, events follow each other on cue, after about so many seconds.
+        self.pause: float | None = None
+        self._cursor = 0
         self._taken = np.zeros(len(self.values), dtype=bool)
         for mark in self.lids + self.spans:
             self._taken[
@@ -40,7 +43,13 @@ class Stage:
     def place(self, wave: NDArray, busy: float = np.inf) -> float | None:
         """Add a wave whose first `busy` seconds meet nothing; return its onset."""
         length = round(min(len(wave), busy * self.sfreq))
-        for start in self.rng.integers(max(1, len(self.values) - length), size=6):
+        starts = self.rng.integers(max(1, len(self.values) - length), size=6)
+        if self.pause is not None:
+            starts[0] = self._cursor
+            self._cursor += length + round(
+                self.pause * self.rng.lognormal(0, 0.25) * self.sfreq
+            )
+        for start in starts[starts + length <= len(self.values)]:
             if (
                 length < len(self.values)
                 and not self._taken[start : start + length].any()
@@ -178,8 +187,13 @@ def add_droops(eyes: Eyes) -> None:
     rng = eyes.rng
     usual = between(rng, 0.2, rng.choice([0.7, 2, 5, 30, 30]))
     spread = rng.choice([0.05, 0.3, 1])
-    for _ in [*eyes.stage.count(min(between(rng, 2, 35), 40 / usual)), "at least one"]:
+    per_minute = min(between(rng, 2, 35), 40 / usual)
+    if rng.random() < 0.25:
+        eyes.stage.pause = between(rng, 0.2, 3)
+        per_minute = 50 / (usual + 0.5 + eyes.stage.pause)
+    for _ in [*eyes.stage.count(per_minute), "at least one"]:
         eyes.droop(float(np.clip(usual * rng.lognormal(0, spread), 0.18, 30)))
+    eyes.stage.pause = None
 
 
 def add_rivals(stage: Stage, height: float) -> None:

@@ -10,7 +10,7 @@ from ..signals.coarse import Coarse, background_speed, count, windows
 # In SDs of the background's speed. Noise reaches this often; what is below cannot be judged.
 MIN_CLARITY = 2.0
 # A stroke ends where it has slowed to this share of its top speed, within half a second.
-_END_SPEED, _REACH = 0.15, count(0.5)
+END_SPEED, _REACH = 0.15, count(0.5)
 # Two surges are one stroke unless it slows between them to this share of the lesser.
 _PAUSE = 0.5
 # The deflection that a stroke starts has its feet within this of its top.
@@ -75,8 +75,8 @@ def find_strokes(coarse: Coarse) -> Strokes:
     for side in before, after:
         whole &= first_true(side < _PAUSE) <= first_true(side > 1)
     at, speed = at[whole], speed[whole]
-    start = at - first_true(before[whole] < _END_SPEED)
-    end = at + first_true(after[whole] < _END_SPEED)
+    start = at - first_true(before[whole] < END_SPEED)
+    end = at + first_true(after[whole] < END_SPEED)
     sign, y = np.sign(coarse.velocity[at]).astype(np.intp), coarse.slow
     size = np.maximum(np.abs(y[end] - y[start]), np.abs(coarse.velocity[at]))
     below = (y[end, None] - windows(y, end, _FOOT, _FOOT)) * sign[:, None]

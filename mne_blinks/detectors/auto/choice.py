@@ -19,6 +19,8 @@ _EXCERPT_SECONDS, _MAX_EXCERPT_SAMPLES = 120.0, 2**21
 _N_TRIED, _N_FOREHEAD, _N_UNDERSTUDIES = 6, 2, 4
 # What is left of a signal's merit far from the eyes, and under a doubt about its source.
 _FAR_DISCOUNT, _DOUBT_DISCOUNT = 0.7, 0.1
+# The power with which the blinks' height counts, against the signal that shows them largest.
+_SIZE_MATTERS = 0.25
 # Blinks this many SDs clear leave nothing for another signal or a filter to improve.
 _CLEAR = 9.0
 # A pair is taken at this share of the best signal's merit, and at these relative gains.
@@ -136,7 +138,9 @@ def _placed(row: int, trial: Trial, signals: Signals, overview: Overview) -> _En
     pattern = pattern_of(trial.verdict, row, trial.weights, overview)
     pattern = replace(pattern, echoes=pattern.echoes & _same_unit(row, signals))
     doubt = doubt_about(row, pattern, signals, overview)
-    merit = trial.merit * pattern.shared
+    # Of two signals that show the same blinks, that beside the reference shows them less.
+    largest = np.abs(pattern.gain[pattern.echoes]).max(initial=1)
+    merit = trial.merit * pattern.shared / largest**_SIZE_MATTERS
     if signals.nearness[row] == FAR_FROM_EYES:
         merit *= _FAR_DISCOUNT
     if doubt:

@@ -1,6 +1,9 @@
-"""What the judge's second look sees: each likely stroke among the recording's others."""
+"""What the judge's second look sees: each likely stroke among the recording's others.
 
-from dataclasses import dataclass
+It is not shown the waveform again, by which it would know the people that it learned from.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
@@ -8,7 +11,8 @@ from scipy.ndimage import gaussian_filter1d
 from ..._utils import Floats, Ints
 from ...shape.strokes import Strokes
 from ...signals.coarse import COARSE_SFREQ, Coarse
-from .features import CORE, SURROUNDINGS, log_odds, logged, squashed
+from ...signals.phase import HighPass
+from .features import CORE, TOP, log_odds, logged, squashed
 from .model import Kind, blink_chance
 
 # A rise that the first look gives less than this chance of being a lid's gets no second.
@@ -16,32 +20,35 @@ _WORTH_A_LOOK = 0.004
 # Seconds: time is counted in bins, over which gain and state are followed, near and far.
 _BIN, _NEAR, _FAR = 5.0, 15.0, 60.0
 # Clear strokes outvote faint ones in saying what is typical, up to this clarity.
-_FULL_VOTE = 30.0
+FULL_VOTE = 30.0
 # Closings count too, for recordings without blinks, but gaze is easily taken for them.
 _CLOSING_VOTE = 0.5
 _N_PEERS = 160
-# Where large strokes of these kinds abound, a doubtful one is likelier to be another.
-_RESTLESS = (Kind.CLOSING, Kind.GAZE, Kind.MOVEMENT, Kind.MUSCLE, Kind.SLOW_WAVE)
 # Squared distances between waveforms, within which strokes are close kin, and distant.
 _KINSHIPS = (0.5, 2.0)
 
 
 @dataclass(frozen=True)
 class FirstLook:
-    """A signal's strokes, each judged by its own shape as if it were a rise."""
+    """A signal's strokes, each judged by its own shape as if it were a rise.
+
+    If a `high_pass` was undone, they are strokes of `coarse`, and not of `recorded`.
+    """
 
     coarse: Coarse
     strokes: Strokes
     features: Floats
     kinds: Floats
+    recorded: Coarse | None = None
+    high_pass: HighPass | None = None
 
     def turned(self, sign: int) -> "FirstLook":
         """Return the same for the signal as it is for 1, and upside down for -1."""
-        return FirstLook(
-            self.coarse.turned(sign),
-            self.strokes.turned(sign),
-            self.features,
-            self.kinds,
+        return replace(
+            self,
+            coarse=self.coarse.turned(sign),
+            strokes=self.strokes.turned(sign),
+            recorded=self.recorded and self.recorded.turned(sign),
         )
 
 
@@ -64,7 +71,7 @@ def context_of(look: FirstLook, boost: float = 1.0) -> Context:
     own, chance = look.strokes[rows], blink_chance(look.kinds[rows]).astype(float)
     clock = _Clock(look.coarse)
     vote = (chance + _CLOSING_VOTE * look.kinds[rows, Kind.CLOSING]) ** 3
-    vote *= np.minimum(own.clarity, _FULL_VOTE) ** 2
+    vote *= np.minimum(own.clarity, FULL_VOTE) ** 2
     size, speed, clarity = np.log([own.height, own.speed, own.clarity])
     typical = [_weighted_median(values, vote) for values in (size, speed, clarity)]
     size, speed = size - typical[0], speed - typical[1]
@@ -82,6 +89,7 @@ def context_of(look: FirstLook, boost: float = 1.0) -> Context:
         *_standing(size, vote),
         *_standing(speed, vote),
         logged(((wave - template) ** 2).sum(axis=1)),
+        _resemblance(look.features[rows, TOP], vote),
         *_kin(np.column_stack([wave, 2 * size]), chance, vote),
         *_neighbours(look, rows),
     ]
@@ -94,24 +102,18 @@ def context_of(look: FirstLook, boost: float = 1.0) -> Context:
             np.log(clock.rate(*rivals, own.at, reach) + 0.1),
         ]
     large = look.strokes.height > np.exp(typical[0]) / 2
-    for kind in _RESTLESS:
-        rate = clock.rate(look.strokes.at[large], look.kinds[large, kind], own.at, _FAR)
-        columns.append(np.log(rate + 0.5))
+    restless = look.kinds[large, Kind.GAZE : Kind.MUSCLE + 1]
     shared = [
         typical[2],
         spread,
         vote @ chance / vote.sum(),
         np.log(0.1 + 60 * (chance**2).sum() / clock.seconds),
-        np.log(0.1 + 60 * large.sum() / clock.seconds),
-        np.log(min(clock.seconds, 2 * _FAR)),
-        *template[::4],
+        np.log(0.1 + 60 * restless.sum() / clock.seconds),
     ]
     features = [
         log_odds(look.kinds[rows]),
         np.transpose(columns),
         np.broadcast_to(shared, (len(rows), len(shared))),
-        wave[:, ::2],
-        look.features[rows, SURROUNDINGS],
     ]
     return Context(
         rows, np.hstack(features, dtype=np.float32), float(np.exp(typical[0]))
@@ -172,6 +174,14 @@ def _standing(values: Floats, vote: Floats) -> list[Floats]:
     )
     high = np.interp(0.85, share, values[order])
     return [1 - higher, lower, (values - high).clip(-3, 3)]
+
+
+def _resemblance(tops: Floats, vote: Floats) -> Floats:
+    """Correlate each top with the usual one; unlike the whole wave, no neighbour spoils it."""
+    tops = tops - tops.mean(axis=1, keepdims=True)
+    tops /= np.linalg.norm(tops, axis=1, keepdims=True).clip(1e-6)
+    usual = vote @ tops
+    return logged(1 - tops @ usual / np.linalg.norm(usual).clip(1e-30))
 
 
 def _kin(points: Floats, chance: Floats, vote: Floats) -> list[Floats]:

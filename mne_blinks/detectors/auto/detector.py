@@ -70,7 +70,10 @@ class Auto:
         for weights, own in understudy_for(spells, trace, verdict, others, signals):
             margin = round(_OVERLAP * signals.sfreq)
             other = repaired(restricted(signals.trace(weights), own, margin))
-            theirs = judge(first_look(coarsen(other)), self.sensitivity)
+            theirs = judge(
+                first_look(coarsen(other), choice.trial.look.high_pass),
+                self.sensitivity,
+            )
             parts.append((other, theirs[_lies_in(theirs, own / signals.sfreq)]))
             verdict = verdict[~_lies_in(verdict, own / signals.sfreq)]
             stand_ins += [StandIn(start, stop, weights) for start, stop in own.tolist()]
@@ -111,7 +114,7 @@ class Auto:
                 else signals.trace(choice.weights)
             )
             trace = repaired(whole)
-            look = first_look(coarsen(trace))
+            look = first_look(coarsen(trace), look.high_pass)
         if not choice.is_whole or self.sensitivity != 0.5:
             verdict = judge(look, self.sensitivity)
         if is_pair:

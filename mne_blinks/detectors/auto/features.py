@@ -14,8 +14,8 @@ _ACTIVITY = np.array([-100, -70, -45, -25, -10, 0, 10, 25, 45, 70, 100])
 _MUSCLE = np.array([-100, -30, -12, -5, 0, 6, 15, 40, 100])
 # The columns that hold the waveform within half a second of it.
 CORE = slice(int(np.searchsorted(_WAVE, -22)), int(np.searchsorted(_WAVE, 24)))
-# Every other column after the waveform: activity, muscle and the recording's usual sizes.
-SURROUNDINGS = slice(len(_WAVE) - 1, None, 2)
+# And within a fifth of a second.
+TOP = slice(int(np.searchsorted(_WAVE, -9)), int(np.searchsorted(_WAVE, 12)))
 # How far the signal moves over these seconds betrays its filters and its drift.
 _LAGS = (0.06, 0.24, 1.0)
 _N_PROBES = 2000

@@ -8,7 +8,8 @@ import numpy as np
 from ..._utils import Bools, Floats, Ints, median
 from ...shape.lids import Lids, lids_between, reopening_after
 from ...shape.strokes import find_strokes
-from ...signals.coarse import Coarse
+from ...signals.coarse import Coarse, count, windows
+from ...signals.phase import HighPass, made_zero_phase
 from .context import FirstLook, context_of
 from .features import stroke_features
 from .model import REASONS, Kind, Model, blink_chance, current_model
@@ -19,8 +20,12 @@ MIN_CLOSURE = 0.5
 # Rises that are smaller than this share of a typical blink, and also unlikely, are no
 # candidates: nobody would ask why they lost.
 _LISTED_SIZE, _LISTED_CHANCE = 0.25, 0.05
+# Seconds: the model calls a movement a blink up to about this length.
+_SLOWEST_BLINK = 0.7
 # About this share of the true closures are found as pairs.
 _PAIRED = 0.75
+# A causal high-pass brings a rise forward by up to this.
+_PHASE_LEAD = count(0.12)
 # A blink adds evidence with its clarity, from none at the first to all at the second.
 _FAINT, _PLAIN = 2.0, 60.0
 # Another event rivals the blinks from this share of their height, unless of these kinds.
@@ -117,11 +122,15 @@ class Verdict:
         return float(self.weights_of_evidence.sum())
 
 
-def first_look(coarse: Coarse) -> FirstLook:
-    """Find a signal's strokes, and judge each by its own shape."""
+def first_look(recorded: Coarse, high_pass: HighPass | None = None) -> FirstLook:
+    """Find a signal's strokes, with a high-pass undone, and judge each by its own shape."""
+    coarse = made_zero_phase(recorded, high_pass) if high_pass else recorded
     strokes = find_strokes(coarse)
     features = stroke_features(coarse, strokes)
-    return FirstLook(coarse, strokes, features, current_model()["shape"](features))
+    kinds = current_model()["shape"](features)
+    return FirstLook(
+        coarse, strokes, features, kinds, recorded if high_pass else None, high_pass
+    )
 
 
 def second_look(
@@ -149,7 +158,10 @@ def judge(look: FirstLook, sensitivity: float = 0.5) -> Verdict:
     listed = (strokes.size > _LISTED_SIZE * typical) | (chance > _LISTED_CHANCE)
     rows = np.flatnonzero(listed & (strokes.sign > 0))
     at, accepted = strokes.at[rows], chance[rows] >= bar
-    fall = reopening_after(look.coarse, at)
+    coarse = look.recorded or look.coarse
+    if look.recorded:
+        at = at - windows(coarse.velocity, at, _PHASE_LEAD, 0)[:, ::-1].argmax(axis=1)
+    fall = reopening_after(coarse, at)
     fall[np.searchsorted(rows, up)] = strokes.at[down]
     rivals = np.array(list(REASONS))
     best_rival = kinds[rows][:, rivals].argmax(axis=1)
@@ -158,11 +170,11 @@ def judge(look: FirstLook, sensitivity: float = 0.5) -> Verdict:
     within = np.searchsorted(up, rows) > np.searchsorted(down, rows)
     reasons[within] = "part of a long closure"
     keep = _one_for_each_fall(fall, np.where(reasons == "", 1, 0) + chance[rows])
-    lids = lids_between(look.coarse, at[keep], fall[keep])
+    lids = lids_between(coarse, at[keep], fall[keep])
     rows, rival = rows[keep], rivals[best_rival[keep]]
     reopens = np.isin(rows, up) | (lids.fall > lids.rise / 2)
     return Verdict(
-        look.coarse,
+        coarse,
         lids,
         strokes.clarity[rows],
         chance[rows],
@@ -180,6 +192,9 @@ def _closures(
     if not up.size:
         return up, down, np.empty(0)
     chance = model["closure"](pair_features(look, kinds, typical, up, down))[:, 1]
+    # A rise that may as well be a blink's needs a pair that is likelier still.
+    is_long = look.strokes.at[down] - look.strokes.at[up] > count(_SLOWEST_BLINK)
+    chance = chance * ~(is_long & (chance < blink_chance(kinds[up])))
     taken, chosen = np.zeros(len(kinds), dtype=bool), []
     for pair in np.argsort(-chance)[: (chance >= bar).sum()]:
         if not taken[up[pair] : down[pair] + 1].any():

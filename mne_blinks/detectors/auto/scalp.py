@@ -9,6 +9,7 @@ from ...signals.base import Signals
 from ...signals.overview import Overview
 from ...signals.sites import FAR_FROM_EYES, UNKNOWN
 from .judge import Verdict
+from .trial import CLEAR_IF_UNEXPECTED
 
 # An average reference leaks any artifact into all channels, but more faintly than this.
 _MIN_GAIN = 0.2
@@ -34,12 +35,15 @@ class Pattern:
         Their height there over that signal's background.
     shared : float
         The share of the events that some echo shows.
+    clarity : float
+        Their usual clarity on their own signal.
     """
 
     gain: Floats
     echoes: Bools
     strength: Floats
     shared: float
+    clarity: float
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,7 @@ def pattern_of(
     echoes[row] = False
     shown = ratios[echoes] / gain[echoes, None] > 0.5
     shared = float(shown.any(axis=0).mean()) if echoes.any() else 1.0
-    return Pattern(gain, echoes, strength, shared)
+    return Pattern(gain, echoes, strength, shared, verdict.typical_clarity)
 
 
 def doubt_about(
@@ -91,6 +95,10 @@ def doubt_about(
                 "events that no other signal shows",
                 f"No other signal shows them, so check that {name} lies near the eyes.",
             )
+    upward = forehead & pattern.echoes & [other.polarity > 0 for other in signals.sites]
+    is_faint = pattern.clarity < CLEAR_IF_UNEXPECTED and not signals.oriented
+    if is_faint and pattern.gain[upward].min(initial=0) < -_FOREHEAD_GAIN:
+        return Doubt("faint events that point down on the forehead")
     if site.sees_gaze:
         return Doubt(
             "laid out for sideways gaze", f"{name} is laid out for sideways gaze."

@@ -9,11 +9,11 @@ from .judge import Verdict
 
 # A lean is 0 for an event that both electrodes show alike, and 1 or -1 if one alone does.
 # Blinks keep within this of their usual lean; a wink's is about twice as far off.
-_BLINK_LEAN = 0.33
+BLINK_LEAN = 0.33
 # Beyond the first, the other electrode sees nothing, and beyond the second, the opposite.
-_ONE_ELECTRODE, _OPPOSITE = 0.9, 1.4
+_ONE_ELECTRODE, OPPOSITE_LEAN = 0.9, 1.4
 # SDs of the lean's own noise that are allowed on top.
-_NOISE_ALLOWANCE = 2.0
+_NOISE_ALLOWANCE = 3.0
 # If so small a share of the events is balanced, the electrodes differ in gain.
 _MIN_BALANCED = 0.2
 _SMOOTHING, _N_PROBES = 0.09, 300
@@ -39,9 +39,9 @@ def sided_reasons(
     ]
     lags = np.median(marks - marks[1], axis=1, keepdims=True)
     noise = median_and_sd(_imbalance(halves, probes + lags))[1] / height
-    balanced = np.abs(lean) < _BLINK_LEAN
+    balanced = np.abs(lean) < BLINK_LEAN
     usual = np.median(lean[balanced] if balanced.mean() >= _MIN_BALANCED else lean)
-    is_off = np.abs(lean - usual) > np.hypot(_BLINK_LEAN, _NOISE_ALLOWANCE * noise)
+    is_off = np.abs(lean - usual) > np.hypot(BLINK_LEAN, _NOISE_ALLOWANCE * noise)
 
     first, second = (signals.sites[row] for row in pair)
     names = np.full(len(lean), UNLIKE_ON_THE_SCALP, dtype=object)
@@ -49,7 +49,7 @@ def sided_reasons(
         names[:] = np.where(first.side * (lean - usual) < 0, "left wink", "right wink")
         if len(signals.names) > 2:
             names[np.abs(lean) > _ONE_ELECTRODE] = UNLIKE_ON_THE_SCALP
-        names[np.abs(lean) > _OPPOSITE] = "like a sideways glance"
+        names[np.abs(lean) > OPPOSITE_LEAN] = "like a sideways glance"
     reasons[np.flatnonzero(accepted)[is_off]] = names[is_off]
     return reasons
 

@@ -7,15 +7,18 @@ import numpy as np
 from ..._utils import Floats
 from ...signals.base import Trace
 from ...signals.coarse import coarsen
+from ...signals.phase import likely_filters
 from ...signals.repair import repaired
 from .context import FirstLook
 from .judge import Verdict, first_look, judge
 
 # How much the way that blinks should point at a site counts, when the evidence is close.
 _EXPECTED_WAY = 1.5
+# A high-pass is undone only if that makes the judge so many times as sure.
+_UNDOING = 1.1
 # Blinks that point the other way must be this many SDs clear. Fainter ones are what an
 # ICA leaves when it takes out too much.
-_CLEAR_IF_UNEXPECTED = 6.5
+CLEAR_IF_UNEXPECTED = 6.5
 
 
 @dataclass(frozen=True)
@@ -53,7 +56,24 @@ def try_signal(
 ) -> Trial:
     """Judge a sum both ways up, unless it is `oriented`; `expected` is the likelier way."""
     trace = repaired(trace)
-    look = first_look(coarsen(trace))
+    coarse = coarsen(trace)
+    trials = [
+        _both_ways(weights, trace, first_look(coarse, high_pass), oriented, expected)
+        for high_pass in (None, *likely_filters(coarse))
+    ]
+    return max(
+        trials, key=lambda t: _sureness(t) / (_UNDOING if t.look.high_pass else 1)
+    )
+
+
+def _sureness(trial: Trial) -> float:
+    """Sum up how far the judge believes in the blinks, however many or clear they are."""
+    return float((trial.verdict.chance[trial.verdict.reasons == ""] ** 3).sum())
+
+
+def _both_ways(
+    weights: Floats, trace: Trace, look: FirstLook, oriented: bool, expected: int
+) -> Trial:
     upright = judge(look)
     if oriented:
         return Trial(weights, trace, look, upright, 0.0)
@@ -63,7 +83,7 @@ def try_signal(
     if expected:
         against = inverted if expected > 0 else upright
         cases[-expected] *= (
-            against.typical_clarity > _CLEAR_IF_UNEXPECTED
+            against.typical_clarity > CLEAR_IF_UNEXPECTED
         ) / _EXPECTED_WAY
     if cases[1] > cases[-1] or (cases[1] == cases[-1] and expected >= 0):
         return Trial(weights, trace, look, upright, cases[-1])
