@@ -20,6 +20,7 @@ from .detectors.blinker import Blinker
 from .detectors.kurtosis import Kurtosis
 from .detectors.online.commands import BlinkCommand
 from .detectors.online.detector import LiveBlink, OnlineDetector
+from .detectors.online.events import LiveEvent
 from .detectors.polynomial import Polynomial
 from .detectors.sdw import SDW
 from .detectors.threshold import Threshold
@@ -39,6 +40,7 @@ __all__ = [
     "Blinks",
     "Kurtosis",
     "LiveBlink",
+    "LiveEvent",
     "OnlineDetector",
     "Polynomial",
     "Threshold",

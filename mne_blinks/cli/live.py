@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import math
 import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
@@ -12,10 +13,14 @@ import mne
 from .._utils import check_positive
 from ..detectors.online.commands import BlinkCommand
 from ..detectors.online.detector import LiveBlink, OnlineDetector
+from ..detectors.online.events import EVENTS, LiveEvent
 from ..io.recordings import open_recording
 from ..io.streams import MarkerOutlet, Source, listen, replay
 from ..signals.trials import as_continuous
-from .options import add_polarity_and_sensitivity, add_text_options, text_options
+from .options import add_polarity_and_sensitivity, add_text_options, names, text_options
+
+Event = LiveBlink | BlinkCommand | LiveEvent
+_N_NAMED = 4
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,8 +33,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--replay", type=Path, metavar="FILE", help="play a recording back"
     )
     add = parser.add_argument
-    add("--channel", help="the channel to watch (default: one near the eyes, by name)")
+    add(
+        "--channel",
+        metavar="A,B",
+        help="the channels to watch (default: all of EEG and EOG)",
+    )
     add_polarity_and_sensitivity(parser)
+    add("--winks", action="store_true", help="also report left and right winks")
+    add(
+        "--closures",
+        action="store_true",
+        help="also report the eyes closing and opening",
+    )
+    add("--gesture", action="store_true", help="also report two double blinks in a row")
+    add(
+        "--command-gap",
+        type=float,
+        default=0.7,
+        metavar="SECONDS",
+        help="the longest pause within a double or triple blink (default: 0.7)",
+    )
     add("--json", action="store_true", help="print one JSON object a line")
     add(
         "--markers",
@@ -69,53 +92,65 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _open(args: argparse.Namespace) -> AbstractContextManager[Source]:
+    channels = args.channel and names(args.channel)
     if args.replay is None:
-        return listen(args.stream, args.channel, args.timeout)
+        return listen(args.stream, channels, args.timeout)
     raw = as_continuous(open_recording(args.replay, text_options(args)))[0]
-    return nullcontext(replay(raw, args.channel, args.speed))
+    return nullcontext(replay(raw, channels, args.speed))
 
 
 def _watch(
     source: Source, outlet: MarkerOutlet | None, args: argparse.Namespace
-) -> Iterator[tuple[LiveBlink | BlinkCommand, str]]:
-    events: list[LiveBlink | BlinkCommand] = []
+) -> Iterator[tuple[Event, str]]:
+    events: list[Event] = []
+    wanted = [name for name in EVENTS if getattr(args, name)]
     detector = OnlineDetector(
         source.sfreq,
         polarity=args.polarity,
         sensitivity=0.5 if args.sensitivity is None else args.sensitivity,
         on_command=events.append,
+        command_gap=args.command_gap,
+        ch_names=source.channels,
+        events=wanted,
+        on_event=events.append if wanted else None,
     )
-    print(
-        f"Watching {source.channel} at {source.sfreq:g} Hz. Ctrl-C stops.",
-        file=sys.stderr,
+    shown, n_more = (
+        ", ".join(source.channels[:_N_NAMED]),
+        len(source.channels) - _N_NAMED,
     )
+    shown += f" and {n_more} more" * (n_more > 0)
+    print(f"Watching {shown} at {source.sfreq:g} Hz. Ctrl-C stops.", file=sys.stderr)
     describe = _as_json if args.json else _as_text
     for chunk in source.chunks:
         if chunk.n_lost is not None:
             detector.skip(chunk.n_lost)
         events.extend(detector.push(chunk.samples))
-        for event in events:
+        for event in sorted(events, key=lambda event: event.report_time):
             if outlet is not None:
                 marker = "blink" if isinstance(event, LiveBlink) else event.name
-                outlet.push(marker, detector.time - event.peak_time, chunk.stamp)
+                outlet.push(marker, detector.time - _time_of(event), chunk.stamp)
             yield event, describe(event, detector.blink_rate, source.in_volts)
         events.clear()
 
 
-def _as_json(event: LiveBlink | BlinkCommand, rate: float, in_volts: bool) -> str:
-    if isinstance(event, BlinkCommand):
-        return json.dumps({"event": "command", **event._asdict()})
-    unit = "V" if in_volts else None
-    return json.dumps(
-        {"event": "blink", **event._asdict(), "unit": unit, "blink_rate": rate}
-    )
+def _time_of(event: Event) -> float:
+    return event.time if isinstance(event, LiveEvent) else event.peak_time
 
 
-def _as_text(event: LiveBlink | BlinkCommand, rate: float, in_volts: bool) -> str:
-    if isinstance(event, BlinkCommand):
-        return f"{event.peak_time:9.2f} s  {event.name}"
+def _as_json(event: Event, rate: float, in_volts: bool) -> str:
+    if isinstance(event, LiveBlink):
+        more = {
+            "unit": "V" if in_volts else None,
+            "blink_rate": None if math.isnan(rate) else rate,
+        }
+        return json.dumps({"event": "blink", **event._asdict(), **more})
+    kind = "command" if isinstance(event, BlinkCommand) else event.name
+    return json.dumps({"event": kind, **event._asdict()})
+
+
+def _as_text(event: Event, rate: float, in_volts: bool) -> str:
+    if not isinstance(event, LiveBlink):
+        return f"{_time_of(event):9.2f} s  {event.name}"
     size = f"{event.amplitude * 1e6:5.0f} uV" if in_volts else f"{event.amplitude:8.3g}"
-    return (
-        f"{event.peak_time:9.2f} s  blink {size}  {event.duration * 1e3:4.0f} ms  "
-        f"{rate:5.1f} a minute"
-    )
+    line = f"{event.peak_time:9.2f} s  blink {size}  {event.duration * 1e3:4.0f} ms"
+    return line if math.isnan(rate) else f"{line}  {rate:5.1f} a minute"

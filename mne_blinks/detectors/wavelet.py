@@ -15,7 +15,7 @@ from .published import Marks, report
 
 _CHUNK_SECONDS = 60.0
 # Rejects fainter than this many SDs of the background are not worth listing.
-_LISTED_CLARITY = 3.0
+_LISTED_CLARITY = 4.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -87,7 +87,7 @@ class Wavelet:
         return report(signals, sign * weights, choice.scores, upright, marks)
 
     def _stream(self, trace: Trace, polarity: int) -> pd.DataFrame:
-        stream = Stream(trace.sfreq, polarity, self.sensitivity)
+        stream = Stream(1, trace.sfreq, polarity, self.sensitivity)
         size = round(_CHUNK_SECONDS * trace.sfreq)
         chunks = [
             (first, start, min(start + size, stop))
@@ -97,7 +97,7 @@ class Wavelet:
         found: list[Candidate] = []
         for first, start, stop in progress(chunks, len(chunks), "Streaming"):
             if start == first:
-                stream.skip(first - stream.n_times)
-            found += stream.push(trace.values[start:stop])
+                stream.transform.skip(first - stream.transform.n_times)
+            found += stream.push(trace.values[start:stop, None])
         table = pd.DataFrame(found, columns=pd.Index(Candidate._fields))
         return table.sort_values("peak_time", ignore_index=True)

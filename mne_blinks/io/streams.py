@@ -3,7 +3,7 @@
 import re
 import time
 from collections.abc import Generator, Iterator
-from contextlib import closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 from types import ModuleType
@@ -15,18 +15,18 @@ import numpy as np
 from .._utils import Floats, import_extra
 from ..signals.derivation import from_picks
 from ..signals.recording import as_signals
-from ..signals.sites import NEAR_EYES, label_of, nearness
+from ..signals.sites import is_other_sensor
+from .losses import LossCounter
 from .units import volts_per
 
-_CHUNK_SECONDS = 0.02
-# Wireless amplifiers stamp samples in bursts, so only a long jump is a loss.
-_LOST_SECONDS = 0.5
-# A Muse has no Fp site, and shows blinks best behind the ears.
-_FAVOURITES = ("fp1", "fp2", "fpz", "tp9")
+_CHUNK_SECONDS, _READ_SECONDS = 0.02, 10.0
+# A loss of fewer seconds is handed on as missing samples, which the detector may bridge.
+_BREAK = 0.5
+_NOT_EEG = ("stim", "misc", "ecg", "emg", "resp", "trigger", "markers", "aux")
 
 
 class Chunk(NamedTuple):
-    """Samples, how many were lost before them (None if unbroken), and the last one's stamp."""
+    """Samples (a row a channel), those lost before (None if unbroken), and the last stamp."""
 
     samples: Floats
     n_lost: int | None = None
@@ -35,65 +35,73 @@ class Chunk(NamedTuple):
 
 @dataclass(frozen=True)
 class Source:
-    """One channel, in volts if `in_volts`, as it arrives."""
+    """Some channels, in volts if `in_volts`, as they arrive."""
 
-    channel: str
+    channels: list[str]
     sfreq: float
     in_volts: bool
     chunks: Iterator[Chunk]
 
 
-def replay(raw: mne.io.BaseRaw, channel: str | None, speed: float) -> Source:
+def replay(raw: mne.io.BaseRaw, channels: list[str] | None, speed: float) -> Source:
     """Play a recording back at `speed` times real time. BAD spans become losses."""
-    names = from_picks([raw], channel).names
-    channel = _watched(raw.info, names)
-    trace = as_signals([raw], from_picks([raw], channel)).trace(np.ones(1))
-    size = max(1, round(_CHUNK_SECONDS * trace.sfreq))
+    signals = as_signals([raw], from_picks([raw], channels))
+    size, rows = (
+        max(1, round(_CHUNK_SECONDS * signals.sfreq)),
+        np.arange(len(signals.names)),
+    )
+    stride = size * round(_READ_SECONDS / _CHUNK_SECONDS)
 
     def chunks() -> Iterator[Chunk]:
         began, position = time.monotonic(), 0
-        for first, stop in trace.segments.tolist():
+        for first, stop in signals.segments.tolist():
             for start in range(first, stop, size):
+                if (offset := (start - first) % stride) == 0:
+                    block = signals.read(rows, start, min(start + stride, stop))
                 end = min(start + size, stop)
-                if (wait := began + end / trace.sfreq / speed - time.monotonic()) > 0:
+                if (wait := began + end / signals.sfreq / speed - time.monotonic()) > 0:
                     time.sleep(wait)
                 yield Chunk(
-                    trace.values[start:end],
+                    block[:, offset : offset + size],
                     start - position if start == first else None,
                 )
                 position = end
 
-    return Source(channel, trace.sfreq, True, chunks())
+    return Source(signals.names, signals.sfreq, True, chunks())
 
 
 @contextmanager
-def listen(name: str, channel: str | None, timeout: float) -> Iterator[Source]:
+def listen(name: str, channels: list[str] | None, timeout: float) -> Iterator[Source]:
     """Read an LSL stream; raise if it is missing, or silent for `timeout` seconds."""
-    lsl = _lsl()
-    inlet = lsl.StreamInlet(
-        _resolve(lsl, name, timeout), processing_flags=["clocksync"]
-    )
-    try:
-        inlet.open_stream(timeout)
-        description = inlet.get_sinfo(timeout)
-    except (TimeoutError, RuntimeError) as error:
-        raise ConnectionError(
-            f"The stream {name!r} is announced but does not answer. Check the firewall."
-        ) from error
-    try:
-        blank = [None] * description.n_channels
-        labels = description.get_channel_names() or blank
-        names = [label or str(index) for index, label in enumerate(labels)]
-        if channel is not None and channel not in names:
-            raise ValueError(f"The stream has no channel {channel!r}; it has {names}.")
-        unique = list(dict.fromkeys(names))
-        channel = channel or _watched(mne.create_info(unique, 1.0, "eeg"), unique)
-        row = names.index(channel)
-        scale = _scale((description.get_channel_units() or blank)[row])
-        with closing(_pull(inlet, row, scale or 1.0, timeout)) as chunks:
-            yield Source(channel, float(inlet.sfreq), scale is not None, chunks)
-    finally:
-        inlet.close_stream()
+    lsl, seen = _lsl(), []
+    with ExitStack() as stack:
+        for stream in _resolve(lsl, name, timeout):
+            inlet = lsl.StreamInlet(stream, processing_flags=["clocksync"])
+            stack.callback(inlet.close_stream)
+            description = _describe(inlet, timeout)
+            blank = [None] * description.n_channels
+            labels = description.get_channel_names() or blank
+            names = [label or str(index) for index, label in enumerate(labels)]
+            if set(channels or ()) <= set(names):
+                break
+            seen += names
+        else:
+            raise ValueError(
+                f"No stream named {name!r} has the channels {channels}; there are {seen}."
+            )
+        channels = channels or _likely_eeg(
+            names, description.get_channel_types() or blank
+        )
+        rows, units = (
+            list(map(names.index, channels)),
+            description.get_channel_units() or blank,
+        )
+        scales = [_scale(units[row]) for row in rows]
+        in_volts = None not in scales
+        chunks = _pull(inlet, rows, np.array(scales if in_volts else 1.0), timeout)
+        yield Source(
+            channels, float(inlet.sfreq), in_volts, stack.enter_context(closing(chunks))
+        )
 
 
 class MarkerOutlet:
@@ -116,32 +124,65 @@ def _lsl() -> ModuleType:
     return import_extra("mne_lsl.lsl", "lsl")
 
 
-def _resolve(lsl: ModuleType, name: str, timeout: float) -> Any:
+def _resolve(lsl: ModuleType, name: str, timeout: float) -> list[Any]:
+    """Return the streams of this name that could serve, those of type EEG first."""
     deadline = time.monotonic() + timeout
     seen: dict[str, Any] = {}
-    # Short looks let Ctrl-C through, and show what else is there.
-    while name not in seen and time.monotonic() < deadline:
+    named: list[Any] = []
+    # Short looks let Ctrl-C through. A headset's streams need not all answer the first.
+    while not any(map(_is_eeg, named)) and time.monotonic() < deadline:
         seen |= {
-            stream.name: stream for stream in lsl.resolve_streams(min(1.0, timeout))
+            stream.uid: stream for stream in lsl.resolve_streams(min(1.0, timeout))
         }
-    if name not in seen:
-        others = f"there are {sorted(seen)}" if seen else "there are none at all"
+        named = [stream for stream in seen.values() if stream.name == name]
+    if not named:
+        names = sorted({stream.name for stream in seen.values()})
         raise ConnectionError(
-            f"Found no LSL stream named {name!r} in {timeout:g} s; {others}. Start the "
-            "amplifier's LSL program, or try a recording with --replay FILE."
+            f"Found no LSL stream named {name!r} in {timeout:g} s; there are "
+            f"{names or 'none at all'}. Start the amplifier's LSL program, or try a "
+            "recording with --replay FILE."
         )
-    if not seen[name].sfreq or seen[name].dtype == "string":
+    if not (numeric := [stream for stream in named if stream.dtype != "string"]):
+        raise ValueError(f"{name!r} is a stream of text markers. Name an EEG stream.")
+    if not (regular := [stream for stream in numeric if stream.sfreq]):
         raise ValueError(
-            f"{name!r} is a stream of markers or events. Name an EEG stream."
+            f"The stream {name!r} states an irregular rate, and blinks can be timed only "
+            "in evenly spaced samples. Have its program state the sampling rate."
         )
-    return seen[name]
+    return sorted(regular, key=lambda stream: (not _is_eeg(stream), -stream.sfreq))
+
+
+def _is_eeg(stream: Any) -> bool:
+    return stream.stype.lower() in ("eeg", "eog", "exg", "")
+
+
+def _describe(inlet: Any, timeout: float) -> Any:
+    try:
+        inlet.open_stream(timeout)
+        return inlet.get_sinfo(timeout)
+    except (TimeoutError, RuntimeError) as error:
+        raise ConnectionError(
+            f"The stream {inlet.name!r} is announced but does not answer. Check the firewall."
+        ) from error
+
+
+def _likely_eeg(names: list[str], types: list[str | None]) -> list[str]:
+    likely = [
+        name
+        for name, kind in zip(names, types, strict=True)
+        if (kind or "").lower() not in _NOT_EEG and not is_other_sensor(name)
+    ]
+    return list(dict.fromkeys(likely or names))
 
 
 def _pull(
-    inlet: Any, row: int, scale: float, timeout: float
+    inlet: Any, rows: list[int], scales: Floats, timeout: float
 ) -> Generator[Chunk, None, None]:
-    size = max(1, round(_CHUNK_SECONDS * inlet.sfreq))
-    heard, previous = time.monotonic(), None
+    size, counter = (
+        max(1, round(_CHUNK_SECONDS * inlet.sfreq)),
+        LossCounter(inlet.sfreq),
+    )
+    heard = time.monotonic()
     while time.monotonic() - heard < timeout:
         try:
             data, stamps = inlet.pull_chunk(0.1, size)
@@ -149,20 +190,16 @@ def _pull(
             break
         if not len(stamps):
             continue
-        heard = time.monotonic()
-        jumps = np.diff(stamps, prepend=stamps[0] if previous is None else previous)
-        previous = float(stamps[-1])
-        starts = sorted({0, *np.flatnonzero(jumps > _LOST_SECONDS).tolist()})
-        for start, stop in pairwise([*starts, len(stamps)]):
-            lost = (
-                round(jumps[start] * inlet.sfreq) - 1
-                if jumps[start] > _LOST_SECONDS
-                else None
-            )
+        heard, lost = time.monotonic(), counter.lost_before(stamps)
+        samples = (data[:, rows] * scales).T.astype(float)
+        for start, stop in pairwise(
+            sorted({0, *np.flatnonzero(lost).tolist(), len(stamps)})
+        ):
+            is_break = lost[start] > _BREAK * inlet.sfreq
+            missing = np.full((len(rows), 0 if is_break else lost[start]), np.nan)
+            part = np.hstack([missing, samples[:, start:stop]])
             yield Chunk(
-                data[start:stop, row].astype(float) * scale,
-                lost,
-                float(stamps[stop - 1]),
+                part, int(lost[start]) if is_break else None, float(stamps[stop - 1])
             )
     raise ConnectionError(
         f"Lost the stream {inlet.name!r}: its samples stopped. Check the amplifier and "
@@ -175,13 +212,3 @@ def _scale(unit: str | None) -> float | None:
     if unit is not None and re.fullmatch(r"-?\d{1,2}", unit):
         return 10.0 ** int(unit)
     return volts_per(unit or "")
-
-
-def _watched(info: mne.Info, names: list[str]) -> str:
-    """Choose by name, as no blink has been seen yet."""
-    labels = [label_of(name) for name in names]
-    for favourite in _FAVOURITES:
-        if favourite in labels:
-            return names[labels.index(favourite)]
-    hints = nearness(info, names)
-    return names[hints.index(NEAR_EYES) if NEAR_EYES in hints else 0]

@@ -1,1 +1,1 @@
-"""The causal wavelet method: samples, then strokes, then bumps, then blinks."""
+"""The causal wavelet method: samples, then strokes, then verdicts, then events."""

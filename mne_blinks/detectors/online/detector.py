@@ -1,18 +1,21 @@
 """The live detector that users push samples into."""
 
 from collections import deque
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._utils import check_number, check_option, check_positive
+from ..._utils import Floats, check_number, check_option, check_positive
 from ...signals.base import check_sfreq
 from .commands import BlinkCommand, Grouper
-from .stream import Stream
+from .events import EVENTS, Gesture, LiveEvent
+from .stream import Candidate, Stream
 
 _POLARITIES = {"auto": 0, "positive": 1, "negative": -1}
+# Seconds of valid signal before a rate is given; over less, one blink swings it too far.
+_MIN_RATE_TIME = 15.0
 
 
 class LiveBlink(NamedTuple):
@@ -27,7 +30,7 @@ class LiveBlink(NamedTuple):
     duration : float
         The width at half that height, in seconds.
     confidence : float
-        From 0.5 to 1.
+        The probability that it is a blink.
     report_time : float
         Seconds from the first sample to the one that confirmed the blink.
     """
@@ -40,10 +43,11 @@ class LiveBlink(NamedTuple):
 
 
 class OnlineDetector:
-    """Detect blinks in one channel as its samples arrive.
+    """Detect blinks in one channel or several as their samples arrive.
 
-    It learns the background, and the size and polarity of blinks, as it goes. Results
-    do not depend on how the samples are chunked, and memory is constant. See :ref:`live`.
+    It learns the background, the channels that show blinks, and the blinks' size and
+    polarity as it goes. Results do not depend on how the samples are chunked, and memory
+    is constant. See :ref:`live`.
 
     Parameters
     ----------
@@ -61,6 +65,14 @@ class OnlineDetector:
         after its last blink.
     rate_window : float
         The seconds of valid signal over which :attr:`blink_rate` is taken.
+    ch_names : list of str | None
+        The channels' names, in the order of the rows that are pushed. They say where to
+        look first, and which side is which.
+    events : str | list of str
+        What to report to ``on_event``: ``"winks"``, which need both sides of the forehead
+        in ``ch_names``; ``"closures"``; and ``"gesture"``, two double blinks within 3 s.
+    on_event : callable | None
+        Called from :meth:`push` with a :class:`LiveEvent` for each of those.
     """
 
     def __init__(
@@ -72,82 +84,102 @@ class OnlineDetector:
         on_command: Callable[[BlinkCommand], object] | None = None,
         command_gap: float = 0.7,
         rate_window: float = 60.0,
+        ch_names: Sequence[str] | None = None,
+        events: str | Collection[str] = (),
+        on_event: Callable[[LiveEvent], object] | None = None,
     ) -> None:
         check_positive(sfreq=sfreq, command_gap=command_gap, rate_window=rate_window)
         check_sfreq(sfreq)
         check_option("polarity", polarity, _POLARITIES)
         check_number("sensitivity", sensitivity, 0, 1)
-        if on_command is not None and not callable(on_command):
-            raise TypeError(f"on_command must be a function, got {on_command!r}.")
-        self._stream = Stream(float(sfreq), _POLARITIES[polarity], sensitivity)
+        for name, callback in ("on_command", on_command), ("on_event", on_event):
+            if callback is not None and not callable(callback):
+                raise TypeError(f"{name} must be a function, got {callback!r}.")
+        wanted = {events} if isinstance(events, str) else set(events)
+        for event in wanted:
+            check_option("Each of events", event, EVENTS)
+        if bool(wanted) != (on_event is not None):
+            raise ValueError(
+                "Pass events and on_event together: what to report, and to whom."
+            )
+        self._names = [ch_names] if isinstance(ch_names, str) else list(ch_names or ())
+        self._settings = (
+            float(sfreq),
+            _POLARITIES[polarity],
+            sensitivity,
+            self._names,
+            wanted,
+        )
+        self._stream = Stream(len(self._names) or 1, *self._settings)
+        if "winks" in wanted and self._stream.channels.sides is None:
+            raise ValueError(
+                "Winks need a channel on each side of the forehead, such as Fp1 and Fp2, "
+                f"but the channels are named {self._names}."
+            )
+        self._is_started = bool(self._names)
+        self._reported = {name for event in wanted for name in EVENTS[event]}
         self._on_command, self._grouper = on_command, Grouper(command_gap)
+        self._on_event, self._gesture = on_event, Gesture()
         self._rate_window = rate_window
         # The valid time at which each recent blink came.
         self._recent: deque[float] = deque()
 
     def __repr__(self) -> str:
         return (
-            f"<OnlineDetector | {self._stream.sfreq:g} Hz, {self.time:.1f} s seen, "
+            f"<OnlineDetector | {self._stream.transform.sfreq:g} Hz, {self.time:.1f} s seen, "
             f"polarity {self.polarity or 'unknown'}>"
         )
 
     @property
     def time(self) -> float:
         """Seconds of signal so far, missing samples included."""
-        return self._stream.n_times / self._stream.sfreq
+        return self._stream.transform.n_times / self._stream.transform.sfreq
 
     @property
     def polarity(self) -> str | None:
-        """``"positive"`` or ``"negative"``; None until a blink has shown which."""
-        return {1: "positive", -1: "negative"}.get(self._stream.judge.polarity)
+        """``"positive"`` or ``"negative"`` on the first channel in use; None until known."""
+        way = self._stream.polarity * np.sign(
+            next(iter(self._stream.lead.weights.values()))
+        )
+        return {1: "positive", -1: "negative"}.get(int(way))
+
+    @property
+    def channels(self) -> list[int]:
+        """The rows that are in use: the one or two that have shown blinks best."""
+        return list(self._stream.lead.weights)
 
     @property
     def blink_rate(self) -> float:
-        """Blinks a minute over the last ``rate_window`` of valid signal; NaN before any."""
+        """Blinks a minute over the last ``rate_window`` of valid signal; NaN for 15 s."""
         now = self._stream.valid_time
+        if now < min(_MIN_RATE_TIME, self._rate_window):
+            return np.nan
         count = sum(time > now - self._rate_window for time in self._recent)
-        return 60 * count / min(now, self._rate_window) if now else np.nan
+        return 60 * count / min(now, self._rate_window)
 
     def push(self, samples: ArrayLike) -> list[LiveBlink]:
         """Take in the next samples.
 
         Parameters
         ----------
-        samples : array-like, shape (n_samples,)
+        samples : array-like, shape (n_times,) | (n_channels, n_times)
             Any number of samples in volts, NaN where missing. Other units serve too,
-            and amplitudes then come in them.
+            and amplitudes then come in them. The channels must be the same in every call.
 
         Returns
         -------
         blinks : list of LiveBlink
             The blinks that these samples confirm. Each comes once, and never changes.
         """
-        chunk = np.atleast_1d(samples)
-        if chunk.ndim != 1 or chunk.dtype.kind not in "fiu":
-            raise ValueError(
-                f"samples must be the real numbers of one channel, got {chunk.dtype} of "
-                f"shape {chunk.shape}. Pick a channel first, as in data[0]."
-            )
-        blinks, commands = [], []
-        for found in self._stream.push(chunk.astype(float, copy=False)):
-            if found.fault:
-                continue
-            width = found.right_time - found.left_time
-            blinks.append(
-                LiveBlink(
-                    found.peak_time,
-                    found.amplitude,
-                    width,
-                    found.confidence,
-                    found.report_time,
-                )
-            )
-            commands += self._grouper.due(found.report_time)
-            self._grouper.add(found.peak_time, found.report_time)
-            self._recent.append(found.valid_time)
-            while self._recent[0] <= found.valid_time - self._rate_window:
-                self._recent.popleft()
-        self._send(commands)
+        blinks, news = [], list[BlinkCommand | LiveEvent]()
+        chunk = self._checked(samples)
+        for found in self._stream.push(chunk) if len(chunk) else ():
+            news += self._grouper.due(found.report_time)
+            if found.what == "blink":
+                blinks.append(self._count(found))
+            elif found.what in self._reported:
+                news.append(self._event(found))
+        self._send(news)
         return blinks
 
     def skip(self, n_samples: int) -> None:
@@ -159,11 +191,60 @@ class OnlineDetector:
             How many are missing; 0 marks a join.
         """
         check_number("n_samples", n_samples)
-        self._stream.skip(int(n_samples))
+        self._stream.transform.skip(int(n_samples))
         self._send([])
 
-    def _send(self, commands: list[BlinkCommand]) -> None:
-        """Call back last, so that an error in the callback leaves the state whole."""
-        for command in commands + self._grouper.due(self.time):
-            if self._on_command is not None:
-                self._on_command(command)
+    def _checked(self, samples: ArrayLike) -> Floats:
+        """Return samples as one row each. The first that come set the number of channels."""
+        chunk = np.asarray(samples)
+        if chunk.ndim > 2 or chunk.dtype.kind not in "fiu":
+            raise ValueError(
+                "samples must be the real numbers of one channel, or of several with one row "
+                f"each, got {chunk.dtype} of shape {chunk.shape}."
+            )
+        chunk = chunk.T if chunk.ndim == 2 else chunk.reshape(-1, 1)
+        transform = self._stream.transform
+        if chunk.size and chunk.shape[1] != len(transform.noise):
+            if self._is_started:
+                raise ValueError(
+                    f"Expected {len(transform.noise)} channel(s), got samples of shape "
+                    f"{chunk.T.shape}. Pass them as (n_channels, n_times)."
+                )
+            self._stream = Stream(chunk.shape[1], *self._settings)
+            self._stream.transform.skip(transform.n_times)
+        self._is_started |= bool(chunk.size)
+        return chunk.astype(float, copy=False)
+
+    def _count(self, found: Candidate) -> LiveBlink:
+        self._grouper.add(found.peak_time, found.report_time)
+        self._recent.append(found.valid_time)
+        while self._recent[0] <= found.valid_time - self._rate_window:
+            self._recent.popleft()
+        width = found.right_time - found.left_time
+        return LiveBlink(
+            found.peak_time, found.amplitude, width, found.confidence, found.report_time
+        )
+
+    def _event(self, found: Candidate) -> LiveEvent:
+        time, start, end = found.peak_time, found.left_time, found.right_time
+        if found.what == "eyes_closed":
+            time, end = start, found.report_time
+        return LiveEvent(found.what, time, end - start, found.report_time)
+
+    def _send(self, news: list[BlinkCommand | LiveEvent]) -> None:
+        """Call back last, so that an error in a callback leaves the state whole."""
+        calls: list[
+            tuple[Callable[[Any], object] | None, BlinkCommand | LiveEvent]
+        ] = []
+        for item in [*news, *self._grouper.due(self.time)]:
+            if isinstance(item, LiveEvent):
+                calls.append((self._on_event, item))
+                continue
+            calls.append((self._on_command, item))
+            if "two_doubles" in self._reported:
+                calls += [
+                    (self._on_event, gesture) for gesture in self._gesture.after(item)
+                ]
+        for callback, item in calls:
+            if callback is not None:
+                callback(item)

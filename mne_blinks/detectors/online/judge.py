@@ -1,159 +1,185 @@
-"""Decide which bumps of a stream are blinks, from the ones that came before."""
+"""Judge the strokes of one sum of channels, as early as the verdict is sure."""
 
-from collections import deque
-from dataclasses import dataclass, field
-from statistics import median, median_high
+from dataclasses import dataclass
+from math import log
+from typing import NamedTuple
 
-from .tracker import Bump
+import numpy as np
 
-# Seconds at half height; alpha waves are narrower.
-_MIN_WIDTH, _MAX_WIDTH = 0.055, 0.5
-_MAX_SQUARENESS = 0.76
-# Speeds in SDs of the background: for a bump like the known blinks, for a first
-# blink, and for one that is plain whatever its size.
-_FAINT, _CLEAR, _PLAIN = 2.0, 4.5, 7.0
-# Known blinks that would now be fainter than this were none, or the signal has changed.
-_PLAUSIBLE = 3.0
-# Heights, as shares of the typical one.
-_MIN_SIZE, _MAX_SIZE = 0.45, 4.0
-_MEMORY, _SETTLED = 15, 3
-# So many plain bumps of an odd size in a row mean that the contact has changed.
-_RELEARN = 4
-# They must be this many seconds apart, or one burst of movement would do.
-_APART = 1.0
-# Seconds: no lid blinks again sooner, and a second lobe comes no later.
-_REFRACTORY, _REBOUND = 0.17, 0.45
+from ..._utils import Floats
+from ..auto.model import REASONS, Kind, blink_chance, current_model
+from .features import LOOKS, lens_for
+from .memory import NOTED_LOOK, Memory, Outlook, Sighting, context_features
+from .strokes import Transform
+from .tracker import Stroke, Tracker
 
-
-@dataclass
-class _Side:
-    """What is known of the bumps of one sign."""
-
-    heights: deque[float] = field(default_factory=lambda: deque(maxlen=_MEMORY))
-    speeds: deque[float] = field(default_factory=lambda: deque(maxlen=_MEMORY))
-    misfits: list[Bump] = field(default_factory=list)
-    # The typical height before the scale last went up.
-    former: float = 0.0
-    last: Bump | None = None
-    last_blink: Bump | None = None
-    votes: float = 0.0
-
-    def is_plausible(self, background: float) -> bool:
-        """Tell whether the known blinks would stand out of this background."""
-        return not self.speeds or median(self.speeds) >= _PLAUSIBLE * background
+# The chance that makes a blink at each look. An early verdict must be surer, as waiting
+# costs only time.
+_BARS = (0.93, 0.85, 0.75, 0.6, 0.5)
+# A stroke with less chance than this of being a lid's is not looked at again.
+WORTH_A_LOOK = 0.006
+# Strokes that are this faint, and this much slower than the known blinks, are not judged.
+_FAINT, _SLOW = 4.0, log(0.12)
+# Seconds of failure after which the electrode may have moved, and all is learned anew.
+_LONG_GAP = 1.0
+# Where closures are asked for, a blink waits while a closure has this chance.
+_MAY_BE_CLOSING = 0.03
 
 
-class Judge:
-    """Learn the size and the polarity of blinks, and hold each bump against them."""
+class Finding(NamedTuple):
+    """A judged stroke: its likeliest `kind`, and its times in seconds and height in volts."""
 
-    def __init__(self, rate: float, polarity: int, sensitivity: float) -> None:
-        self.polarity = polarity
-        self._forced = bool(polarity)
-        self._rate, self._strictness = rate, 2 ** (0.5 - sensitivity)
-        self._sides = {1: _Side(), -1: _Side()}
+    kind: Kind
+    stroke: Stroke
+    chance: float
+    peak_time: float
+    left_time: float
+    right_time: float
+    amplitude: float
 
-    def doubt(self) -> None:
-        """Hold what is known loosely: the electrode may have been put back elsewhere."""
-        for side in self._sides.values():
-            side.heights = deque(
-                [median(side.heights)] if side.heights else [], _MEMORY
+
+@dataclass(slots=True)
+class _Pending:
+    stroke: Stroke
+    outlook: Outlook
+    look: int = 0
+    is_decided: bool = False
+
+
+class Lane:
+    """One sum of channels, its strokes, and what is known of its blinks."""
+
+    def __init__(
+        self,
+        transform: Transform,
+        weights: dict[int, float],
+        boost: float,
+        closures: bool,
+    ) -> None:
+        self.weights, self._transform = weights, transform
+        self._boost, self._closures = boost, closures
+        self._lens, self._tracker = lens_for(transform.rate), Tracker(transform.lead)
+        self._model, self._pending = current_model(), list[_Pending]()
+        self._memory, self._first, self._last_seen = Memory(0.0), 0, 0
+        # Whether it has just come back from a long failure.
+        self.is_fresh = False
+
+    def step(self, step: int, speeds: list[float]) -> list[Finding] | None:
+        """Take in a step; return the verdicts that it brings, or None if it has failed."""
+        speed = noise = 0.0
+        for channel, weight in self.weights.items():
+            speed += weight * speeds[channel]
+            noise += abs(weight) * self._transform.noise[channel]
+        if speed != speed:
+            return None
+        if step != self._last_seen + 1:
+            self._resume(step)
+        self._last_seen = step
+        if (speed or self._tracker.top) and (
+            stroke := self._tracker.step(step, speed, noise)
+        ):
+            outlook = self._memory.outlook(
+                stroke.sign, self._transform.time_of(stroke.end)
             )
-            side.votes = min(side.votes, 1.0)
+            fastest = max(k.speed if k.evidence else -np.inf for k in outlook[:2])
+            if stroke.clarity > _FAINT or log(stroke.speed) > fastest + _SLOW:
+                self._pending.append(_Pending(stroke, outlook))
+        found: list[Finding] = []
+        for pending in tuple(self._pending):
+            if step >= pending.stroke.end + self._lens.looks[pending.look]:
+                self._look(pending, step, found)
+        return found
 
-    def weigh(self, bump: Bump, clarity: float, is_pop: bool) -> tuple[float, str]:
-        """Return a bump's confidence and its fault, which is empty for a blink."""
-        side, clarity = self._sides[bump.sign], clarity / self._strictness
-        fault = "electrode pop" if is_pop else self._fault_of_shape(bump, side)
-        side.last = bump
-        if fault:
-            return 0.0, fault
-        if clarity >= 2 * _PLAUSIBLE and not side.is_plausible(bump.speed / clarity):
-            side.heights.clear()
-            side.speeds.clear()
-        margin, fault = self._margin(bump, side, clarity)
-        if not fault:
-            side.heights.append(bump.height)
-            side.speeds.append(bump.speed)
-            side.misfits.clear()
-            self._vote(bump, clarity)
-            if bump.sign != self.polarity:
-                return 0.0, "points the other way"
-        return margin**4 / (1 + margin**4), fault
+    def _resume(self, step: int) -> None:
+        """Start anew, so that no stroke reaches across a gap."""
+        self._tracker.top, self._first, self._pending = 0.0, step, []
+        if step - self._last_seen > _LONG_GAP * self._transform.rate:
+            self._memory, self.is_fresh = Memory(self._transform.time_of(step)), True
 
-    def _fault_of_shape(self, bump: Bump, side: _Side) -> str:
-        width = (bump.right - bump.left) / self._rate
-        if width < _MIN_WIDTH:
-            return "too brief"
-        if width > _MAX_WIDTH:
-            return "too long"
-        # A glance stays under a blink's height, and lasts longer.
-        is_full = len(side.heights) >= _SETTLED and bump.height > median(side.heights)
-        if bump.squareness > _MAX_SQUARENESS and not (
-            is_full and width < _MAX_WIDTH / 2
-        ):
-            return "flat-topped, like a glance"
-        if self._follows(side.last, bump, _REFRACTORY, 0.5):
-            return "part of a rhythm"
-        return ""
-
-    def _margin(self, bump: Bump, side: _Side, clarity: float) -> tuple[float, str]:
-        """Return how far a bump exceeds the bar that it clears least; 1 just passes."""
-        size = bump.height / median_high(side.heights) if side.heights else 1.0
-        settled = len(side.heights) >= _SETTLED and clarity > 0
-        settled = settled and side.is_plausible(bump.speed / clarity)
-        # The nearer a bump is to the known blinks' height, the less else it must show.
-        needed = max(_FAINT, _FAINT * 0.9 / size) if settled else _CLEAR
-        margins = {
-            "lost in the background": clarity / min(needed, _CLEAR),
-            "too small": size / (_MIN_SIZE * self._strictness),
-            "too large": _MAX_SIZE / size if settled else 2.0,
-        }
-        fault = min(margins, key=margins.__getitem__)
-        if margins[fault] >= 1:
-            return margins[fault], ""
-        if self._rescales(bump, side, clarity):
-            return 1.0, ""
-        return margins[fault], fault
-
-    def _rescales(self, bump: Bump, side: _Side, clarity: float) -> bool:
-        """Note a clear bump of an odd size, and tell whether it sets a new scale."""
-        if clarity >= _CLEAR and 0.6 < side.former / bump.height < 1.6:
-            # The last change of scale was an artifact's doing.
-            heights, side.former = [side.former] * (_SETTLED - 1), 0.0
-        elif clarity < _PLAIN or self._follows(
-            next(reversed(side.misfits), None), bump, _APART, 0
-        ):
-            return False
-        else:
-            side.misfits.append(bump)
-            settled = len(side.heights) >= _SETTLED
-            if len(side.misfits) < (_RELEARN if settled else 1):
-                return False
-            heights = [misfit.height for misfit in side.misfits[:-1]]
-            if settled and median(side.heights) < bump.height:
-                side.former = median(side.heights)
-        side.heights = deque(heights, _MEMORY)
-        side.speeds.clear()
-        return True
-
-    def _vote(self, bump: Bump, clarity: float) -> None:
-        """Let blinks settle the polarity. A second lobe, or a trough, has no vote."""
-        side, other = self._sides[bump.sign], self._sides[-bump.sign]
-        if self._forced or self._follows(other.last_blink, bump, _REBOUND, 0.4):
-            return
-        side.last_blink = bump
-        side.votes, other.votes = (
-            votes * (1 - 1 / _MEMORY) for votes in (side.votes, other.votes)
+    def _look(self, pending: _Pending, step: int, found: list[Finding]) -> None:
+        stroke, look = pending.stroke, pending.look
+        steps = self._lens.steps(stroke.end, self._first, step) - self._transform.first
+        history = self._transform.history
+        parts = [
+            w * stroke.sign * history[:, c].take(steps, 1)
+            for c, w in self.weights.items()
+        ]
+        level, muscle = parts[0] if len(parts) == 1 else np.add.reduce(parts)
+        facts = np.array(
+            [[stroke.end - stroke.start, stroke.speed, stroke.clarity, look]]
         )
-        side.votes += min(clarity / _PLAIN, 2) ** 2
-        if side.votes > 1.3 * other.votes:
-            self.polarity = bump.sign
-
-    def _follows(
-        self, earlier: Bump | None, bump: Bump, seconds: float, share: float
-    ) -> bool:
-        return (
-            earlier is not None
-            and bump.peak - earlier.peak < seconds * self._rate
-            and earlier.height > share * bump.height
+        (features,), sizes = self._lens.features(level[None], muscle[None], facts)
+        time, kinds = (
+            self._transform.time_of(stroke.end),
+            self._model["live_shape"](features),
         )
+        seen = Sighting(time, *sizes[0].tolist(), features, kinds)
+        if look == 0:
+            self._memory.glance(seen)
+        elif look == NOTED_LOOK:
+            self._memory.note(stroke.sign, seen)
+        is_open = seen.kinds[: Kind.REOPENING + 1].sum() > WORTH_A_LOOK
+        if not pending.is_decided:
+            if is_open:
+                kinds = self._model["live_context"](
+                    context_features(seen, pending.outlook, self._boost)
+                )
+            if verdict := self._verdict(kinds, look, is_open):
+                pending.is_decided = True
+                found.append(
+                    Finding(
+                        verdict[0],
+                        stroke,
+                        verdict[1],
+                        *self._outline(stroke, level, step),
+                    )
+                )
+        pending.look += 1
+        if not is_open or (pending.is_decided and look >= NOTED_LOOK):
+            self._pending.remove(pending)
+
+    def _verdict(
+        self, kinds: Floats, look: int, is_open: bool
+    ) -> tuple[Kind, float] | None:
+        """Return a stroke's kind and its chance of being a blink, or None to look again."""
+        chance, is_last = float(blink_chance(kinds)), look == len(LOOKS) - 1
+        odds = _BARS[look] / (1 - _BARS[look]) / self._boost
+        may_wait = (
+            self._closures and kinds[Kind.CLOSING] > _MAY_BE_CLOSING and not is_last
+        )
+        if chance >= odds / (1 + odds) and not may_wait:
+            return Kind.BLINK, chance
+        if is_open and not is_last and kinds[: Kind.REOPENING + 1].sum() > WORTH_A_LOOK:
+            is_sure = kinds[Kind.REOPENING] > _BARS[0] and look >= NOTED_LOOK
+            return (Kind.REOPENING, chance) if is_sure else None
+        return max(REASONS, key=kinds.tolist().__getitem__), chance
+
+    def _outline(
+        self, stroke: Stroke, level: Floats, step: int
+    ) -> tuple[float, float, float, float]:
+        """Return the seconds of the peak and of its two half heights, and its height."""
+        origin = stroke.end + int(self._lens.lags[0])
+        y = level[: step - origin + 1].tolist()
+        foot, fastest = max(0, stroke.start - origin), max(1, stroke.at - origin)
+        top = max(range(fastest, len(y)), key=y.__getitem__)
+        height = y[top] - min(y[foot : top + 1])
+        half, left, right = y[top] - height / 2, top, top
+        while left > 1 and y[left - 1] > half:
+            left -= 1
+        while right < len(y) - 2 and y[right + 1] > half:
+            right += 1
+        right = min(right, len(y) - 2)
+        before, after = y[top] - y[top - 1], y[top] - y[min(top + 1, len(y) - 1)]
+        # A fall that is not yet half done is taken to go on as it has begun, but not for long.
+        tiny = 1e-9 * height + 1e-300
+        positions = (
+            top + (before - after) / (2 * (abs(before) + after) + tiny),
+            left - min(1, (y[left] - half) / max(y[left] - y[left - 1], tiny)),
+            right
+            + min(
+                2 * (top - left + 1),
+                (y[right] - half) / max(y[right] - y[right + 1], tiny),
+            ),
+        )
+        peak, start, end = (self._transform.time_of(origin + at) for at in positions)
+        return peak, start, end, height
