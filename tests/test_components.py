@@ -89,7 +89,8 @@ def test_iclabel_agrees_and_changes_nothing(real):
 def test_closed_eyes(data):
     raw = eegbci("S004R02")
     ica = fit(raw)
-    assert find_blink_components(raw, ica)[0] == []
+    with pytest.warns(RuntimeWarning, match="No component"):
+        assert find_blink_components(raw, ica)[0] == []
     with pytest.warns(RuntimeWarning, match="No component"):
         assert len(find_blinks(raw, ica=ica)) == 0
 

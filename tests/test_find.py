@@ -130,7 +130,7 @@ def test_wrong_objects(raw):
     with pytest.raises(TypeError, match="as method="):
         find_blinks(raw, "blinker")
     with pytest.raises(TypeError, match="continuous recording"):
-        find_blinks(mne.make_fixed_length_epochs(raw))
+        find_blinks(mne.make_fixed_length_epochs(raw).average())
     with pytest.raises(TypeError, match="RawArray"):
         find_blinks(raw.get_data())
     with pytest.raises(TypeError, match="detector object"):

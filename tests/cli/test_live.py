@@ -45,12 +45,29 @@ def test_replay(file, raw, capsys):
     assert main(["live", "--replay", file, "--speed", "inf", "--json"]) == 0
     printed = capsys.readouterr()
     events = [json.loads(line) for line in printed.out.splitlines()]
-    expected = OnlineDetector(128).push(raw.get_data("Fp1")[0])
+    expected = OnlineDetector(128, ch_names=raw.ch_names).push(raw.get_data())
     assert [e["peak_time"] for e in events if e["event"] == "blink"] == [
         b.peak_time for b in expected
     ]
     assert {e["name"] for e in events if e["event"] == "command"} == {"single"}
-    assert "Watching Fp1 at 128 Hz" in printed.err
+    assert "Watching Fp1, Fp2, F7, F3 and 15 more at 128 Hz" in printed.err
+    rates = [e["blink_rate"] for e in events if e["event"] == "blink"]
+    assert (rates[0], round(rates[-1], -1)) == (None, 20)
+
+
+def test_events_and_the_command_gap(tmp_path, capsys):
+    raw = simulate_raw(60, 128, blink_rate=20, artifacts=["winks", "closures"], seed=2)[
+        0
+    ]
+    raw.save(file := tmp_path / "a_raw.fif")
+    command, names = ["live", "--replay", str(file), "--speed", "inf", "--json"], []
+    for flags in [], ["--winks", "--closures", "--command-gap", "2"]:
+        assert main([*command, *flags]) == 0
+        lines = capsys.readouterr().out.splitlines()
+        names.append({json.loads(line).get("name", "blink") for line in lines})
+    assert names[0] == {"blink", "single"}
+    assert names[1] >= {"double", "eyes_closed", "eyes_opened"}
+    assert names[1] & {"left_wink", "right_wink"}
 
 
 def test_replay_skips_bad_spans_and_keeps_the_clock(raw, truth, tmp_path, capsys):
@@ -89,6 +106,30 @@ def test_a_missing_stream(lsl):
         errors = process.communicate(timeout=60)[1]
     assert process.returncode == 1
     assert "Found no LSL stream named 'nothing'" in errors.splitlines()[-1]
+
+
+def test_of_streams_with_one_name_the_eeg_is_taken(lsl):
+    outlets = []
+    for kind, sfreq, names in (
+        ("ACC", 500, "XYZ"),
+        ("EEG", 256, ["TP9", "AF7"]),
+        ("PPG", 64, ["IR"]),
+    ):
+        description = lsl.lsl.StreamInfo(
+            "Muse", kind, len(names), sfreq, "float32", kind
+        )
+        description.set_channel_names(list(names))
+        outlets.append(lsl.lsl.StreamOutlet(description))
+    outlets.append(
+        lsl.lsl.StreamOutlet(lsl.lsl.StreamInfo("odd", "EEG", 1, 0.0, "float32", "o"))
+    )
+    for arguments, expected in (
+        (["Muse"], "Watching TP9, AF7 at 256 Hz"),
+        (["Muse", "--channel", "IR"], "Watching IR at 64 Hz"),
+        (["odd"], "states an irregular rate"),
+    ):
+        with start(*arguments, "--timeout", "2") as process:
+            assert expected in process.communicate(timeout=60)[1]
 
 
 def test_from_a_player_to_markers_until_the_stream_is_lost(lsl):

@@ -64,8 +64,8 @@ def test_later_samples_change_nothing(stop, filling):
 
 def test_accuracy_and_delay(data):
     f1, delays = live.accuracy_and_delays()
-    assert f1 >= 0.97
-    assert np.median(delays) <= 0.2
+    assert f1 >= 0.975
+    assert np.median(delays) <= 0.15
     assert np.quantile(delays, 0.95) <= 0.35
 
 
@@ -185,7 +185,7 @@ def test_bad_input():
         OnlineDetector(10)
     with pytest.raises(TypeError, match="function"):
         OnlineDetector(SFREQ, on_command="print")
-    for samples in np.zeros((2, 9)), ["a"], [1j]:
+    for samples in np.zeros((2, 9, 9)), ["a"], [1j]:
         with pytest.raises(ValueError, match="one channel"):
             OnlineDetector(SFREQ).push(samples)
     assert OnlineDetector(SFREQ).push([]) == OnlineDetector(SFREQ).push(1) == []

@@ -1,0 +1,127 @@
+"""Several channels, winks, closures and the gesture; and the scores on unseen people."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from benchmarks import live
+from benchmarks.cases import CAUSAL, causal
+from benchmarks.recordings import read, score_times
+from mne_blinks import OnlineDetector, simulate_raw
+from tests.detectors.test_online import SFREQ, with_blinks
+
+BUSY, TRUTH = simulate_raw(
+    60, SFREQ, blink_rate=20, artifacts=["winks", "closures"], seed=2
+)
+FOUR = ["Fp1", "Fp2", "Cz", "O1"]
+
+
+def run(chunks, names=None, events=()):
+    news = []
+    on_event = news.append if events else None
+    detector = OnlineDetector(SFREQ, ch_names=names, events=events, on_event=on_event)
+    return (
+        [blink for chunk in chunks for blink in detector.push(chunk)],
+        news,
+        detector.channels,
+    )
+
+
+@given(st.lists(st.integers(0, BUSY.n_times), max_size=30))
+def test_chunking_changes_nothing(cuts):
+    data, options = BUSY.get_data(FOUR), (FOUR, ["winks", "closures"])
+    data[0, 5000:5400] = np.nan
+    assert run(np.split(data, sorted(cuts), axis=1), *options) == run([data], *options)
+
+
+def test_it_finds_the_channels_without_names(raw, truth):
+    ecg = simulate_raw(120, SFREQ, blink_rate=0, artifacts="heartbeats")[0].get_data(
+        "T7"
+    )
+    blinks, _, channels = run([np.vstack([10 * ecg, -raw.get_data()[::-1]])])
+    assert channels == [18, 19]
+    assert score_times([blink.peak_time for blink in blinks], truth)["f1"] > 0.97
+
+
+@pytest.mark.parametrize("filling", [np.nan, 0.0])
+def test_it_goes_on_when_an_electrode_fails(raw, truth, filling):
+    data = raw.get_data(FOUR)
+    data[0, 40 * SFREQ :] = filling
+    blinks, _, channels = run([data], FOUR)
+    assert channels == [1]
+    assert score_times([blink.peak_time for blink in blinks], truth)["f1"] > 0.97
+
+
+def test_winks_and_closures_come_only_on_request():
+    blinks, events, _ = run([BUSY.get_data(FOUR)], FOUR, ["winks", "closures"])
+    assert score_times([blink.peak_time for blink in blinks], TRUTH)["f1"] == 1
+    winks = TRUTH.query("label == 'wink'")["peak_time"]
+    is_left = (
+        np.diff(BUSY.get_data(["Fp2", "Fp1"]), axis=0)[0, BUSY.time_as_index(winks)] > 0
+    )
+    assert [e.name for e in events if "wink" in e.name] == [
+        "left_wink" if left else "right_wink" for left in is_left
+    ]
+    closed, opened = (event for event in events if "eyes" in event.name)
+    start, length = TRUTH.query("label == 'closure'")[["onset", "duration"]].iloc[0]
+    assert (closed.name, opened.name) == ("eyes_closed", "eyes_opened")
+    assert closed.report_time < start + length - 0.3
+    assert_allclose(
+        [closed.time, opened.duration], [start + 0.1, length - 0.25], atol=0.06
+    )
+    assert run([BUSY.get_data(FOUR)], FOUR, "gesture")[1] == []
+
+
+def test_high_passed_closures_are_no_blinks():
+    raw, truth = simulate_raw(240, SFREQ, artifacts="closures")
+    blinks, events, _ = run([causal(raw, 1, 1.0).get_data("Fp1")], None, "closures")
+    assert (
+        score_times([blink.peak_time for blink in blinks], truth)["false_alarms"] == 0
+    )
+    assert [event.name for event in events] == ["eyes_closed", "eyes_opened"] * 4
+
+
+def test_the_gesture():
+    groups = [[2, 2.4], [6, 6.4, 7.8, 8.2], [12, 12.4, 17, 17.4], [22, 22.4, 23.8]]
+    (gesture,) = run([with_blinks(np.concatenate(groups))], None, "gesture")[1]
+    assert (gesture.name, round(gesture.time)) == ("two_doubles", 6)
+
+
+def test_no_rate_until_there_is_enough_signal():
+    detector, x = OnlineDetector(SFREQ), with_blinks([1, 5])
+    assert len(detector.push(x[: 14 * SFREQ])) == 2
+    assert np.isnan(detector.blink_rate)
+    detector.push(x[14 * SFREQ :])
+    assert detector.blink_rate == pytest.approx(4, rel=0.02)
+
+
+def test_bad_options():
+    with pytest.raises(ValueError, match="each side of the forehead"):
+        OnlineDetector(SFREQ, ch_names=["Fp1", "Cz"], events="winks", on_event=print)
+    with pytest.raises(ValueError, match="together"):
+        OnlineDetector(SFREQ, events="closures")
+    with pytest.raises(ValueError, match="Expected 4 channel"):
+        OnlineDetector(SFREQ, ch_names=FOUR).push(np.zeros((32, 4)))
+
+
+@pytest.mark.parametrize(
+    ("cases", "least"),
+    [*((name, 0.95) for name in CAUSAL), ("cued, among movements", 0.7)],
+)
+def test_hard_cases(data, cases, least):
+    assert live.accuracy_and_delays(cases)[0] >= least
+
+
+def test_rest_and_winks(data):
+    assert live.false_blinks_a_minute() <= 0.5
+    assert live.winks_told_right() >= 0.9 * 72
+    assert live.fired_at_rest()["two_doubles"] <= 1
+
+
+def test_no_blink_comes_twice(data):
+    blinks = OnlineDetector(160).push(
+        read("unlabelled/S001R03.edf").get_data("Fp1.")[0]
+    )
+    assert np.diff([blink.peak_time for blink in blinks]).min() > 0.15
