@@ -8,7 +8,7 @@ import mne
 import pandas as pd
 
 from ._components import Components, select_components
-from ._utils import Verbose, check_raw, log_level, logger, warn
+from ._utils import NoBlinksWarning, Verbose, check_raw, log_level, logger, warn
 from .detectors import METHODS, Detection, Detector, Signals, as_detector, describe
 from .detectors.cut_blinks import with_cut_blinks
 from .detectors.lid_times import with_lid_times
@@ -140,7 +140,7 @@ def _find(
     for blinks in results:
         logger.info("%r", blinks)
     if detection.status == "failed":
-        warn(f"Found no blinks. {detection.reason}")
+        warn(f"Found no blinks. {detection.reason}", NoBlinksWarning)
     return results
 
 

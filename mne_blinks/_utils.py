@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Collection, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module
+from shlex import quote
 from types import ModuleType
 from typing import Any, TypeVar
 
@@ -32,20 +33,29 @@ def log_level(verbose: Verbose) -> AbstractContextManager[Any]:
     return nullcontext() if verbose is None else mne.use_log_level(verbose)
 
 
-def warn(message: str) -> None:
+class NoBlinksWarning(RuntimeWarning):
+    """A search has failed. Its result says so too, so a batch need not note it."""
+
+
+def warn(message: str, category: type[RuntimeWarning] = RuntimeWarning) -> None:
     """Warn at the user's own line, unless MNE's log level asks for errors alone."""
     if not logger.isEnabledFor(logging.WARNING):
         return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals["__name__"].startswith(f"{__package__}."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, RuntimeWarning, stacklevel=level)
+    warnings.warn(message, category, stacklevel=level)
 
 
 def progress(items: Iterable[T], total: int, label: str) -> Iterable[T]:
     """Show a bar over `items`, once the work has proved to be long."""
     quiet = total < 2 or not logger.isEnabledFor(logging.INFO)
     return tqdm(items, total=total, desc=label, delay=2, leave=False, disable=quiet)
+
+
+def install_command(package: str) -> str:
+    """Return the whole command that installs a package for this Python."""
+    return f"{quote(sys.executable)} -m pip install {package}"
 
 
 def import_extra(module: str, extra: str) -> ModuleType:
@@ -55,7 +65,8 @@ def import_extra(module: str, extra: str) -> ModuleType:
     except ImportError as error:
         raise ImportError(
             f"This needs {module.split('.')[0]}, which comes with the extra '{extra}'. "
-            f'In the mne-blinks folder, run: pip install ".[{extra}]"'
+            f'In the mne-blinks folder, run: pip install ".[{extra}]". Or, from anywhere: '
+            + install_command(module.split(".")[0].replace("_", "-"))
         ) from error
 
 

@@ -10,17 +10,18 @@ from pathlib import Path
 import mne
 
 from .._utils import PathLike, logger
+from ..io.bids import DESCRIPTION, recordings_under
 from ..io.files import absolute
 from ..io.recordings import EPOCHS_NAME, TEXT_SUFFIXES
 
 _BINARY = (
     ".fif", ".fif.gz", ".edf", ".bdf", ".gdf", ".vhdr", ".set", ".cnt", ".mff", ".cdt", ".nxe",
-    ".ds",
+    ".ds", ".xdf",
 )  # fmt: skip
 # MNE's other FIF files, and our own tables.
 _NOT_A_RECORDING = re.compile(
     r"[-_](ave|ica|cov|eve|annot|fwd|inv|proj|trans|src|bem|sol|info|montage)\.fif(\.gz)?$"
-    r"|_blinks\.tsv$|^study\.tsv$|_split-0*([2-9]|[1-9]\d+)_"
+    r"|_blinks\.tsv$|^study\.tsv$|_split-0*([2-9]|[1-9]\d+)_|_acq-(calibration|crosstalk)_"
 )
 
 
@@ -43,7 +44,7 @@ def find_recordings(
                 f"inputs must be paths, got {type(item).__name__}. For a Raw, use find_blinks."
             )
         root = absolute(item)
-        if not root.exists():
+        if not root.exists() and not root.is_symlink():
             raise FileNotFoundError(
                 f"There is no file or folder {item}. Check the path."
             )
@@ -62,25 +63,15 @@ def find_recordings(
 
 
 def _recordings_in(root: Path, out: Path) -> list[Path]:
-    is_bids = (root / "dataset_description.json").is_file()
     files = [
         path for path in _walk(root, out) if not _NOT_A_RECORDING.search(path.name)
     ]
-    if is_bids:
-        files = [
-            path
-            for path in files
-            if path.relative_to(root).parts[0].startswith("sub-")
-            and path.parent.name in ("eeg", "meg")
-        ]
     binary = {path for path in files if _has_suffix(path, _BINARY)}
     binary -= _later_parts(binary)
     # Beside continuous recordings, epochs are those same data again.
     binary = {path for path in binary if not EPOCHS_NAME.search(path.name)} or binary
     # Beside recordings in an EEG format, text files are labels, logs and notes.
-    text = (
-        [] if is_bids else [path for path in files if _has_suffix(path, TEXT_SUFFIXES)]
-    )
+    text = [path for path in files if _has_suffix(path, TEXT_SUFFIXES)]
     if binary and text:
         logger.info(
             "Leaving out %d text files in %s; name them to read them.", len(text), root
@@ -94,6 +85,11 @@ def _recordings_in(root: Path, out: Path) -> list[Path]:
 
 
 def _walk(folder: Path, out: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
+    if (folder / DESCRIPTION).is_file():
+        yield from (
+            path for path in recordings_under(folder) if _has_suffix(path, _BINARY)
+        )
+        return
     for path in folder.iterdir():
         if path.name.startswith(".") or path == out:
             continue

@@ -20,8 +20,6 @@ Row = dict[str, Any]
 # Warnings and the log level belong to the process, so threads would mix them up.
 _ONE_AT_A_TIME = threading.Lock()
 _SITES = {NEAR_EYES: "frontal", FAR_FROM_EYES: "not frontal"}
-# MNE's advice on naming files says nothing about the data.
-_HARMLESS = ("naming conventions", "Found no blinks")
 
 
 @dataclass(frozen=True)
@@ -33,6 +31,7 @@ class Settings:
     text_options: dict[str, Any]
     report: bool
     digest: str
+    overwrite: bool
 
 
 @dataclass(frozen=True)
@@ -96,9 +95,7 @@ def _notable(caught: list[warnings.WarningMessage]) -> str | None:
     texts = dict.fromkeys(
         one_line(w.message) for w in caught if w.category is RuntimeWarning
     )
-    return (
-        " ".join(t for t in texts if not any(part in t for part in _HARMLESS)) or None
-    )
+    return " ".join(texts) or None
 
 
 def result_row(job: Job, blinks: Blinks, source: dict[str, Any]) -> Row:
@@ -144,6 +141,6 @@ def _site(blinks: Blinks, raw: mne.io.BaseRaw | mne.BaseEpochs) -> str | None:
 def _identity(job: Job) -> Row:
     return {
         "name": job.recording.name,
-        **entities_of(job.recording.path),
+        **entities_of(job.recording.name),
         "file": str(job.recording.path),
     }

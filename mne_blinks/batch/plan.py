@@ -11,9 +11,14 @@ import joblib
 from .._utils import progress
 from ..detectors import as_detector, describe
 from ..io.recordings import files_of
-from ..io.results import read_blinks, read_sidecar
+from ..io.results import FORMAT_VERSION, read_blinks, read_sidecar
 from .inputs import Recording
-from .jobs import Job, Row, Settings, result_row
+from .jobs import Job, Row, Settings, result_row, run_job
+
+_OUTDATED = (
+    "An earlier release made this result, and its default detector differs. To redo it, "
+    "pass overwrite=True (--overwrite)."
+)
 
 
 def digest_of(find_options: dict[str, Any], text_options: dict[str, Any]) -> str:
@@ -35,7 +40,7 @@ def digest_of(find_options: dict[str, Any], text_options: dict[str, Any]) -> str
 
 
 def plan_jobs(
-    recordings: list[Recording], settings: Settings, overwrite: bool
+    recordings: list[Recording], settings: Settings
 ) -> tuple[list[Job], list[Row]]:
     """Return the jobs left to do, and the rows of those that are done."""
     jobs, rows, in_the_way, taken = [], [], [], set[str]()
@@ -53,7 +58,7 @@ def plan_jobs(
             rows.append(row)
         if obstacle:
             in_the_way.append(f"{settings.out / job.result} {obstacle}")
-    if in_the_way and not overwrite:
+    if in_the_way and not settings.overwrite:
         others = f", and {len(in_the_way) - 1} more are out of date" * (
             len(in_the_way) > 1
         )
@@ -62,6 +67,13 @@ def plan_jobs(
             "(--overwrite) to redo just those."
         )
     return jobs, rows
+
+
+def run_once(job: Job, settings: Settings) -> Row:
+    """Run a job, unless a worker that was lost since has finished it."""
+    return _earlier_work(job, _source(settings.out / job.result), settings)[
+        0
+    ] or run_job(job, settings)
 
 
 def _claim(
@@ -88,10 +100,13 @@ def _claim(
 
 def _source(result: Path) -> dict[str, Any]:
     try:
-        source = read_sidecar(result).get("Source")
+        fields = read_sidecar(result)
     except (OSError, ValueError):
         return {}
-    return source if isinstance(source, dict) else {}
+    source = fields.get("Source")
+    if not isinstance(source, dict):
+        return {}
+    return source | {"Outdated": fields["FormatVersion"] < FORMAT_VERSION}
 
 
 def _earlier_work(
@@ -106,7 +121,16 @@ def _earlier_work(
     if source.get("Settings") != wanted["Settings"]:
         return None, "was made with other parameters"
     if source.get("Stamps") != wanted["Stamps"]:
-        return None, "was made before its recording changed"
+        other_files = "was made by an earlier release, which read other files for it"
+        return None, other_files if source[
+            "Outdated"
+        ] else "was made before its recording changed"
+    if source["Outdated"]:
+        if settings.overwrite:
+            return None, ""
+        source = source | {
+            "Warning": f"{source.get('Warning') or ''} {_OUTDATED}".strip()
+        }
     if not path.exists():
         return None, ""
     try:

@@ -5,15 +5,15 @@ from typing import Any
 
 import pandas as pd
 
+from .._options import POLARITIES, TEXT_OPTIONS
 from .._utils import PathLike, Verbose, check_option, log_level, logger, progress
 from ..detectors import Detector
+from ..io.bids import bids_path, describe_derivative
 from ..io.files import absolute, check_new, remove_partials
-from ..io.recordings import TEXT_OPTIONS
-from ..signals.derivation import POLARITIES
 from .inputs import find_recordings
 from .jobs import Settings
 from .plan import digest_of, plan_jobs
-from .table import as_table, earlier_rows, save_table, still_standing
+from .table import as_table, earlier_rows, save_table, still_standing, with_participants
 from .workers import run_locally, run_on_dask
 
 
@@ -57,7 +57,7 @@ def find_study_blinks(
         and workers that see the same paths.
     overwrite : bool
         Redo results whose recording or parameters have changed; otherwise they raise an
-        error. Results that still hold are kept either way.
+        error. Also redo those of an earlier format. All others are kept either way.
     verbose : bool | str | int | None
         MNE's log level for this call. Above ``"info"`` there is no progress bar.
 
@@ -81,7 +81,12 @@ def find_study_blinks(
         "bipolar": bipolar,
     }
     settings = Settings(
-        folder, options, text_options, report, digest_of(options, text_options)
+        folder,
+        options,
+        text_options,
+        report,
+        digest_of(options, text_options),
+        overwrite,
     )
     table_path, report_path = folder / "study.tsv", folder / "study.html"
     with log_level(verbose):
@@ -89,18 +94,21 @@ def find_study_blinks(
         earlier = earlier_rows(table_path, overwrite)
         if report and not earlier:
             check_new(report_path, overwrite)
-        jobs, rows = plan_jobs(recordings, settings, overwrite)
+        jobs, rows = plan_jobs(recordings, settings)
         if rows:
             logger.info(
                 "%d of %d recordings were done before.", len(rows), len(recordings)
             )
         remove_partials(folder)
+        if any(bids_path(recording.path) for recording in recordings):
+            describe_derivative(folder)
         work = (
             run_locally(jobs, settings, n_jobs)
             if client is None
             else run_on_dask(jobs, settings, client)
         )
         rows += progress(work, len(jobs), "Recordings")
+        rows = with_participants(rows, earlier)
         whole = as_table(rows + still_standing(earlier, rows, overwrite))
         save_table(whole, table_path)
         if report or (earlier and report_path.exists()):

@@ -1,31 +1,56 @@
 """The study table: one row a recording."""
 
+from functools import cache
+from itertools import takewhile
 from pathlib import Path
 
 import pandas as pd
 
-from ..io.bids import ENTITIES
+from ..io.bids import ENTITIES, bids_path, participants_of
 from ..io.files import read_text, write_text
 from ..io.tsv import from_tsv, to_tsv
 from ..result.summary import INDICES
 from .jobs import Row
 
-_LEADING = ("name", *ENTITIES.values(), "status", "signal", "site")
+_LEADING = ("name", *ENTITIES, "status", "signal", "site")
 _TRAILING = ("unit", "method", "reason", "warning", "file", "result")
 _COLUMNS = (*_LEADING, *INDICES, *_TRAILING)
 
 
 def as_table(rows: list[Row]) -> pd.DataFrame:
-    """Order the rows by file, and give each column its type."""
+    """Order the rows by file, and give each column its type. Participants' come last."""
     rows = sorted(rows, key=lambda row: row["file"])
-    return pd.DataFrame(
-        {
-            name: pd.Series(
-                [row.get(name) for row in rows], dtype=float if name in INDICES else str
-            )
-            for name in _COLUMNS
+    columns = {}
+    for name in dict.fromkeys([*_COLUMNS, *(name for row in rows for name in row)]):
+        values = pd.Series(
+            [row.get(name) for row in rows], dtype=float if name in INDICES else object
+        )
+        numbers = values if name in INDICES else pd.to_numeric(values, errors="coerce")
+        is_number = name in INDICES or (
+            name not in _COLUMNS and numbers.count() == values.count()
+        )
+        columns[name] = (
+            numbers if is_number else values.astype(str).where(values.notna())
+        )
+    return pd.DataFrame(columns)
+
+
+def with_participants(rows: list[Row], earlier: list[Row]) -> list[Row]:
+    """Add to each BIDS recording's row its participant's, and keep what it had besides."""
+    read = cache(participants_of)
+    besides = {
+        row["file"]: {k: v for k, v in row.items() if k not in _COLUMNS}
+        for row in earlier
+    }
+    extended = []
+    for row in rows:
+        place = bids_path(Path(row["file"]))
+        facts = read(place.root).get(place.subject, {}) if place else {}
+        facts = {
+            f"participant_{k}" if k in _COLUMNS else k: v for k, v in facts.items()
         }
-    )
+        extended.append(besides.get(row["file"], {}) | facts | row)
+    return extended
 
 
 def earlier_rows(path: Path, overwrite: bool) -> list[Row]:
@@ -33,10 +58,13 @@ def earlier_rows(path: Path, overwrite: bool) -> list[Row]:
     if not path.exists():
         return []
     try:
-        table = from_tsv(read_text(path), _LEADING + _TRAILING)
+        table = from_tsv(read_text(path), None)
+        table = table.astype({name: float for name in INDICES if name in table})
     except ValueError:
         table = pd.DataFrame()
-    if "file" in table and set(table) <= set(_COLUMNS) and table["file"].notna().all():
+    # Participants' columns, or a user's own, may follow ours.
+    ours = list(takewhile(_COLUMNS.__contains__, table))
+    if ours[-2:] == ["file", "result"] and table["file"].notna().all():
         return table.to_dict("records")
     if not overwrite:
         raise FileExistsError(

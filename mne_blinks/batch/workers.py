@@ -1,16 +1,22 @@
 """Run jobs on this computer with joblib, or on a cluster with Dask."""
 
+import time
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from typing import Any
 
 from joblib import Parallel, delayed, effective_n_jobs
 
 from .._utils import import_extra
 from .jobs import Job, Row, Settings, error_row, run_job
+from .plan import run_once
 
 _DIED = "Its worker died, perhaps out of memory. Try it alone, or with fewer workers."
+# Seconds that a cluster may be without workers, as while it restarts one.
+_PATIENCE = 20.0
+# Jobs that are handed out for each thread, so that none waits for us.
+_QUEUED = 2
 
 
 def run_locally(
@@ -51,16 +57,38 @@ def run_on_dask(jobs: list[Job], settings: Settings, client: Any) -> Iterator[Ro
         if isinstance(client, str)
         else nullcontext(client) as cluster
     ):
-        futures = cluster.map(run_job, jobs, settings=settings, pure=False)
-        job_of = {future.key: job for future, job in zip(futures, jobs, strict=True)}
+        # Only unfinished jobs are held: Dask redoes any that we hold when its worker dies.
+        waiting, running, last_seen = jobs[::-1], {}, time.monotonic()
         try:
-            for future in distributed.as_completed(futures, loop=cluster.loop):
-                try:
-                    yield future.result()
-                except distributed.KilledWorker:
-                    yield error_row(job_of[future.key], _DIED)
+            while waiting or running:
+                if n_threads := sum(cluster.nthreads().values()):
+                    last_seen = time.monotonic()
+                elif time.monotonic() - last_seen > _PATIENCE:
+                    raise ConnectionError(
+                        f"The cluster has had no workers for {_PATIENCE:g} s, with "
+                        f"{len(waiting) + len(running)} recordings to go. Start some, and "
+                        "run this again: it keeps what is finished."
+                    )
+                while waiting and len(running) < max(1, _QUEUED * n_threads):
+                    job = waiting.pop()
+                    running[cluster.submit(run_once, job, settings, pure=False)] = job
+                with suppress(TimeoutError):
+                    distributed.wait(
+                        list(running), timeout=1, return_when="FIRST_COMPLETED"
+                    )
+                for future in [future for future in running if future.done()]:
+                    try:
+                        row = future.result(timeout=_PATIENCE / 4)
+                    except TimeoutError:
+                        # Its worker died before we had the row, so Dask runs it again.
+                        continue
+                    except distributed.KilledWorker:
+                        row = error_row(running[future], _DIED)
+                    del running[future]
+                    future.release()
+                    yield row
         finally:
-            cluster.cancel(futures)
+            cluster.cancel(list(running))
 
 
 def _connect(distributed: Any, address: str) -> Any:

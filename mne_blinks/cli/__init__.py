@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from .._version import __version__
 from ..batch.jobs import one_line
 from . import detect, live
+from .flags import in_flags
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -56,5 +57,5 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (OSError, ValueError, TypeError, ImportError, RuntimeError) as error:
-        print(f"mne-blinks: {one_line(error)}", file=sys.stderr)
+        print(f"mne-blinks: {in_flags(one_line(error))}", file=sys.stderr)
         return 1

@@ -15,6 +15,7 @@ from ..io.files import atomic
 from ..io.results import read_blinks
 from ..result.blinks import overview_of
 from ..simulation import simulate_raw
+from .flags import in_flags
 from .options import add_polarity_and_sensitivity, add_text_options, names, text_options
 
 # Up to this many recordings get a summary each; more get one line in all.
@@ -129,7 +130,7 @@ def _analyse(
         if args.report:
             print(f"Study report: {args.out / 'study.html'}")
     for row in study[study["status"] == "error"].itertuples():
-        print(f"mne-blinks: {row.file}: {row.reason}", file=sys.stderr)
+        print(f"mne-blinks: {row.file}: {in_flags(row.reason)}", file=sys.stderr)
     return int(len(done) < len(study))
 
 
@@ -150,7 +151,10 @@ def _print_summary(row: Any, result: Path, report: bool) -> None:
     for label, text in lines.items():
         print(
             textwrap.fill(
-                text, 88, initial_indent=f"  {label:<15}", subsequent_indent=" " * 17
+                in_flags(text),
+                88,
+                initial_indent=f"  {label:<15}",
+                subsequent_indent=" " * 17,
             )
         )
     print(f"  {'Table':<15}{result}")

@@ -3,8 +3,7 @@
 import argparse
 from typing import Any
 
-from ..io.recordings import TEXT_OPTIONS
-from ..signals.derivation import POLARITIES
+from .._options import POLARITIES, TEXT_OPTIONS
 
 
 def add_polarity_and_sensitivity(parser: argparse.ArgumentParser) -> None:

@@ -6,9 +6,19 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from shlex import quote
 from uuid import uuid4
 
 from .._utils import PathLike
+
+_POINTER_BYTES = 1024
+_BOMS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8-sig",
+}
 
 
 def absolute(path: PathLike) -> Path:
@@ -36,15 +46,51 @@ def atomic(path: Path) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
-def read_text(path: Path) -> str:
-    """Read a file that Git or an editor may have re-encoded."""
-    content = path.read_bytes()
-    is_wide = content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return (
-        content.decode("utf-16", "replace")
-        if is_wide
-        else content.decode("utf-8-sig", "surrogateescape")
+def check_present(path: Path) -> None:
+    """Raise unless a file is there, and is more than a version control's pointer to it."""
+    is_annexed = (
+        path.is_symlink() and not path.exists() and "annex" in path.readlink().parts
     )
+    if not is_annexed and not path.exists():
+        raise FileNotFoundError(f"There is no file {path}. Check the path.")
+    is_small = (
+        not is_annexed and path.is_file() and path.stat().st_size < _POINTER_BYTES
+    )
+    pointer = path.read_bytes() if is_small else b""
+    if is_annexed or pointer.startswith(b"/annex/objects/"):
+        raise FileNotFoundError(
+            f"{path.name} is a git-annex file that was not fetched. Run: datalad get "
+            f"{quote(str(path))}, or git annex get."
+        )
+    if pointer.startswith(b"version https://git-lfs"):
+        raise FileNotFoundError(
+            f"{path.name} is a Git LFS file that was not fetched. Run: git lfs pull"
+        )
+
+
+def encoding_of(head: bytes) -> str:
+    """Tell a text's encoding from its first bytes."""
+    for mark, name in _BOMS.items():
+        if head.startswith(mark):
+            return name
+    for name, zeros in ("utf-16-le", head[1::2]), ("utf-16-be", head[::2]):
+        if zeros.count(0) > 0.9 * len(zeros):
+            return name
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        # Digits are the same in every legacy code page; only names can differ.
+        return "cp1252"
+    return "utf-8"
+
+
+def read_text(path: Path) -> str:
+    """Read a file that Git, an editor or a spreadsheet may have re-encoded."""
+    content = path.read_bytes()
+    if (encoding := encoding_of(content)).startswith(("utf-16", "utf-32")):
+        return content.decode(encoding, "replace")
+    # Bytes that are not UTF-8 are kept, as they may be those of a file's name.
+    return content.decode("utf-8-sig", "surrogateescape")
 
 
 def write_text(path: Path, text: str) -> None:

@@ -1,60 +1,114 @@
 """Open a recording of any kind, and tell which files it is read from."""
 
 import re
+import warnings
 from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
 
 import mne
 
+from .._utils import install_command
 from ..signals.trials import Recording
-from .bids import apply_channels, channels_file
+from .bids import bids_path, read_bids, sidecars_of
+from .files import check_present
+from .text.arguments import check_arguments
 from .text.reader import read_recording
+from .xdf import read_xdf
 
-TEXT_OPTIONS = ("sfreq", "columns", "unit", "decimal", "encoding")
-TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat")
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".dat", ".easy")
 EPOCHS_NAME = re.compile(r"[-_]epo\.fif(\.gz)?$")
-_COMPANIONS = {".vhdr": (".eeg", ".dat", ".vmrk"), ".set": (".fdt",)}
+_COMPANIONS = {
+    ".vhdr": (".eeg", ".dat", ".vmrk"),
+    ".set": (".fdt",),
+    ".easy": (".info",),
+}
 # Smaller files are read in one go, which is quicker than in parts.
 _PRELOAD_BYTES = 50 * 1024**2
+# Formats that have one reader, so that its failure can be laid at the file's door.
+_PLAIN_FORMATS = (".fif", ".gz", ".edf", ".bdf")
+# How MNE says that it lacks a module, and that a FIF file holds something else.
+_NEEDS_MODULE = re.compile(r"module (\w+)(?:>=\S+)? is needed|(\w+) module is needed")
+_HOLDS_NO_RAW = "No raw data"
 
 
 def open_recording(path: Path, text_options: dict[str, Any]) -> Recording:
-    """Open whatever MNE or ``read_raw_text`` reads, with the channel types of BIDS."""
-    if not path.exists():
-        raise FileNotFoundError(f"There is no file {path}. Check the path.")
-    is_curry = path.suffix == ".dat" and path.with_suffix(".dap").exists()
-    if path.suffix.lower() in TEXT_SUFFIXES and not is_curry:
+    """Open whatever MNE, mne-bids, pyxdf or ``read_raw_text`` reads."""
+    check_present(path)
+    suffix = path.suffix.lower()
+    if suffix in TEXT_SUFFIXES and not path.with_suffix(".dap").exists():
         # One set of options serves a mixed folder, so what a file says comes first.
         return read_recording(path, **text_options, file_first=True)
+    if suffix in (".xdf", ".xdfz"):
+        return read_xdf(
+            path, check_arguments(None, text_options.get("unit"), None, None)
+        )
+    for companion in map(path.with_suffix, _COMPANIONS.get(suffix, ())):
+        if companion.is_symlink() or companion.exists():
+            check_present(companion)
     try:
-        raw = _read_with_mne(path)
-    except ImportError:
-        raise
-    # MNE's readers fail on a damaged file with errors of every kind.
+        with warnings.catch_warnings():
+            # MNE's advice on naming files says nothing about the data.
+            warnings.filterwarnings("ignore", ".*naming conventions")
+            return _read_with_mne(path)
+    # MNE's readers fail with errors of every kind.
     except Exception as error:
-        cause = str(error).splitlines()[0][:200] if str(error) else type(error).__name__
-        raise OSError(
-            f"Could not read the recording ({cause}). It may be truncated, damaged or of "
-            "another format: copy or export it again."
-        ) from error
-    if channels := channels_file(path):
-        apply_channels(raw, channels)
-    return raw
+        raise _explained(error, path) from error
 
 
 def _read_with_mne(path: Path) -> Recording:
+    is_small = path.is_file() and path.stat().st_size < _PRELOAD_BYTES
     if EPOCHS_NAME.search(path.name):
         return mne.read_epochs(path)
     try:
-        return mne.io.read_raw(
-            path, preload=path.is_file() and path.stat().st_size < _PRELOAD_BYTES
+        if place := bids_path(path):
+            raw = read_bids(place)
+            return raw.load_data() if is_small else raw
+        return mne.io.read_raw(path, preload=is_small)
+    except (TypeError, RuntimeError) as error:
+        # So the readers refuse an EEGLAB file of several trials.
+        if path.suffix.lower() == ".set" and re.search("trials|epoched", str(error)):
+            return mne.read_epochs_eeglab(path)
+        raise
+
+
+def _explained(error: Exception, path: Path) -> Exception:
+    """Say why MNE failed, and blame the file only where nothing else can be at fault."""
+    text = str(error)
+    cause = text.splitlines()[0][:200] if text else type(error).__name__
+    needed = _NEEDS_MODULE.search(text)
+    module = getattr(error, "name", None) if isinstance(error, ImportError) else None
+    if module := module or (needed and (needed[1] or needed[2])):
+        module = module.partition(".")[0]
+        return ImportError(
+            f"Reading this format needs {module}. Run: {install_command(module)}"
         )
-    except TypeError:
-        # So EEGLAB's reader refuses a file of several trials.
-        if path.suffix.lower() != ".set":
-            raise
-        return mne.read_epochs_eeglab(path)
+    if isinstance(error, FileNotFoundError | PermissionError):
+        return type(error)(f"A file of this recording cannot be opened ({cause}).")
+    if _HOLDS_NO_RAW in text:
+        return ValueError(
+            "The file holds no continuous recording. Name the one that does."
+        )
+    if path.suffix.lower() not in _PLAIN_FORMATS:
+        return ValueError(
+            f"The file's format is unknown, or not one that MNE reads as {path.suffix!r} "
+            f"({cause}). Export it as EDF, BDF, BrainVision or CSV."
+        )
+    if bids_path(path) and _opens_alone(path):
+        return ValueError(
+            f"The recording opens, but mne-bids refuses its sidecars ({cause})."
+        )
+    return OSError(
+        f"Could not read the recording ({cause}). It may be truncated: copy or export it again."
+    )
+
+
+def _opens_alone(path: Path) -> bool:
+    try:
+        mne.io.read_raw(path, verbose="error").get_data(0)
+    except Exception:
+        return False
+    return True
 
 
 def files_of(path: Path) -> list[Path]:
@@ -64,7 +118,7 @@ def files_of(path: Path) -> list[Path]:
     files = [path, *map(path.with_suffix, _COMPANIONS.get(path.suffix.lower(), ()))]
     if path.suffix == ".fif":
         files += takewhile(Path.is_file, (_part(path, number) for number in count(1)))
-    return [file for file in (*files, channels_file(path)) if file and file.is_file()]
+    return [file for file in (*files, *sidecars_of(path)) if file.is_file()]
 
 
 def _part(first: Path, number: int) -> Path:

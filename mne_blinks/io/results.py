@@ -81,15 +81,16 @@ def read_blinks(fname: PathLike) -> Blinks:
     path = path.with_suffix(".tsv") if path.suffix == ".json" else path
     if not path.is_file():
         raise FileNotFoundError(f"There is no file {path}. Check the path.")
-    fields, text = read_sidecar(path), read_text(path)
-    if fields.get("TableSHA256") != _digest(text):
+    fields, table = read_sidecar(path), _table_in(read_text(path))
+    # The table is written anew, so that only its values count, and not how it was saved.
+    if table is None or fields.get("TableSHA256") != _digest(to_tsv(table)):
         raise ValueError(
             f"{path} is damaged, or was edited since it was saved: it does not match its "
             "sidecar. Restore it, or find the blinks again. To use an edited table, read "
             "it with pandas and pass it to measure_blinks."
         )
     try:
-        return _from_fields(fields, text)
+        return _from_fields(fields, table.drop(columns="trial_type"))
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise ValueError(
             f"{path.with_suffix('.json')} is damaged ({type(error).__name__}: {error}). "
@@ -120,6 +121,16 @@ def read_sidecar(path: Path) -> dict[str, Any]:
             f"mne-blinks {__version__} reads. Upgrade mne-blinks."
         )
     return fields
+
+
+def _table_in(text: str) -> pd.DataFrame | None:
+    try:
+        table = from_tsv(text, ["trial_type", "sources"])
+        return table.astype(
+            {name: int for name in ("n_votes", "epoch") if name in table}
+        )
+    except ValueError:
+        return None
 
 
 def _digest(text: str) -> str:
@@ -161,8 +172,7 @@ def _fields(blinks: Blinks) -> dict[str, Any]:
     }
 
 
-def _from_fields(fields: dict[str, Any], text: str) -> Blinks:
-    table = from_tsv(text, ["trial_type", "sources"]).drop(columns="trial_type")
+def _from_fields(fields: dict[str, Any], table: pd.DataFrame) -> Blinks:
     rejected = _decoded(fields["Rejected"])
     if fields["FormatVersion"] == 1:
         fields = _NEW_IN_VERSION_2 | fields
@@ -189,9 +199,7 @@ def _from_fields(fields: dict[str, Any], text: str) -> Blinks:
         and Trials(trials["tmin"], tuple(trials["events"]), tuple(trials["starts"])),
     )
     return Blinks(
-        table=table.astype(
-            {name: int for name in ("n_votes", "epoch") if name in table}
-        ),
+        table=table,
         timeline=timeline,
         status=fields["Status"],
         reason=str(fields["Reason"]),
@@ -210,17 +218,18 @@ def _from_fields(fields: dict[str, Any], text: str) -> Blinks:
 
 def _encoded(table: pd.DataFrame) -> dict[str, Any]:
     """Write columns as JSON can hold them: null for missing, text for infinite."""
+    columns = zip(table, table.dtypes, table.to_numpy(object).T.tolist(), strict=True)
     return {
         str(name): {
-            "Type": _DTYPES.get(column.dtype.kind, "str"),
-            "Values": list(map(_as_json, column.tolist())),
+            "Type": _DTYPES.get(dtype.kind, "str"),
+            "Values": list(map(_as_json, values)),
         }
-        for name, column in table.items()
+        for name, dtype, values in columns
     }
 
 
 def _as_json(value: Any) -> Any:
-    if pd.isna(value):
+    if value is pd.NA or value != value:
         return None
     return str(value) if value in (np.inf, -np.inf) else value
 

@@ -89,14 +89,14 @@ def listen(name: str, channels: list[str] | None, timeout: float) -> Iterator[So
             raise ValueError(
                 f"No stream named {name!r} has the channels {channels}; there are {seen}."
             )
-        channels = channels or _likely_eeg(
+        channels = channels or likely_eeg(
             names, description.get_channel_types() or blank
         )
         rows, units = (
             list(map(names.index, channels)),
             description.get_channel_units() or blank,
         )
-        scales = [_scale(units[row]) for row in rows]
+        scales = [volts_in(units[row]) for row in rows]
         in_volts = None not in scales
         chunks = _pull(inlet, rows, np.array(scales if in_volts else 1.0), timeout)
         yield Source(
@@ -152,8 +152,13 @@ def _resolve(lsl: ModuleType, name: str, timeout: float) -> list[Any]:
     return sorted(regular, key=lambda stream: (not _is_eeg(stream), -stream.sfreq))
 
 
+def is_eeg_type(stream_type: str) -> bool:
+    """Tell whether an LSL stream's type is one that may show blinks."""
+    return stream_type.lower() in ("eeg", "eog", "exg", "")
+
+
 def _is_eeg(stream: Any) -> bool:
-    return stream.stype.lower() in ("eeg", "eog", "exg", "")
+    return is_eeg_type(stream.stype)
 
 
 def _describe(inlet: Any, timeout: float) -> Any:
@@ -166,7 +171,8 @@ def _describe(inlet: Any, timeout: float) -> Any:
         ) from error
 
 
-def _likely_eeg(names: list[str], types: list[str | None]) -> list[str]:
+def likely_eeg(names: list[str], types: list[str | None]) -> list[str]:
+    """Return an LSL stream's channels but those typed or named as other sensors."""
     likely = [
         name
         for name, kind in zip(names, types, strict=True)
@@ -207,7 +213,7 @@ def _pull(
     )
 
 
-def _scale(unit: str | None) -> float | None:
+def volts_in(unit: str | None) -> float | None:
     """Read a channel's unit: a word, or the power of ten that MNE-LSL writes."""
     if unit is not None and re.fullmatch(r"-?\d{1,2}", unit):
         return 10.0 ** int(unit)

@@ -1,43 +1,63 @@
 """Tables as BIDS writes them, with text that a spreadsheet cannot take for a formula."""
 
+import csv
+import re
 from collections.abc import Collection
 from io import StringIO
+from itertools import zip_longest
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 _MISSING = "n/a"
 # The guard itself is guarded, so that reading can undo it.
-_NEEDS_GUARD = r"^(?=\s*[=+\-@']|[\t\r]|n/a$)"
+_NEEDS_GUARD = re.compile(r"\s*[=+\-@']|[\t\r]|n/a$")
 
 
 def to_tsv(table: pd.DataFrame) -> str:
     """Write a table; numbers keep every digit."""
-    text = {
-        name: column.astype(object).str.replace(_NEEDS_GUARD, "'", regex=True)
-        for name, column in table.items()
-        if pd.api.types.infer_dtype(column) == "string" and column.notna().any()
-    }
-    return table.assign(**text).to_csv(
-        sep="\t", index=False, na_rep=_MISSING, lineterminator="\n"
-    )
+    text = StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer.writerow(_cell(str(name)) for name in table)
+    writer.writerows(map(_cell, row) for row in table.to_numpy(object).tolist())
+    return text.getvalue()
 
 
-def from_tsv(text: str, text_columns: Collection[str]) -> pd.DataFrame:
-    """Read what `to_tsv` wrote; all but `text_columns` are numbers."""
-    table = pd.read_csv(
-        StringIO(text),
-        sep="\t",
-        dtype=str,
-        na_values=[_MISSING],
-        keep_default_na=False,
-        encoding_errors="surrogateescape",
-    )
-    # Python's parser restores every digit, which that of older pandas does not.
-    columns = {
-        name: column.str.removeprefix("'")
-        if name in text_columns
-        else np.fromiter(map(float, column.tolist()), float)
-        for name, column in table.items()
-    }
+def from_tsv(text: str, text_columns: Collection[str] | None) -> pd.DataFrame:
+    """Read a table, however it was saved since; all but `text_columns` are numbers.
+
+    None makes all columns text.
+    """
+    try:
+        rows = [
+            row
+            for row in csv.reader(StringIO(text, newline=""), delimiter="\t")
+            if any(map(str.strip, row))
+        ]
+    except csv.Error as error:
+        raise ValueError(f"The table cannot be parsed ({error}).") from error
+    columns: dict[str, Any] = {}
+    for name, *cells in zip_longest(*rows, fillvalue=""):
+        if not any([name, *cells]):
+            continue
+        name = name.removeprefix("'")
+        if text_columns is None or name in text_columns:
+            texts = [
+                None if cell in (_MISSING, "") else cell.removeprefix("'")
+                for cell in cells
+            ]
+            columns[name] = (
+                pd.Series(texts, dtype=object).astype(str).where(pd.notna(texts))
+            )
+        else:
+            columns[name] = np.array(
+                [np.nan if cell == _MISSING else float(cell) for cell in cells]
+            )
     return pd.DataFrame(columns)
+
+
+def _cell(value: Any) -> Any:
+    if isinstance(value, str):
+        return f"'{value}" if _NEEDS_GUARD.match(value) else value
+    return _MISSING if value is None or value is pd.NA or value != value else value

@@ -7,10 +7,10 @@ from typing import Any
 import mne
 import numpy as np
 
+from .._options import POLARITIES
 from .._utils import Floats, check_option
 from .sites import is_other_sensor
 
-POLARITIES = {"auto": 1, "positive": 1, "negative": -1}
 _MEG = ["mag", "grad"]
 
 
@@ -87,8 +87,8 @@ def default_channels(
         if names := _of_types(raw, types, {*bads, *raw.info["bads"]}):
             return names
     raise ValueError(
-        "The recording has no good EEG or EOG channel, nor any of MEG. Set the types with "
-        "raw.set_channel_types, check raw.info['bads'], or name channels in picks."
+        "The recording has no good EEG or EOG channel, nor any of MEG. Check the "
+        "channels' types and which are marked as bad, or name channels in picks."
     )
 
 
@@ -147,5 +147,5 @@ def _check_names(raw: mne.io.BaseRaw, names: Sequence[str]) -> None:
     shown = ", ".join(map(repr, (similar or raw.ch_names)[:8]))
     raise ValueError(
         f"The recording has no channel or channel type {', '.join(map(repr, unknown))}. "
-        f"Choose from raw.ch_names, such as {shown}."
+        f"Choose from its channels, such as {shown}."
     )

@@ -10,6 +10,7 @@ import numpy as np
 from .._utils import Floats, Ints
 from .base import Reader, Signals, check_sfreq, read_joined, weighted_sum
 from .derivation import Derivation
+from .edf_gaps import edf_joins
 from .segments import remove_spans, within
 from .sites import survey_sites
 
@@ -89,6 +90,7 @@ def joins_of(raw: mne.io.BaseRaw) -> Ints:
 def valid_segments(raw: mne.io.BaseRaw, visible: Collection[str] = ()) -> Ints:
     """Return the samples between the BAD spans and joins that concern every channel."""
     spans = [span for names, span in _gaps(raw, visible) if not names]
+    spans += [np.round([join * raw.info["sfreq"]] * 2) for join in edf_joins(raw)]
     return remove_spans(
         np.array([[0, raw.n_times]]), np.array(spans, np.intp).reshape(-1, 2)
     )

@@ -84,6 +84,21 @@ def test_an_error_is_one_line(raw, tmp_path, arguments, message):
     assert message in done.stderr
 
 
+def test_advice_is_given_as_flags(raw, capsys):
+    raw.crop(0, 9).save("a_raw.fif")
+    pd.DataFrame(raw.get_data("Fp1").T).to_csv("b.csv", header=False, index=False)
+    assert (
+        main(["detect", "a_raw.fif", "b.csv", "--method", "blinker", "--no-report"])
+        == 1
+    )
+    printed = " ".join(" ".join(capsys.readouterr()).split())
+    assert all(
+        flag in printed
+        for flag in ("--method auto", "--polarity negative", "Pass --sfreq,")
+    )
+    assert "='" not in printed
+
+
 def test_a_truncated_edf_is_read_with_a_warning(data, tmp_path, capsys):
     (tmp_path / "cut.edf").write_bytes(
         (data / "unlabelled/S001R03.edf").read_bytes()[:1_000_000]

@@ -112,6 +112,21 @@ def test_a_failed_save_leaves_the_old_result(blinks, tmp_path):
     assert len(list(tmp_path.iterdir())) == 2
 
 
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le"])
+def test_a_spreadsheet_does_no_harm(blinks, tmp_path, encoding):
+    path = blinks.save(tmp_path / "a.tsv")
+    rows = [line.split("\t") for line in path.read_text().splitlines()]
+    rows += [[""] * len(rows[0])] * 2
+    cells = [
+        [f'"{cell.removesuffix(".0").replace("e-0", "E-")}"' for cell in row]
+        for row in rows
+    ]
+    path.write_text("\r".join(map("\t".join, cells)), encoding, newline="")
+    pd.testing.assert_frame_equal(
+        read_blinks(path).to_data_frame(), blinks.to_data_frame()
+    )
+
+
 def test_line_endings_and_encodings_do_no_harm(blinks, tmp_path):
     path = blinks.save(tmp_path / "a.tsv")
     for file, encoding in (path, "utf-16"), (path.with_suffix(".json"), "utf-8-sig"):

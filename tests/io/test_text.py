@@ -19,15 +19,6 @@ def table(**more):
     return pd.DataFrame({"time": np.arange(600) / 200, **signals, **more})
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(text, written_as="utf-8", **options):
-        (tmp_path / "eeg.csv").write_bytes(text.encode(written_as))
-        return read_raw_text(tmp_path / "eeg.csv", **options)
-
-    return read
-
-
 @pytest.mark.parametrize(
     ("name", "options", "sfreq", "channels", "n_times", "first"),
     [

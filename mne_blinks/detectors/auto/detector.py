@@ -90,7 +90,7 @@ class Auto:
         status, why = status_of(leading, choice)
         if stand_ins:
             seconds = sum(stop - start for start, stop, _ in stand_ins) / signals.sfreq
-            why += f" For {seconds:.0f} s another electrode took over; see stand_ins."
+            why += f" For {seconds:.0f} s another electrode took over."
         segments = union([trace.segments, *(other.segments for other, _ in parts)])
         return Detection(
             status, why, choice.scores, segments, choice.weights, table, closures,
@@ -158,6 +158,6 @@ def _in_order(tables: list[pd.DataFrame]) -> pd.DataFrame:
 def _why_none(signals: Signals) -> str:
     return (
         "Nothing shaped like a blink stands out of the background. The eyes may have been "
-        "closed. If not, name a channel near the eyes in picks, or "
-        + ("let polarity be 'auto'." if signals.oriented else "pass an ICA.")
+        "closed. If not, name a channel near the eyes in picks, or try "
+        + ("polarity='auto'." if signals.oriented else "polarity='negative'.")
     )

@@ -41,7 +41,8 @@ def status_of(verdict: Verdict, choice: Choice) -> tuple[str, str]:
         f"But at {1e3 * height:.0f} mV it is too large for an eye: check the electrode "
         "and the unit.": _ODD_HEIGHTS[0] < height < _ODD_HEIGHTS[1],
         "The polarity is in doubt, as events that point the other way also look like "
-        "blinks. If you know it, pass polarity.": (
+        "blinks. If you know it, pass polarity='positive' or "
+        "polarity='negative'.": (
             choice.trial.contrary > _MAX_CONTRARY * choice.trial.verdict.evidence
         ),
         f"The place is in doubt. {choice.doubt and choice.doubt.sentence}": bool(

@@ -48,7 +48,7 @@ def named_channels(
 ) -> dict[int, str]:
     """Return the positions and names of the columns that the user chose."""
     names = [
-        (device.channels or {}).get(column, name_and_unit(header)[0])
+        device.channels.get(column, name_and_unit(header)[0])
         for column, header in enumerate(table.names)
     ]
     channels = {}
@@ -96,7 +96,7 @@ def settle_rate(
             )
         return given
     if shown is not None and shown < MIN_SFREQ:
-        if given is None or device.rows is not None:
+        if given is None or device.has_event_rows:
             raise ValueError(
                 f"The file has {shown:.3g} rows a second, too slow to hold blinks, which "
                 f"need 50 Hz or more. {device.hint or 'If its clock is wrong, pass sfreq.'}"
@@ -124,7 +124,7 @@ def what_is_missing(
     table: Table,
     roles: Roles,
     device: Device,
-    channels: dict[int, str] | None,
+    channels: dict[int, str],
     sfreq: float | None,
     scales: list[float],
 ) -> str:

@@ -20,6 +20,7 @@ _COARSE = 50
 _DRIFT = 0.01
 # With a larger share of its rows missing, a file is rather at another rate.
 _MAX_LOSS = 0.35
+_MAX_FITTED = 20_000
 
 
 @dataclass(frozen=True)
@@ -34,11 +35,18 @@ class Clock:
     @classmethod
     def of(cls, values: Floats, seconds: float | None) -> "Clock":
         """Count from the first stamp, and fill in those that are missing."""
+        if np.isfinite(values).all():
+            return cls(values - values[0], seconds)
         known = np.flatnonzero(np.isfinite(values))
         stamps = np.interp(
             np.arange(len(values)), known, values[known] - values[known[0]]
         )
         return cls(stamps, seconds)
+
+    def likeliest(self, rates: tuple[float, ...]) -> float | None:
+        """Return the slowest of a device's rates that its rows' pace allows."""
+        period = _pace(self.stamps)[0] * (self.seconds or 0) if rates else 0
+        return next((rate for rate in rates if period * rate > 1 - 2 * _DRIFT), None)
 
     def losses(self, sfreq: float | None) -> tuple[Floats, float]:
         """Return the samples lost before each row (negative at a break), and the doubt."""
@@ -78,7 +86,8 @@ class Clock:
         ticks = np.flatnonzero(np.diff(times) > 0) + 1
         if len(ticks) < 2:
             return None
-        period, start = np.polyfit(samples[ticks], times[ticks], 1)
+        some = ticks[:: len(ticks) // _MAX_FITTED + 1]
+        period, start = np.polyfit(samples[some], times[some], 1)
         if period < 1 / _MAX_RATE / 1.001:
             return None
         jitter = np.abs(times[ticks] - start - period * samples[ticks]).max()

@@ -10,7 +10,7 @@ from ..._utils import Floats
 from ...signals.sites import standard_positions
 from ..units import volts_per
 from .clock import Clock
-from .dialect import GROUPED, MARKER, TIME_OF_DAY
+from .dialect import GROUPED, MARKER
 from .table import Table
 
 _CLOCK = re.compile(r"time|clock|date|zeit|temps|tiempo|^(t|ts|s|secs?|seconds|ms)\b")
@@ -61,18 +61,23 @@ def find_roles(table: Table) -> Roles:
     clocks, counters, markers, signals, electrodes = [], [], [], [], []
     for column, header in enumerate(table.names):
         name, values = name_and_unit(header)[0], table.numbers(column)
-        words, known = name.lower(), values[np.isfinite(values)]
+        words = name.lower()
         if MARKER.search(words):
             markers.append(column)
+        elif column in table.dialect.clocks:
+            clocks.append(_day_clock(values, table.dialect.clocks[column]))
         elif _is_electrode(name) and not (_OTHER.search(words) or _CLOCK.search(words)):
             electrodes.append(column)
             signals.append(column)
-        elif len(known) < table.cells[column].count() / 2 or len(known) < 2:
+        elif len(known := values[np.isfinite(values)]) < max(
+            2, table.cells[column].count() / 2
+        ):
             # Thousands separators would hide a clock, so let them raise.
             if GROUPED.fullmatch(str(table.cells[column].iloc[0])):
                 table.numbers(column, strict=True)
             _refuse_long_format(table.cells[column], header)
-            clocks.append(_text_clock(table.cells[column]))
+        elif not np.ptp(known):
+            continue
         elif _CLOCK.search(words) and "sample" not in words:
             clocks.append(_numeric_clock(values, words))
         elif _counts(known):
@@ -95,7 +100,7 @@ def _merit(clock: Clock) -> tuple[bool, bool, int]:
     return (
         bool(clock.seconds),
         steps.sum() > np.abs(steps).sum() / 2,
-        len(np.unique(clock.stamps)),
+        int(np.count_nonzero(steps)),
     )
 
 
@@ -109,9 +114,9 @@ def _refuse_long_format(cells: pd.Series, header: str) -> None:
 
 
 def _is_electrode(name: str) -> bool:
-    return bool(
-        _ELECTRODE.search(name.lower()) or np.isfinite(standard_positions([name])).all()
-    )
+    if not name or _ELECTRODE.search(name.lower()):
+        return bool(name)
+    return bool(np.isfinite(standard_positions([name])).all())
 
 
 def _counts(values: Floats) -> bool:
@@ -150,27 +155,13 @@ def _numeric_clock(values: Floats, name: str) -> Clock | None:
     return Clock.of(values, 1.0 if tiny_steps else None)
 
 
-def _text_clock(cells: pd.Series) -> Clock | None:
-    """Read the time of day alone, which spares us the many ways to write a date."""
-    codes, texts = pd.factorize(cells)
-    if not len(texts) or not (sample := re.search(TIME_OF_DAY, str(texts[0]))):
+def _day_clock(seconds: Floats, has_unit: bool) -> Clock | None:
+    """Make a clock of times of day, which start again at midnight or on the hour."""
+    known = np.isfinite(seconds)
+    if known.sum() < len(seconds) / 2 or not np.ptp(seconds[known]):
         return None
-    parts = (
-        pd.Series(texts).astype(str).str.extract(TIME_OF_DAY + r"(?:([-+]\d\d):?\d\d)?")
+    stamps = seconds.copy()
+    stamps[known] = np.unwrap(
+        seconds[known], period=86400 if seconds[known].max() >= 3600 else 3600
     )
-    hours, minutes, seconds, zone = (
-        parts[i].astype(str).str.replace(",", ".").astype(float) for i in (0, 1, 2, 4)
-    )
-    # Two fields are hours and minutes after a date, and minutes and seconds with a fraction.
-    has_two, unit = sample[1] is None, 1.0
-    if has_two and sample.start():
-        hours, minutes, seconds = minutes, seconds, 0 * seconds
-    elif has_two and sample[3].isdecimal():
-        unit = 0.0
-    period = 86400 if hours.notna().any() else 3600
-    hours = hours.where(parts[3].isna(), hours % 12 + 12 * parts[3].isin(["PM", "pm"]))
-    times = 3600 * (hours.fillna(0) - zone.fillna(0)) + 60 * minutes + seconds
-    stamps = np.append(times.to_numpy(), np.nan)[codes]
-    known = np.isfinite(stamps)
-    stamps[known] = np.unwrap(stamps[known], period=period)
-    return Clock.of(stamps, unit or None) if np.ptp(stamps[known]) else None
+    return Clock.of(stamps, 1.0 if has_unit else None)

@@ -1,175 +1,287 @@
-"""What each program's files leave unsaid."""
+"""What each program's files leave unsaid. A new one is a function in `_PROGRAMS`."""
 
+import json
 import re
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..._utils import Bools, Floats
+from ..._utils import Floats
+from ..files import read_text
+from ..units import volts_per
 from .columns import Roles, name_and_unit
 from .table import Table
 
+_MICROVOLT = 1e-6
 # A 12-bit converter over 1.8 V, behind a gain of 2000.
 _NEUROSKY_VOLTS = 1.8 / 4096 / 2000
-_MUSE = {"TP9", "AF7", "AF8", "TP10"}
-_EMOTIV = {
-    "AF3", "F7", "F3", "FC5", "T7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4",
-}  # fmt: skip
-# The channels in a file of the OpenBCI GUI, from version 5 on, by its number of columns.
-_OPENBCI_WIDTHS = {15: 4, 16: 4, 24: 8, 25: 8, 32: 16, 33: 16}
+# The volts that the whole range of BITalino's EEG sensor spans.
+_BITALINO_RANGE = 3.3 / 41782
+_MUSE = ["TP9", "AF7", "AF8", "TP10"]
+_EPOC = {"F7", "F3", "FC5", "T7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4"}
+_EXG = [f"EXG Channel {number}" for number in range(16)]
+# BrainFlow's boards by their number of columns: the rate, and the channels from column 1.
+_BOARDS = {
+    8: (256.0, _MUSE),
+    15: (200.0, _EXG[:4]),
+    24: (250.0, _EXG[:8]),
+    32: (125.0, _EXG),
+}
 _RATE = re.compile(
     r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|sampling|sfreq|srate|fs) ?(?:\(hz\))?"
     r"[ =:,;\"]+(?:eeg_)?(\d++(?:[.,]\d+)?+)(?! ?(?:k|ms))",
     re.IGNORECASE,
 )
+_UNIT = re.compile(r"units?[ =:,;\"]+(\w+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Device:
-    """The facts about a file that are known; `channels` maps positions to names."""
+    """The facts about a file that are known; `channels` and `markers` name positions."""
 
-    name: str
-    channels: dict[int, str] | None = None
+    name: str = "a plain table"
+    channels: dict[int, str] = field(default_factory=dict)
+    markers: dict[int, str] = field(default_factory=dict)
     sfreq: float | None = None
+    # The volts in one count, and the count that means none.
     volts: float | None = None
+    zero: float = 0.0
     counter: Floats | None = None
-    # The rows that hold samples, if others hold events.
-    rows: Bools | None = None
     hint: str = ""
-    # The rate to assume where the clock runs slow from lost packets, and their size.
-    usual_sfreq: float | None = None
+    # The rates that it may have, should lost packets slow its clock; and a packet's samples.
+    usual_rates: tuple[float, ...] = ()
     packet: int = 1
+    # Whether events have rows of their own, and whether it may open with a row of zeros.
+    has_event_rows: bool = False
+    opens_with_zeros: bool = False
 
 
 def recognise(table: Table, roles: Roles) -> Device:
-    """Tell which program wrote a table."""
-    preamble = "\n".join(" ".join(line.split()) for line in table.dialect.preamble)
-    rates = {
-        float(re.sub(r",(?=000)", "", rate).replace(",", "."))
-        for rate in _RATE.findall(preamble)
-    }
-    # Of several rates, the clock or the user must tell which is the EEG's.
-    sfreq = rates.pop() if len(rates) == 1 else None
+    """Start from what any table states, and add what its program is known for."""
     names = [name_and_unit(name)[0] for name in table.names]
-    words, headers = (
-        {name.upper() for name in group} for group in (names, table.names)
-    )
-    named = {column: names[column] for column in roles.electrodes}
+    columns = roles.electrodes or roles.signals * (len(roles.signals) == 1)
     # A count of packets, which repeats, is of use only where their size is known.
     repeats = roles.counter is not None and _counts_packets(roles.counter)
     plain = Device(
-        "a plain table",
-        named or None,
-        sfreq,
+        channels={column: names[column] for column in columns},
+        markers={column: table.names[column] for column in roles.markers},
+        sfreq=_stated_rate(_preamble(table)),
+        volts=_only(
+            {volts_per(unit) for unit in _UNIT.findall(_preamble(table))} - {None}
+        ),
         counter=None if repeats else roles.counter,
     )
-
-    if (
-        "openbci" in preamble.lower()
-        or "EXG CHANNEL 0" in words
-        or _is_bare_openbci(table, roles)
-    ):
-        return _openbci(
-            table,
-            replace(plain, name="OpenBCI", volts=1e-6, counter=roles.counter),
-            preamble,
-        )
-    if "RAW_TP9" in headers:
-        hint = "In Mind Monitor, set the recording interval to Constant."
-        has_samples = table.cells[list(named)].notna().any(axis=1).to_numpy()
-        return replace(
-            plain,
-            name="Mind Monitor",
-            volts=1e-6,
-            rows=has_samples,
-            hint=hint,
-            usual_sfreq=256.0,
-        )
-    if words >= _MUSE | {"TIMESTAMPS"} and len(named) == len(_MUSE):
-        return replace(plain, name="muse-lsl", volts=1e-6, sfreq=256.0, packet=12)
-    if words >= _EMOTIV or "EEG.AF3" in headers:
-        # One public export calls P7 "P". Other EEG.* columns are counters and quality.
-        channels = {
-            i: name for i, name in enumerate(names) if i in named or name.upper() == "P"
-        }
-        if len(channels) <= 14 or "EEG.AF3" in headers:
-            hint = "Emotiv headsets run at 128 or 256 Hz."
-            return replace(
-                plain, name="Emotiv", channels=channels, volts=1e-6, hint=hint
-            )
-    if (column := _neurosky_column(table, roles)) is not None:
-        counter = (
-            None if roles.counter is None else _without_status_packets(roles.counter)
-        )
-        return Device("NeuroSky", {column: "Fp1"}, 512.0, _NEUROSKY_VOLTS, counter)
-    if not named and len(roles.signals) == 1:
-        (column,) = roles.signals
-        return replace(plain, channels={column: names[column]})
-    return plain
-
-
-def _counts_packets(counter: Floats) -> bool:
-    return (np.diff(counter) == 0).mean() > 0.4
-
-
-def _is_bare_openbci(table: Table, roles: Roles) -> bool:
-    """Know a file without its header by the counter first and the two clocks last."""
-    width = table.dialect.n_columns
-    if table.dialect.names or width not in _OPENBCI_WIDTHS or roles.counter is None:
-        return False
-    has_unix_time = any(
-        np.nanmedian(table.numbers(width - back)) > 1e9 for back in (2, 3)
-    )
-    ends_in_text = np.isnan(table.numbers(width - 1)).all()
-    return (
-        has_unix_time
-        and bool(ends_in_text)
-        and np.array_equal(roles.counter, table.numbers(0), True)
+    return next(
+        filter(None, (program(plain, table, roles) for program in _PROGRAMS)), plain
     )
 
 
-def _openbci(table: Table, device: Device, preamble: str) -> Device:
-    width = table.dialect.n_columns
+def _openbci(device: Device, table: Table, roles: Roles) -> Device | None:
+    width, preamble = table.dialect.n_columns, _preamble(table)
     if stated := re.search(r"Number of channels = (\d+)", preamble):
         count = min(int(stated[1]), width - 1)
     elif "openbci" in preamble.lower():
         # The oldest files have the counter, the channels and three accelerometer axes.
         count = max((n for n in (4, 8, 16) if n <= width - 4), default=width - 1)
+    elif "EXG Channel 0" in table.names or (
+        _is_bare(table, 2, 3) and width - 1 in table.dialect.clocks
+    ):
+        # From version 5 it writes BrainFlow's columns, or all but the marker, and the time.
+        count = len(_BOARDS.get(width, _BOARDS.get(width - 1, (0, [])))[1])
     else:
-        count = _OPENBCI_WIDTHS.get(width, 0)
-    counter = device.counter
-    # Without names, the channels' places hold only if the counter is still first.
-    count *= counter is not None and np.array_equal(counter, table.numbers(0), True)
-    channels = device.channels or {1 + i: f"EXG Channel {i}" for i in range(count)}
-    if counter is not None and _counts_packets(counter):
-        # A Ganglion's packet 0 holds one sample, and packets 1 to 100 two each.
-        follows = np.diff(counter, prepend=np.nan) == 1
-        is_second = (np.diff(counter, append=np.nan) != 0) & ~follows
-        counter = np.where(counter == 0, 0, 2 * counter - 1 + is_second)
-    return replace(device, channels=channels, counter=counter)
+        return None
+    if not roles.electrodes:
+        # Without names, the channels' places hold only if the counter is still first.
+        is_first = roles.counter is not None and np.array_equal(
+            roles.counter, table.numbers(0), True
+        )
+        device = replace(device, channels=dict(enumerate(_EXG[: count * is_first], 1)))
+    counter = _by_sample(roles.counter)
+    return replace(
+        device, name="OpenBCI", volts=_MICROVOLT, counter=counter, opens_with_zeros=True
+    )
 
 
-def _neurosky_column(table: Table, roles: Roles) -> int | None:
+def _brainflow(device: Device, table: Table, roles: Roles) -> Device | None:
+    width = table.dialect.n_columns
+    if width not in _BOARDS or not _is_bare(table, 2):
+        return None
+    sfreq, names = _BOARDS[width]
+    # A Muse's counter counts packets of no fixed size, so its clock must do.
+    counter = None if names is _MUSE else _by_sample(table.numbers(0))
+    channels, markers = dict(enumerate(names, 1)), {width - 1: "Marker"}
+    return Device("BrainFlow", channels, markers, sfreq, _MICROVOLT, counter=counter)
+
+
+def _enobio(device: Device, table: Table, roles: Roles) -> Device | None:
+    if table.path.suffix.lower() != ".easy":
+        return None
+    width, beside = table.dialect.n_columns, table.path.with_suffix(".info")
+    info = read_text(beside) if beside.is_file() else ""
+    named = dict(re.findall(r"Channel (\d+): *(\S+)", info))
+    count = max((n for n in (8, 20, 32) if n <= width - 2), default=0)
+    channels = {i: named.get(str(i + 1), f"Channel {i + 1}") for i in range(count)}
+    rate = _stated_rate("\n".join(re.findall(r"EEG sampling rate.*", info)))
+    return Device("Enobio", channels, {width - 2: "Trigger"}, rate, 1e-9)
+
+
+def _bitalino(device: Device, table: Table, roles: Roles) -> Device | None:
+    if not (header := re.search(r"OpenSignals.*\n# ?(\{.*\})", _preamble(table))):
+        return None
+    try:
+        facts = next(iter(json.loads(header[1]).values()))
+        sensors = {
+            facts["column"].index(label): (label, sensor)
+            for label, sensor in zip(facts["label"], facts["sensor"], strict=True)
+        }
+        eeg = {
+            column: label
+            for column, (label, sensor) in sensors.items()
+            if "EEG" in sensor
+        }
+        counts = 2 ** min(facts["resolution"][column] for column in eeg)
+    except (ValueError, KeyError, TypeError, IndexError, AttributeError, StopIteration):
+        return None
+    volts = _BITALINO_RANGE / counts if "bitalino" in str(facts.get("device")) else None
+    return replace(device, name="BITalino", channels=eeg, volts=volts, zero=counts / 2)
+
+
+def _mind_monitor(device: Device, table: Table, roles: Roles) -> Device | None:
+    if "RAW_TP9" not in table.names:
+        return None
+    return replace(
+        device,
+        name="Mind Monitor",
+        markers={
+            column: name
+            for column, name in enumerate(table.names)
+            if name == "Elements"
+        },
+        volts=_MICROVOLT,
+        hint="In Mind Monitor, set the recording interval to Constant.",
+        usual_rates=(220.0, 256.0),
+        has_event_rows=True,
+    )
+
+
+def _muse_lsl(device: Device, table: Table, roles: Roles) -> Device | None:
+    if "timestamps" not in map(str.lower, table.names) or set(
+        device.channels.values()
+    ) != set(_MUSE):
+        return None
+    return replace(device, name="muse-lsl", volts=_MICROVOLT, sfreq=256.0, packet=12)
+
+
+def _emotiv(device: Device, table: Table, roles: Roles) -> Device | None:
+    is_prefixed = any(
+        table.names[column].upper().startswith("EEG.") for column in roles.electrodes
+    )
+    is_epoc = {name.upper() for name in device.channels.values()} >= _EPOC and len(
+        device.channels
+    ) <= 14
+    if not (is_prefixed or is_epoc):
+        return None
+    # One public export calls P7 "P".
+    channels = device.channels | {
+        column: "P" for column, name in enumerate(table.names) if name == "P"
+    }
+    hint = "Emotiv headsets run at 128 or 256 Hz."
+    return replace(
+        device,
+        name="Emotiv",
+        channels=dict(sorted(channels.items())),
+        volts=_MICROVOLT,
+        hint=hint,
+    )
+
+
+def _neurosky(device: Device, table: Table, roles: Roles) -> Device | None:
     """Know NeuroView's files, and the logs of clock, counter, EEG and three meters."""
-    names, clock = [name.lower() for name in table.names], roles.clock
-    if clock is None or clock.seconds is None:
+    names, clock, counter = (
+        [name.lower() for name in table.names],
+        roles.clock,
+        roles.counter,
+    )
+    if clock is None or clock.seconds is None or len(roles.signals) != 1:
         return None
     stamps, per_stamp = np.unique(clock.stamps * clock.seconds, return_counts=True)
     if {"time", "value"} <= set(names):
         # NeuroView stamps whole seconds.
         column, fits = names.index("value"), 504 < np.median(per_stamp) < 528
     else:
-        wraps_at_100 = roles.counter is not None and np.nanmax(roles.counter) == 99
-        column = 2
-        fits = (
-            not any(names) and wraps_at_100 and len(clock.stamps) > 300 * np.ptp(stamps)
+        wraps_at_100 = counter is not None and np.nanmax(counter) == 99
+        column, fits = (
+            2,
+            not any(names)
+            and wraps_at_100
+            and len(clock.stamps) > 300 * np.ptp(stamps),
         )
-    is_whole = (
-        fits and roles.signals == [column] and not np.nanmax(table.numbers(column) % 1)
+    if not fits or roles.signals != [column] or np.nanmax(table.numbers(column) % 1):
+        return None
+    if counter is not None:
+        # Once a second the counter also counts four readings that are not samples.
+        counter = (
+            counter - 4 * np.cumsum(np.diff(counter, prepend=np.nan) % 100 == 5)
+        ) % 100
+    return Device(
+        "NeuroSky",
+        {column: "Fp1"},
+        device.markers,
+        512.0,
+        _NEUROSKY_VOLTS,
+        counter=counter,
     )
-    return column if is_whole else None
 
 
-def _without_status_packets(counter: Floats) -> Floats:
-    """Once a second the counter also counts four readings that are not samples."""
-    return (counter - 4 * np.cumsum(np.diff(counter, prepend=np.nan) % 100 == 5)) % 100
+_PROGRAMS: tuple[Callable[[Device, Table, Roles], Device | None], ...] = (
+    _enobio, _openbci, _brainflow, _bitalino, _mind_monitor, _muse_lsl, _emotiv, _neurosky,
+)  # fmt: skip
+
+
+def _preamble(table: Table) -> str:
+    return "\n".join(" ".join(line.split()) for line in table.dialect.preamble)
+
+
+def _stated_rate(text: str) -> float | None:
+    """Read a header's rate. Of several, the clock or the user must tell which is the EEG's."""
+    return _only(
+        {
+            float(re.sub(r",(?=000)", "", rate).replace(",", "."))
+            for rate in _RATE.findall(text)
+        }
+    )
+
+
+def _only(values: set) -> float | None:
+    return values.pop() if len(values) == 1 else None
+
+
+def _is_bare(table: Table, *from_the_end: int) -> bool:
+    """Tell whether a table has no header, a count first, and Unix time near its end."""
+    width, row = table.dialect.n_columns, len(table.cells) // 2
+    if (
+        table.dialect.names
+        or width <= max(from_the_end)
+        or np.nanmax(table.numbers(0) % 1, initial=0)
+    ):
+        return False
+    return any(table.numbers(width - back)[row] > 1e9 for back in from_the_end)
+
+
+def _counts_packets(counter: Floats) -> bool:
+    return bool((np.diff(counter) == 0).mean() > 0.4)
+
+
+def _by_sample(counter: Floats | None) -> Floats | None:
+    """Turn a Ganglion's count of packets, of two samples each, into one of samples."""
+    if counter is None or not _counts_packets(counter):
+        return counter
+    # Without the accelerometer it counts from 100 or 101, in place of 0 or 1.
+    packet = counter - 100 * ((np.nanmedian(counter) > 100) & (counter > 0))
+    follows = np.diff(packet, prepend=np.nan) == 1
+    is_second = (np.diff(packet, append=np.nan) != 0) & ~follows
+    # Under firmware 2 the packets go up to 100, and packet 0 holds one sample.
+    if np.nanmax(packet) == 100 or not ((packet[1:] == 0) & (packet[:-1] == 0)).any():
+        return np.where(counter == 0, 0, 2 * packet - 1 + is_second)
+    return 2 * packet + is_second

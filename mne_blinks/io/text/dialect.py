@@ -7,7 +7,9 @@ from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..files import encoding_of
 from ..units import volts_per
+from .times import TIME_OF_DAY, is_timed
 
 MAX_BYTES, MAX_COLUMNS = 2 * 1024**3, 1024
 _SHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!")
@@ -15,16 +17,10 @@ _WORDS_FOR_NOTHING = ("", "nan", "-nan", "na", "n/a", "null", "none", "-", "--",
 MISSING = _WORDS_FOR_NOTHING + _SHEET_ERRORS
 MARKER = re.compile(r"marker|trig|event|stim|label|class|annot|eye_?detection", re.I)
 GROUPED = re.compile(r"-?\d{1,3}(?:[,.'\s]\d{3})+[.,]\d+")
-TIME_OF_DAY = r"(?:(\d{1,2}):)?(\d{1,2}):(\d{2}(?:[.,]\d+)?)\s*([AaPp][Mm])?"
 
-_HEAD_BYTES, _HEAD_LINES = 2**20, 300
-_BOMS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8-sig",
-}
+_HEAD_BYTES, _HEAD_LINES, _N_TRIED = 2**20, 300, 24
+# A header may name a few columns that most rows leave off; more are padding.
+_MAX_SPARE = 8
 _NUMBERS = {
     mark: re.compile(
         rf"[-+\u2212]?(?:\d+(?:\{mark}\d*)?|\{mark}\d+|inf)(?:e[-+]?\d+)?", re.I
@@ -50,6 +46,8 @@ class Dialect:
     # The lines above the first row of data, and the names that they give the columns.
     preamble: list[str]
     names: list[str] | None
+    # The columns that hold times of day, and whether each has a known unit.
+    clocks: dict[int, bool]
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -71,12 +69,12 @@ def sniff(path: Path, encoding: str | None, decimal: str | None) -> Dialect:
         )
     with path.open("rb") as file:
         head = file.read(_HEAD_BYTES)
-    encoding = encoding or _encoding_of(head)
+    encoding = encoding or encoding_of(head)
     text = codecs.getincrementaldecoder(encoding)("replace").decode(head)
     if re.search(r"[\x00-\x08\x0e-\x19]", text):
         raise ValueError(
-            "The file is not text. Open EEG formats with mne.io.read_raw, and save a "
-            "spreadsheet as CSV."
+            "The file is not text, and its format is unknown under this name. Give an EEG "
+            "file its usual ending, and save a spreadsheet as CSV."
         )
     lines = re.split(r"\r\n|\r|\n", text, maxsplit=_HEAD_LINES)
     if len(lines) > _HEAD_LINES or size > _HEAD_BYTES:
@@ -84,7 +82,8 @@ def sniff(path: Path, encoding: str | None, decimal: str | None) -> Dialect:
     # Titles come first, so the later lines tell more, unless they fall in a gap.
     body = [line for line in lines if re.search(r"\d", line) and not is_comment(line)]
     body = body[len(body) // 2 :]
-    separator, mark = _separator_and_mark(body, decimal)
+
+    separator, mark = _separator_and_mark(body[:: len(body) // _N_TRIED + 1], decimal)
     typical = [row for line in body if _has_sample(row := split(line, separator), mark)]
     n_columns = Counter(map(len, typical)).most_common(1)[0][0] if typical else 0
     if not 0 < n_columns <= MAX_COLUMNS:
@@ -102,7 +101,14 @@ def sniff(path: Path, encoding: str | None, decimal: str | None) -> Dialect:
         [split(line, separator) for line in lines], sorted(set(filled)), mark
     )
     names = _names(lines[:first], separator, n_needed := max(filled) + 1)
+    header = split(lines[first - 1], separator) if first else []
+    if header[:2] == ["timestamps", "TP9"] and not any(map(MARKER.search, header)):
+        # muse-lsl adds this column to its rows, but not to its header, once a marker comes.
+        names = [*filter(None, header), "Marker0"]
     if names is not None:
+        names = names[: n_columns + _MAX_SPARE]
+        while len(names) > n_columns and not names[-1]:
+            names.pop()
         names += [""] * (n_columns - len(names))
         n_needed -= n_needed > 1 and bool(MARKER.search(names[n_needed - 1]))
     if decimal is None and _may_be_halves(lines[first:], names):
@@ -110,28 +116,21 @@ def sniff(path: Path, encoding: str | None, decimal: str | None) -> Dialect:
             f"Line {first + 1}, {lines[first]!r}, may be two numbers or one with a decimal "
             "comma. Pass decimal='.' or decimal=',' (--decimal)."
         )
-    return Dialect(encoding, separator, mark, n_columns, n_needed, lines[:first], names)
+    clocks = {
+        column: is_timed(cell)
+        for column, cell in enumerate(typical[-1][:n_columns])
+        if re.search(TIME_OF_DAY, cell)
+        and not MARKER.search(names[column] if names else "")
+    }
+    return Dialect(
+        encoding, separator, mark, n_columns, n_needed, lines[:first], names, clocks
+    )
 
 
 def is_comment(line: str) -> bool:
     """Tell whether a line is a comment, and not a spreadsheet's missing value."""
     start = line.lstrip()[:8].lower()
     return start.startswith(("%", "#", "//")) and not start.startswith(_SHEET_ERRORS)
-
-
-def _encoding_of(head: bytes) -> str:
-    for mark, name in _BOMS.items():
-        if head.startswith(mark):
-            return name
-    for name, zeros in ("utf-16-le", head[1::2]), ("utf-16-be", head[::2]):
-        if zeros.count(0) > 0.9 * len(zeros):
-            return name
-    try:
-        codecs.getincrementaldecoder("utf-8")().decode(head)
-    except UnicodeDecodeError:
-        # Digits are the same in every legacy code page; only names can differ.
-        return "cp1252"
-    return "utf-8"
 
 
 def _is_value(cell: str, mark: str) -> bool:

@@ -10,7 +10,6 @@ import pandas as pd
 
 from ..._utils import (
     Bools,
-    Floats,
     Ints,
     PathLike,
     Verbose,
@@ -18,16 +17,14 @@ from ..._utils import (
     logger,
     warn,
 )
-from ...signals.segments import runs_of
+from ..arrays import as_raw, without_long_gaps
+from ..files import check_present
 from .arguments import check_arguments, named_channels, settle_rate, what_is_missing
 from .columns import Roles, find_roles, name_and_unit
 from .devices import Device, recognise
 from .dialect import sniff
 from .table import Table, read_table
-from .timing import place_rows
-
-# Gaps may add this many values (800 MB); more is a fault of the clock.
-_MAX_GAP_VALUES = 10**8
+from .timing import check_against, place_rows
 
 
 def read_raw_text(
@@ -42,9 +39,9 @@ def read_raw_text(
 ) -> mne.io.RawArray:
     """Read a recording saved as text, of up to 2 GB.
 
-    It knows the files of the OpenBCI GUI, muse-lsl, Mind Monitor, NeuroSky and Emotiv,
-    and plain tables with one row a sample. What a file does not say is never guessed:
-    the error names the arguments to pass. See :ref:`text-files`.
+    It knows the files of the OpenBCI GUI, BrainFlow, muse-lsl, Mind Monitor, NeuroSky,
+    Emotiv, Enobio and BITalino, and plain tables with one row a sample. What a file does
+    not say is never guessed: the error names the arguments to pass. See :ref:`text-files`.
 
     Parameters
     ----------
@@ -85,22 +82,19 @@ def read_recording(
     """Read a text file. With `file_first`, its own rate and unit beat those given."""
     volts = check_arguments(sfreq, unit, decimal, encoding)
     path = Path(fname).expanduser()
-    if not path.is_file():
-        raise FileNotFoundError(f"There is no file {path}. Check the path.")
-    table = read_table(path, sniff(path, encoding, decimal))
-    roles = find_roles(table)
-    device = recognise(table, roles)
-    if (rows := _sample_rows(table, roles, device)) is not None and not rows.all():
-        table = replace(table, cells=table.cells[rows])
+    check_present(path)
+    whole = table = read_table(path, sniff(path, encoding, decimal))
+    device = recognise(table, roles := find_roles(table))
+    if not (rows := _sample_rows(table, roles, device)).all():
+        table = table.only(rows)
         device = recognise(table, roles := find_roles(table))
     channels = (
         device.channels if columns is None else named_channels(table, device, columns)
     )
-    expected = (device.sfreq or sfreq) if file_first else (sfreq or device.sfreq)
     clock = roles.clock and replace(roles.clock, packet=device.packet)
-    samples, joins = place_rows(
-        len(table.cells), clock, device.counter, expected or device.usual_sfreq
-    )
+    expected = (device.sfreq or sfreq) if file_first else (sfreq or device.sfreq)
+    expected = expected or (clock and clock.likeliest(device.usual_rates))
+    samples, joins = place_rows(len(table.cells), clock, device.counter, expected)
     timed = clock.rate(samples, joins) if clock else None
     sfreq = settle_rate(sfreq, timed, device, len(samples), file_first)
     own = [
@@ -112,27 +106,35 @@ def read_recording(
     ]
     if not channels or sfreq is None or not all(scales):
         raise ValueError(what_is_missing(table, roles, device, channels, sfreq, scales))
-    if (samples[-1] - len(samples)) * len(channels) > _MAX_GAP_VALUES:
-        row = np.diff(samples).argmax() + 1
-        raise ValueError(
-            f"At line {table.cells.index[row]} the time jumps by "
-            f"{np.diff(samples).max() / sfreq / 3600:.1f} hours. Split the file there."
-        )
-    data = np.full((len(channels), samples[-1] + 1), np.nan)
-    for values, column, scale in zip(data, channels, scales, strict=True):
-        values[samples] = table.numbers(column, strict=True) * scale
-    data[np.isinf(data)] = np.nan
+    if clock and sfreq == (device.sfreq or timed):
+        check_against(clock, samples, joins, sfreq)
+    samples, joins = without_long_gaps(samples, joins, len(channels), sfreq)
+
     logger.info("Reading %s as %s at %g Hz", path.name, device.name, sfreq)
-    raw = mne.io.RawArray(data, _info(channels, sfreq), verbose="warning")
-    _annotate(raw, data, samples, joins, table, roles.markers)
+    values = (
+        (table.numbers(column, strict=True) - device.zero) * scale
+        for column, scale in zip(channels, scales, strict=True)
+    )
+    raw = as_raw(values, _names(channels), samples, joins, sfreq)
+    # An event in a row of its own falls on the sample that follows.
+    following = (np.cumsum(rows) - rows).clip(0, len(samples) - 1)
+    for column, name in device.markers.items():
+        _add_markers(raw, whole, column, name, samples[following])
     return raw
 
 
-def _sample_rows(table: Table, roles: Roles, device: Device) -> Bools | None:
+def _sample_rows(table: Table, roles: Roles, device: Device) -> Bools:
     """Drop empty rows where a clock or counter can tell whether they were samples."""
-    filled = table.cells.notna().any(axis=1).to_numpy()
+    columns = device.channels if device.has_event_rows else table.cells
+    filled = np.logical_or.reduce(
+        [table.cells[column].notna().to_numpy() for column in columns]
+    )
+    if device.opens_with_zeros and not any(
+        table.numbers(column)[0] for column in device.channels
+    ):
+        filled[0] = not device.channels
     if roles.clock is not None or roles.counter is not None:
-        return filled if device.rows is None else device.rows
+        return filled
     if not filled.all():
         warn(
             f"Line {table.cells.index[~filled][0]} is empty or cut short, and is read as a "
@@ -144,41 +146,34 @@ def _sample_rows(table: Table, roles: Roles, device: Device) -> Bools | None:
             f"Line {table.blank_lines[0]} is blank, and is skipped. If it stands for a "
             "missing sample, write NaN there."
         )
-    return None
+    return np.ones_like(filled)
 
 
-def _info(channels: dict[int, str], sfreq: float) -> mne.Info:
-    names = pd.Series([name or f"Column {column}" for column, name in channels.items()])
-    twins = names.duplicated(keep=False)
-    names[twins] += [f" ({column})" for column in np.array(list(channels))[twins]]
-    types = ["eog" if "eog" in name.lower() else "eeg" for name in names]
-    return mne.create_info(names.tolist(), sfreq, types)
-
-
-def _annotate(
-    raw: mne.io.BaseRaw,
-    data: Floats,
-    samples: Ints,
-    joins: Bools,
-    table: Table,
-    markers: list[int],
-) -> None:
-    spans = [
-        (start, stop, "BAD_ACQ_SKIP")
-        for start, stop in runs_of(np.logical_and.reduce(np.isnan(data)))
+def _names(channels: dict[int, str]) -> list[str]:
+    names = [name or f"Column {column}" for column, name in channels.items()]
+    return [
+        f"{name} ({column})" if names.count(name) > 1 else name
+        for column, name in zip(channels, names, strict=True)
     ]
-    spans += [(sample, sample, "EDGE boundary") for sample in samples[joins]]
-    for column in markers:
-        cells = table.cells[column]
-        codes, values = pd.factorize(cells.mask(table.numbers(column) == 0))
-        starts = np.flatnonzero(np.diff(codes, prepend=-2))
-        for start, stop in zip(starts, [*starts[1:], len(codes)], strict=True):
-            if codes[start] >= 0:
-                text = str(values[codes[start]]).strip().removesuffix(".0")
-                # A marker on one row is an instant; a run of them is a state.
-                end = samples[stop - 1] + (stop - start > 1)
-                spans.append((samples[start], end, f"{table.names[column]}/{text}"))
-    if spans:
-        first, last, texts = map(np.array, zip(*spans, strict=True))
+
+
+def _add_markers(
+    raw: mne.io.BaseRaw, table: Table, column: int, name: str, samples: Ints
+) -> None:
+    """Annotate a column's markers. One on a single row is an instant; a run is a state."""
+    cells = table.cells[column]
+    marked = np.flatnonzero(cells.notna().to_numpy() & (table.numbers(column) != 0))
+    codes, values = pd.factorize(cells.iloc[marked])
+    starts = np.flatnonzero(
+        (np.diff(codes, prepend=-1) != 0) | (np.diff(marked, prepend=-2) > 1)
+    )
+    if starts.size:
+        first, last = marked[starts], marked[np.append(starts[1:], len(marked)) - 1]
+        texts = [
+            f"{name}/{str(value).strip(' /').removesuffix('.0')}" for value in values
+        ]
+        length = (samples[last] - samples[first]).clip(0) + (last > first)
         sfreq = raw.info["sfreq"]
-        raw.annotations.append(first / sfreq, (last - first) / sfreq, texts)
+        raw.annotations.append(
+            samples[first] / sfreq, length / sfreq, np.array(texts)[codes[starts]]
+        )

@@ -1,13 +1,18 @@
 """Place each row in time, so that dropped packets leave gaps."""
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
-from ..._utils import Bools, Floats, Ints
+from ..._utils import Bools, Floats, Ints, warn
 from .clock import Clock
 
 # A counter that gets further than this before it starts again was reset, not wrapped.
 _MAX_WRAP = 1024
 _LONG_LOSS = 32
+# So many steps back mean shuffled packets, and no reset; their lag is taken over so many rows.
+_MIN_SHUFFLED, _LAG_ROWS = 3, 501
+# A time axis agrees with the clock within this share, and these seconds for coarse stamps.
+_AGREEMENT, _STAMP_ERROR = 0.02, 1.5
 
 
 def place_rows(
@@ -24,10 +29,40 @@ def place_rows(
             # Nearly a whole round is more likely a step back.
             lost[lost >= wrap - 3] = -1
         else:
-            lost = _reconciled(lost, wrap, *clock.losses(sfreq))
+            timed, slack = clock.losses(sfreq)
+            steps_back = (lost > wrap / 2) & (np.abs(timed) < wrap / 2)
+            if steps_back.sum() >= _MIN_SHUFFLED and clock.seconds and sfreq:
+                return _unshuffled(counter, wrap, clock.stamps * clock.seconds * sfreq)
+            lost = _reconciled(lost, wrap, timed, slack)
     elif clock is not None:
         lost = clock.losses(sfreq)[0]
     return (np.arange(n_rows) + np.cumsum(lost.clip(0))).astype(np.intp), lost < 0
+
+
+def check_against(clock: Clock, samples: Ints, joins: Bools, sfreq: float) -> None:
+    """Warn if the rebuilt time axis and the file's own clock differ in length."""
+    if clock.seconds and not joins.any():
+        stamped, rebuilt = np.ptp(clock.stamps) * clock.seconds, np.ptp(samples) / sfreq
+        if abs(rebuilt - stamped) > _AGREEMENT * stamped + _STAMP_ERROR:
+            warn(
+                f"The samples fill {rebuilt:.1f} s, but the file's clock shows {stamped:.1f} s. "
+                "Packets were lost or shuffled beyond repair, so times may be wrong."
+            )
+
+
+def _unshuffled(counter: Floats, wrap: float, stamped: Floats) -> tuple[Ints, Bools]:
+    """Place rows that came out of order: by the counter, in the clock's round."""
+    stride = (np.nanmax(counter) - np.nanmin(counter) + 1) / wrap
+    count = np.nan_to_num((counter - np.nanmin(counter)) // np.ceil(stride))
+    # The lag from count to clock wraps round as an angle does, and drifts slowly.
+    turn = np.exp(2j * np.pi * (stamped - count) / wrap)
+    lag = (
+        np.unwrap(np.angle(uniform_filter1d(turn, _LAG_ROWS, mode="nearest")))
+        * wrap
+        / (2 * np.pi)
+    )
+    samples = count + wrap * np.round((stamped - lag - count) / wrap)
+    return (samples - samples.min()).astype(np.intp), np.zeros(len(samples), dtype=bool)
 
 
 def _counted_losses(counter: Floats) -> tuple[Floats, float]:

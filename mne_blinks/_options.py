@@ -1,0 +1,13 @@
+"""The choices that the command offers. It imports nothing, so that ``--help`` is quick."""
+
+METHOD_NAMES = (
+    "auto",
+    "blinker",
+    "polynomial",
+    "threshold",
+    "kurtosis",
+    "sdw",
+    "wavelet",
+)
+POLARITIES = {"auto": 1, "positive": 1, "negative": -1}
+TEXT_OPTIONS = ("sfreq", "columns", "unit", "decimal", "encoding")

@@ -1,0 +1,65 @@
+"""Build a Raw from channels whose rows have been placed in time."""
+
+from collections.abc import Iterable
+
+import mne
+import numpy as np
+
+from .._utils import Bools, Floats, Ints, warn
+from ..signals.segments import runs_of
+
+# Gaps may take as much memory as the samples, or this many values (32 MB) if that is more.
+_GAP_VALUES = 2**22
+# A jump of more days than this is a fault of the clock, and no pause.
+_MAX_DAYS = 30
+
+
+def without_long_gaps(
+    samples: Ints, joins: Bools, n_channels: int, sfreq: float
+) -> tuple[Ints, Bools]:
+    """Turn the longest gaps into joins, until what is left fits in memory."""
+    budget = max(len(samples), _GAP_VALUES // n_channels)
+    if samples.max() - len(samples) <= budget:
+        return samples, joins
+    lost = (np.diff(samples, prepend=samples[0]) - 1).clip(0)
+    if (days := lost.max() / sfreq / 86400) > _MAX_DAYS:
+        raise ValueError(
+            f"At row {lost.argmax() + 1} of the samples the time jumps by {days:.0f} days. "
+            "Correct it, or split the file there."
+        )
+    order = np.argsort(lost, kind="stable")
+    closed = np.zeros_like(lost)
+    closed[order] = lost[order] * (np.cumsum(lost[order]) > budget)
+    warn(
+        f"Pauses of {closed.sum() / sfreq / 3600:.1f} hours in all are too long to hold, and "
+        "became joins. Times after them count the recorded samples alone."
+    )
+    return samples - np.cumsum(closed), joins | (closed > 0)
+
+
+def as_raw(
+    channels: Iterable[Floats],
+    names: list[str],
+    samples: Ints,
+    joins: Bools,
+    sfreq: float,
+) -> mne.io.RawArray:
+    """Lay each channel's volts on their samples, and annotate the gaps and joins."""
+    data = np.full((len(names), samples.max() + 1), np.nan)
+    missing = np.ones(data.shape[1], dtype=bool)
+    for row, values in zip(data, channels, strict=True):
+        row[samples] = values
+        row[np.isinf(row)] = np.nan
+        missing &= np.isnan(row)
+    types = ["eog" if "eog" in name.lower() else "eeg" for name in names]
+    raw = mne.io.RawArray(data, mne.create_info(names, sfreq, types), verbose="warning")
+    spans = {
+        "BAD_ACQ_SKIP": runs_of(missing),
+        "EDGE boundary": samples[joins, None].repeat(2, 1),
+    }
+    for description, edges in spans.items():
+        if len(edges):
+            raw.annotations.append(
+                edges[:, 0] / sfreq, np.diff(edges)[:, 0] / sfreq, description
+            )
+    return raw

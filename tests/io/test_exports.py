@@ -1,0 +1,245 @@
+"""Files as other people's programs saved them, and the kinds of fault that they showed."""
+
+import json
+import sys
+import tracemalloc
+
+import mne
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose, assert_array_equal
+
+from mne_blinks import find_blinks, find_study_blinks, read_raw_text
+from mne_blinks.io.recordings import open_recording
+from mne_blinks.io.text.clock import Clock
+from mne_blinks.io.text.times import seconds_of_day
+from mne_blinks.io.text.timing import place_rows
+from tests.io.test_text import table
+from tests.test_find import may_find_none
+
+NOISE = np.random.default_rng(0).normal(0, 30, (6000, 32)).round(2)
+MUSE = ["TP9", "AF7", "AF8", "TP10"]
+
+
+def brainflow(counter, sfreq, n_channels, width):
+    rows = np.zeros((len(counter), width))
+    rows[:, 0], rows[:, 1 : 1 + n_channels] = (
+        counter,
+        NOISE[: len(counter), :n_channels],
+    )
+    rows[:, -2] = 1.7e9 + np.arange(len(counter)) // 4 * 4 / sfreq
+    rows[100, -1] = 7
+    return pd.DataFrame(rows).to_csv(sep="\t", header=False, index=False)
+
+
+@pytest.mark.parametrize(
+    ("name", "sfreq", "n_channels", "seconds", "first"),
+    [
+        ("openbci_v5_zero_row.txt", 250, 8, 8, 61379.36e-6),
+        ("openbci_unused_channels.txt", 250, 8, 12, 9165.76e-6),
+        ("enobio.easy", 500, 8, 6, 24857237e-9),
+        ("dsi24.csv", 300, 20, 6.6, -31.5e-6),
+        ("brainflow_ganglion.csv", 200, 4, 13, -29.440492e-6),
+        ("brainflow_daisy_reordered.csv", 125, 16, 28.4, None),
+        ("bitalino.txt", 1000, 1, 20, (701 / 1024 - 0.5) * 3.3 / 41782),
+        ("muse.xdf", 256, 4, 17, None),
+    ],
+)
+def test_exports_need_no_options(data, name, sfreq, n_channels, seconds, first):
+    raw = open_recording(data / "exports" / name, {})
+    assert (raw.info["sfreq"], len(raw.ch_names)) == (sfreq, n_channels)
+    assert raw.times[-1] == pytest.approx(seconds, rel=0.03)
+    assert "EDGE boundary" not in raw.annotations.description
+    assert first is None or raw.get_data()[0, 0] == pytest.approx(first)
+
+
+@may_find_none
+def test_unused_and_faulty_inputs(data):
+    unused = find_blinks(read_raw_text(data / "exports/openbci_unused_channels.txt"))
+    assert set(unused.weights) <= {"EXG Channel 0", "EXG Channel 1"}
+    assert unused.summary()["valid_time"] == pytest.approx(12, abs=0.1)
+    jumping = find_blinks(read_raw_text(data / "exports/brainflow_ganglion.csv"))
+    assert not len(jumping) or "EXG Channel 3" not in jumping.weights
+
+
+@pytest.mark.parametrize(
+    "cycle",
+    [
+        [0, *np.repeat(range(1, 101), 2)],
+        [0, *np.repeat(range(101, 201), 2)],
+        np.repeat(range(100), 2),
+        np.repeat(range(100, 200), 2),
+    ],
+)
+def test_every_cycle_of_the_ganglion(read, cycle):
+    lines = brainflow(np.resize(cycle, 3000), 200, 4, 15).splitlines(keepends=True)
+    whole = read("".join(lines))
+    assert (whole.n_times, list(whole.annotations.description)) == (3000, ["Marker/7"])
+    first = 2 * len(cycle) + 20 + len(cycle) % 2
+    gappy = read("".join(lines[:first] + lines[first + 6 :]))
+    assert_array_equal(
+        np.flatnonzero(np.isnan(gappy.get_data()[0])), first + np.arange(6)
+    )
+
+
+@pytest.mark.parametrize(
+    ("width", "sfreq", "step", "last"),
+    [
+        (24, 250, 1, "EXG Channel 7"),
+        (32, 125, 2, "EXG Channel 15"),
+        (8, 256, 1, "TP10"),
+    ],
+)
+def test_brainflows_boards(read, width, sfreq, step, last):
+    n_channels = {24: 8, 32: 16, 8: 4}[width]
+    raw = read(brainflow(np.arange(3000) * step % 256, sfreq, n_channels, width))
+    assert (raw.info["sfreq"], raw.ch_names[-1]) == (sfreq, last)
+    assert_allclose(raw.get_data().T, 1e-6 * NOISE[:3000, :n_channels])
+
+
+@given(st.randoms(use_true_random=True))
+def test_shuffled_packets_find_their_samples(random):
+    sample = np.argsort(np.arange(2000) + [random.uniform(0, 12) for _ in range(2000)])
+    clock = Clock(np.arange(2000) / 250, 1.0)
+    assert_array_equal(place_rows(2000, clock, sample % 256.0, 250)[0], sample)
+
+
+def test_an_axis_that_the_clock_belies_is_warned_of(read):
+    frame = pd.DataFrame({"n": np.arange(6000), "Fp1 (uV)": NOISE[:, 0]})
+    frame["time"] = 1.04 * frame["n"] / 100
+    with pytest.warns(
+        RuntimeWarning, match="fill 60.0 s, but the file's clock shows 62.4"
+    ):
+        read("# Sample rate: 100\n" + frame.to_csv(index=False))
+
+
+@pytest.mark.parametrize("sfreq", [220, 256])
+def test_mind_monitors_rates_and_markers(read, sfreq):
+    arrival = np.ceil(np.arange(6000) / 12) * 12 / sfreq
+    times = pd.Timestamp("2024-01-01 10:00") + pd.to_timedelta(arrival, "s").round("ms")
+    frame = pd.DataFrame(800 + NOISE[:, :4], columns=[f"RAW_{name}" for name in MUSE])
+    frame.insert(0, "TimeStamp", times)
+    lines = frame.assign(Elements="").to_csv(index=False).splitlines()
+    lines.insert(1 + 2 * sfreq, f"{times[2 * sfreq]},,,,,/Marker/1")
+    raw = read("\n".join(lines))
+    assert (raw.info["sfreq"], raw.n_times) == (sfreq, 6000)
+    assert [(a["onset"], a["description"]) for a in raw.annotations] == [
+        (2, "Elements/Marker/1")
+    ]
+
+
+@pytest.mark.parametrize("late", [3, 200, 3000])
+def test_muse_lsl_with_markers_that_start_late(read, late):
+    frame = pd.DataFrame(NOISE[:, :5], columns=[*MUSE, "Right AUX"])
+    frame.insert(0, "timestamps", (1e5 + np.arange(6000) / 256).round(3))
+    header, *lines = frame.to_csv(index=False).splitlines()
+    lines[late:] = [f"{line},{2 * (not i)}" for i, line in enumerate(lines[late:])]
+    raw = read("\n".join([header, *lines]))
+    assert_allclose(raw.get_data().T, 1e-6 * NOISE[:, :4])
+    assert_allclose(raw.annotations.onset, [late / 256], atol=1e-6)
+
+
+def test_an_emotiv_cap_without_af3(read):
+    columns = {
+        "EEG.Counter": np.arange(6000) % 128,
+        "EEG.Cz": NOISE[:, 0],
+        "EEG.Fp1": NOISE[:, 1],
+    }
+    raw = read(
+        "title:a, sampling rate:eeg_128\n" + pd.DataFrame(columns).to_csv(index=False)
+    )
+    assert_allclose(raw.get_data(["Cz", "Fp1"]).T, 1e-6 * NOISE[:, :2])
+
+
+def test_enobio_takes_names_from_the_file_beside(tmp_path):
+    rows = np.column_stack(
+        [1000 * NOISE[:, :23], np.zeros(6000), 1.6e12 + 2 * np.arange(6000)]
+    )
+    np.savetxt(tmp_path / "a.easy", rows, "%d", "\t")
+    (tmp_path / "a.info").write_text(
+        "EEG sampling rate: 500 Samples/second\nChannel 2: Fp1\n"
+    )
+    raw = read_raw_text(tmp_path / "a.easy")
+    assert (len(raw.ch_names), raw.ch_names[:2]) == (20, ["Channel 1", "Fp1"])
+
+
+def test_bitalino_with_other_sensors(read):
+    facts = {"device": "bitalino", "sampling rate": 100, "resolution": [4, 10, 10]}
+    facts |= {
+        "column": ["nSeq", "A1", "A2"],
+        "label": ["A1", "A2"],
+        "sensor": ["ECG", "EEG"],
+    }
+    rows = np.column_stack([np.arange(6000) % 16, 512 + NOISE[:, :2]]).astype(int)
+    header = (
+        f"# OpenSignals Text File Format\n# {json.dumps({'x': facts})}\n# EndOfHeader\n"
+    )
+    raw = read(header + pd.DataFrame(rows).to_csv(sep="\t", header=False, index=False))
+    assert_allclose(raw.get_data(), [(rows[:, 2] / 1024 - 0.5) * 3.3 / 41782])
+
+
+def test_times_of_day_in_any_layout():
+    texts = [
+        "2021-12-05 10:37:44.052",
+        "2021-12-05 10:37:44.5",
+        "2021-12-05 9:00:01.250",
+        "x",
+    ]
+    assert_allclose(
+        seconds_of_day(pd.Series(texts)), [38264.052, 38264.5, 32401.25, np.nan]
+    )
+    assert_allclose(
+        seconds_of_day(pd.Series(["12:00:01 AM", "1:00:00 PM"])), [1, 46800]
+    )
+
+
+def test_the_gap_of_an_edf_plus_d_file(data):
+    raw = mne.io.read_raw(data / "exports/edf_plus_d_gap.edf", verbose="error").crop(5)
+    table = find_blinks(raw).to_data_frame()
+    before = table["peak_time"] < 25
+    assert list(table["interval"].isna()) == list(
+        before.diff(-1).fillna(True).astype(bool)
+    )
+
+
+@pytest.mark.filterwarnings("ignore:Pauses of")
+@pytest.mark.parametrize(
+    "fault", ["empty header cells", "a gap of days", "a huge line"]
+)
+def test_odd_files_cost_little(read, fault):
+    days = 3e5 * (np.arange(600) > 300) * (fault == "a gap of days")
+    header, body = (
+        table(time=np.arange(600) / 200 + days).to_csv(index=False).split("\n", 1)
+    )
+    header += "," * 16_000 * (fault == "empty header cells")
+    text = f"{header}\n{body}" + "1," * 2**22 * (fault == "a huge line")
+    tracemalloc.start()
+    try:
+        if fault == "a huge line":
+            with pytest.raises(ValueError, match="Line 602 is far too long"):
+                read(text)
+        else:
+            assert read(text).n_times == 600
+        assert tracemalloc.get_traced_memory()[1] < 30e6
+    finally:
+        tracemalloc.stop()
+
+
+def test_a_sound_file_is_not_called_damaged(data, tmp_path, monkeypatch):
+    (tmp_path / "a.xyz").write_text("some format")
+    (tmp_path / "b.edf").symlink_to("../.git/annex/objects/Xx/b.edf")
+    (tmp_path / "c.edf").write_text("/annex/objects/MD5E-s1--0.edf\n")
+    mne.EvokedArray(np.ones((1, 9)), mne.create_info(1, 99, "eeg")).save(
+        tmp_path / "d-ave.fif"
+    )
+    monkeypatch.setitem(sys.modules, "pyxdf", None)
+    files = [*sorted(tmp_path.iterdir()), data / "exports/muse.xdf"]
+    reasons = find_study_blinks(files, tmp_path / "out").set_index("name")["reason"]
+    assert "format is unknown" in reasons["a"]
+    assert all("git-annex file that was not fetched" in reasons[name] for name in "bc")
+    assert "no continuous recording" in reasons["d-ave"]
+    assert "-m pip install pyxdf" in reasons["muse"]
+    assert not reasons.str.contains("truncated|damaged").any()
