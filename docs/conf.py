@@ -27,8 +27,8 @@ numpydoc_attributes_as_param_list = True
 numpydoc_validation_checks = {"GL08", "PR01", "PR02", "PR03", "RT01"}
 # Their fields are listed as attributes, or users never call them.
 numpydoc_validation_exclude = {
-    r"\.(Blinks|LiveBlink|BlinkCommand|Detection|Detector|Signals|Trace|Marks)$",
-    r"\.(time|polarity|blink_rate|n_times|valid)$",
+    r"\.(Blinks|LiveBlink|LiveEvent|BlinkCommand|Detection|Detector|Signals|Trace|Marks)$",
+    r"\.(time|polarity|channels|blink_rate|n_times|valid)$",
 }
 
 sphinx_gallery_conf = {

@@ -1,75 +1,9 @@
 """Find, measure and annotate eye blinks in EEG, for MNE-Python."""
 
-from importlib import import_module
-from types import ModuleType
+from importlib.util import find_spec
 
-from ._components import find_blink_components
-from ._find import find_blinks, find_session_blinks
-from ._measure import measure_blinks
-from ._repair import add_blink_channel, repair_blinks
-from ._version import __version__
-from .analysis.anova import compare_tasks
-from .analysis.compare import compare_blinks
-from .analysis.events import blink_probability, make_blink_metadata
-from .analysis.indices import blink_intervals, summarize_conditions, summarize_windows
-from .analysis.merge import merge_blinks
-from .batch.study import find_study_blinks
-from .classifier import BlinkClassifier
-from .detectors.auto import Auto
-from .detectors.blinker import Blinker
-from .detectors.kurtosis import Kurtosis
-from .detectors.online.commands import BlinkCommand
-from .detectors.online.detector import LiveBlink, OnlineDetector
-from .detectors.online.events import LiveEvent
-from .detectors.polynomial import Polynomial
-from .detectors.sdw import SDW
-from .detectors.threshold import Threshold
-from .detectors.wavelet import Wavelet
-from .io.results import read_blinks
-from .io.text.reader import read_raw_text
-from .result.blinks import Blinks
-from .result.concatenate import concatenate_blinks
-from .simulation import simulate_raw
+import lazy_loader
 
-__all__ = [
-    "SDW",
-    "Auto",
-    "BlinkClassifier",
-    "BlinkCommand",
-    "Blinker",
-    "Blinks",
-    "Kurtosis",
-    "LiveBlink",
-    "LiveEvent",
-    "OnlineDetector",
-    "Polynomial",
-    "Threshold",
-    "Wavelet",
-    "__version__",
-    "add_blink_channel",
-    "blink_intervals",
-    "blink_probability",
-    "compare_blinks",
-    "compare_tasks",
-    "concatenate_blinks",
-    "find_blink_components",
-    "find_blinks",
-    "find_session_blinks",
-    "find_study_blinks",
-    "make_blink_metadata",
-    "measure_blinks",
-    "merge_blinks",
-    "read_blinks",
-    "read_raw_text",
-    "repair_blinks",
-    "simulate_raw",
-    "summarize_conditions",
-    "summarize_windows",
-]
-
-
-def __getattr__(name: str) -> ModuleType:
-    """Import ``viz`` on first use, as Matplotlib is slow to load."""
-    if name == "viz":
-        return import_module(".viz", __name__)
-    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+# The names stand in __init__.pyi, where editors see them too, and load on first use.
+__getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
+__all__ = [name for name in _names if not find_spec(f"{__name__}.{name}")]

@@ -10,6 +10,7 @@ import pandas as pd
 
 from ._utils import Floats, Verbose, log_level, logger, warn
 from .detectors.auto.trial import try_signal
+from .detectors.base import CHOSEN
 from .signals.base import Trace
 from .signals.components import (
     check_ica,
@@ -82,6 +83,17 @@ def find_blink_components(
         a warning says so.
     scores : DataFrame
         One row a component, as :ref:`component-scores` describes.
+
+    Examples
+    --------
+    >>> import mne
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> ica = mne.preprocessing.ICA(5, method="infomax", random_state=0)
+    >>> ica = ica.fit(raw.filter(1, 30), decim=4)
+    >>> ica.exclude, scores = mne_blinks.find_blink_components(raw, ica)
+    >>> len(ica.exclude)
+    1
     """
     with log_level(verbose):
         found = select_components([as_continuous(raw)[0]], ica, iclabel=iclabel)
@@ -153,7 +165,7 @@ def select_components(
             weak |= maps.corrwith(maps[order[0]]).abs() < 0.7
         reason[(reason == "") & weak] = "carries little of the blinks"
         order = [index for index in order if not weak[index]]
-    scores["reason"] = reason.replace("", "chosen").astype(str)
+    scores["reason"] = reason.replace("", CHOSEN).astype(str)
     return Components(
         order, scores, _back_projection(sources, maps, positions, scores, order), note
     )

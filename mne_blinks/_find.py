@@ -60,6 +60,14 @@ def find_blinks(
     -------
     blinks : Blinks
         Empty, with a warning and a ``reason`` that says what to try, if there are none.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> blinks = mne_blinks.find_blinks(raw)
+    >>> blinks
+    <Blinks | 30 blinks on Fp1+Fp2 in 120.0 s, auto, good>
     """
     with log_level(verbose):
         raw, trials = as_continuous(raw)
@@ -93,6 +101,13 @@ def find_session_blinks(
     blinks : list of Blinks
         One result a run, on that run's own times. All share the session's status.
         :func:`concatenate_blinks` joins them, as ``mne.concatenate_raws`` does the runs.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> runs = [mne_blinks.simulate_raw(40, seed=seed)[0] for seed in (1, 2)]
+    >>> [len(blinks) for blinks in mne_blinks.find_session_blinks(runs)]
+    [10, 10]
     """
     if not isinstance(raws, Sequence) or isinstance(raws, str) or not raws:
         raise TypeError("raws must be a list of recordings. For one, use find_blinks.")

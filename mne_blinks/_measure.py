@@ -69,6 +69,14 @@ def measure_blinks(
     -------
     blinks : Blinks
         The measured blinks. Marks in BAD spans or missing data go to ``rejected``.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> marks = truth[["onset", "duration"]]  # as from an eye tracker
+    >>> len(mne_blinks.measure_blinks(raw, marks))
+    30
     """
     check_raw(raw)
     derivation, stand_ins = _derivation(raw, marks, picks, bipolar, polarity)

@@ -53,6 +53,14 @@ def repair_blinks(
     repaired : mne.io.Raw | mne.Epochs
         A preloaded copy, without the ``BAD`` spans that :meth:`Blinks.annotate` wrote for
         the repaired blinks. If a blink lay in a baseline, apply the baseline again.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> repaired = mne_blinks.repair_blinks(raw)
+    >>> bool(repaired.get_data("Fp1").max() < raw.get_data("Fp1").max() / 3)
+    True
     """
     with log_level(verbose):
         blinks = _given_or_found(inst, blinks)
@@ -117,6 +125,13 @@ def add_blink_channel(
     -------
     inst : mne.io.Raw | mne.Epochs
         A preloaded copy. Blinks point upward in the new channel, in the unit of its source.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> mne_blinks.add_blink_channel(raw).ch_names[-1]
+    'BLINK'
     """
     with log_level(verbose):
         blinks = _given_or_found(inst, blinks)

@@ -44,6 +44,13 @@ class BlinkClassifier(BaseEstimator):
     ----------
     estimator_ : classifier
         The fitted copy of ``estimator``.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw(artifacts="all")
+    >>> classifier = mne_blinks.BlinkClassifier().fit(raw, truth)
+    >>> blinks = mne_blinks.find_blinks(mne_blinks.simulate_raw(seed=1)[0], method=classifier)
     """
 
     def __init__(self, estimator: Any = "logistic", *, threshold: float = 0.5) -> None:

@@ -54,4 +54,5 @@ legend = ax.legend()
 
 everything.metadata = mne_blinks.make_blink_metadata(blinks, everything)
 print(everything.metadata.head())
+print(len(everything["blink_fraction == 0"]), "trials touch no blink")
 figure = mne_blinks.viz.plot_around_events(blinks, events, -1, 3)

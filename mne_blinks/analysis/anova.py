@@ -41,6 +41,14 @@ def compare_tasks(
     anova : DataFrame
         The rows ``subject``, ``task`` and ``residual``, with ``sum_sq``, ``df``, ``F``
         and ``p``.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import mne_blinks
+    >>> study = pd.DataFrame({"subject": list("aabbcc"), "task": ["rest", "read"] * 3})
+    >>> study["blink_rate"] = [18.0, 7.0, 24.0, 11.0, 15.0, 5.0]
+    >>> table = mne_blinks.compare_tasks(study, "blink_rate")
     """
     table = usable_rows(study, index, ["subject", "task"])
     table = (

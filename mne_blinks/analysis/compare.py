@@ -45,6 +45,14 @@ def compare_blinks(
         ``timing_error`` (mean absolute) and ``timing_bias`` (mean, found minus reference)
         in seconds, from the reference's peaks or else the middles of its spans. Ratios
         of nothing are NaN.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> blinks = mne_blinks.find_blinks(raw)
+    >>> float(mne_blinks.compare_blinks(blinks, truth)["f1"])
+    1.0
     """
     check_blinks(found)
     labels = read_labels(reference, timeline_of(found), description)

@@ -39,6 +39,18 @@ def make_blink_metadata(
         seconds from the event to the first of those peaks; ``blink_fraction``, the share
         of the window that blink spans cover; and ``valid_fraction``, the share searched.
         A trial is free of blinks if its ``blink_fraction`` is 0.
+
+    Examples
+    --------
+    >>> import mne
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> blinks = mne_blinks.find_blinks(raw)
+    >>> epochs = mne.make_fixed_length_epochs(raw, 2, preload=True)
+    >>> epochs.metadata = mne_blinks.make_blink_metadata(blinks, epochs)
+    >>> clean = epochs["blink_fraction == 0"]
+    >>> int(epochs.metadata["n_blinks"].sum())
+    30
     """
     times, tmin, tmax = locate_events(blinks, events, tmin, tmax, sfreq)
     start, stop = times + tmin, times + tmax
@@ -83,6 +95,16 @@ def blink_probability(
     probability : DataFrame
         Indexed by ``time`` from the event, every 10 ms: the ``probability`` of being
         inside a blink's span, over the ``n_events`` that have valid data at that time.
+
+    Examples
+    --------
+    >>> import mne
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> blinks = mne_blinks.find_blinks(raw)
+    >>> events = mne.make_fixed_length_events(raw, start=2, duration=5)
+    >>> mne_blinks.blink_probability(blinks, events, -0.5, 1).shape
+    (151, 2)
     """
     times, tmin, tmax = locate_events(blinks, events, tmin, tmax, sfreq)
     lags = np.arange(np.ceil(100 * tmin), np.floor(100 * tmax) + 1) / 100

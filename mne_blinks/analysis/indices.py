@@ -33,6 +33,14 @@ def blink_intervals(blinks: Blinks) -> pd.Series:
     intervals : Series
         Seconds from peak to peak, indexed by the first peak's time. None spans a
         BAD span, a join or missing data.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> blinks = mne_blinks.find_blinks(raw)
+    >>> len(mne_blinks.blink_intervals(blinks))
+    29
     """
     check_blinks(blinks)
     return blinks.to_data_frame().set_index("peak_time")["interval"].dropna()
@@ -58,6 +66,14 @@ def summarize_windows(
     indices : DataFrame
         One row a window, indexed by the ``time`` of its middle in seconds, with
         ``start``, ``stop`` and :ref:`indices`. Rates are over each window's valid time.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> blinks = mne_blinks.find_blinks(raw)
+    >>> mne_blinks.summarize_windows(blinks, window=60, step=30).index.tolist()
+    [30.0, 60.0, 90.0]
     """
     check_blinks(blinks)
     check_positive(window=window)
@@ -97,6 +113,16 @@ def summarize_conditions(
     indices : DataFrame
         One row a condition, with :ref:`indices`. A blink counts where it peaks, and
         an interval only if it lies within one span.
+
+    Examples
+    --------
+    >>> import mne
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> blinks = mne_blinks.find_blinks(raw)
+    >>> conditions = mne.Annotations([0, 40], [40, 80], ["rest", "task"])
+    >>> mne_blinks.summarize_conditions(blinks, conditions)["valid_time"].to_dict()
+    {'rest': 40.0, 'task': 80.0}
     """
     check_blinks(blinks)
     table = annotation_table(annotations, timeline_of(blinks))

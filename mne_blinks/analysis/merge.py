@@ -40,6 +40,14 @@ def merge_blinks(
     merged : Blinks
         Its table also has ``sources``, the names of the results that found each blink,
         and ``n_votes``. ``confidence`` is the share of the results that did.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> results = [mne_blinks.find_blinks(raw, side) for side in ("Fp1", "Fp2")]
+    >>> len(mne_blinks.merge_blinks(results, min_votes=2))
+    30
     """
     named = name_results(results)
     check_number("jitter", jitter)

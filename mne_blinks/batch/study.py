@@ -66,6 +66,16 @@ def find_study_blinks(
     study : DataFrame
         One row for each of these recordings. ``study.tsv`` also keeps the rows of others
         that were analysed into ``out`` before.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> _ = raw.save("sub-01_task-rest_eeg.fif")
+    >>> study = mne_blinks.find_study_blinks("sub-01_task-rest_eeg.fif", "blinks")
+    >>> study[["subject", "status", "blink_rate"]]
+      subject status  blink_rate
+    0      01   good        15.0
     """
     check_option("polarity", polarity, POLARITIES)
     text_options = dict(text_options or {})

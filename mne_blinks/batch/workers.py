@@ -58,7 +58,7 @@ def run_on_dask(jobs: list[Job], settings: Settings, client: Any) -> Iterator[Ro
         else nullcontext(client) as cluster
     ):
         # Only unfinished jobs are held: Dask redoes any that we hold when its worker dies.
-        waiting, running, last_seen = jobs[::-1], {}, time.monotonic()
+        waiting, running, last_seen = jobs[::-1], dict[Any, Job](), time.monotonic()
         try:
             while waiting or running:
                 if n_threads := sum(cluster.nthreads().values()):

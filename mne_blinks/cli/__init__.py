@@ -6,8 +6,7 @@ import sys
 from collections.abc import Sequence
 
 from .._version import __version__
-from ..batch.jobs import one_line
-from . import detect, live
+from . import options
 from .flags import in_flags
 
 
@@ -18,34 +17,27 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True)
-    for name, text, add_arguments, run in (
+    for name, text, add_arguments in (
         (
             "detect",
             "find the blinks in files, folders or a BIDS root",
-            detect.add_arguments,
-            detect.run,
+            options.add_detect_arguments,
         ),
-        (
-            "demo",
-            "do the same on a simulated recording",
-            detect.add_demo_arguments,
-            detect.run_demo,
-        ),
+        ("demo", "do the same on a simulated recording", options.add_demo_arguments),
         (
             "live",
             "watch an LSL stream, or a recording played back",
-            live.add_arguments,
-            live.run,
+            options.add_live_arguments,
         ),
     ):
-        command = commands.add_parser(
-            name, help=text, description=f"{text[0].upper()}{text[1:]}."
+        add_arguments(
+            commands.add_parser(
+                name, help=text, description=f"{text[0].upper()}{text[1:]}."
+            )
         )
-        add_arguments(command)
-        command.set_defaults(run=run)
     args = parser.parse_args(argv)
     try:
-        return int(args.run(args))
+        return _run(args)
     except KeyboardInterrupt:
         print(
             "mne-blinks: Interrupted. The same command goes on from here.",
@@ -57,5 +49,16 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (OSError, ValueError, TypeError, ImportError, RuntimeError) as error:
-        print(f"mne-blinks: {in_flags(one_line(error))}", file=sys.stderr)
+        print(f"mne-blinks: {in_flags(' '.join(str(error).split()))}", file=sys.stderr)
         return 1
+
+
+def _run(args: argparse.Namespace) -> int:
+    """Load a command only now, as what it needs is slow to import."""
+    if args.command == "live":
+        from . import live
+
+        return live.run(args)
+    from . import detect
+
+    return detect.run(args) if args.command == "detect" else detect.run_demo(args)

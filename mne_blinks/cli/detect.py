@@ -16,67 +16,10 @@ from ..io.results import read_blinks
 from ..result.blinks import overview_of
 from ..simulation import simulate_raw
 from .flags import in_flags
-from .options import add_polarity_and_sensitivity, add_text_options, names, text_options
+from .options import text_options
 
 # Up to this many recordings get a summary each; more get one line in all.
 _MAX_SUMMARIES = 5
-
-
-def add_demo_arguments(
-    parser: argparse.ArgumentParser, out: str = "blinks-demo"
-) -> None:
-    """Describe the arguments that both commands take."""
-    add = parser.add_argument
-    add(
-        "-o",
-        "--out",
-        type=Path,
-        default=Path(out),
-        metavar="FOLDER",
-        help=f"for the results (default: {out})",
-    )
-    add("--method", choices=METHODS, default="auto", help="(default: auto)")
-    add(
-        "--picks",
-        type=names,
-        metavar="A,B",
-        help="the channels or types to choose from",
-    )
-    add("--bipolar", type=names, metavar="A,B", help="use channel A minus channel B")
-    add_polarity_and_sensitivity(parser)
-    add(
-        "--no-report",
-        dest="report",
-        action="store_false",
-        help="write no HTML reports, which is much faster",
-    )
-    add(
-        "--overwrite",
-        action="store_true",
-        help="redo results whose recording or parameters changed",
-    )
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Describe the arguments of ``detect``."""
-    add = parser.add_argument
-    add(
-        "inputs",
-        nargs="+",
-        type=Path,
-        metavar="PATH",
-        help="a recording, a folder or a BIDS root",
-    )
-    add_demo_arguments(parser, "blinks")
-    add(
-        "-j",
-        "--n-jobs",
-        type=int,
-        metavar="N",
-        help="recordings at once; -1 takes all cores",
-    )
-    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
-    add_text_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:

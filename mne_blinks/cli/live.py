@@ -6,7 +6,6 @@ import math
 import sys
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
-from pathlib import Path
 
 import mne
 
@@ -17,61 +16,10 @@ from ..detectors.online.events import EVENTS, LiveEvent
 from ..io.recordings import open_recording
 from ..io.streams import MarkerOutlet, Source, listen, replay
 from ..signals.trials import as_continuous
-from .options import add_polarity_and_sensitivity, add_text_options, names, text_options
+from .options import names, text_options
 
 Event = LiveBlink | BlinkCommand | LiveEvent
 _N_NAMED = 4
-
-
-def add_arguments(parser: argparse.ArgumentParser) -> None:
-    """Describe the command's arguments."""
-    source = parser.add_mutually_exclusive_group(required=True)
-    source.add_argument(
-        "stream", nargs="?", metavar="STREAM", help="an LSL stream's name"
-    )
-    source.add_argument(
-        "--replay", type=Path, metavar="FILE", help="play a recording back"
-    )
-    add = parser.add_argument
-    add(
-        "--channel",
-        metavar="A,B",
-        help="the channels to watch (default: all of EEG and EOG)",
-    )
-    add_polarity_and_sensitivity(parser)
-    add("--winks", action="store_true", help="also report left and right winks")
-    add(
-        "--closures",
-        action="store_true",
-        help="also report the eyes closing and opening",
-    )
-    add("--gesture", action="store_true", help="also report two double blinks in a row")
-    add(
-        "--command-gap",
-        type=float,
-        default=0.7,
-        metavar="SECONDS",
-        help="the longest pause within a double or triple blink (default: 0.7)",
-    )
-    add("--json", action="store_true", help="print one JSON object a line")
-    add(
-        "--markers",
-        metavar="NAME",
-        help="also publish an LSL marker stream of this name",
-    )
-    add(
-        "--speed",
-        type=float,
-        default=1.0,
-        help="times real time for --replay; inf for no wait",
-    )
-    add(
-        "--timeout",
-        type=float,
-        default=5.0,
-        help="seconds to wait for the stream (default: 5)",
-    )
-    add_text_options(parser)
 
 
 def run(args: argparse.Namespace) -> int:

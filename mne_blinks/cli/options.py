@@ -1,12 +1,121 @@
-"""Arguments that several commands share."""
+"""The commands' arguments. Nothing slow is imported here, so that ``--help`` is quick."""
 
 import argparse
+from pathlib import Path
 from typing import Any
 
-from .._options import POLARITIES, TEXT_OPTIONS
+from .._options import METHOD_NAMES, POLARITIES, TEXT_OPTIONS
 
 
-def add_polarity_and_sensitivity(parser: argparse.ArgumentParser) -> None:
+def add_demo_arguments(
+    parser: argparse.ArgumentParser, out: str = "blinks-demo"
+) -> None:
+    """Describe the arguments that both commands take."""
+    add = parser.add_argument
+    add(
+        "-o",
+        "--out",
+        type=Path,
+        default=Path(out),
+        metavar="FOLDER",
+        help=f"for the results (default: {out})",
+    )
+    add("--method", choices=METHOD_NAMES, default="auto", help="(default: auto)")
+    add(
+        "--picks",
+        type=names,
+        metavar="A,B",
+        help="the channels or types to choose from",
+    )
+    add("--bipolar", type=names, metavar="A,B", help="use channel A minus channel B")
+    _add_polarity_and_sensitivity(parser)
+    add(
+        "--no-report",
+        dest="report",
+        action="store_false",
+        help="write no HTML reports, which is much faster",
+    )
+    add(
+        "--overwrite",
+        action="store_true",
+        help="redo results whose recording or parameters changed",
+    )
+
+
+def add_detect_arguments(parser: argparse.ArgumentParser) -> None:
+    """Describe the arguments of ``detect``."""
+    add = parser.add_argument
+    add(
+        "inputs",
+        nargs="+",
+        type=Path,
+        metavar="PATH",
+        help="a recording, a folder or a BIDS root",
+    )
+    add_demo_arguments(parser, "blinks")
+    add(
+        "-j",
+        "--n-jobs",
+        type=int,
+        metavar="N",
+        help="recordings at once; -1 takes all cores",
+    )
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
+    _add_text_options(parser)
+
+
+def add_live_arguments(parser: argparse.ArgumentParser) -> None:
+    """Describe the arguments of ``live``."""
+    source = parser.add_mutually_exclusive_group(required=True)
+    source.add_argument(
+        "stream", nargs="?", metavar="STREAM", help="an LSL stream's name"
+    )
+    source.add_argument(
+        "--replay", type=Path, metavar="FILE", help="play a recording back"
+    )
+    add = parser.add_argument
+    add(
+        "--channel",
+        metavar="A,B",
+        help="the channels to watch (default: all of EEG and EOG)",
+    )
+    _add_polarity_and_sensitivity(parser)
+    add("--winks", action="store_true", help="also report left and right winks")
+    add(
+        "--closures",
+        action="store_true",
+        help="also report the eyes closing and opening",
+    )
+    add("--gesture", action="store_true", help="also report two double blinks in a row")
+    add(
+        "--command-gap",
+        type=float,
+        default=0.7,
+        metavar="SECONDS",
+        help="the longest pause within a double or triple blink (default: 0.7)",
+    )
+    add("--json", action="store_true", help="print one JSON object a line")
+    add(
+        "--markers",
+        metavar="NAME",
+        help="also publish an LSL marker stream of this name",
+    )
+    add(
+        "--speed",
+        type=float,
+        default=1.0,
+        help="times real time for --replay; inf for no wait",
+    )
+    add(
+        "--timeout",
+        type=float,
+        default=5.0,
+        help="seconds to wait for the stream (default: 5)",
+    )
+    _add_text_options(parser)
+
+
+def _add_polarity_and_sensitivity(parser: argparse.ArgumentParser) -> None:
     """Add the two settings that detect and live share."""
     add = parser.add_argument
     add(
@@ -22,7 +131,7 @@ def add_polarity_and_sensitivity(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def add_text_options(parser: argparse.ArgumentParser) -> None:
+def _add_text_options(parser: argparse.ArgumentParser) -> None:
     """Add the arguments of ``read_raw_text``."""
     add = parser.add_argument_group("for text files that do not say").add_argument
     add("--sfreq", type=float, metavar="HZ", help="the sampling rate")

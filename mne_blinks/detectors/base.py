@@ -12,7 +12,8 @@ from ..signals.base import Signals, Trace
 from ..signals.segments import segment_of
 
 CLOSURE_COLUMNS = ("onset", "duration", "amplitude")
-AT_GAP = "touches a gap or join"
+# Reasons that code must know again. They are stored in results, so they never change.
+AT_GAP, CHOSEN = "touches a gap or join", "chosen"
 
 
 def _no_candidates() -> pd.DataFrame:
@@ -101,7 +102,7 @@ def nothing_found(
     rejects: pd.DataFrame,
 ) -> Detection:
     """Report a failure; a signal with nothing to search overrides `reason`."""
-    scores = scores.replace({"reason": {"chosen": "no clear blinks"}})
+    scores = scores.replace({"reason": {CHOSEN: "no clear blinks"}})
     if np.diff(trace.segments).max(initial=0) < trace.sfreq / 2 or not np.ptp(
         trace.valid
     ):

@@ -22,7 +22,7 @@ from ..shape.ranges import argmax_in, flatten
 from ..signals.base import Signals, Trace
 from ..signals.filters import blinker_kernel
 from ..signals.segments import runs_of, segment_of, valid_values, within
-from .base import AT_GAP, Detection
+from .base import AT_GAP, CHOSEN, Detection
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -187,7 +187,7 @@ class Blinker:
         chosen = int(
             np.where(clean if clean.any() else usable, scores["n_good"], -1).argmax()
         )
-        scores.loc[chosen, "reason"] = "chosen"
+        scores.loc[chosen, "reason"] = CHOSEN
         return chosen, "good" if clean.any() else "marginal"
 
     def _why_failed(self, scores: pd.DataFrame) -> str:

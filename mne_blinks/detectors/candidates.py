@@ -48,10 +48,11 @@ class Candidates:
             top = (lids.shut + lids.peak) / 2 - 0.5, (lids.peak + lids.opened) / 2 + 0.5
             table = measure(filtered, *map(self._samples, top))
             span = np.round(np.array(deflection(lids, self.coarse)) * filtered.sfreq)
-            table = with_spans(table, *span.astype(np.intp), self.trace)
+            start, end = span.astype(np.intp)
+            table = with_spans(table, start, end, self.trace)
             tables.append(
                 table.assign(
-                    **lids.columns, confidence=confidence[rows], reason=reasons[rows]
+                    **lids.columns, confidence=confidence[rows], reason=reasons[rows].astype(str)
                 )
             )
         return pd.concat(tables).sort_values("peak_time", ignore_index=True)

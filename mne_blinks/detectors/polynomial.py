@@ -14,7 +14,7 @@ from ..signals.filters import blinker_kernel
 from ..signals.segments import intersect, runs_of, segment_of
 from ..signals.sites import label_of
 from .auto.choice import choose_signal
-from .base import Detection
+from .base import CHOSEN, Detection
 from .published import Marks, no_marks, report, varies
 
 # The paper's rate: its arc length means something only at a given one.
@@ -109,7 +109,7 @@ class Polynomial:
             traces[0], values=mix @ np.array([trace.values for trace in traces])
         )
         weights = mix @ inputs[live]
-        scores["reason"] = scores["reason"].mask(weights != 0, "chosen")
+        scores["reason"] = scores["reason"].mask(weights != 0, CHOSEN)
         return report(
             signals, weights, scores, trace, self._mark(replace(trace, values=source))
         )

@@ -60,6 +60,21 @@ def detect_on_best(signals: Signals, mark: Callable[[Trace], Marks]) -> Detectio
     -------
     detection : Detection
         The choice, the measured candidates and the verdict.
+
+    Examples
+    --------
+    >>> from scipy.signal import find_peaks
+    >>> import mne_blinks
+    >>> from mne_blinks.detectors import Marks, detect_on_best
+    >>> class Tall:
+    ...     def detect(self, signals):
+    ...         return detect_on_best(signals, self.mark)
+    ...
+    ...     def mark(self, trace):
+    ...         peaks = find_peaks(trace.filtered().values, 75e-6, distance=60)[0]
+    ...         return Marks(peaks, peaks)
+    >>> len(mne_blinks.find_blinks(mne_blinks.simulate_raw()[0], method=Tall()))
+    30
     """
     choice = choose_signal(signals, combine=False)
     trace = signals.trace(choice.weights)

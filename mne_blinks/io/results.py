@@ -76,6 +76,14 @@ def read_blinks(fname: PathLike) -> Blinks:
     -------
     blinks : Blinks
         The result, as it was saved.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> blinks = mne_blinks.find_blinks(raw)
+    >>> len(mne_blinks.read_blinks(blinks.save("rest_blinks.tsv")))
+    30
     """
     path = Path(fname).expanduser()
     path = path.with_suffix(".tsv") if path.suffix == ".json" else path

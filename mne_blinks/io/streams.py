@@ -79,7 +79,7 @@ def listen(name: str, channels: list[str] | None, timeout: float) -> Iterator[So
             inlet = lsl.StreamInlet(stream, processing_flags=["clocksync"])
             stack.callback(inlet.close_stream)
             description = _describe(inlet, timeout)
-            blank = [None] * description.n_channels
+            blank: list[str | None] = [None] * description.n_channels
             labels = description.get_channel_names() or blank
             names = [label or str(index) for index, label in enumerate(labels)]
             if set(channels or ()) <= set(names):

@@ -35,7 +35,8 @@ def read_xdf(path: Path, volts: float | None) -> mne.io.RawArray:
     stream = max(usable, key=lambda each: each["time_series"].size)
     if len(usable) > 1:
         warn(
-            f"Of {len(usable)} EEG streams, {_field(stream['info'], 'name')!r} is the largest, and was read."
+            f"Of {len(usable)} EEG streams, the largest was read: "
+            f"{_field(stream['info'], 'name')!r}."
         )
     data, stamps = stream["time_series"], stream["time_stamps"]
     described = _field(
@@ -50,9 +51,7 @@ def read_xdf(path: Path, volts: float | None) -> mne.io.RawArray:
     )
     scales = [volts_in(_field(described[row], "unit")) or volts for row in rows]
     if None in scales:
-        warn(
-            "The stream states no unit, so microvolts are assumed. If not, pass unit."
-        )
+        warn("The stream states no unit, so microvolts are assumed. If not, pass unit.")
 
     sfreq = float(_field(stream["info"], "nominal_srate"))
     samples, joins = place_rows(len(stamps), Clock.of(stamps, 1.0), None, sfreq)

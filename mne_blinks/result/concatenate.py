@@ -23,6 +23,13 @@ def concatenate_blinks(results: Sequence[Blinks]) -> Blinks:
     -------
     blinks : Blinks
         On the times of the joined recording. It is ``"good"`` only if all of them are.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> runs = [mne_blinks.simulate_raw(40, seed=seed)[0] for seed in (1, 2)]
+    >>> len(mne_blinks.concatenate_blinks(mne_blinks.find_session_blinks(runs)))
+    20
     """
     if not isinstance(results, Sequence) or not results:
         raise TypeError("results must be a list of Blinks, one for each run.")

@@ -57,7 +57,7 @@ class Coarse:
             self, values=-self.values, slow=-self.slow, velocity=-self.velocity
         )
 
-    def time_at(self, positions: Floats) -> Floats:
+    def time_at(self, positions: Floats | Ints) -> Floats:
         """Convert fractional coarse samples to seconds."""
         whole = positions.astype(np.intp)
         step = self.time.take(whole + 1, mode="clip") - self.time[whole]
@@ -92,7 +92,7 @@ def decimate(values: Floats, factor: int) -> Floats:
     whole = values[..., : values.shape[-1] // factor * factor]
     blocks = whole.reshape(*values.shape[:-1], -1, factor).swapaxes(-1, -2)
     with np.errstate(invalid="ignore"):
-        parts = _three_boxes(factor) @ blocks
+        parts: Floats = _three_boxes(factor) @ blocks
         parts = edge_padded(parts, -1, parts.shape[-1] + 1)
         return parts[..., 0, :-2] + parts[..., 1, 1:-1] + parts[..., 2, 2:]
 

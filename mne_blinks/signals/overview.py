@@ -51,7 +51,8 @@ class Overview:
         """Read every signal, a piece at a time."""
         rows, factor = np.arange(len(signals.names)), int(signals.sfreq // _SFREQ)
         step = factor * max(1, _HELD_SAMPLES // 32 // len(rows) // factor)
-        values, samples = [np.empty((len(rows), 0))], [np.empty(0)]
+        values: list[Floats] = [np.empty((len(rows), 0))]
+        samples: list[Floats] = [np.empty(0)]
         offset = np.zeros((len(rows), 1))
         for first, stop in signals.segments:
             for start in range(first, stop - factor + 1, step):

@@ -19,7 +19,7 @@ _FILTERS = ((2, 1.0), (4, 0.5), (4, 0.7), (4, 1.0), (4, 1.4))
 # Behind a steep high-pass, means over these seconds keep under this share of the swing.
 _LONG, _STEEP = count(4.0), 0.004
 # A filter is likely if undoing it makes the signal this many times as lopsided.
-_GAIN = 1.3
+_GAIN = 1.6
 _N_PIECES, _N_LIKELY = 45, 2
 
 

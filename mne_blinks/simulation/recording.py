@@ -78,6 +78,13 @@ def simulate_raw(
         One row an event: its ``label`` (``"blink"``, ``"closure"``, ``"saccade"`` and so
         on), then ``onset``, ``duration`` and ``peak_time`` in seconds and ``amplitude``
         in volts.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw(60, artifacts=["closures", "brows"])
+    >>> truth["label"].value_counts().to_dict()
+    {'blink': 15, 'brow': 2, 'closure': 1}
     """
     check_number("duration", duration, 1)
     check_number("sfreq", sfreq, 30)

@@ -41,7 +41,7 @@ def heartbeats(rng: Generator, sfreq: float, n_times: int) -> tuple[Floats, Floa
         (2.5 * width, width, -rng.uniform(0, 0.8)),
         (0.28 * period**0.5, rng.uniform(0.035, 0.07), rng.uniform(-0.3, 0.9)),
     )
-    beat = sum(size * _bell(lags, at, sd) for at, sd, size in p_q_r_s_t)
+    beat = np.sum([size * _bell(lags, at, sd) for at, sd, size in p_q_r_s_t], axis=0)
     train = np.zeros(n_times)
     train[np.round(beats * sfreq).astype(int)] = rng.normal(1, 0.06, len(beats))
     first = round(0.3 * sfreq)

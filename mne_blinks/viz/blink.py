@@ -69,6 +69,13 @@ def plot_blink(
     picks : str | list | None
         Channels to overlay, filtered alike.
     {axes}
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> blinks = mne_blinks.find_blinks(raw)
+    >>> figure = mne_blinks.viz.plot_blink(blinks, raw, 3, picks="Cz")
     """
     curves = _curves(blinks, raw, picks)
     if len(blinks) and index not in range(-len(blinks), len(blinks)):
@@ -108,6 +115,12 @@ def save_blink_images(
     -------
     paths : list of pathlib.Path
         One file a blink.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw(10)
+    >>> paths = mne_blinks.viz.save_blink_images(mne_blinks.find_blinks(raw), raw, "images")
     """
     curves = _curves(blinks, raw, picks)
     paths = [
@@ -143,6 +156,13 @@ def plot_group(
     time : float
         The moment to show, in seconds: a merged blink's ``peak_time``, say.
     {axes}
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> results = [mne_blinks.find_blinks(raw, side) for side in ("Fp1", "Fp2")]
+    >>> figure = mne_blinks.viz.plot_group(results, raw, truth["peak_time"][0])
     """
     named = name_results(results)
     check_number("time", time, 0, timeline_of(next(iter(named.values()))).duration)

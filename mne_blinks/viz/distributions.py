@@ -1,11 +1,12 @@
 """How blinks' amplitudes and durations are distributed."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy import stats
 
-from .._utils import check_option, median_and_sd
+from .._utils import Floats, check_option, median_and_sd
 from ..result.blinks import Blinks, check_blinks, table_of, timeline_of
 from ..result.summary import BEST_R, BETTER_R, GOOD_R, stroke_quality
 from ..shape.properties import DURATIONS, LID_COLUMNS
@@ -30,16 +31,24 @@ from .style import (
 def plot_amplitudes(
     blinks: Blinks, *, axes: AxesLike = None, show: bool = True
 ) -> Figure:
-    """Plot the amplitudes of all, good, better, best and used candidates.
+    """Plot the amplitudes of the blinks, over those of all candidates.
 
-    Good, better and best ones have strokes that correlate with a line by 0.90, 0.95 and
-    0.98. Lines mark the median of the best, and two robust SDs on either side.
+    For ``"blinker"`` it adds what that method decides by: its good, better and best
+    candidates, whose strokes correlate with a line by 0.90, 0.95 and 0.98, and the median
+    of the best with two robust SDs on either side.
 
     Parameters
     ----------
     blinks : Blinks
         The blinks.
     {axes}
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> blinks = mne_blinks.find_blinks(raw)
+    >>> figure = mne_blinks.viz.plot_amplitudes(blinks)
     """
     check_blinks(blinks)
     figure, (ax,) = get_axes(axes, (7.5, 3.5))
@@ -65,9 +74,20 @@ def plot_amplitudes(
         bins,
         color=GREY,
         alpha=0.4,
-        label=f"all ({len(known)})",
+        label=f"candidates ({len(known)})",
     )
-    ax.hist(used, bins, color=BLUE, alpha=0.5, label=f"used ({len(used)})")
+    ax.hist(used, bins, color=BLUE, alpha=0.5, label=f"blinks ({len(used)})")
+    if blinks.method == "blinker":
+        _draw_grades(ax, amplitude, quality, bins)
+    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
+    legend_beside(ax)
+    return finish(figure, show)
+
+
+def _draw_grades(
+    ax: Axes, amplitude: Floats, quality: Floats, bins: list[float]
+) -> None:
+    clipped = amplitude.clip(bins[0], bins[-1])
     for name, least, color, line in (
         ("good", GOOD_R, ORANGE, "-"),
         ("better", BETTER_R, GREEN, "--"),
@@ -94,9 +114,6 @@ def plot_amplitudes(
                 linewidth=0.8,
                 label=label,
             )
-    ax.yaxis.set_major_locator(MaxNLocator(integer=True))
-    legend_beside(ax)
-    return finish(figure, show)
 
 
 @documented
@@ -116,6 +133,13 @@ def plot_durations(
     column : str
         Which of the durations in :ref:`columns` to show.
     {2 axes}
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> blinks = mne_blinks.find_blinks(raw)
+    >>> figure = mne_blinks.viz.plot_durations(blinks, "duration_closed")
     """
     check_blinks(blinks)
     check_option("column", column, ("duration", *DURATIONS, *LID_COLUMNS))

@@ -46,6 +46,13 @@ def plot_drowsiness(
     step : float | None
         Seconds from one window to the next. None takes a sixth of the window.
     {3 axes}
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> blinks = mne_blinks.find_blinks(raw)
+    >>> figure = mne_blinks.viz.plot_drowsiness(blinks)
     """
     table = windows_of(blinks, window, step)
     figure, panels = get_axes(axes, (10, 2.8), (1, 1, 1))

@@ -7,18 +7,26 @@ from html import escape
 from io import BytesIO
 from urllib.parse import quote
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from .._utils import Floats
 from .._version import __version__
+from .style import BLUE, RED
 
+# Inches up to which a figure fits a phone, and letters from which a cell needs room.
+_NARROW, _PROSE = 5.0, 60
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff;
        max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
 h1 { font-size: 1.5rem; margin-bottom: .6rem; overflow-wrap: anywhere; }
 h2 { font-size: 1.15rem; margin: 2rem 0 .2rem; }
 p { margin: .2rem 0 .6rem; }
-img { max-width: 100%; }
+img { max-width: 100%; vertical-align: top; }
+img.wide { min-width: 42rem; }
+td.prose { min-width: 18rem; }
+h2 + p { color: #555; }
 a { color: #0072B2; }
 .scroll { overflow-x: auto; }
 table { border-collapse: collapse; font-size: .9rem; }
@@ -67,12 +75,41 @@ def section(title: str, caption: str, body: str) -> str:
     return f"<h2>{escape(title)}</h2>\n<p>{escape(caption)}</p>\n{body}\n"
 
 
-def picture(title: str, caption: str, figure: Figure) -> str:
-    """Embed a figure as a section."""
-    figure.savefig(buffer := BytesIO(), format="png", dpi=100)
-    data = b64encode(buffer.getvalue()).decode()
-    image = f'<img alt="{escape(title)}" src="data:image/png;base64,{data}">'
-    return section(title, caption, image)
+def pictures(figures: Mapping[str, Figure]) -> str:
+    """Embed figures side by side, as far as the screen allows; keys are their descriptions."""
+    images = []
+    for description, figure in figures.items():
+        figure.savefig(
+            buffer := BytesIO(), format="png", dpi=100, pil_kwargs={"compress_level": 3}
+        )
+        source = f"data:image/png;base64,{b64encode(buffer.getvalue()).decode()}"
+        kind = "wide" if figure.get_figwidth() > _NARROW else "narrow"
+        images.append(
+            f'<img class="{kind}" alt="{escape(description)}" src="{source}">'
+        )
+    return f'<div class="scroll">{"".join(images)}</div>'
+
+
+def card(
+    lags: Floats,
+    values: Floats,
+    limits: tuple[float, float],
+    is_blink: bool,
+    lines: list[str],
+) -> str:
+    """Draw a small trace around a marked moment, with some lines of text under it."""
+    x = 140 * (lags - lags[0]) / (lags[-1] - lags[0])
+    y = 4 + 62 * ((limits[1] - values) / (limits[1] - limits[0])).clip(0, 1)
+    points = " ".join(f"{a:.1f},{b:.1f}" for a, b in zip(x, y, strict=True) if b == b)
+    middle, colour = np.interp(0, lags, x), BLUE if is_blink else RED
+    return (
+        '<figure style="display: inline-block; vertical-align: top; width: 140px; '
+        'margin: 0 .8rem .6rem 0; font-size: .8rem; line-height: 1.25">'
+        '<svg viewBox="0 0 140 70" role="img" style="background: #f6f6f6">'
+        f'<path d="M{middle:.1f} 0v70" stroke="{colour}" stroke-width="10" opacity=".15"/>'
+        f'<polyline points="{points}" fill="none" stroke="{colour}" stroke-width="1.3"/></svg>'
+        f"<figcaption>{'<br>'.join(map(escape, lines))}</figcaption></figure>"
+    )
 
 
 def facts(lines: Mapping[str, str]) -> str:
@@ -86,6 +123,14 @@ def facts(lines: Mapping[str, str]) -> str:
 def table(frame: pd.DataFrame, links: list[str | None] | None = None) -> str:
     """Return a table; `links` are relative paths for the cells of its first column."""
     kinds = [' class="number"' * (dtype.kind in "fiu") for dtype in frame.dtypes]
+    is_prose = [
+        column.map(lambda cell: len(str(cell))).max() > _PROSE
+        for _, column in frame.items()
+    ]
+    kinds = [
+        ' class="prose"' if prose else kind
+        for kind, prose in zip(kinds, is_prose, strict=True)
+    ]
     head = (
         f"<th{kind}>{escape(str(name))}</th>"
         for name, kind in zip(frame, kinds, strict=True)

@@ -34,6 +34,14 @@ def plot_repair(
     before, after : mne.io.Raw | mne.Epochs
         The recording, and the same from :func:`mne_blinks.repair_blinks` or an ICA.
     {2 axes}
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> blinks = mne_blinks.find_blinks(raw)
+    >>> repaired = mne_blinks.repair_blinks(raw, blinks)
+    >>> figure = mne_blinks.viz.plot_repair(blinks, raw, repaired)
     """
     check_blinks(blinks)
     raws = [as_continuous(inst)[0] for inst in (before, after)]

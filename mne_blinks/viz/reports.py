@@ -1,37 +1,44 @@
 """Reports on one recording."""
 
 from collections.abc import Sequence
+from html import escape
 from pathlib import Path
+from typing import Any, NamedTuple, cast
 
 import mne
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._utils import PathLike
+from ..detectors.base import CHOSEN
 from ..io.files import check_new, write_text
 from ..result.blinks import Blinks, check_blinks, overview_of, table_of, timeline_of
 from ..signals.trials import Recording
 from . import html
-from .distributions import plot_amplitudes, plot_durations
-from .drowsiness import plot_drowsiness
+from .distributions import plot_amplitudes
+from .drowsiness import DROWSINESS, plot_drowsiness
 from .scalp import draw_average
 from .signal import draw_signal
-from .style import offscreen
-from .timing import plot_intervals
-from .traces import curve_of
+from .style import SHOWN_IN, panel
+from .traces import Curve, curve_of
 
-_CLOSE_UP_SECONDS = 20.0
-_N_SIGNALS = 8
-_CAPTIONS = {
-    "Signal": "Filtered, and turned so that blinks point upward.",
-    "Close-up": "Each blink should have one dot, and a span that covers it.",
-    "Average blink": "Blinks rise faster than they fall, and are largest near the eyes.",
-    "Drowsiness": "Sleepy eyes blink more slowly, and are closed for more of the time.",
-    "Intervals": "From each blink to the next, and each against the next.",
-    "Amplitudes": "Good, better and best candidates have ever straighter strokes.",
-    "Durations": "At half the amplitude. Normal data would follow the line.",
-}
+_N_SIGNALS, _N_CARDS = 6, 6
+# Seconds around a candidate that its small trace shows.
+_LAGS = np.arange(-0.7, 0.9, 0.02)
+_HEADINGS = {
+    "signal": "Signal", "score": "Evidence of blinks", "polarity": "Polarity",
+    "reason": "Verdict",
+}  # fmt: skip
+
+
+class _Section(NamedTuple):
+    """A part of a report: figures under their descriptions, or else HTML."""
+
+    heading: str
+    caption: str
+    body: dict[str, Figure] | str
 
 
 def add_to_report(
@@ -61,14 +68,27 @@ def add_to_report(
     -------
     report : mne.Report
         The same object.
+
+    Examples
+    --------
+    >>> import mne
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> blinks = mne_blinks.find_blinks(raw)
+    >>> report = mne_blinks.viz.add_to_report(mne.Report(), blinks, raw)
     """
     if not isinstance(report, mne.Report):
         raise TypeError(f"report must be an mne.Report, got {type(report).__name__}.")
-    pictures = _pictures(blinks, raw)
-    place = {"section": title, "tags": tags}
+    sections, place = _sections(blinks, raw), {"section": title, "tags": tags}
     report.add_html(blinks._repr_html_(), "Verdict", **place)
-    for heading, caption, figure in pictures:
-        report.add_figure(figure, heading, caption=caption, image_format="png", **place)
+    for heading, caption, body in sections:
+        if isinstance(body, str):
+            report.add_html(f"<p>{escape(caption)}</p>{body}", heading, **place)
+            continue
+        for name, figure in body.items():
+            report.add_figure(
+                figure, name, caption=caption, image_format="png", **place
+            )
     return report
 
 
@@ -99,6 +119,13 @@ def save_report(
     -------
     path : pathlib.Path
         The file.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> blinks = mne_blinks.find_blinks(raw)
+    >>> path = mne_blinks.viz.save_report(blinks, raw, "rest.html")
     """
     check_blinks(blinks)
     check_new(path := Path(fname).expanduser(), overwrite)
@@ -107,70 +134,129 @@ def save_report(
     lines = {
         k: v for k, v in overview_of(blinks).items() if k not in ("Status", "Reason")
     }
-    lines["Parameters"] = (
-        ", ".join(f"{k}={v}" for k, v in blinks.parameters.items()) or "none"
-    )
+    if blinks.parameters:
+        lines["Method"] += (
+            f" ({', '.join(f'{k}={v}' for k, v in blinks.parameters.items())})"
+        )
     parts = [
         html.verdict(
             blinks.status, f"{blinks.status.capitalize()}: {found}", blinks.reason
         ),
         html.facts(lines),
-        *(html.picture(*picture) for picture in _pictures(blinks, raw)),
-    ]
-    if len(blinks.rejected):
-        reasons = blinks.rejected["reason"].value_counts().reset_index()
-        parts.append(
+        *(
             html.section(
-                "Rejected candidates", "Why they are not blinks.", html.table(reasons)
+                heading, caption, body if isinstance(body, str) else html.pictures(body)
             )
-        )
-    caption = (
-        "The best-scoring signals, and why each won or lost. Amplitudes are in volts."
-    )
-    parts.append(
-        html.section("Signals", caption, html.table(_best_signals(blinks.signals)))
-    )
+            for heading, caption, body in _sections(blinks, raw) + _tables(blinks)
+        ),
+    ]
     file = raw.filename if isinstance(raw, mne.BaseEpochs) else raw.filenames[0]
     write_text(path, html.page(title or Path(file or "Blinks").name, parts))
     return path
 
 
-def _best_signals(signals: pd.DataFrame) -> pd.DataFrame:
-    keys = [name for name in ("score", "n_good") if name in signals]
-    ranked = signals.assign(chosen=signals["reason"] == "chosen").sort_values(
-        ["chosen", *keys], ascending=False, kind="stable"
-    )
-    return ranked[:_N_SIGNALS].drop(columns="chosen").dropna(axis=1, how="all")
-
-
-def _pictures(blinks: Blinks, raw: Recording) -> list[tuple[str, str, Figure]]:
-    """Return each picture's heading, caption and figure."""
-    curve, duration = curve_of(blinks, raw), timeline_of(blinks).duration
-    stretches = {"Signal": (0.0, duration)}
-    if duration > 2 * _CLOSE_UP_SECONDS:
-        peaks = table_of(blinks)["peak_time"]
-        middle = peaks.iloc[len(peaks) // 2] if len(peaks) else duration / 2
-        start = np.clip(middle - _CLOSE_UP_SECONDS / 2, 0, duration - _CLOSE_UP_SECONDS)
-        stretches["Close-up"] = start, start + _CLOSE_UP_SECONDS
-    figures = {}
-    for heading, (start, stop) in stretches.items():
-        figures[heading], (ax,) = offscreen(2.8)
-        draw_signal(ax, blinks, curve, start, stop)
-    if blinks.status != "failed":
-        panels = offscreen(2.6, (1, 1, 1))[1]
-        figures["Drowsiness"] = plot_drowsiness(blinks, axes=panels, show=False)
-    if len(blinks):
-        figures["Average blink"], (wave, scalp) = offscreen(3.3, (3, 2))
-        draw_average(wave, scalp, blinks, raw, curve)
-        figures |= {
-            "Intervals": plot_intervals(
-                blinks, axes=offscreen(3, (2, 1))[1], show=False
-            ),
-            "Amplitudes": plot_amplitudes(blinks, axes=offscreen(3)[1], show=False),
-            "Durations": plot_durations(
-                blinks, axes=offscreen(3, (1, 1))[1], show=False
-            ),
-        }
-    return [
-        (heading, _CAPTIONS[heading], figure) for heading, figure in figures.items()
+def _sections(blinks: Blinks, raw: Recording) -> list[_Section]:
+    """Return what settles whether to trust the result, and then what it shows."""
+    curve, ax = curve_of(blinks, raw), panel(9.6, 2.6)
+    draw_signal(ax, blinks, curve, 0.0, timeline_of(blinks).duration)
+    heading = "Signal" if blinks.signal else "The signal that came closest"
+    caption = "Filtered, and turned so that blinks point upward."
+    sections = [
+        _Section(heading, caption, {heading: _figure(ax)}),
+        *_close_calls(blinks, curve),
     ]
+    if len(blinks):
+        wave, scalp = panel(4.6, 2.9), panel(3.8, 2.9, left=0.9, right=0.5)
+        draw_average(wave, scalp, blinks, raw, curve)
+        caption = "Blinks rise faster than they fall, and are largest near the eyes."
+        figures = {
+            "Average blink": _figure(wave),
+            "Its height on each channel": _figure(scalp),
+        }
+        sections.append(_Section("Average blink", caption, figures))
+    if blinks.status != "failed":
+        panels = {label: panel(3.2, 2.4) for label, _ in DROWSINESS.values()}
+        plot_drowsiness(blinks, axes=list(panels.values()), show=False)
+        caption = "Sleepy eyes blink more slowly, and are closed for more of the time."
+        sections.append(
+            _Section("Drowsiness", caption, {k: _figure(v) for k, v in panels.items()})
+        )
+    if blinks.method == "blinker" and len(blinks):
+        caption = (
+            "BLINKER grades candidates as good, better or best by how straight their flanks "
+            "are, and keeps those whose amplitude is near that of the best."
+        )
+        figure = plot_amplitudes(blinks, axes=panel(9.6, 2.8, right=2.2), show=False)
+        sections.append(_Section("How BLINKER chose", caption, {"Amplitudes": figure}))
+    return sections
+
+
+def _figure(ax: Axes) -> Figure:
+    return cast(Figure, ax.figure)
+
+
+def _close_calls(blinks: Blinks, curve: Curve) -> list[_Section]:
+    """Show the candidates on either side of the decision, all on one scale."""
+    # Where a method gives no confidence, the smallest blinks and largest rejects are closest.
+    order = ["confidence", "amplitude"]
+    doubtful = table_of(blinks).sort_values(order)[:_N_CARDS]
+    missed = blinks.rejected.sort_values(order, ascending=False)[:_N_CARDS]
+    heights = (table_of(blinks) if len(blinks) else missed)["amplitude"].abs()
+    if not (height := heights.median()) > 0:
+        return []
+    tall = f"{2.4 * height * curve.scale:.0f} {SHOWN_IN[curve.unit][0]}"
+    scale = f"Each is {np.ptp(_LAGS):.1f} s wide and {tall} high."
+    sections = []
+    for heading, question, table in (
+        (
+            "Least certain blinks",
+            "If these are blinks, the rest very likely are.",
+            doubtful,
+        ),
+        ("Nearest misses", "If none of these is a blink, few were missed.", missed),
+    ):
+        cards = [
+            html.card(
+                _LAGS,
+                curve.at(row["peak_time"] + _LAGS),
+                (-0.9 * height, 1.5 * height),
+                "reason" not in row,
+                [_when(row), *filter(None, [row.get("reason")])],
+            )
+            for row in table.to_dict("records")
+        ]
+        if cards:
+            sections.append(
+                _Section(heading, f"{question} {scale}", f"<div>{''.join(cards)}</div>")
+            )
+    return sections
+
+
+def _when(row: dict[str, Any]) -> str:
+    sureness = f", confidence {row['confidence']:.2f}" * bool(
+        np.isfinite(row["confidence"])
+    )
+    return f"{row['peak_time']:.1f} s{sureness}"
+
+
+def _tables(blinks: Blinks) -> list[_Section]:
+    signals = blinks.signals
+    keys = [name for name in ("score", "n_good") if name in signals]
+    ranked = signals.assign(chosen=signals["reason"] == CHOSEN)
+    ranked = ranked.sort_values(["chosen", *keys], ascending=False, kind="stable")
+    best = ranked[:_N_SIGNALS].drop(columns="chosen").dropna(axis=1, how="all")
+    caption = "The best-scoring signals, and why each won or lost."
+    if {"amplitude", "best_median"} & set(best):
+        caption += f" Amplitudes are in {blinks.unit}."
+    sections = [
+        _Section("Signals", caption, html.table(best.rename(columns=_HEADINGS)))
+    ]
+    if len(blinks.rejected):
+        counts = blinks.rejected["reason"].value_counts()
+        table = html.table(
+            pd.DataFrame({"Reason": counts.index, "Candidates": counts.to_numpy()})
+        )
+        sections.insert(
+            0, _Section("Rejected candidates", "Why they are not blinks.", table)
+        )
+    return sections

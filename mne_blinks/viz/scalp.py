@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from .._components import select_components
 from .._utils import Floats, check_number
+from ..detectors.base import CHOSEN
 from ..result.blinks import Blinks, table_of
 from ..signals.components import check_ica, covers_the_head, locate, scalp_maps
 from ..signals.sites import on_scalp, recorded_positions, standard_positions
@@ -55,6 +56,13 @@ def plot_average(
     raw : mne.io.Raw | mne.Epochs
         Their recording.
     {2 axes}
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> blinks = mne_blinks.find_blinks(raw)
+    >>> figure = mne_blinks.viz.plot_average(blinks, raw)
     """
     curve = curve_of(blinks, raw)
     figure, (wave, scalp) = get_axes(axes, (9, 3.4), (3, 2))
@@ -121,12 +129,21 @@ def plot_components(
     n_components : int
         How many to show, one to a panel.
     {n_components axes}
+
+    Examples
+    --------
+    >>> import mne
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> ica = mne.preprocessing.ICA(5, method="infomax", random_state=0)
+    >>> ica = ica.fit(raw.filter(1, 30), decim=4)
+    >>> figure = mne_blinks.viz.plot_components(raw, ica)
     """
     raw = as_continuous(raw)[0]
     check_ica(ica, raw)
     check_number("n_components", n_components, 1)
     scores = select_components([raw], ica).scores if scores is None else scores
-    order = scores.assign(chosen=scores["reason"] == "chosen").sort_values(
+    order = scores.assign(chosen=scores["reason"] == CHOSEN).sort_values(
         ["chosen", "front_minus_rear", "score"], ascending=False
     )[:n_components]
     maps = scalp_maps(ica, raw)

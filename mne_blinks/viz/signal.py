@@ -31,9 +31,11 @@ from .style import (
 from .traces import Curve, curve_of
 
 # Beyond these counts, samples are thinned and spans and reasons would only blur.
-_MAX_POINTS, _MAX_SPANS, _MAX_REASONS = 100_000, 300, 8
+_MAX_POINTS, _MAX_SPANS, _MAX_REASONS = 12_000, 300, 8
 # Seconds that are drawn on both sides of a closure, to hold its flanks.
 _CLOSURE_MARGIN = 0.5
+# Lines in which reasons are written, and the inches that a letter takes there.
+_N_LINES, _LETTER = 3, 0.055
 
 
 @documented
@@ -62,6 +64,13 @@ def plot_signal(
     rejected : bool
         Mark the rejected candidates too; where they are few, with their reasons.
     {axes}
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> blinks = mne_blinks.find_blinks(raw)
+    >>> figure = mne_blinks.viz.plot_signal(blinks, raw, 0, 30)
     """
     curve = curve_of(blinks, raw)
     tmin = max(0.0, curve.start) if tmin is None else tmin
@@ -117,8 +126,6 @@ def draw_signal(
             label=f"rejected ({len(lost)})",
             **style,
         )
-        if len(lost) <= _MAX_REASONS and tmax - tmin <= 30:
-            _write_reasons(ax, lost)
     ax.plot(
         found["peak_time"],
         curve.scale * found["amplitude"],
@@ -131,6 +138,8 @@ def draw_signal(
     if (top := 2.5 * curve.scale * heights.quantile(0.95)) > 0:
         # One electrode pop must not flatten every blink.
         ax.set_ylim(*np.clip(ax.get_ylim(), -top, top))
+    if rejected and 0 < len(lost) <= _MAX_REASONS and tmax - tmin <= 30:
+        _write_reasons(ax, lost)
     ax.set(xlabel="Time (s)", ylabel=curve.label)
     ax.set_title(as_text(curve.name), loc="left")
     legend_above(ax)
@@ -159,6 +168,14 @@ def browse_blinks(
         The browser; with MNE's Qt back end, its window.
     review : mne.io.RawArray
         The signal, annotated ``blink``, ``rejected`` and ``closure``. Your edits go here.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> blinks = mne_blinks.find_blinks(raw)
+    >>> figure, review = mne_blinks.viz.browse_blinks(blinks, raw, show=False)
+    >>> corrected = mne_blinks.measure_blinks(raw, review)
     """
     curve = curve_of(blinks, raw)
     raw = as_continuous(raw)[0]
@@ -197,7 +214,9 @@ def _thinned(times: Floats, values: Floats) -> tuple[Floats, Floats]:
     """Keep each stretch's extremes, which is all that a screen could show."""
     if len(values) <= _MAX_POINTS:
         return times, values
-    starts = np.linspace(0, len(values), 5000, endpoint=False).astype(np.intp)
+    starts = np.linspace(0, len(values), _MAX_POINTS // 6, endpoint=False).astype(
+        np.intp
+    )
     extremes = [pick.reduceat(values, starts) for pick in (np.fmin, np.fmax)]
     return times[starts].repeat(2), np.column_stack(extremes).ravel()
 
@@ -242,18 +261,31 @@ def _shade(ax: Axes, spans: pd.DataFrame, color: str, label: str | None) -> None
 
 
 def _write_reasons(ax: Axes, rejected: pd.DataFrame) -> None:
-    """Hang each reason from the top of the panel, just right of its candidate."""
-    place: dict[str, Any] = {
-        "xycoords": ax.get_xaxis_transform(),
-        "textcoords": "offset points",
-    }
-    look: dict[str, Any] = {
-        "color": RED,
-        "fontsize": "x-small",
-        "rotation": 90,
-        "va": "top",
-    }
-    for time, reason in zip(rejected["peak_time"], rejected["reason"], strict=True):
-        ax.annotate(as_text(reason), (time, 1), (4, -2), **place, **look).set_in_layout(
-            False
-        )
+    """Write each reason in the first free line above the signal; the largest come first."""
+    (first, last), (low, high) = ax.get_xlim(), ax.get_ylim()
+    inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
+    ax.set_ylim(low, high + 0.4 * (high - low))
+    lines: list[list[tuple[float, float]]] = [[] for _ in range(_N_LINES)]
+    ranked = rejected.sort_values("amplitude", ascending=False)
+    for time, reason in zip(ranked["peak_time"], ranked["reason"], strict=True):
+        width = _LETTER * (len(reason) + 2) / inches
+        start = np.clip((time - first) / (last - first) - width / 2, 0, 1 - width)
+        for rank, taken in enumerate(lines):
+            if all(start > b or start + width < a for a, b in taken):
+                taken.append((start, start + width))
+                height, look = (
+                    0.98 - 0.08 * rank,
+                    {"color": RED, "va": "top", "ha": "center"},
+                )
+                ax.text(
+                    start + width / 2,
+                    height,
+                    as_text(reason),
+                    look,
+                    size="x-small",
+                    transform=ax.transAxes,
+                )
+                ax.axvline(
+                    time, 0.68, height - 0.06, color=RED, linewidth=0.4, alpha=0.5
+                )
+                break

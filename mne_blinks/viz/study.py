@@ -1,5 +1,7 @@
 """A collection of recordings."""
 
+import re
+
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
@@ -7,6 +9,8 @@ from matplotlib.ticker import MaxNLocator
 
 from ..analysis.anova import usable_rows
 from ..result.summary import unit_of
+from ..signals.sites import standard_positions
+from .drowsiness import DROWSINESS
 from .style import (
     BLUE,
     INK,
@@ -22,6 +26,20 @@ from .style import (
 )
 
 _MAX_SIGNALS, _MAX_LABELS = 20, 50
+
+
+def _one_spelling(signal: str) -> str:
+    """Spell ``Fp1.`` and ``EEG FP1-REF`` as ``Fp1``, in each part of a sum."""
+    parts = [
+        re.sub(r"^EEG |-(?:REF|LE)\b|\.+(?!\d)", "", part) for part in signal.split("+")
+    ]
+    is_site = np.isfinite(standard_positions(parts)[:, 0])
+    return "+".join(
+        part.upper().replace("FP", "Fp").replace("Z", "z")
+        if known and part.isalnum()
+        else part
+        for part, known in zip(parts, is_site, strict=True)
+    )
 
 
 def amplitude_unit(study: pd.DataFrame) -> tuple[str, float]:
@@ -41,8 +59,17 @@ def plot_chosen_signals(
     study : DataFrame
         The table of :func:`mne_blinks.find_study_blinks`.
     {axes}
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> _ = raw.save("sub-01_task-rest_eeg.fif")
+    >>> study = mne_blinks.find_study_blinks("sub-01_task-rest_eeg.fif", "blinks")
+    >>> figure = mne_blinks.viz.plot_chosen_signals(study)
     """
     table = usable_rows(study, "n_blinks", ["signal"])
+    table = table.assign(signal=table["signal"].map(_one_spelling))
     figure, (ax,) = get_axes(axes, (7.5, 3.5))
     counts = table["signal"].value_counts()[:_MAX_SIGNALS]
     is_odd = table["site"] == "not frontal" if "site" in table else slice(0)
@@ -83,6 +110,14 @@ def plot_study_index(
         The column that forms the boxes, such as ``"subject"``. None, or an empty
         column, gives one box.
     {axes}
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> _ = raw.save("sub-01_task-rest_eeg.fif")
+    >>> study = mne_blinks.find_study_blinks("sub-01_task-rest_eeg.fif", "blinks")
+    >>> figure = mne_blinks.viz.plot_study_index(study, "percent_closed")
     """
     if by in study and study[by].isna().all():
         by = None
@@ -91,10 +126,10 @@ def plot_study_index(
     unit, scale = (
         amplitude_unit(table) if unit_of(index) == "V" else (unit_of(index), 1)
     )
-    ax.set(
-        xlabel=as_text(by or "").capitalize(),
-        ylabel=as_text(index) + f" ({unit})" * bool(unit),
+    label, scale = DROWSINESS.get(
+        index, (as_text(index) + f" ({unit})" * bool(unit), scale)
     )
+    ax.set(xlabel=as_text(by or "").capitalize(), ylabel=label)
     if table.empty:
         say(ax, f"No recording with blinks{f' and a {as_text(by)}' if by else ''}")
         return finish(figure, show)
@@ -125,7 +160,11 @@ def plot_study_index(
     step = len(groups) // _MAX_LABELS + 1
     names = [as_text(name) for name in groups][::step]
     ax.set_xticks(
-        places[::step], names, rotation=90 if sum(map(len, names)) > 60 else 0
+        places[::step],
+        names,
+        rotation=90
+        if sum(map(len, names)) > 8 * figure.get_figwidth() * ax.get_position().width
+        else 0,
     )
     ax.set_xlim(-1, len(groups))
     return finish(figure, show)

@@ -10,11 +10,12 @@ from ..analysis.anova import usable_rows
 from ..io.files import check_new, write_text
 from . import html
 from .drowsiness import DROWSINESS
-from .study import amplitude_unit, plot_chosen_signals, plot_study_index
+from .study import amplitude_unit, plot_study_index
 from .style import offscreen
 
 # What needs a look, most urgent first.
 _FLAGS = ("error", "failed", "marginal", "not frontal", "warning")
+_SIDE_BY_SIDE = 8
 
 
 def save_study_report(
@@ -35,6 +36,14 @@ def save_study_report(
     -------
     path : pathlib.Path
         The file.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> _ = raw.save("sub-01_task-rest_eeg.fif")
+    >>> study = mne_blinks.find_study_blinks("sub-01_task-rest_eeg.fif", "blinks")
+    >>> path = mne_blinks.viz.save_study_report(study, "blinks/study.html")
     """
     check_new(path := Path(fname).expanduser(), overwrite)
     usable = usable_rows(study, "blink_rate", ["status", "name"])
@@ -53,25 +62,38 @@ def save_study_report(
         )
     ]
     if len(doubtful):
-        caption = "A signal that is not frontal may show something other than blinks."
+        caption = "A signal that is not frontal may not show blinks."
         table = _study_table(doubtful, path.parent, with_reasons=True)
         parts.append(html.section("Look at these first", caption, table))
-    figure = plot_chosen_signals(study, axes=offscreen(3.3)[1], show=False)
-    parts.append(html.picture("Chosen signals", "Which showed blinks best.", figure))
     factors: list[str | None] = [
         by for by in ("task", "subject") if usable[by].nunique() > 1
     ]
     for by in factors or [None]:
-        figure, panels = offscreen(3, (1, 1, 1))
-        for ax, index in zip(panels, DROWSINESS, strict=True):
-            plot_study_index(study, index, by, axes=ax, show=False)
-        heading = f"Indices by {by}" if by else "Indices"
+        # Many subjects need the page's whole width.
+        width = 9.6 if by and usable[by].nunique() > _SIDE_BY_SIDE else 3.2
+        figures = {
+            label: plot_study_index(
+                study, index, by, axes=offscreen(2.7, width=width)[1], show=False
+            )
+            for index, (label, _) in DROWSINESS.items()
+        }
+        caption = (
+            "Each dot is a recording with blinks; the orange line is their median."
+        )
         parts.append(
-            html.picture(heading, "Each dot is a recording with blinks.", figure)
+            html.section(
+                f"Indices by {by}" if by else "Indices", caption, html.pictures(figures)
+            )
         )
     if len(good):
         table = _study_table(good, path.parent, with_reasons=False)
-        parts.append(html.section("Good recordings", "Shapes are medians.", table))
+        parts.append(
+            html.section(
+                "Good recordings",
+                "Amplitude and duration are medians over each recording's blinks.",
+                table,
+            )
+        )
     write_text(path, html.page("Blinks in the study", parts))
     return path
 
@@ -87,7 +109,7 @@ def _flagged(study: pd.DataFrame) -> pd.DataFrame:
 
 def _study_table(rows: pd.DataFrame, folder: Path, with_reasons: bool) -> str:
     shown = {"Recording": rows["name"], "Flag": rows["flag"], "Signal": rows["signal"]}
-    shown |= {"Blinks": rows["n_blinks"], "A minute": rows["blink_rate"]}
+    shown |= {"Blinks": rows["n_blinks"], "Blinks a minute": rows["blink_rate"]}
     if with_reasons:
         shown["Reason"] = (
             rows["reason"].fillna("").astype(str)

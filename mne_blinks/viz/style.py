@@ -70,6 +70,16 @@ def offscreen(
     return figure, _panels(figure, widths)
 
 
+def panel(width: float, height: float, left: float = 0.7, right: float = 0.15) -> Axes:
+    """Make one offscreen panel with fixed margins in inches, which is quick to draw."""
+    box = left / width, 0.5 / height, 1 - (left + right) / width, 1 - 0.85 / height
+    ax = Figure((width, height)).add_axes(box)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.locator_params(nbins=5 if width < 5 else None)
+    ax.locator_params("y", nbins=4)
+    return ax
+
+
 def _panels(figure: Figure, widths: Sequence[float] = (1,)) -> list[Axes]:
     row = figure.subplots(1, len(widths), width_ratios=widths, squeeze=False)[0]
     for ax in row:

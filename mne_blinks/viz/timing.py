@@ -42,6 +42,13 @@ def plot_rate(
     step : float | None
         Seconds from one window to the next. None takes a sixth of the window.
     {axes}
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> blinks = mne_blinks.find_blinks(raw)
+    >>> figure = mne_blinks.viz.plot_rate(blinks, window=30)
     """
     table = windows_of(blinks, window, step)
     figure, (ax,) = get_axes(axes, (9, 2.8))
@@ -60,6 +67,13 @@ def plot_intervals(
     blinks : Blinks
         The blinks.
     {2 axes}
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> blinks = mne_blinks.find_blinks(raw)
+    >>> figure = mne_blinks.viz.plot_intervals(blinks)
     """
     check_blinks(blinks)
     figure, (series, poincare) = get_axes(axes, (9, 3.2), (2, 1))
@@ -128,6 +142,15 @@ def plot_around_events(
     blinks, events, tmin, tmax, sfreq
         As in :func:`mne_blinks.blink_probability`.
     {2 axes}
+
+    Examples
+    --------
+    >>> import mne
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> blinks = mne_blinks.find_blinks(raw)
+    >>> events = mne.make_fixed_length_events(raw, start=2, duration=5)
+    >>> figure = mne_blinks.viz.plot_around_events(blinks, events, -1, 2)
     """
     times, tmin, tmax = locate_events(blinks, events, tmin, tmax, sfreq)
     probability = blink_probability(blinks, events, tmin, tmax, sfreq=sfreq)[

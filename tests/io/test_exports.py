@@ -109,9 +109,9 @@ def test_shuffled_packets_find_their_samples(random):
 
 def test_an_axis_that_the_clock_belies_is_warned_of(read):
     frame = pd.DataFrame({"n": np.arange(6000), "Fp1 (uV)": NOISE[:, 0]})
-    frame["time"] = 1.04 * frame["n"] / 100
+    frame["time"] = 0.955 * frame["n"] / 100
     with pytest.warns(
-        RuntimeWarning, match="fill 60.0 s, but the file's clock shows 62.4"
+        RuntimeWarning, match="fill 60.0 s, but the file's clock shows 57.3"
     ):
         read("# Sample rate: 100\n" + frame.to_csv(index=False))
 

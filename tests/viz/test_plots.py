@@ -3,6 +3,7 @@ from functools import partial
 import matplotlib.pyplot as plt
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
@@ -96,6 +97,25 @@ def test_rejected_candidates_show_their_reason():
     assert reason in [
         t.get_text() for t in blinks.plot(raw, time - 1, time + 1).axes[0].texts
     ]
+
+
+def test_reasons_do_not_overprint(raw, blinks):
+    times = 10 + 0.05 * np.arange(8)
+    blinks.rejected = blinks.to_data_frame()[:8].assign(
+        peak_time=times, reason="a long reason"
+    )
+    figure = blinks.plot(raw, 5, 25)
+    figure.canvas.draw()
+    boxes = [text.get_window_extent() for text in figure.axes[0].texts]
+    assert len(boxes) > 1
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)
+
+
+def test_a_signal_is_counted_under_one_spelling():
+    signals = ["Fp1+Fp2", "Fp1.+Fp2.", "EEG FP1-REF+EEG FP2-REF", "Ch 1.5"]
+    study = pd.DataFrame({"signal": signals, "n_blinks": 9.0, "status": "good"})
+    ax = viz.plot_chosen_signals(study).axes[0]
+    assert [label.get_text() for label in ax.get_yticklabels()] == ["Fp1+Fp2", "Ch 1.5"]
 
 
 def test_a_closure_keeps_its_plateau():

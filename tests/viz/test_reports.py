@@ -73,12 +73,28 @@ def test_a_recording_opens_with_its_verdict(study_folder, tmp_path):
         page.text,
     )
     assert not page.attributes("id")
-    assert [source[:15] for source in page.attributes("src")] == ["data:image/png;"] * 7
+    assert [source[:15] for source in page.attributes("src")] == ["data:image/png;"] * 6
+    assert [tag for tag, _ in page.tags].count("svg") >= 6
+    assert "Least certain blinks" in page.text
+    assert "BLINKER" not in page.text
 
 
 def test_a_failure_says_what_to_try(study_folder):
     text = Page((study_folder / "d_none_raw_blinks.html").read_text("utf-8")).text
     assert re.search(r"Failed: no blinks\s+Nothing shaped like a blink", text[:200])
+
+
+def test_the_evidence_is_the_closest_calls(tmp_path):
+    raw = simulate_raw(artifacts="all")[0]
+    blinks = find_blinks(raw, method="blinker")
+    text = Page(
+        viz.save_report(blinks, raw, tmp_path / "a.html").read_text("utf-8")
+    ).text
+    doubtful, missed = text.split("Least certain blinks")[1].split("Nearest misses")
+    table, rejected = blinks.to_data_frame(), blinks.rejected
+    assert f"{table['peak_time'][table['confidence'].idxmin()]:.1f} s" in doubtful
+    assert f"{rejected['peak_time'][rejected['confidence'].idxmax()]:.1f} s" in missed
+    assert "How BLINKER chose" in text
 
 
 def test_a_study_puts_the_doubtful_first(study_folder, tmp_path):

@@ -9,6 +9,7 @@ from ..._utils import Bools, Floats, Ints
 from ...signals.base import Signals
 from ...signals.overview import Overview, held, spread_excerpt
 from ...signals.sites import FAR_FROM_EYES
+from ..base import CHOSEN
 from .scalp import Doubt, Pattern, doubt_about, pattern_of
 from .spatial import spatial_trial
 from .trial import Trial, try_signal
@@ -216,6 +217,6 @@ def _score_table(
             polarity[row] = trial.weights[row]
             reason[row] = entry.doubt.brief if entry.doubt else "weaker evidence"
     chosen = weights != 0
-    reason[chosen], polarity[chosen] = "chosen", np.sign(weights[chosen])
+    reason[chosen], polarity[chosen] = CHOSEN, np.sign(weights[chosen])
     columns = {"score": score, "polarity": polarity, "reason": reason.tolist()}
     return pd.DataFrame({"signal": signals.names, **columns})

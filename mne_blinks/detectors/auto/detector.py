@@ -109,7 +109,7 @@ class Auto:
         trace, look, verdict = trial.trace, trial.look, trial.verdict
         if not choice.is_whole:
             whole = (
-                _sum_of(*electrodes, signals)
+                _sum_of(electrodes, signals)
                 if is_pair
                 else signals.trace(choice.weights)
             )
@@ -123,7 +123,8 @@ class Auto:
         return trace, verdict, electrodes or [trace]
 
 
-def _sum_of(first: Trace, second: Trace, signals: Signals) -> Trace:
+def _sum_of(halves: list[Trace], signals: Signals) -> Trace:
+    first, second = halves
     with np.errstate(invalid="ignore"):
         values = first.values + second.values
     return replace(

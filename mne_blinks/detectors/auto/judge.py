@@ -1,6 +1,6 @@
 """The learned judge: a first look at each stroke, a second in context, then closures."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -64,15 +64,8 @@ class Verdict:
     reopens: Bools
 
     def __getitem__(self, rows: Bools) -> "Verdict":
-        parts = (
-            self.lids,
-            self.clarity,
-            self.chance,
-            self.reasons,
-            self.rival,
-            self.reopens,
-        )
-        return Verdict(self.coarse, *(part[rows] for part in parts))
+        names = [field.name for field in fields(self) if field.name != "coarse"]
+        return replace(self, **{name: getattr(self, name)[rows] for name in names})
 
     @property
     def is_closure(self) -> Bools:

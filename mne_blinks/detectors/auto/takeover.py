@@ -90,7 +90,7 @@ def restricted(trace: Trace, spells: Ints, margin: int) -> Trace:
 
 
 def _worth(
-    spells: Ints, segments: Ints, verdict: Verdict, shift: Floats, trace: Trace
+    spells: Ints, segments: Ints, verdict: Verdict, shift: Floats | Ints, trace: Trace
 ) -> Floats:
     """Score a signal in each spell: its evidence, and a blink's worth for being valid."""
     peaks = np.round(verdict.coarse.time[verdict.lids.peak] * trace.sfreq)

@@ -61,9 +61,9 @@ def try_signal(
         _both_ways(weights, trace, first_look(coarse, high_pass), oriented, expected)
         for high_pass in (None, *likely_filters(coarse))
     ]
-    return max(
-        trials, key=lambda t: _sureness(t) / (_UNDOING if t.look.high_pass else 1)
-    )
+    # Undoing a filter that was never there can turn a blink upside down.
+    trials[1:] = [trial for trial in trials[1:] if expected * (trial.weights @ weights) >= 0]
+    return max(trials, key=lambda t: _sureness(t) / (_UNDOING if t.look.high_pass else 1))
 
 
 def _sureness(trial: Trial) -> float:

@@ -73,6 +73,15 @@ class OnlineDetector:
         in ``ch_names``; ``"closures"``; and ``"gesture"``, two double blinks within 3 s.
     on_event : callable | None
         Called from :meth:`push` with a :class:`LiveEvent` for each of those.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> detector = mne_blinks.OnlineDetector(raw.info["sfreq"], ch_names=raw.ch_names)
+    >>> data = raw.get_data()
+    >>> sum(len(detector.push(data[:, at : at + 32])) for at in range(0, raw.n_times, 32))
+    30
     """
 
     def __init__(

@@ -1,7 +1,7 @@
 """Judge the strokes of one sum of channels, as early as the verdict is sure."""
 
 from dataclasses import dataclass
-from math import log
+from math import exp, log
 from typing import NamedTuple
 
 import numpy as np
@@ -32,6 +32,8 @@ class Finding(NamedTuple):
     kind: Kind
     stroke: Stroke
     chance: float
+    # Its own clarity, or that of the likely blinks before it if that is more.
+    clarity: float
     peak_time: float
     left_time: float
     right_time: float
@@ -113,7 +115,8 @@ class Lane:
             self._transform.time_of(stroke.end),
             self._model["live_shape"](features),
         )
-        seen = Sighting(time, *sizes[0].tolist(), features, kinds)
+        size, height, speed, clarity = sizes[0].tolist()
+        seen = Sighting(time, size, height, speed, clarity, features, kinds)
         if look == 0:
             self._memory.glance(seen)
         elif look == NOTED_LOOK:
@@ -126,12 +129,11 @@ class Lane:
                 )
             if verdict := self._verdict(kinds, look, is_open):
                 pending.is_decided = True
+                clarity = max(stroke.clarity, exp(pending.outlook.own.clarity))
                 found.append(
                     Finding(
                         verdict[0],
-                        stroke,
-                        verdict[1],
-                        *self._outline(stroke, level, step),
+                        stroke, verdict[1], clarity, *self._outline(stroke, level, step),
                     )
                 )
         pending.look += 1

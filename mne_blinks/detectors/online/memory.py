@@ -101,10 +101,14 @@ class Memory:
         offsets = np.abs(sizes[:, 1] - typical)
         alike = vote / (1 + (offsets / 0.4) ** 4)
         alike /= alike.sum()
+        size, height, speed, clarity = (alike @ sizes).tolist()
         self.known[sign] = Known(
             before.evidence * exp((before.time - seen.time) / _FADE) + chance**2,
             seen.time,
-            *(alike @ sizes).tolist(),
+            size,
+            height,
+            speed,
+            clarity,
             float(vote @ np.minimum(offsets, 1)),
             float(vote @ chances),
             seen.size,

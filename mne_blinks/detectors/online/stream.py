@@ -8,6 +8,7 @@ import numpy as np
 from ..._utils import Floats
 from ..auto.model import REASONS, Kind
 from ..auto.sides import BLINK_LEAN, OPPOSITE_LEAN
+from ..auto.trial import CLEAR_IF_UNEXPECTED
 from .channels import N_TO_CHOOSE, Channels
 from .judge import Finding, Lane
 from .strokes import Transform
@@ -80,7 +81,7 @@ class Stream:
 
     def push(self, chunk: Floats) -> list[Candidate]:
         """Take in samples, one row each, and return the candidates that they complete."""
-        found, lead = [], self.lead
+        found, lead = list[Candidate](), self.lead
         for step, speeds in self.transform.run(chunk):
             findings = lead.step(step, speeds)
             if findings is None:
@@ -143,7 +144,10 @@ class Stream:
         ):
             return self._reopened(step, finding.left_time)
         is_closing = finding.kind == Kind.CLOSING and "closures" in self._wanted
-        if finding.kind == Kind.BLINK or is_closing:
+        points_down = sign * sum(lane.weights.values()) < 0 and not self._forced
+        if finding.kind == Kind.BLINK and points_down and finding.clarity < CLEAR_IF_UNEXPECTED:
+            fault = "too faint for one that points down"
+        elif finding.kind == Kind.BLINK or is_closing:
             if lane is self.lead:
                 self._votes = {
                     way: _VOTES_KEPT * votes for way, votes in self._votes.items()

@@ -80,7 +80,7 @@ def find_roles(table: Table) -> Roles:
             continue
         elif _CLOCK.search(words) and "sample" not in words:
             clocks.append(_numeric_clock(values, words))
-        elif _counts(known):
+        elif _counts(known) and known[0] < _UNIX_TIMES[0]:
             counters.append(values)
         elif _only_rises(known):
             clocks.append(_numeric_clock(values, words))

@@ -208,7 +208,7 @@ def _neurosky(device: Device, table: Table, roles: Roles) -> Device | None:
     stamps, per_stamp = np.unique(clock.stamps * clock.seconds, return_counts=True)
     if {"time", "value"} <= set(names):
         # NeuroView stamps whole seconds.
-        column, fits = names.index("value"), 504 < np.median(per_stamp) < 528
+        column, fits = names.index("value"), bool(504 < np.median(per_stamp) < 528)
     else:
         wraps_at_100 = counter is not None and np.nanmax(counter) == 99
         column, fits = (

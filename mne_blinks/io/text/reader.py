@@ -65,6 +65,14 @@ def read_raw_text(
     raw : mne.io.RawArray
         The channels in volts, and markers as annotations. Missing cells are NaN;
         dropped packets are NaN and annotated ``BAD_ACQ_SKIP``.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import mne_blinks
+    >>> np.savetxt("eeg.csv", np.sin(np.arange(500)), header="Fp1", comments="")
+    >>> mne_blinks.read_raw_text("eeg.csv", sfreq=250, unit="uV").ch_names
+    ['Fp1']
     """
     with log_level(verbose):
         return read_recording(fname, sfreq, columns, unit, decimal, encoding)
@@ -93,7 +101,7 @@ def read_recording(
     )
     clock = roles.clock and replace(roles.clock, packet=device.packet)
     expected = (device.sfreq or sfreq) if file_first else (sfreq or device.sfreq)
-    expected = expected or (clock and clock.likeliest(device.usual_rates))
+    expected = expected or (clock.likeliest(device.usual_rates) if clock else None)
     samples, joins = place_rows(len(table.cells), clock, device.counter, expected)
     timed = clock.rate(samples, joins) if clock else None
     sfreq = settle_rate(sfreq, timed, device, len(samples), file_first)
@@ -117,7 +125,7 @@ def read_recording(
     )
     raw = as_raw(values, _names(channels), samples, joins, sfreq)
     # An event in a row of its own falls on the sample that follows.
-    following = (np.cumsum(rows) - rows).clip(0, len(samples) - 1)
+    following: Ints = (np.cumsum(rows) - rows).clip(0, len(samples) - 1)
     for column, name in device.markers.items():
         _add_markers(raw, whole, column, name, samples[following])
     return raw

@@ -37,7 +37,7 @@ def _by_position(texts: np.ndarray, model: re.Match[str]) -> Floats:
     ]
     layout = model.string[max(0, model.start() - 1) :].ljust(characters.shape[1], "\0")
     n_decimals = max(0, len(model[3]) - 3)
-    worth = [36000, 3600][-len(model[1]) :] + [600, 60][-len(model[2]) :] + [10, 1]
+    worth = [*[36000, 3600][-len(model[1]) :], *[600, 60][-len(model[2]) :], 10, 1.0]
     worth += [10.0 ** -(place + 1) for place in range(n_decimals)]
     is_digit = np.array([character.isdigit() for character in layout])
     digits = characters[:, is_digit] - np.uint32(ord("0"))

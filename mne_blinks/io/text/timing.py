@@ -45,7 +45,8 @@ def check_against(clock: Clock, samples: Ints, joins: Bools, sfreq: float) -> No
         stamped, rebuilt = np.ptp(clock.stamps) * clock.seconds, np.ptp(samples) / sfreq
         if abs(rebuilt - stamped) > _AGREEMENT * stamped + _STAMP_ERROR:
             warn(
-                f"The samples fill {rebuilt:.1f} s, but the file's clock shows {stamped:.1f} s. "
+                f"The samples fill {rebuilt:.1f} s, but the file's clock shows "
+                f"{stamped:.1f} s. "
                 "Packets were lost or shuffled beyond repair, so times may be wrong."
             )
 

@@ -21,7 +21,7 @@ blinks = mne_blinks.find_blinks(raw)
 # The table has one row a blink. :ref:`columns` explains each column.
 
 table = blinks.to_data_frame()
-print(table[["peak_time", "amplitude", "duration_half_zero", "pavr_zero"]].head())
+print(table[["peak_time", "amplitude", "duration_closed", "pavr_zero"]].head())
 figure = viz.plot_blink(blinks, raw, 2, picks="Fz")
 
 # %%
@@ -38,7 +38,7 @@ figure = viz.plot_average(blinks, raw)
 # ``T0`` is rest, and ``T1`` and ``T2`` are cues for the left and the right hand.
 
 print(mne_blinks.summarize_conditions(blinks, raw)[["valid_time", "blink_rate"]])
-figure = viz.plot_rate(blinks, window=60)
+figure = viz.plot_drowsiness(blinks, window=60)
 
 # %%
 # Blink rate variability is the series of intervals between blinks. The two runs were

@@ -2,7 +2,7 @@
 Find and remove the blink component
 ===================================
 
-Where trials are too precious to drop, subtract the blinks with ICA.
+If your pipeline has an ICA, let it subtract the blinks.
 """
 
 import matplotlib.pyplot as plt
@@ -27,7 +27,7 @@ ica = ica.fit(raw)
 # %%
 # A blink component has a symmetric map, weighted to the front, and blinks in its time
 # course. These channels have no positions, so standard ones are taken from their names.
-# ICA may split the blinks over two components, as it does here.
+# ICA may split the blinks over two components.
 
 indices, scores = mne_blinks.find_blink_components(raw, ica)
 print(indices)

@@ -1,0 +1,83 @@
+from . import (
+    analysis,
+    batch,
+    classifier,
+    detectors,
+    io,
+    shape,
+    signals,
+    simulation,
+    viz,
+)
+from ._components import find_blink_components
+from ._find import find_blinks, find_session_blinks
+from ._measure import measure_blinks
+from ._repair import add_blink_channel, repair_blinks
+from ._version import __version__
+from .analysis.anova import compare_tasks
+from .analysis.compare import compare_blinks
+from .analysis.events import blink_probability, make_blink_metadata
+from .analysis.indices import blink_intervals, summarize_conditions, summarize_windows
+from .analysis.merge import merge_blinks
+from .batch.study import find_study_blinks
+from .classifier import BlinkClassifier
+from .detectors.auto import Auto
+from .detectors.blinker import Blinker
+from .detectors.kurtosis import Kurtosis
+from .detectors.online.commands import BlinkCommand
+from .detectors.online.detector import LiveBlink, OnlineDetector
+from .detectors.online.events import LiveEvent
+from .detectors.polynomial import Polynomial
+from .detectors.sdw import SDW
+from .detectors.threshold import Threshold
+from .detectors.wavelet import Wavelet
+from .io.results import read_blinks
+from .io.text.reader import read_raw_text
+from .result.blinks import Blinks
+from .result.concatenate import concatenate_blinks
+from .simulation import simulate_raw
+
+__all__ = [
+    "SDW",
+    "Auto",
+    "BlinkClassifier",
+    "BlinkCommand",
+    "Blinker",
+    "Blinks",
+    "Kurtosis",
+    "LiveBlink",
+    "LiveEvent",
+    "OnlineDetector",
+    "Polynomial",
+    "Threshold",
+    "Wavelet",
+    "__version__",
+    "add_blink_channel",
+    "analysis",
+    "batch",
+    "blink_intervals",
+    "blink_probability",
+    "classifier",
+    "compare_blinks",
+    "compare_tasks",
+    "concatenate_blinks",
+    "detectors",
+    "find_blink_components",
+    "find_blinks",
+    "find_session_blinks",
+    "find_study_blinks",
+    "io",
+    "make_blink_metadata",
+    "measure_blinks",
+    "merge_blinks",
+    "read_blinks",
+    "read_raw_text",
+    "repair_blinks",
+    "shape",
+    "signals",
+    "simulate_raw",
+    "simulation",
+    "summarize_conditions",
+    "summarize_windows",
+    "viz",
+]
