@@ -21,6 +21,10 @@ widths = against_video()
 figure, ax = plt.subplots(figsize=(4, 3.6), layout="constrained")
 ax.plot([0, 500], [0, 500], color="grey", linewidth=0.8)
 ax.plot(1000 * widths["video"], 1000 * widths["EEG"], "o", alpha=0.5)
-ax.set(xlabel="The lid's width on video (ms)", ylabel="duration_closed (ms)", aspect="equal")
+ax.set(
+    xlabel="The lid's width on video (ms)",
+    ylabel="duration_closed (ms)",
+    aspect="equal",
+)
 ax.spines[["top", "right"]].set_visible(False)
 figure.savefig(folder / "video.png")

@@ -24,7 +24,9 @@ samples = raw.get_data()
 # come through a callback, once the pause after them shows that no more will follow.
 
 commands = []
-detector = mne_blinks.OnlineDetector(raw.info["sfreq"], on_command=commands.append, ch_names=raw.ch_names)
+detector = mne_blinks.OnlineDetector(
+    raw.info["sfreq"], on_command=commands.append, ch_names=raw.ch_names
+)
 blinks = []
 for start in range(0, raw.n_times, 8):
     blinks += detector.push(samples[:, start : start + 8])

@@ -52,7 +52,9 @@ class Candidates:
             table = with_spans(table, start, end, self.trace)
             tables.append(
                 table.assign(
-                    **lids.columns, confidence=confidence[rows], reason=reasons[rows].astype(str)
+                    **lids.columns,
+                    confidence=confidence[rows],
+                    reason=reasons[rows].astype(str),
                 )
             )
         return pd.concat(tables).sort_values("peak_time", ignore_index=True)

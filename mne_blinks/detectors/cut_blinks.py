@@ -87,7 +87,7 @@ def _fits(
         len(template) // 2 + inward * (np.arange(_SEEN) - depths[:, None])
     ]
     a, b = (x - x.mean(axis=1, keepdims=True) for x in (seen, expected))
-    power = (b**2).sum(axis=1)
+    power = (b**2).sum(axis=1).clip(np.finfo(np.float32).tiny)
     size = a @ b.T / power
     fit = size * np.sqrt(
         power / (a**2).sum(axis=1, keepdims=True).clip(np.finfo(float).tiny)

@@ -8,9 +8,9 @@ from .lids import Lids
 
 # The last of each flank hides in the background; these seconds allow for it.
 _BEFORE, _AFTER = 0.02, 0.06
-_BASELINE, _MAX_REBOUND = count(0.5), count(0.8)
+_BASELINE, _MAX_REBOUND = count(1.0), count(1.2)
 # Shares of the blink's height: a rebound is this deep, and is over when it is this shallow.
-_DEEP, _SETTLED = 0.2, 0.07
+_DEEP, _SETTLED = 0.15, 0.07
 
 
 def deflection(blinks: Lids, coarse: Coarse) -> tuple[Floats, Floats]:

@@ -75,7 +75,7 @@ def label_of(name: str) -> str:
 def recorded_positions(info: mne.Info, names: list[str]) -> Floats:
     """Return head coordinates in metres; NaN for channels without them."""
     where = {channel["ch_name"]: channel["loc"][:3] for channel in info["chs"]}
-    positions = np.array([where[name] for name in names], dtype=float)
+    positions = np.array([where[name] for name in names], dtype=float).reshape(-1, 3)
     positions[~positions.any(axis=1)] = np.nan
     return positions
 

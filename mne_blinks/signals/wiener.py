@@ -18,15 +18,17 @@ Read = Callable[[int, int], Floats]
 # Hz below which a blink lies, and the seconds that this low-pass spans.
 _LOW_PASS, _KERNEL = 15.0, 0.2
 # Seconds of data on each side of a span that show the background and its level.
-_CONTEXT = 1.5
+_CONTEXT = 2.5
 # Seconds over which the subtraction fades in and out, inside the span.
 _TAPER = 0.04
 # A pattern is the blinks' if its power inside the spans is this many times that outside.
-_MIN_RATIO = 4.0
+_MIN_RATIO = 3.5
 # The covariances rest on no more spans than this, and those at about this rate in Hz.
 _MAX_FITTED, _FIT_RATE = 300, 50.0
 # A stretch with this many times the usual power is an artifact, which counts no more.
-_OUTLIER = 4.0
+_OUTLIER = 2.0
+# Outside the spans, the blinks' source at this many times its median size is an eye's doing.
+_EYE_LIKE = 5.0
 # Below this share of the largest variance, a direction is one that a reference removed.
 _NO_VARIANCE = 1e-9
 
@@ -92,7 +94,23 @@ def fit(read: Read, spans: Spans, rows: Ints) -> tuple[Floats, Floats]:
     ]
     if not any(outside.size for _, outside in parts):
         return np.empty((0, 0)), np.empty((0, 0))
-    inside, outside = (_covariance(list(side)) for side in zip(*parts, strict=True))
+    inside, outside = (list(side) for side in zip(*parts, strict=True))
+    n_independent = 2 * _LOW_PASS * sum(p.shape[1] for p in inside) * step / spans.sfreq
+    blinks = _covariance(inside)
+    patterns, filters = _contrast(blinks, _covariance(outside), n_independent)
+    if not filters.size:
+        return patterns, filters
+    # Closures and missed blinks around the spans would teach the filter to keep blinks.
+    sources = [np.abs(filters[-1] @ part) for part in outside]
+    limit = _EYE_LIKE * np.median(np.concatenate(sources))
+    quiet = [part[:, size < limit] for part, size in zip(outside, sources, strict=True)]
+    return _contrast(blinks, _covariance(quiet), n_independent)
+
+
+def _contrast(
+    inside: Floats, outside: Floats, n_independent: float
+) -> tuple[Floats, Floats]:
+    """Return the patterns and filters with far more power inside, the strongest last."""
     # Standardising lets channels of different units work together.
     scale = 1 / np.sqrt(np.diag(outside)).clip(np.finfo(np.float32).tiny)
     variances, axes = eigh(outside * scale * scale[:, None])
@@ -100,9 +118,6 @@ def fit(read: Read, spans: Spans, rows: Ints) -> tuple[Floats, Floats]:
     whitener = (axes[:, kept] / np.sqrt(variances[kept])).T * scale
     ratios, directions = eigh(whitener @ inside @ whitener.T)
     # With few samples for each channel, chance alone gives large ratios.
-    n_independent = (
-        2 * _LOW_PASS * sum(part.shape[1] for part, _ in parts) * step / spans.sfreq
-    )
     chance = (1 + np.sqrt(kept.sum() / n_independent)) ** 2
     is_blink = ratios > max(_MIN_RATIO, chance)
     filters = directions[:, is_blink].T @ whitener

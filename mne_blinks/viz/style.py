@@ -75,7 +75,7 @@ def panel(width: float, height: float, left: float = 0.7, right: float = 0.15) -
     box = left / width, 0.5 / height, 1 - (left + right) / width, 1 - 0.85 / height
     ax = Figure((width, height)).add_axes(box)
     ax.spines[["top", "right"]].set_visible(False)
-    ax.locator_params(nbins=5 if width < 5 else None)
+    ax.locator_params(nbins=5 if width < 5 else "auto")
     ax.locator_params("y", nbins=4)
     return ax
 

@@ -14,7 +14,7 @@ from ...signals.segments import finite_segments, segment_of, union
 from ..base import AT_GAP, CLOSURE_COLUMNS, Detection, StandIn, nothing_found
 from ..candidates import Candidates
 from .choice import Choice, choose_signal
-from .judge import Verdict, first_look, judge
+from .judge import Verdict, first_look, judge, unless_all_doubtful
 from .sides import sided_reasons
 from .status import status_of
 from .takeover import restricted, suspect_spells, understudy_for
@@ -117,6 +117,7 @@ class Auto:
             look = first_look(coarsen(trace), look.high_pass)
         if not choice.is_whole or self.sensitivity != 0.5:
             verdict = judge(look, self.sensitivity)
+        verdict = unless_all_doubtful(verdict, self.sensitivity)
         if is_pair:
             reasons = sided_reasons(verdict, electrodes, rows, signals)
             verdict = replace(verdict, reasons=reasons)

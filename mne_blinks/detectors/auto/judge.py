@@ -13,7 +13,7 @@ from ...signals.phase import HighPass, made_zero_phase
 from .context import FirstLook, context_of
 from .features import stroke_features
 from .model import REASONS, Kind, Model, blink_chance, current_model
-from .pairs import candidate_pairs, pair_features
+from .pairs import candidate_pairs, chance_by_shape, pair_features
 
 # Seconds for which the lid is more than half shut. Anything shorter is a blink.
 MIN_CLOSURE = 0.5
@@ -31,6 +31,9 @@ _FAINT, _PLAIN = 2.0, 60.0
 # Another event rivals the blinks from this share of their height, unless of these kinds.
 _RIVAL_SIZE = 0.7
 _OF_THE_BLINKS_OR_NOISE = (Kind.REBOUND, Kind.TWITCH, Kind.BACKGROUND)
+# The odds and the clarity that one event of a recording must reach. Among the thousands of
+# rises in a recording without blinks, a few pass the ordinary bar by chance.
+_SURE_ODDS, _SURE_CLARITY = 5.0, 4.0
 
 
 @dataclass(frozen=True)
@@ -138,7 +141,7 @@ def second_look(
 
 def judge(look: FirstLook, sensitivity: float = 0.5) -> Verdict:
     """Find the blinks and closures that point upward."""
-    boost, model, strokes = 4 ** (sensitivity - 0.5), current_model(), look.strokes
+    boost, model, strokes = _boost(sensitivity), current_model(), look.strokes
     kinds, typical = second_look(look, model, boost)
     # Sensitivity moves the bar for odd and faint blinks, as it does for small ones.
     bar = 1 / (1 + boost)
@@ -177,6 +180,20 @@ def judge(look: FirstLook, sensitivity: float = 0.5) -> Verdict:
     )
 
 
+def unless_all_doubtful(verdict: Verdict, sensitivity: float) -> Verdict:
+    """Reject every event of a recording in which not one is sure."""
+    found, boost = verdict.reasons == "", _boost(sensitivity)
+    is_likely = verdict.chance >= 1 / (1 + boost / _SURE_ODDS)
+    if (found & is_likely & (verdict.clarity * boost >= _SURE_CLARITY)).any():
+        return verdict
+    reasons = np.where(found, "a close call, and no event is sure", verdict.reasons)
+    return replace(verdict, reasons=reasons)
+
+
+def _boost(sensitivity: float) -> float:
+    return 4 ** (sensitivity - 0.5)
+
+
 def _closures(
     look: FirstLook, kinds: Floats, typical: float, model: Model, bar: float
 ) -> tuple[Ints, Ints, Floats]:
@@ -185,6 +202,7 @@ def _closures(
     if not up.size:
         return up, down, np.empty(0)
     chance = model["closure"](pair_features(look, kinds, typical, up, down))[:, 1]
+    chance = np.maximum(chance, chance_by_shape(look, up, down))
     # A rise that may as well be a blink's needs a pair that is likelier still.
     is_long = look.strokes.at[down] - look.strokes.at[up] > count(_SLOWEST_BLINK)
     chance = chance * ~(is_long & (chance < blink_chance(kinds[up])))

@@ -93,6 +93,16 @@ def pair_features(
     )
 
 
+def chance_by_shape(look: FirstLook, up: Ints, down: Ints) -> Floats:
+    """Return the chance of a closure from the shapes alone: a closing, a reopening, no lid between.
+
+    Where the eyes are shut half of the time, the context cannot tell closures from the gaps.
+    """
+    closing, reopening = look.kinds[:, Kind.CLOSING], look.kinds[:, Kind.REOPENING]
+    lid = np.where(look.strokes.sign > 0, closing + blink_chance(look.kinds), reopening)
+    return closing[up] * reopening[down] * (1 - _most_between(lid, up, down))
+
+
 def _most_between(values: Floats, up: Ints, down: Ints) -> Floats:
     most = reduce_in(np.maximum, values, up + 1, np.maximum(down - 1, up + 1))
     return np.where(down > up + 1, most, 0)

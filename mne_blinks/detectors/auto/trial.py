@@ -14,8 +14,9 @@ from .judge import Verdict, first_look, judge
 
 # How much the way that blinks should point at a site counts, when the evidence is close.
 _EXPECTED_WAY = 1.5
-# A high-pass is undone only if that makes the judge so many times as sure.
-_UNDOING = 1.1
+# A high-pass is undone only if that makes the judge so many times as sure, and leaves
+# the events this share of their clarity.
+_UNDOING, _KEPT_CLARITY = 1.1, 0.5
 # Blinks that point the other way must be this many SDs clear. Fainter ones are what an
 # ICA leaves when it takes out too much.
 CLEAR_IF_UNEXPECTED = 6.5
@@ -62,8 +63,16 @@ def try_signal(
         for high_pass in (None, *likely_filters(coarse))
     ]
     # Undoing a filter that was never there can turn a blink upside down.
-    trials[1:] = [trial for trial in trials[1:] if expected * (trial.weights @ weights) >= 0]
-    return max(trials, key=lambda t: _sureness(t) / (_UNDOING if t.look.high_pass else 1))
+    least = _KEPT_CLARITY * trials[0].verdict.typical_clarity
+    trials[1:] = [
+        trial
+        for trial in trials[1:]
+        if expected * (trial.weights @ weights) >= 0
+        and trial.verdict.typical_clarity >= least
+    ]
+    return max(
+        trials, key=lambda t: _sureness(t) / (_UNDOING if t.look.high_pass else 1)
+    )
 
 
 def _sureness(trial: Trial) -> float:

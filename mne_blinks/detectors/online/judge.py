@@ -133,7 +133,10 @@ class Lane:
                 found.append(
                     Finding(
                         verdict[0],
-                        stroke, verdict[1], clarity, *self._outline(stroke, level, step),
+                        stroke,
+                        verdict[1],
+                        clarity,
+                        *self._outline(stroke, level, step),
                     )
                 )
         pending.look += 1

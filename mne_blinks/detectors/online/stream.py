@@ -145,7 +145,11 @@ class Stream:
             return self._reopened(step, finding.left_time)
         is_closing = finding.kind == Kind.CLOSING and "closures" in self._wanted
         points_down = sign * sum(lane.weights.values()) < 0 and not self._forced
-        if finding.kind == Kind.BLINK and points_down and finding.clarity < CLEAR_IF_UNEXPECTED:
+        if (
+            finding.kind == Kind.BLINK
+            and points_down
+            and finding.clarity < CLEAR_IF_UNEXPECTED
+        ):
             fault = "too faint for one that points down"
         elif finding.kind == Kind.BLINK or is_closing:
             if lane is self.lead:
