@@ -1,4 +1,4 @@
-"""A study of 2,000 recordings: ``python -m benchmarks.batch``."""
+"""A study of 300 recordings: ``python -m benchmarks.batch``."""
 
 import subprocess
 import sys
@@ -9,9 +9,12 @@ from tempfile import TemporaryDirectory
 
 import psutil
 
-from .recordings import DATA
+from mne_blinks import find_blinks, viz
 
-_N_FILES, _FILE_HOURS = 2000, 123 / 3600
+from .recordings import DATA, read
+from .speed import seconds
+
+_N_FILES, _FILE_HOURS = 300, 123 / 3600
 _PAPER_HOURS = 590
 
 
@@ -39,19 +42,19 @@ def _run(folder: Path, n_jobs: int) -> float:
         while process.poll() is None:
             held.append(_megabytes(process))
             time.sleep(0.5)
-    seconds = time.perf_counter() - start
+    taken = time.perf_counter() - start
     if process.returncode:
         raise SystemExit(f"The command failed: {' '.join(command)}")
     size = len(held) // 4 + 1
     quarters = [
         round(max(held[first : first + size])) for first in range(0, len(held), size)
     ]
-    minutes = seconds / 60 * _PAPER_HOURS / (_N_FILES * _FILE_HOURS)
+    minutes = taken / 60 * _PAPER_HOURS / (_N_FILES * _FILE_HOURS)
     print(
-        f"{n_jobs} worker(s): {seconds:.0f} s, MB by quarter {quarters}; "
+        f"{n_jobs} worker(s): {taken:.0f} s, MB by quarter {quarters}; "
         f"{_PAPER_HOURS} hours would take {minutes:.0f} minutes"
     )
-    return seconds
+    return taken
 
 
 def main() -> None:
@@ -62,6 +65,10 @@ def main() -> None:
         for number, source in zip(range(_N_FILES), cycle(sources), strict=False):
             (folder / f"sub-{number:04}_eeg.edf").symlink_to(source)
         one, two = (_run(Path(name), n_jobs) for n_jobs in (1, 2))
+        raw, page = read("unlabelled/S001R03.edf"), Path(name, "report.html")
+        blinks = find_blinks(raw)
+        taken = seconds(lambda: viz.save_report(blinks, raw, page, overwrite=True))
+    print(f"A recording's report takes {taken:.2f} s")
     print(f"Two workers are {one / two:.2f} times as fast as one")
 
 

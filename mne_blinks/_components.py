@@ -28,8 +28,8 @@ from .signals.trials import Recording, as_continuous
 _MIN_FRONT_MINUS_REAR, _MIN_SYMMETRY, _MIN_EYE_PROBABILITY = 0.4, 0.4, 0.2
 # Many components are tried, so one needs more than a lone channel would.
 _MIN_EVIDENCE = 1.5
-# A further component must carry this share of the first one's amplitude and evidence.
-_MIN_SHARE = 0.15
+# A further component must carry these shares of the first one's evidence and amplitude.
+_MIN_SHARES = (0.08, 0.15)
 _NOTES = {
     "positions": "",
     "standard names": "Channels have no positions, so standard ones were taken by name.",
@@ -159,7 +159,7 @@ def select_components(
     )
     if order and picks is None:
         strength = scores[["score", "amplitude"]]
-        weak = (strength / strength.loc[order[0]]).min(axis=1) < _MIN_SHARE
+        weak = (strength / strength.loc[order[0]] < _MIN_SHARES).any(axis=1)
         if basis == "time course":
             # With no map to rule out sideways glances, only the first one's like is safe.
             weak |= maps.corrwith(maps[order[0]]).abs() < 0.7

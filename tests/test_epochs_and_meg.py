@@ -39,7 +39,7 @@ def test_each_blink_has_its_trial_and_time(raw, truth, method, tmp_path):
     assert_round_trip(blinks, tmp_path)
 
 
-@pytest.mark.parametrize("outside", [-0.08, -0.02, 0.04])
+@pytest.mark.parametrize("outside", [-0.08, -0.02, 0.02])
 @pytest.mark.parametrize("edge", ["start", "end"])
 def test_a_cut_blink_marks_its_trial(raw, truth, edge, outside):
     peaks = truth["peak_time"][truth["peak_time"].between(2, 118)].to_numpy()

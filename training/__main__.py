@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import hard_cases
 from benchmarks.left_out import N_GROUPS, path_without
-from mne_blinks.detectors.auto.model import SHIPPED, Kind, Model, Network
+from mne_blinks.detectors.auto.model import SHIPPED, Model, Network
 from mne_blinks.io.files import atomic
 
 from . import live, offline
@@ -26,27 +26,27 @@ from .sources import sources
 class _Plan(NamedTuple):
     """A network: its examples, hidden layers, training steps, and two weights.
 
-    `real_weight` is that of real data against simulated. `blink_odds` multiplies the odds
-    of a blink, as the networks doubt too much the blinks of people they have not seen.
+    `real_weight` is that of real data against simulated. `odds` multiply those of the
+    first kinds, as the networks doubt too much the lids of people they have not seen.
     """
 
     examples_of: Callable[[Any, Model], list[Part]]
     widths: tuple[int, ...]
     n_steps: int
     real_weight: float = 1.0
-    blink_odds: float = 1.0
+    odds: tuple[float, ...] = ()
 
 
 # Later networks say what the first one's answers are worth for people it has not seen, so
 # real people count for more there.
 _OFFLINE = {
     "shape": _Plan(offline.shape_examples, (96, 48), 14_000),
-    "context": _Plan(offline.context_examples, (40, 20), 4_000, 4, 2),
+    "context": _Plan(offline.context_examples, (40, 20), 4_000, 4, (2, 2)),
     "closure": _Plan(offline.closure_examples, (40, 20), 4_000, 4),
 }
 _LIVE = {
     "live_shape": _Plan(live.shape_examples, (64, 32), 7_000),
-    "live_context": _Plan(live.context_examples, (40, 20), 4_000, 3, 2.5),
+    "live_context": _Plan(live.context_examples, (40, 20), 4_000, 3, (2.5, 2.5, 2.5)),
 }
 _SEED, _N_SCENES, _N_LIVE_SCENES = 0, 5_800, 1_800
 # The model that ships leaves nobody out.
@@ -91,7 +91,7 @@ def train(
         for model, network in zip(
             models.values(), _in_parallel(job, models), strict=True
         ):
-            network.layers[-1][-1, : Kind.CLOSING] += np.log(plan.blink_odds)
+            network.layers[-1][-1, : len(plan.odds)] += np.log(plan.odds)
             model[name] = network
         _say("{}: {} examples of {} features".format(name, *examples.features.shape))
 

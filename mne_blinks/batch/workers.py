@@ -15,8 +15,6 @@ from .plan import run_once
 _DIED = "Its worker died, perhaps out of memory. Try it alone, or with fewer workers."
 # Seconds that a cluster may be without workers, as while it restarts one.
 _PATIENCE = 20.0
-# Jobs that are handed out for each thread, so that none waits for us.
-_QUEUED = 2
 
 
 def run_locally(
@@ -61,7 +59,7 @@ def run_on_dask(jobs: list[Job], settings: Settings, client: Any) -> Iterator[Ro
         waiting, running, last_seen = jobs[::-1], dict[Any, Job](), time.monotonic()
         try:
             while waiting or running:
-                if n_threads := sum(cluster.nthreads().values()):
+                if n_workers := len(cluster.nthreads()):
                     last_seen = time.monotonic()
                 elif time.monotonic() - last_seen > _PATIENCE:
                     raise ConnectionError(
@@ -69,7 +67,8 @@ def run_on_dask(jobs: list[Job], settings: Settings, client: Any) -> Iterator[Ro
                         f"{len(waiting) + len(running)} recordings to go. Start some, and "
                         "run this again: it keeps what is finished."
                     )
-                while waiting and len(running) < max(1, _QUEUED * n_threads):
+                # One job for each worker, as Dask blames a death on all that it held.
+                while waiting and len(running) < max(1, n_workers):
                     job = waiting.pop()
                     running[cluster.submit(run_once, job, settings, pure=False)] = job
                 with suppress(TimeoutError):

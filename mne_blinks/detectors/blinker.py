@@ -194,8 +194,8 @@ class Blinker:
         closest = scores.iloc[scores["n_good"].argmax()]
         return (
             f"No signal passed BLINKER's tests; the closest, {closest['signal']}, has "
-            f"{closest['reason']}. The eyes may have been closed. If blinks are few, "
-            "use method='auto', as this method needs more; if they point downward, "
+            f"{closest['reason']}. The eyes may have been closed. If blinks are few, lower "
+            "Blinker(min_good_blinks=...) or use method='auto'; if they point downward, "
             "pass polarity='negative'."
         )
 

@@ -18,7 +18,7 @@ CUT = "cut by the edge of its trial"
 _SEEN, _OUTSIDE, _INSIDE = count(0.5), count(0.2), count(0.25)
 # What is seen must correlate with the whole blinks' shape by this, and reach this share
 # of their height, at a size between these.
-_MIN_FIT, _MIN_SWING, _SIZES = 0.9, 0.35, (0.45, 2.5)
+_MIN_FIT, _MIN_SWING, _SIZES = 0.9, 0.22, (0.33, 2.5)
 _MIN_WHOLE = 3
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from .._utils import Bools, Floats, Ints
-from ..signals.coarse import COARSE_SFREQ, Coarse, count, windows
+from ..signals.coarse import COARSE_SFREQ, SMOOTHING, Coarse, count, windows
 from .properties import LID_COLUMNS
 from .ranges import argmax_in
 from .strokes import first_true
@@ -26,6 +26,8 @@ _LOST = 0.15
 # high-pass lets that sag, and by which it makes a blink undershoot.
 _PLATEAU, _SAGGED, _UNDERSHOOT = 0.5, 0.45, 0.15
 _N_SAMPLED = 100
+# The half-height width of the smoothing, which adds to a blink's in quadrature.
+_BLUR = 2.355 * SMOOTHING
 
 
 @dataclass(frozen=True)
@@ -71,7 +73,8 @@ class Lids:
         seen = np.minimum(self.rise, self.fall) > _LOST * np.maximum(
             self.rise, self.fall
         )
-        values = self.seconds_shut, self.closing, self.reopening
+        shut = np.sqrt((self.seconds_shut**2 - _BLUR**2).clip(0))
+        values = shut, self.closing, self.reopening
         return {
             name: np.where(seen, column, np.nan)
             for name, column in zip(LID_COLUMNS, values, strict=True)

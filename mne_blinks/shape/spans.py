@@ -7,7 +7,10 @@ from ..signals.coarse import COARSE_SFREQ, Coarse, count, windows
 from .lids import Lids
 
 # The last of each flank hides in the background; these seconds allow for it.
-_BEFORE, _AFTER = 0.02, 0.06
+_BEFORE, _AFTER = 0.02, 0.05
+# A drift or gaze shift can prolong a stroke, but beyond its half height a flank lasts no
+# more than these shares of the blink's width.
+_RISE, _FALL = 0.55, 0.95
 _BASELINE, _MAX_REBOUND = count(1.0), count(1.2)
 # Shares of the blink's height: a rebound is this deep, and is over when it is this shallow.
 _DEEP, _SETTLED = 0.15, 0.07
@@ -15,10 +18,9 @@ _DEEP, _SETTLED = 0.15, 0.07
 
 def deflection(blinks: Lids, coarse: Coarse) -> tuple[Floats, Floats]:
     """Return the seconds at which each blink starts and ends, tail included."""
-    # A drift or gaze shift can prolong a stroke, but a flank has no such length.
     width = blinks.opened - blinks.shut
-    start = np.maximum(blinks.start, blinks.shut - 1.5 * width)
-    end = np.minimum(blinks.end, blinks.opened + 2.5 * width)
+    start = np.maximum(blinks.start, blinks.shut - _RISE * width)
+    end = np.minimum(blinks.end, blinks.opened + _FALL * width)
     end = np.maximum(end, blinks.peak + rebound_length(blinks, coarse))
     peak = coarse.time[blinks.peak]
     return (

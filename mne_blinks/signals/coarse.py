@@ -17,7 +17,7 @@ PAD = 128
 # Muscle is read at this rate or a little more, whatever the recording's.
 _MUSCLE_SFREQ = 100.0
 # SDs of Gaussian kernels, in seconds: one keeps a stroke's shape, one also removes alpha.
-_SMOOTHING, _SLOW_SMOOTHING = 0.012, 0.03
+SMOOTHING, _SLOW_SMOOTHING = 0.012, 0.03
 # Seconds: a shorter segment cannot hold a blink, and the background is steady for this long.
 _MIN_SEGMENT, _NOISE_SECONDS = 0.2, 10.0
 # The SD of EEG's acceleration over that of its velocity, at least, at this smoothing.
@@ -158,7 +158,7 @@ def _resampled(
     factor = max(1, int(sfreq // _MUSCLE_SFREQ))
     fast, rate = decimate(values, factor), sfreq / factor
     # Decimation has smoothed a little already; the total is the same at every rate.
-    sd = np.sqrt(_SMOOTHING**2 - (factor**2 - 1) / 4 / sfreq**2) * rate
+    sd = np.sqrt(SMOOTHING**2 - (factor**2 - 1) / 4 / sfreq**2) * rate
     smooth = _blurred(fast, sd)
     # A second pass takes the blink's own curvature out of what is left.
     rest = fast - smooth
@@ -167,7 +167,7 @@ def _resampled(
     left = position.astype(np.intp)
     right, level = left + 1, smooth[left]
     level += (smooth[right] - level) * (position - left)
-    slow = _blurred(level, np.sqrt(_SLOW_SMOOTHING**2 - _SMOOTHING**2) * COARSE_SFREQ)
+    slow = _blurred(level, np.sqrt(_SLOW_SMOOTHING**2 - SMOOTHING**2) * COARSE_SFREQ)
     return level, slow, np.abs(rest[left]) + np.abs(rest[right])
 
 

@@ -48,5 +48,5 @@ def spliced_signal(
         segments=remove_spans(signals.segments, joins),
         read=read,
         nearness=signals.nearness[:1],
-        sites=signals.sites[:1],
+        sites=[signals.sites[0]._replace(mirror=None)],
     )

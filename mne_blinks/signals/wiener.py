@@ -22,7 +22,7 @@ _CONTEXT = 2.5
 # Seconds over which the subtraction fades in and out, inside the span.
 _TAPER = 0.04
 # A pattern is the blinks' if its power inside the spans is this many times that outside.
-_MIN_RATIO = 3.5
+_MIN_RATIO = 3.0
 # The covariances rest on no more spans than this, and those at about this rate in Hz.
 _MAX_FITTED, _FIT_RATE = 300, 50.0
 # A stretch with this many times the usual power is an artifact, which counts no more.

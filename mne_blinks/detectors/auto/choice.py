@@ -23,7 +23,10 @@ _FAR_DISCOUNT, _DOUBT_DISCOUNT = 0.7, 0.1
 # The power with which the blinks' height counts, against the signal that shows them largest.
 _SIZE_MATTERS = 0.25
 # Blinks this many SDs clear leave nothing for another signal or a filter to improve.
-_CLEAR = 9.0
+# On the forehead, where the best signal is expected, the second figure is enough.
+_CLEAR, _PLAIN = 9.0, 6.0
+# A spatial filter can make a few blinks out of anything, so it must show this many.
+_MIN_FILTERED = 6
 # A pair is taken at this share of the best signal's merit, and at these relative gains.
 _PAIR_MERIT, _PAIR_GAINS = 0.85, (0.5, 2.0)
 
@@ -91,7 +94,12 @@ def _choose(signals: Signals, combine: bool) -> Choice:
     for row in _shortlist(signals, overview):
         entries.append(_enter(int(row), signals, overview))
         best = max(entries, key=lambda e: (e.merit, len(e.trial.trace.segments) > 0))
-        if len(entries) > 1 and best.doubt is None and _is_clear(best.trial):
+        is_plain = signals.sites[best.row].on_forehead and _is_clear(best.trial, _PLAIN)
+        if (
+            len(entries) > 1
+            and best.doubt is None
+            and (is_plain or _is_clear(best.trial))
+        ):
             break
     trial, merit, name, doubt = best.trial, best.merit, None, best.doubt
     if combine and (pair := _paired(best, signals)):
@@ -104,7 +112,8 @@ def _choose(signals: Signals, combine: bool) -> Choice:
             trial,
             lambda w: try_signal(w, signals.trace(w), signals.oriented),
         )
-        if found and found[0].merit > trial.merit:
+        n_found = found[0].verdict.is_blink.sum() if found else 0
+        if found and n_found >= _MIN_FILTERED and found[0].merit > trial.merit:
             filtered = _placed(found[1], found[0], signals, overview)
             if filtered.merit > merit:
                 trial, merit, doubt = filtered.trial, filtered.merit, filtered.doubt
@@ -153,11 +162,11 @@ def _same_unit(row: int, signals: Signals) -> Bools:
     return np.array([site.unit == signals.sites[row].unit for site in signals.sites])
 
 
-def _is_clear(trial: Trial) -> bool:
+def _is_clear(trial: Trial, clarity: float = _CLEAR) -> bool:
     verdict = trial.verdict
     return bool(
         trial.merit > AMPLE_EVIDENCE
-        and verdict.typical_clarity > _CLEAR
+        and verdict.typical_clarity > clarity
         and verdict.n_rivals < (verdict.reasons == "").sum()
     )
 

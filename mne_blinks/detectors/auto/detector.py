@@ -84,10 +84,10 @@ class Auto:
                 _why_none(signals), choice.scores, trace, choice.weights, table
             )
 
-        leading = max(
-            [verdict, *(theirs for _, theirs in parts)], key=lambda v: v.evidence
+        shown, leading = max(
+            [(trace, verdict), *parts], key=lambda part: part[1].evidence
         )
-        status, why = status_of(leading, choice)
+        status, why = status_of(leading, shown, choice)
         if stand_ins:
             seconds = sum(stop - start for start, stop, _ in stand_ins) / signals.sfreq
             why += f" For {seconds:.0f} s another electrode took over."

@@ -8,10 +8,11 @@ import numpy as np
 from ..._utils import Bools, Floats, Ints, median
 from ...shape.lids import Lids, lids_between, reopening_after
 from ...shape.strokes import find_strokes
-from ...signals.coarse import Coarse, count, windows
+from ...signals.coarse import COARSE_SFREQ, Coarse, count, windows
 from ...signals.phase import HighPass, made_zero_phase
 from .context import FirstLook, context_of
 from .features import stroke_features
+from .giants import without_giants
 from .model import REASONS, Kind, Model, blink_chance, current_model
 from .pairs import candidate_pairs, chance_by_shape, pair_features
 
@@ -33,7 +34,11 @@ _RIVAL_SIZE = 0.7
 _OF_THE_BLINKS_OR_NOISE = (Kind.REBOUND, Kind.TWITCH, Kind.BACKGROUND)
 # The odds and the clarity that one event of a recording must reach. Among the thousands of
 # rises in a recording without blinks, a few pass the ordinary bar by chance.
-_SURE_ODDS, _SURE_CLARITY = 5.0, 4.0
+_SURE_ODDS, SURE_CLARITY = 5.0, 4.0
+# Seconds under which a recording has fewer such rises, and those odds fall with its length.
+_FULL_LENGTH = 60.0
+# The least size of a blink, against the median of the sure ones.
+_LEAST_SIZE = 0.3
 
 
 @dataclass(frozen=True)
@@ -120,13 +125,19 @@ class Verdict:
 
 def first_look(recorded: Coarse, high_pass: HighPass | None = None) -> FirstLook:
     """Find a signal's strokes, with a high-pass undone, and judge each by its own shape."""
-    coarse = made_zero_phase(recorded, high_pass) if high_pass else recorded
+    look = _look_at(made_zero_phase(recorded, high_pass) if high_pass else recorded)
+    like_blinks = (blink_chance(look.kinds) > 0.5) & (
+        look.strokes.clarity > SURE_CLARITY
+    )
+    if bridged := without_giants(look.coarse, look.strokes, like_blinks):
+        look = _look_at(bridged)
+    return replace(look, recorded=recorded if high_pass else None, high_pass=high_pass)
+
+
+def _look_at(coarse: Coarse) -> FirstLook:
     strokes = find_strokes(coarse)
     features = stroke_features(coarse, strokes)
-    kinds = current_model()["shape"](features)
-    return FirstLook(
-        coarse, strokes, features, kinds, recorded if high_pass else None, high_pass
-    )
+    return FirstLook(coarse, strokes, features, current_model()["shape"](features))
 
 
 def second_look(
@@ -163,6 +174,10 @@ def judge(look: FirstLook, sensitivity: float = 0.5) -> Verdict:
     best_rival = kinds[rows][:, rivals].argmax(axis=1)
     reasons = np.array(list(REASONS.values()), dtype=object)[best_rival]
     reasons[accepted] = ""
+    is_brief = accepted & ~np.isin(rows, up)
+    if (sure := is_brief & (chance[rows] > _SURE_ODDS / (1 + _SURE_ODDS))).any():
+        size = strokes.height[rows] / median(strokes.height[rows[sure]])
+        reasons[is_brief & (size * boost < _LEAST_SIZE)] = REASONS[Kind.TWITCH]
     within = np.searchsorted(up, rows) > np.searchsorted(down, rows)
     reasons[within] = "part of a long closure"
     keep = _one_for_each_fall(fall, np.where(reasons == "", 1, 0) + chance[rows])
@@ -183,8 +198,10 @@ def judge(look: FirstLook, sensitivity: float = 0.5) -> Verdict:
 def unless_all_doubtful(verdict: Verdict, sensitivity: float) -> Verdict:
     """Reject every event of a recording in which not one is sure."""
     found, boost = verdict.reasons == "", _boost(sensitivity)
-    is_likely = verdict.chance >= 1 / (1 + boost / _SURE_ODDS)
-    if (found & is_likely & (verdict.clarity * boost >= _SURE_CLARITY)).any():
+    seconds = verdict.coarse.inside.sum() / COARSE_SFREQ
+    odds = _SURE_ODDS * min(1, seconds / _FULL_LENGTH) / boost
+    is_likely = verdict.chance >= odds / (1 + odds)
+    if (found & is_likely & (verdict.clarity * boost >= SURE_CLARITY)).any():
         return verdict
     reasons = np.where(found, "a close call, and no event is sure", verdict.reasons)
     return replace(verdict, reasons=reasons)
@@ -202,7 +219,7 @@ def _closures(
     if not up.size:
         return up, down, np.empty(0)
     chance = model["closure"](pair_features(look, kinds, typical, up, down))[:, 1]
-    chance = np.maximum(chance, chance_by_shape(look, up, down))
+    chance = 1 - (1 - chance) * (1 - chance_by_shape(look, up, down))
     # A rise that may as well be a blink's needs a pair that is likelier still.
     is_long = look.strokes.at[down] - look.strokes.at[up] > count(_SLOWEST_BLINK)
     chance = chance * ~(is_long & (chance < blink_chance(kinds[up])))

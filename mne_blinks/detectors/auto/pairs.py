@@ -94,7 +94,7 @@ def pair_features(
 
 
 def chance_by_shape(look: FirstLook, up: Ints, down: Ints) -> Floats:
-    """Return the chance of a closure from the shapes alone: a closing, a reopening, no lid between.
+    """Return the chance by shapes alone: a closing, a reopening, and no lid between.
 
     Where the eyes are shut half of the time, the context cannot tell closures from the gaps.
     """

@@ -15,7 +15,7 @@ from .tracker import Stroke, Tracker
 
 # The chance that makes a blink at each look. An early verdict must be surer, as waiting
 # costs only time.
-_BARS = (0.93, 0.85, 0.75, 0.6, 0.5)
+_BARS = (0.93, 0.85, 0.75, 0.6, 0.52)
 # A stroke with less chance than this of being a lid's is not looked at again.
 WORTH_A_LOOK = 0.006
 # Strokes that are this faint, and this much slower than the known blinks, are not judged.
@@ -23,7 +23,7 @@ _FAINT, _SLOW = 4.0, log(0.12)
 # Seconds of failure after which the electrode may have moved, and all is learned anew.
 _LONG_GAP = 1.0
 # Where closures are asked for, a blink waits while a closure has this chance.
-_MAY_BE_CLOSING = 0.03
+_MAY_BE_CLOSING = 0.01
 
 
 class Finding(NamedTuple):

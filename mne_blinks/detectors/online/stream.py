@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._utils import Floats
+from ..auto.judge import SURE_CLARITY
 from ..auto.model import REASONS, Kind
 from ..auto.sides import BLINK_LEAN, OPPOSITE_LEAN
 from ..auto.trial import CLEAR_IF_UNEXPECTED
@@ -151,6 +152,10 @@ class Stream:
             and finding.clarity < CLEAR_IF_UNEXPECTED
         ):
             fault = "too faint for one that points down"
+        elif (
+            finding.kind == Kind.BLINK or is_closing
+        ) and finding.clarity < SURE_CLARITY:
+            fault = REASONS[Kind.BACKGROUND]
         elif finding.kind == Kind.BLINK or is_closing:
             if lane is self.lead:
                 self._votes = {

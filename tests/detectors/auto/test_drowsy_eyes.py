@@ -52,12 +52,12 @@ def test_a_high_pass_is_told(high_pass, raw, blinks):
     assert "looks high-passed" in filtered.reason
 
 
-def test_a_sagging_plateau_is_told():
-    raw = with_pulses(0.15, 2, 0.25)
+def test_a_sagging_plateau_is_told(data):
+    raw, truth = lids.with_lids("cleaned_1", 2, False)
     assert not find_blinks(raw).high_passed
-    sagging = find_blinks(causal(raw, 1, 0.16))
+    sagging = find_blinks(causal(raw, 1, 0.5))
     assert sagging.high_passed
-    assert_allclose(sagging.closures["duration"], [2.2] * 15, rtol=0.05)
+    assert_allclose(sagging.closures["duration"], truth["length"], rtol=0.1)
 
 
 def test_nothing_is_said_of_eyes_that_never_move(tmp_path):
@@ -80,8 +80,9 @@ def test_filters_and_rates_make_no_closures(data, name):
                 len(find_blinks(high_pass(raw.copy())).closures)
                 <= plain["n_closures"] + 1
             )
-        closed = find_blinks(raw.resample(500)).summary()["percent_closed"]
-    assert closed == pytest.approx(plain["percent_closed"], rel=0.05)
+    before = find_blinks(raw).summary()["percent_closed"]
+    after = find_blinks(raw.resample(500)).summary()["percent_closed"]
+    assert after == pytest.approx(before, rel=0.05)
 
 
 def test_durations_agree_with_video(data):

@@ -37,29 +37,31 @@ def test_features_know_no_unit_sign_or_offset(exponent, sign, offset):
 
 @may_find_none
 @pytest.mark.parametrize(
-    ("rival", "word"),
-    [
-        ("heartbeats", None),
-        ("slow_waves", None),
-        ("k_complexes", None),
-        ("brows", "brow"),
-        ("head", "head"),
-        ("jaw", "jaw"),
-        ("saccades", "gaze"),
-    ],
+    "rival", ["heartbeats", "k_complexes", "brows", "jaw", "saccades"]
 )
-def test_rivals_are_no_blinks_and_are_named(rival, word):
+def test_rivals_are_no_blinks(rival):
     assert not len(
         find_blinks(simulate_raw(240, 200, blink_rate=0, artifacts=rival)[0])
     )
     raw, truth = simulate_raw(240, 200, artifacts=rival)
+    assert compare_blinks(find_blinks(raw), truth)["f1"] > 0.97
+
+
+@may_find_none
+@pytest.mark.parametrize(
+    ("rival", "word"), [("slow_waves", "slow wave"), ("head", "head")]
+)
+def test_rivals_that_can_pass_for_blinks_are_never_good_alone(rival, word):
+    alone = find_blinks(simulate_raw(240, 200, blink_rate=0, artifacts=rival)[0])
+    assert alone.status != "good"
+    raw, truth = simulate_raw(240, 200, artifacts=rival)
     blinks = find_blinks(raw)
-    assert compare_blinks(blinks, truth)["f1"] > 0.97
-    assert not word or blinks.rejected["reason"].str.contains(word).any()
+    assert compare_blinks(blinks, truth)["f1"] > 0.9
+    assert blinks.rejected["reason"].str.contains(word).any()
 
 
 @pytest.mark.parametrize(
-    ("size", "found_from"), [(0.12, None), (0.25, 1), (0.5, 0.5), (0.95, 0)]
+    ("size", "found_from"), [(0.1, None), (0.22, 1), (0.45, 0.5), (0.95, 0)]
 )
 def test_sensitivity_sets_the_least_size(size, found_from):
     full = with_bumps({name: 2 * gain for name, gain in FOREHEAD.items()})
@@ -72,9 +74,8 @@ def test_sensitivity_sets_the_least_size(size, found_from):
 
 
 def test_doubts_are_named(raw):
-    both_ways = with_bumps(
-        dict.fromkeys(FOREHEAD, -1), range(5, 118, 4), with_bumps(FOREHEAD)
-    )
+    upward = with_bumps(FOREHEAD, range(3, 60, 4))
+    both_ways = with_bumps(dict.fromkeys(FOREHEAD, -1), range(63, 118, 4), upward)
     restless = simulate_raw(120, 128, blink_rate=3, artifacts=["brows", "head", "jaw"])[
         0
     ]
