@@ -94,6 +94,16 @@ def test_version_1_opens():
     assert blinks.to_events()[0, 0] == 311
 
 
+def test_version_2_opens():
+    blinks = read_blinks(VERSION_1.with_name("version_2_blinks.tsv"))
+    assert repr(blinks) == "<Blinks | 8 blinks on Fp1+Fp2 in 28.0 s, auto, good>"
+    table = blinks.to_data_frame()
+    assert list(table["epoch"]) == [0, 0, 2, 2, 2, 2, 3, 3]
+    assert table["duration_closed"][0] == pytest.approx(0.128331, abs=1e-6)
+    assert (len(blinks.closures), blinks.unit, blinks.high_passed) == (1, "V", False)
+    assert blinks.summary()["percent_closed"] == pytest.approx(7.38542)
+
+
 def test_nothing_is_overwritten(blinks, tmp_path):
     (tmp_path / "a.json").write_text("mine")
     with pytest.raises(FileExistsError, match="overwrite=True"):
