@@ -38,7 +38,7 @@ def score_default(case: Case) -> pd.Series:
 
 def _score_set(name: str, with_peers: bool) -> tuple[dict[str, str], pd.DataFrame]:
     mne.set_log_level("error")
-    warnings.filterwarnings("ignore", "Found no blinks")
+    warnings.simplefilter("ignore")
     cases = list((SETS | WITHOUT_BLINKS)[name]())
     scores = {"mne-blinks": pd.DataFrame(map(score_default, cases))}
     for peer, find in PEERS.items() if with_peers else ():

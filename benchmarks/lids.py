@@ -69,7 +69,7 @@ def laid(length: float, mixed: bool, names: list[str]) -> dict[str, float]:
         true += truth["length"].sum()
     return {
         "found": np.mean(once),
-        "length": np.median(ratios),
+        "length": np.nanmedian(ratios),
         "closed": measured / true,
     }
 

@@ -45,7 +45,7 @@ def _neurokit(name: str, raw: mne.io.BaseRaw) -> NDArray:
         return (
             np.array(neurokit2.eog_findpeaks(cleaned, sfreq, method="neurokit")) / sfreq
         )
-    except (ValueError, IndexError):
+    except (ValueError, IndexError, ZeroDivisionError):
         # It raises where it has no candidate.
         return np.empty(0)
 

@@ -102,9 +102,8 @@ def cross_repaired(raw: Raw, blinks: Blinks) -> NDArray:
 
 
 def erp_kept(raw: Raw, blinks: Blinks, clean: Callable[[Raw], Raw], site: str) -> float:
-    """Lay an 8 µV ERP, largest at `site`, on every blink; return the share that is kept."""
-    peaks, sfreq = blinks.to_data_frame()["peak_time"].to_numpy(), raw.info["sfreq"]
-    times = peaks + np.random.default_rng(0).uniform(-0.15, 0.15, len(peaks))
+    """Lay an 8 µV ERP, largest at `site`, on each second; return the share kept in blinks."""
+    sfreq, times = raw.info["sfreq"], np.arange(1, raw.times[-1] - 1)
     wave = 8e-6 * np.exp(-0.5 * ((raw.times[:, None] - times) / 0.06) ** 2).sum(axis=1)
     distance = np.linalg.norm(
         standard_positions(raw.ch_names) - standard_positions([site]), axis=1
@@ -112,6 +111,7 @@ def erp_kept(raw: Raw, blinks: Blinks, clean: Callable[[Raw], Raw], site: str) -
     erp = np.outer(np.exp(-0.5 * (distance / 0.06) ** 2), wave)
     with_erp = raw.copy().apply_function(lambda x: x + erp, channel_wise=False)
     kept = clean(with_erp).get_data() - clean(raw).get_data()
+    times = times[segment_of(padded_spans(blinks.to_data_frame(), 0), times) >= 0]
     found, true = (
         _average(x, times, sfreq, (-0.15, 0.15))[raw.ch_names.index(site)]
         for x in (kept, erp)

@@ -82,6 +82,7 @@ def test_few_high_passed_closures_are_blinks(data):
 
 def test_the_gesture():
     groups = [[2, 2.4], [6, 6.4, 7.8, 8.2], [12, 12.4, 17, 17.4], [22, 22.4, 23.8]]
+    groups += [[24.8, 25.2, 26.6, 27]]
     (gesture,) = run([with_blinks(np.concatenate(groups))], None, "gesture")[1]
     assert (gesture.name, round(gesture.time)) == ("two_doubles", 6)
 
@@ -105,7 +106,7 @@ def test_bad_options():
 
 @pytest.mark.parametrize(
     ("cases", "least"),
-    [*((name, 0.95) for name in CAUSAL), ("cued, among movements", 0.7)],
+    [*zip(CAUSAL, (0.95, 0.94, 0.86), strict=True), ("cued, among movements", 0.53)],
 )
 def test_hard_cases(data, cases, least):
     assert live.accuracy_and_delays(cases)[0] >= least

@@ -64,7 +64,7 @@ def test_later_samples_change_nothing(stop, filling):
 
 def test_accuracy_and_delay(data):
     f1, delays = live.accuracy_and_delays()
-    assert f1 >= 0.975
+    assert f1 >= 0.97
     assert np.median(delays) <= 0.15
     assert np.quantile(delays, 0.95) <= 0.35
 

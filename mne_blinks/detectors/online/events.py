@@ -10,6 +10,8 @@ EVENTS = {
     "closures": ("eyes_closed", "eyes_opened"),
     "gesture": ("two_doubles",),
 }
+# Seconds since the last command before a gesture can start, so that no burst holds one.
+_PAUSE = 0.7
 # Seconds from the first double blink's start to the second's.
 _GESTURE_SPAN = 3.0
 
@@ -41,12 +43,18 @@ class Gesture:
 
     def __init__(self) -> None:
         self._first: BlinkCommand | None = None
+        self._quiet_since = -_PAUSE
 
     def after(self, command: BlinkCommand) -> list[LiveEvent]:
         """Take in a command, and return the gesture that it completes, if any."""
-        first, self._first = self._first, command if command.n_blinks == 2 else None
+        first, is_double = self._first, command.n_blinks == 2
+        may_start = is_double and command.peak_time - self._quiet_since >= _PAUSE
+        self._first, self._quiet_since = (
+            command if may_start else None,
+            command.report_time,
+        )
         if (
-            not (first and self._first)
+            not (first and is_double)
             or command.peak_time - first.peak_time > _GESTURE_SPAN
         ):
             return []

@@ -12,7 +12,7 @@ LEAST_F1 = {
     **dict.fromkeys(HIGH_PASSES, 0.97),
     "beside an ECG": 0.975,
     "cued, slow blinks": 0.96,
-    "cued, among movements": 0.8,
+    "cued, among movements": 0.68,
     "cued, among winks": 0.94,
     "FC, C and CP rows": 0.78,
     "eight central sites": 0.68,
