@@ -29,9 +29,6 @@ _MAX_FITTED, _FIT_RATE = 300, 50.0
 _OUTLIER = 2.0
 # Outside the spans, the blinks' source at this many times its median size is an eye's doing.
 _EYE_LIKE = 5.0
-# An eye's pattern peaks where the strongest one has this share of its height. Others are
-# brain activity that comes with the blinks.
-_NEAR_EYES = 0.2
 # Below this share of the largest variance, a direction is one that a reference removed.
 _NO_VARIANCE = 1e-9
 
@@ -107,10 +104,7 @@ def fit(read: Read, spans: Spans, rows: Ints) -> tuple[Floats, Floats]:
     sources = [np.abs(filters[-1] @ part) for part in outside]
     limit = _EYE_LIKE * np.median(np.concatenate(sources))
     quiet = [part[:, size < limit] for part, size in zip(outside, sources, strict=True)]
-    patterns, filters = _contrast(blinks, _covariance(quiet), n_independent)
-    reach = np.abs(patterns[:, -1])
-    is_ocular = reach[np.abs(patterns).argmax(axis=0)] > _NEAR_EYES * reach.max()
-    return patterns[:, is_ocular], filters[is_ocular]
+    return _contrast(blinks, _covariance(quiet), n_independent)
 
 
 def _contrast(

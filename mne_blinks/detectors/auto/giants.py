@@ -20,7 +20,7 @@ def without_giants(
     """Draw a straight line across every giant stroke; None if there is none."""
     if not like_blinks.any():
         return None
-    usual = np.quantile(strokes.height[like_blinks], _USUAL)
+    usual = float(np.quantile(strokes.height[like_blinks], _USUAL))
     giants = strokes[strokes.height > max(_TIMES * usual, _VOLTS)]
     if not giants.at.size:
         return None
