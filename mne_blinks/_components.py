@@ -159,7 +159,7 @@ def select_components(
     )
     if order and picks is None:
         strength = scores[["score", "amplitude"]]
-        weak = (strength / strength.loc[order[0]] < _MIN_SHARES).any(axis=1)
+        weak = (strength / strength.loc[order[0]] < list(_MIN_SHARES)).any(axis=1)
         if basis == "time course":
             # With no map to rule out sideways glances, only the first one's like is safe.
             weak |= maps.corrwith(maps[order[0]]).abs() < 0.7
