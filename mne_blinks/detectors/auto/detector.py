@@ -35,7 +35,7 @@ class Auto:
     sensitivity : float
         From 0 to 1. At 0.5 a well-shaped blink must reach a third of the typical
         size; at 0 twice that, and at 1 half. The least ``confidence`` moves with it,
-        from 2/3 through 1/2 to 1/3.
+        from 0.8 through 0.5 to 0.2.
     """
 
     sensitivity: float = 0.5

@@ -155,11 +155,11 @@ def judge(look: FirstLook, sensitivity: float = 0.5) -> Verdict:
     boost, model, strokes = _boost(sensitivity), current_model(), look.strokes
     kinds, typical = second_look(look, model, boost)
     # Sensitivity moves the bar for odd and faint blinks, as it does for small ones.
-    bar = 1 / (1 + boost)
+    bar = 1 / (1 + boost**2)
     # A likely closing that finds no reopening is, for the most part, no closure.
     chance = blink_chance(kinds).astype(float) / (1 - _PAIRED * kinds[:, Kind.CLOSING])
     chance = chance.clip(0, 1)
-    up, down, paired = _closures(look, kinds, typical, model, bar)
+    up, down, paired = _closures(look, kinds, typical, model, max(bar, 0.5))
     chance[up] = np.maximum(chance[up], paired)
 
     listed = (strokes.size > _LISTED_SIZE * typical) | (chance > _LISTED_CHANCE)
