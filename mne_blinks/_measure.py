@@ -11,10 +11,11 @@ from ._utils import Ints, Verbose, check_raw, log_level
 from .detectors.auto.choice import choose_signal
 from .detectors.base import CLOSURE_COLUMNS, Detection, no_closures
 from .detectors.lid_times import with_lid_times
+from .result.annotations import padded_spans
 from .result.assemble import assemble
 from .result.blinks import Blinks, table_of, timeline_of
 from .result.labels import Description, Labels, annotation_table, read_labels
-from .result.placement import shift_to
+from .result.placement import placement, shift_to
 from .result.timeline import Timeline
 from .shape.properties import measure
 from .shape.ranges import reduce_in
@@ -129,11 +130,12 @@ def _derivation(
 
 def _placed_marks(blinks: Blinks, raw: mne.io.BaseRaw) -> pd.DataFrame:
     """List a result's blinks and closures on a recording that may have changed since."""
-    shift = shift_to(timeline_of(blinks), raw)
-    return pd.concat(
-        table[list(CLOSURE_COLUMNS)].assign(onset=table["onset"] + shift, label=label)
-        for label, table in (("blink", table_of(blinks)), ("closure", blinks.closures))
-    )
+    where, marks = placement(timeline_of(blinks), raw), []
+    for label, table in ("blink", table_of(blinks)), ("closure", blinks.closures):
+        rows, spans = where.place(padded_spans(table, 0))
+        times = {"onset": spans[:, 0], "duration": np.diff(spans)[:, 0], "label": label}
+        marks.append(table[list(CLOSURE_COLUMNS)].iloc[rows].assign(**times))
+    return pd.concat(marks)
 
 
 def _closures(marks: pd.DataFrame) -> pd.DataFrame:

@@ -12,7 +12,8 @@ from .result.blinks import Blinks, check_blinks, timeline_of, touched_spans
 from .result.placement import placement, shift_to
 from .signals import wiener
 from .signals.derivation import default_channels, from_picks
-from .signals.recording import read_channels, valid_segments
+from .signals.recording import valid_segments
+from .signals.samples import read_channels
 from .signals.segments import intersect, union
 from .signals.spliced import spliced_signal
 from .signals.trials import Recording, as_continuous
@@ -93,8 +94,10 @@ def repair_blinks(
         if trials is None:
             remove_own_spans(raw, where.place(touched_spans(blinks, 0))[1])
         else:
-            data = _by_trial(raw.get_data(names), repaired)
-            repaired.apply_function(lambda _: data, names, channel_wise=False)
+            # Up to MNE 1.12 the function must return every channel, whatever the picks.
+            rows = np.arange(len(raw.ch_names))
+            data = _by_trial(raw.get_data(rows), repaired)
+            repaired.apply_function(lambda _: data, rows, channel_wise=False)
     return repaired
 
 

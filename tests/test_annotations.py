@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from mne_blinks import find_blinks
+from mne_blinks import find_blinks, simulate_raw
 
 
 def spans(raw, description="BAD_blink"):
@@ -111,8 +111,12 @@ def test_annotating_after_a_crop_and_a_resample(raw, truth, blinks):
 
 def test_another_recording_is_refused(raw):
     blinks = find_blinks(raw.set_meas_date(1e9))
-    with pytest.raises(ValueError, match="another recording"):
-        blinks.annotate(raw.set_meas_date(2e9))
+    other = simulate_raw(120, 128, blink_rate=20, seed=2)[0].set_meas_date(2e9)
+    with pytest.raises(ValueError, match="another recording: its date and its signal"):
+        blinks.annotate(other)
+    with pytest.raises(ValueError, match="another recording: its times"):
+        find_blinks(raw.copy().crop(0, 50)).annotate(raw.crop(60))
+    assert not len(other.annotations) + len(raw.annotations)
 
 
 def test_extras_survive_fif(raw, blinks, tmp_path):

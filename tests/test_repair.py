@@ -69,6 +69,17 @@ def test_epochs(raw, blinks, found_in_raw):
     )
 
 
+@pytest.mark.parametrize("picks", [None, slice(None, None, -1)])
+def test_epochs_with_a_bad_channel_and_picks_in_another_order(raw, blinks, picks):
+    raw.info["bads"] = ["F7"]
+    picks = picks and [name for name in raw.ch_names[picks] if name != "F7"]
+    epochs = mne.make_fixed_length_epochs(raw, 120, preload=True)
+    expected = repair_blinks(raw, blinks).get_data()
+    assert_allclose(
+        repair_blinks(epochs, blinks, picks).get_data()[0], expected, atol=1e-12
+    )
+
+
 def test_too_little_to_go_on(raw, blinks):
     with pytest.raises(ValueError, match="3 or more channels, got 2"):
         repair_blinks(raw, blinks, ["Fp1", "Fp2"])

@@ -6,7 +6,7 @@ import pandas as pd
 
 from .._utils import Floats, Ints, check_number, check_positive
 from ..result.blinks import Blinks, check_blinks, table_of, timeline_of, touched_spans
-from ..result.placement import event_times
+from ..result.placement import event_times, trial_starts
 from ..signals.segments import covered, segment_of, union
 
 
@@ -151,10 +151,11 @@ def locate_events(
     )
     check_number("tmin", tmin, -np.inf)
     check_number("tmax", tmax, tmin, open_low=True)
-    if (trials := timeline.trials) is not None:
+    if timeline.trials is not None:
         # Beyond its own trial lies another's data.
-        last = trials.tmin + timeline.trial_length - 1 / timeline.sfreq
-        tmin, tmax = max(tmin, trials.tmin), min(tmax, last)
+        first = np.nanmedian(trial_starts(timeline, events) - times)
+        last = first + timeline.trial_length - 1 / timeline.sfreq
+        tmin, tmax = max(tmin, first), min(tmax, last)
         check_number("tmax", tmax, tmin, open_low=True)
     return times, float(tmin), float(tmax)
 

@@ -56,7 +56,9 @@ def replace_spans(
     join has lost that memory, they are known by their likeness to the new ones.
     """
     present, ours, twins = _earlier_spans(raw, spans, description)
-    ours &= segment_of(stretches, present.mean(axis=1)) >= 0
+    last = (raw.n_times - 1) / raw.info["sfreq"]
+    # MNE's reset crop leaves annotations behind, and some of them beyond the end.
+    ours &= segment_of(stretches, present.mean(axis=1).clip(0, last)) >= 0
     # A twin may be someone else's, so it stays, and the blink needs no second span.
     new = np.flatnonzero((twins < 0) | np.append(ours, False)[twins])
     raw.annotations.delete(np.flatnonzero(ours))

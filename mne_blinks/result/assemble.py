@@ -12,11 +12,11 @@ from ..detectors.base import Detection
 from ..detectors.cut_blinks import CUT
 from ..shape.properties import COLUMNS, LID_COLUMNS, TIME_COLUMNS
 from ..signals.derivation import Derivation
+from ..signals.fingerprint import take
 from ..signals.segments import within
 from ..signals.sites import unit_of_type
 from ..signals.trials import Trials
 from .blinks import Blinks
-from .fingerprint import take
 from .timeline import Timeline
 
 # Seconds beyond a trial's edge within which a cut blink peaks.
@@ -44,9 +44,7 @@ def assemble(
     by_weight = sorted(weights, key=lambda name: -abs(weights[name]))
     strongest = (by_weight or derivation.channels)[0]
     # A second channel, far down the list, still tells once the first is dropped or cleaned.
-    marked = list(dict.fromkeys([strongest, derivation.channels[-1]])) * (
-        trials is None
-    )
+    marked = list(dict.fromkeys([strongest, derivation.channels[-1]]))
     unit = unit_of_type(
         raws[0].get_channel_types([raws[0].ch_names.index(strongest)])[0]
     )

@@ -253,7 +253,7 @@ class Blinks:
         ----------
         raw : mne.io.Raw
             The recording. It may since have been filtered, resampled, cropped or joined to
-            others. One whose signal shows it to be another is refused.
+            others. If it is then unsure where the blinks lie, a warning says so.
         description : str
             One that starts with ``BAD`` makes :class:`mne.Epochs` drop the trials, and
             also hides the blinks from ``ICA.fit``, so fit first. Any other becomes an

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from ..shape.properties import TIME_COLUMNS
+from ..signals.fingerprint import joined
 from .blinks import Blinks, check_blinks, table_of, timeline_of
-from .fingerprint import joined
 
 
 def concatenate_blinks(results: Sequence[Blinks]) -> Blinks:

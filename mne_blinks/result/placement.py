@@ -7,22 +7,12 @@ import numpy as np
 
 from .._utils import Floats, Ints, check_raw, warn
 from ..shape.ranges import flatten
-from ..signals.recording import joins_of
-from ..signals.trials import Recording, event_rate
-from .fingerprint import Likeness, compare
+from ..signals.trials import Recording, event_rate, time_shift
+from .clock_check import ANOTHER, ClockCheck
 from .timeline import Timeline
 
-# Scores, in SDs of chance, that confirm the place that the clock gives, and that set
-# another; and the share of the best score at which the clock's place still stands.
-_CONFIRMS, _RELOCATES, _RIVALS = 4.5, 6.5, 0.7
-# Seconds by which a filter may move the signal from its place.
-_DELAY = 0.04
-# A stretch of fewer seconds cannot be told from another.
-_TELLING = 8.0
-_ANOTHER = (
-    "These blinks were found in another recording: {}. Pass the one that they came from, "
-    "or run find_blinks on this one."
-)
+# Seconds that no recording reaches.
+_FAR_OFF = 1e7
 
 
 @dataclass(frozen=True)
@@ -52,58 +42,37 @@ class Placement:
 def placement(timeline: Timeline, inst: Recording) -> Placement:
     """Place a result in a Raw, or in Epochs whose trials are laid end to end."""
     if isinstance(inst, mne.BaseEpochs):
-        length = len(inst.times) / inst.info["sfreq"]
-        start = np.arange(len(inst.events)) * length
-        events = event_times(timeline, inst)
-        low, high = trial_limits(timeline, events)
-        shift = start - inst.tmin - events
-        return Placement(
-            np.maximum(start, low + shift),
-            np.minimum(start + length, high + shift),
-            shift,
-        )
+        inst = inst if inst.preload else inst.copy().load_data()
+        edges = np.arange(len(inst.events) + 1) * len(inst.times) / inst.info["sfreq"]
+        start, stop = edges[:-1], edges[1:]
+        shift = start - inst.tmin - event_times(timeline, inst)
+        if timeline.trials is not None:
+            # Beyond its own trial lies another's data.
+            own = trial_starts(timeline, inst) + shift
+            start, stop = np.clip([start, stop], own, own + timeline.trial_length)
+        return Placement(start, stop, shift)
     check_raw(inst, or_epochs=True)
     timeline.check_continuous()
-    edges = np.unique([0, *joins_of(inst), inst.n_times]) / inst.info["sfreq"]
-    stretches = np.column_stack([edges[:-1], edges[1:]])
-    by_clock = timeline.first_time - inst.first_time
-    dates_differ = len({timeline.meas_date, inst.info["meas_date"]} - {None}) > 1
-    likenesses = compare(timeline.fingerprint, inst, stretches)
-    # Joined runs take the date of the first.
-    if dates_differ and (likenesses is None or len(stretches) == 1):
-        raise ValueError(_ANOTHER.format("its date differs, as also after anonymize"))
-    if likenesses is None:
-        _check_clock(timeline, by_clock, edges[-1])
-        return Placement(edges[:1], edges[-1:], np.array([by_clock]))
-    shift = np.array(
-        [
-            _best_shift(each, [by_clock, start])
-            for each, start in zip(likenesses, edges, strict=False)
-        ]
-    )
-    overlap = np.diff(stretches.clip(by_clock, by_clock + timeline.duration))[:, 0]
-    if (shift == by_clock).any() or (np.isnan(shift).all() and not dates_differ):
-        shift[np.isnan(shift) & (overlap > 0) & (overlap < _TELLING)] = by_clock
-    if not (known := np.isfinite(shift)).any():
-        raise ValueError(_ANOTHER.format("its signal differs"))
-    start, stop = stretches[known].T
-    shift = np.where(
-        shift == by_clock,
-        shift,
-        np.round(shift * inst.info["sfreq"]) / inst.info["sfreq"],
-    )
-    return Placement(start, stop, shift[known])
+    first = inst.first_time - timeline.first_time
+    edges, offsets = ClockCheck(timeline, inst, np.array([first])).offsets()
+    is_ours = np.isfinite(offsets)
+    start, stop = edges[:-1][is_ours] - first, edges[1:][is_ours] - first
+    return Placement(start, stop, -first - offsets[is_ours])
 
 
 def shift_to(timeline: Timeline, inst: Recording) -> float:
     """Return the one shift that takes our times to those of `inst`, in its longest stretch."""
     found = placement(timeline, inst)
-    if isinstance(inst, mne.BaseEpochs) and (
-        timeline.trials is None or np.ptp(found.shift) > 1e-6
-    ):
+    differ = np.ptp(found.shift) > 1e-6
+    if isinstance(inst, mne.BaseEpochs) and (timeline.trials is None or differ):
         raise ValueError(
             "Pass the recording or the epochs just as the blinks were found in them, with "
             "no trial dropped or cropped since. Or run find_blinks on these epochs."
+        )
+    if differ:
+        warn(
+            "The recording was cut and joined since the blinks were found, so times are "
+            "right in its longest part alone. Pass it as it was, or find the blinks again."
         )
     return float(found.shift[np.argmax(found.stop - found.start)])
 
@@ -111,59 +80,29 @@ def shift_to(timeline: Timeline, inst: Recording) -> float:
 def event_times(
     timeline: Timeline, epochs: mne.BaseEpochs, sfreq: float | None = None
 ) -> Floats:
-    """Return the time of each epoch's event on our timeline."""
-    samples = epochs.events[:, 0]
-    if (trials := timeline.trials) is not None:
-        position = {sample: row for row, sample in enumerate(trials.events)}
-        if not set(samples.tolist()) <= set(position):
-            raise ValueError(_ANOTHER.format("these epochs have other events"))
-        rows = np.array([position[sample] for sample in samples.tolist()])
-        return rows * timeline.trial_length - trials.tmin
-    if len({timeline.meas_date, epochs.info["meas_date"]} - {None}) > 1:
-        raise ValueError(_ANOTHER.format("its date differs, as also after anonymize"))
-    rate = event_rate(epochs)
-    # Epochs that were made from an array claim their own rate, whatever their events'.
-    if sfreq is None and rate == epochs.info["sfreq"] != timeline.sfreq:
-        raise ValueError(
-            f"The epochs are at {rate:g} Hz, and the blinks were found at "
-            f"{timeline.sfreq:g} Hz. Pass as sfreq the rate of the Raw that the epochs "
-            "were cut from, or find the blinks in the epochs."
-        )
-    return samples / (sfreq or rate) - timeline.first_time
-
-
-def trial_limits(timeline: Timeline, events: Floats) -> tuple[Floats, Floats]:
-    """Return the times between which each event's own data lie on our timeline."""
+    """Return the time of each epoch's event on our timeline; far off it, if it is not there."""
     if timeline.trials is None:
-        return np.full(len(events), -np.inf), np.full(len(events), np.inf)
-    start = events + timeline.trials.tmin
-    return start, start + timeline.trial_length
-
-
-def _check_clock(timeline: Timeline, shift: float, duration: float) -> None:
-    if not -timeline.duration < shift <= duration:
-        raise ValueError(_ANOTHER.format("its times differ"))
-    if duration > shift + timeline.duration + _TELLING:
-        warn(
-            "The recording is longer than the one that these blinks were found in, and its "
-            "signal cannot be compared. They are placed by the clock, which is wrong for "
-            "any but the first of joined runs."
+        times = -time_shift(epochs) + (
+            epochs.events[:, 0] / (sfreq or event_rate(epochs)) - timeline.first_time
         )
+    else:
+        times = trial_starts(timeline, epochs) - timeline.trials.tmin
+    if (known := np.isfinite(times)).any():
+        epochs = epochs if known.all() else epochs[known]
+        check = ClockCheck(timeline, epochs, times[known] + epochs.tmin)
+        edges, offsets = check.offsets()
+        times[known] += offsets[check.parts_in(edges)]
+    return np.nan_to_num(times, nan=_FAR_OFF)
 
 
-def _best_shift(likeness: Likeness, likely: list[float]) -> float:
-    """Return the first likely shift that the signal bears out, or else its own; or NaN."""
-    shifts, scores = likeness
-    # The recording may since have been inverted.
-    scores = -scores if -scores.min() > scores.max() else scores
-    best = int(scores.argmax())
-    for shift in likely:
-        near = np.abs(likeness.scores[np.abs(shifts - shift) <= _DELAY]).max(initial=0)
-        if near >= max(_CONFIRMS, _RIVALS * scores[best]):
-            return shift
-    if scores[best] < _RELOCATES:
-        return np.nan
-    before, top, after = scores.take([best - 1, best, best + 1], mode="clip")
-    return shifts[best] + (shifts[1] - shifts[0]) * (after - before) / (
-        2 * (top - min(before, after))
+def trial_starts(timeline: Timeline, epochs: mne.BaseEpochs) -> Floats:
+    """Return where each epoch lay among the trials that the blinks were found in."""
+    assert timeline.trials is not None
+    rows = {sample: row for row, sample in enumerate(timeline.trials.events)}
+    found = np.array(
+        [rows.get(sample, np.nan) for sample in epochs.events[:, 0].tolist()]
     )
+    # Until they are loaded, epochs still list the bad ones, which were not searched.
+    if np.isnan(found).any() if epochs.preload else np.isnan(found).all():
+        raise ValueError(ANOTHER.format("these epochs have other events"))
+    return found * timeline.trial_length

@@ -7,9 +7,9 @@ import mne
 import numpy as np
 
 from .._utils import Bools, Floats, Ints
+from ..signals.fingerprint import Fingerprint
 from ..signals.segments import segment_of, union
 from ..signals.trials import Trials
-from .fingerprint import Fingerprint
 
 # Seconds within which peaks in two overlapping trials are one blink's.
 _SAME_BLINK = 0.12

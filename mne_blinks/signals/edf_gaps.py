@@ -7,12 +7,18 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from .._utils import Floats
+from .._utils import Floats, warn
+from .base import MIN_SFREQ
+from .fingerprint import channels_for, take
+from .matching import Stretch
+from .samples import read_samples
 
 # Each record opens its annotations with the seconds at which it starts.
 _START = re.compile(rb"[-+]\d+(?:\.\d*)?")
 # Records that are further apart than their length and these seconds have a gap between.
 _TOLERANCE = 1e-3
+# Seconds of a cropped Raw by which it is found in its file.
+_HEAD = 120
 
 
 def edf_joins(raw: mne.io.BaseRaw) -> Floats:
@@ -21,10 +27,33 @@ def edf_joins(raw: mne.io.BaseRaw) -> Floats:
     if path is None or Path(path).suffix.lower() not in (".edf", ".bdf"):
         return np.empty(0)
     try:
-        return _joins(Path(path), Path(path).stat().st_mtime_ns) - raw.first_time
+        joins = _joins(Path(path), Path(path).stat().st_mtime_ns)
+        return joins - _start_in_file(raw, Path(path)) if joins.size else joins
     except (OSError, ValueError):
         # The samples are loaded and the file has gone, or its header is not to standard.
         return np.empty(0)
+
+
+def _start_in_file(raw: mne.io.BaseRaw, path: Path) -> float:
+    """Return the second at which a Raw begins, which a reset crop hides from its clock."""
+    whole, sfreq = mne.io.read_raw(path, verbose="error"), raw.info["sfreq"]
+    # The start if it was cut at the front alone.
+    latest = whole.n_times / whole.info["sfreq"] - raw.n_times / sfreq
+    if abs(latest - raw.first_time) < 2 / MIN_SFREQ:
+        return raw.first_time
+    prints = take(
+        whole, channels_for(dict.fromkeys(raw.ch_names, ""), whole.info)[1][:2]
+    )
+    names = channels_for(prints, raw.info)[1] or raw.ch_names[:1]
+    head = read_samples(raw, names, 0, min(raw.n_times, _HEAD * sfreq)).real
+    stretch = Stretch(head[None], np.zeros(1), raw.info)
+    match = stretch.find(prints, (raw.first_time, latest), 0.0, np.inf)
+    if not match.exact:
+        warn(
+            f"{path.name} has gaps, and it is unsure where they lie in this part of it. "
+            "Find the blinks before you crop."
+        )
+    return float(np.nan_to_num(match.offset, nan=raw.first_time))
 
 
 @lru_cache(maxsize=4)

@@ -11,6 +11,7 @@ from .._utils import Floats, Ints
 from .base import Reader, Signals, check_sfreq, read_joined, weighted_sum
 from .derivation import Derivation
 from .edf_gaps import edf_joins
+from .samples import read_channels
 from .segments import remove_spans, within
 from .sites import survey_sites
 
@@ -77,14 +78,13 @@ def is_gap(description: str) -> bool:
     return bool(_GAP.match(plain_description(description)))
 
 
-def joins_of(raw: mne.io.BaseRaw) -> Ints:
-    """Return the samples at which a recording was joined from parts."""
-    annotations = raw.annotations
-    is_join = [
-        bool(_JOIN.match(plain_description(text))) for text in annotations.description
-    ]
-    onset = annotations.onset[np.array(is_join, dtype=bool)] - raw.first_time
-    return np.round(onset * raw.info["sfreq"]).astype(np.intp).clip(0, raw.n_times)
+def joins_of(inst: mne.io.BaseRaw | mne.BaseEpochs) -> Floats:
+    """Return the seconds, as annotations count them, at which parts were joined."""
+    if (annotations := inst.annotations) is None:
+        return np.empty(0)
+    texts = set(annotations.description)
+    joins = [text for text in texts if _JOIN.match(plain_description(text))]
+    return annotations.onset[[text in joins for text in annotations.description]]
 
 
 def valid_segments(raw: mne.io.BaseRaw, visible: Collection[str] = ()) -> Ints:
@@ -142,22 +142,3 @@ def _read(
     if np.array_equal(weights[:, used], np.eye(len(rows))):
         return data
     return np.array([weighted_sum(row, data) for row in weights[:, used]])
-
-
-def read_channels(
-    raw: mne.io.BaseRaw, names: list[str], start: int, stop: int
-) -> Floats:
-    """Read samples as real numbers, with a clear error for a damaged file."""
-    picks = np.array([raw.ch_names.index(name) for name in names])
-    try:
-        data = raw.get_data(picks, int(start), int(stop), verbose="warning")
-    except (ValueError, RuntimeError, AssertionError, AttributeError, OSError) as error:
-        if raw.preload:
-            raise
-        raise OSError(
-            f"Could not read the samples of {raw.filenames[0]} ({error}). "
-            "The file may be truncated or have moved: copy or export it again."
-        ) from error
-    if np.iscomplexobj(data):
-        raise ValueError("The data are complex. Find blinks before apply_hilbert.")
-    return data.astype(float, copy=False)

@@ -59,6 +59,13 @@ def event_rate(epochs: mne.BaseEpochs) -> float:
     return float(np.ravel(getattr(epochs, "_raw_sfreq", epochs.info["sfreq"]))[0])
 
 
+def time_shift(epochs: mne.BaseEpochs) -> float:
+    """Return the seconds that ``shift_time`` added, until saving or resampling hides them."""
+    # The times as they were cut have no public name either.
+    unshifted = getattr(epochs, "_raw_times", epochs.times)
+    return float(epochs.tmin - unshifted[0]) if epochs.preload else 0.0
+
+
 def _overlaps_are_real(data: Floats, starts: Floats) -> bool:
     """Check overlaps against the samples, as ``EpochsArray`` numbers its events 0, 1, 2."""
     order, agreements = np.argsort(starts), []

@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 from ..result.blinks import Blinks, check_blinks, table_of, timeline_of
 from ..result.placement import placement
 from ..signals.derivation import default_channels
-from ..signals.recording import read_channels, valid_segments
+from ..signals.recording import valid_segments
+from ..signals.samples import read_channels
 from ..signals.segments import segment_of
 from ..signals.sites import unit_of_type
 from ..signals.trials import Recording, as_continuous

@@ -77,8 +77,7 @@ def test_epoch_metadata(recording):
 
     slower, moved = raw.copy().resample(50, events=events)
     resampled = mne.Epochs(slower, moved, **options)
-    with pytest.raises(ValueError, match="Pass as sfreq"):
-        mb.make_blink_metadata(blinks, resampled)
+    assert_allclose(mb.make_blink_metadata(blinks, resampled), expected)
     assert_allclose(mb.make_blink_metadata(blinks, resampled, sfreq=50), expected)
 
 

@@ -196,10 +196,13 @@ def test_times_of_day_in_any_layout():
     )
 
 
-def test_the_gap_of_an_edf_plus_d_file(data):
-    raw = mne.io.read_raw(data / "exports/edf_plus_d_gap.edf", verbose="error").crop(5)
+@pytest.mark.parametrize("reset", [False, True])
+@pytest.mark.parametrize("times", [(5, None), (10, None), (10, 50), (0, 50)])
+def test_the_gap_of_an_edf_plus_d_file(data, times, reset):
+    raw = mne.io.read_raw(data / "exports/edf_plus_d_gap.edf", verbose="error")
+    raw.load_data().crop(*times, **{"reset_first_samp": True} if reset else {})
     table = find_blinks(raw).to_data_frame()
-    before = table["peak_time"] < 25
+    before = table["peak_time"] < 30 - times[0]
     assert list(table["interval"].isna()) == list(
         before.diff(-1).fillna(True).astype(bool)
     )

@@ -1,0 +1,202 @@
+"""Let the clock decide, and ask the signal where the clock can be wrong.
+
+Users filter and clean between finding and annotating, so a signal that no longer matches
+proves little. A match at another place does.
+"""
+
+from itertools import pairwise
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._utils import Bools, Floats, Ints, warn
+from ..signals.fingerprint import channels_for
+from ..signals.matching import DELAY, FOUND, Match, Stretch
+from ..signals.recording import joins_of
+from ..signals.samples import read_samples
+from ..signals.segments import segment_of
+from ..signals.trials import Recording, time_shift
+from .timeline import Timeline
+
+ANOTHER = (
+    "These blinks were found in another recording: {}. Pass the one that they came from, "
+    "or run find_blinks on this one."
+)
+_UNSURE = (
+    "Some blinks may be misplaced or left out, as {}. Check that this is their recording. "
+    "If it was cropped, joined or shifted since, annotate first or find the blinks again."
+)
+# Seconds of data that are matched at once, and by which resampling may move an edge.
+_BLOCK, _ROUNDING = 60.0, 0.05
+# Seconds of fingerprint that may be searched in vain, which takes about one.
+_PATIENCE = 20 * 3600.0
+# The score that bears out the clock, which needs less than a place that was sought.
+_CONFIRMS = 4.0
+# A block that should have reached this score, and bears nothing out, is of another run.
+_MISSED = 1.5 * FOUND
+
+
+class ClockCheck:
+    """A Raw, or the trials of Epochs, which by the clock begin at `starts` on our times."""
+
+    def __init__(self, timeline: Timeline, inst: Recording, starts: Floats) -> None:
+        self._timeline, self._inst, self._starts = timeline, inst, starts
+        self._sfreq, self._is_raw = inst.info["sfreq"], isinstance(inst, mne.io.BaseRaw)
+        self._length = (inst.n_times if self._is_raw else len(inst.times)) / self._sfreq
+        self._ends = np.array([starts.min(), starts.max() + self._length])
+        # A trial belongs to the run that holds its event.
+        self._events = starts - (0.0 if self._is_raw else inst.tmin - time_shift(inst))
+        self._own, self._names = channels_for(timeline.fingerprint, inst.info)
+
+    def parts_in(self, edges: Floats) -> Ints:
+        """Return the stretch between `edges` that holds each trial."""
+        return np.searchsorted(edges[1:-1], self._events + 1e-6, "right")
+
+    def offsets(self) -> tuple[Floats, Floats]:
+        """Return edges, and what to add to the clock between them; NaN in other runs."""
+        joins, is_new = self._joins()
+        blocks, fits = self._blocks(joins[is_new]), self._fits()
+        is_sure = fits and not is_new.any()
+        # A glance at a sure clock's ends still catches runs that were mixed up.
+        blocks = self._matched(blocks[:: max(1, is_sure * (len(blocks) - 1))])
+        if blocks["offset"].isna().all():
+            self._judge_unmatched(blocks, is_sure)
+            return self._ends, np.zeros(1)
+        has_moved = blocks["offset"].abs().max() > DELAY * is_sure
+        if not has_moved and (is_sure or (fits and blocks["exact"].any())):
+            return self._ends, np.zeros(1)
+        if has_moved and (is_sure or not is_new.all()):
+            blocks = self._matched(self._blocks(joins))
+        offsets = self._filled(blocks)
+        changes = np.diff(offsets, prepend=np.nan) != 0
+        return np.append(blocks["start"][changes], self._ends[1]), offsets[changes]
+
+    def _fits(self) -> bool:
+        """Tell whether it ends where ours did: a reset crop or a join would move that."""
+        timeline = self._timeline
+        if timeline.trials is None:
+            return self._is_raw and abs(self._ends[1] - timeline.duration) < _ROUNDING
+        theirs = self._inst.tmin, self._length
+        ours = timeline.trials.tmin, timeline.trial_length
+        return np.allclose(theirs, ours, 0, _ROUNDING / 2)
+
+    def _joins(self) -> tuple[Floats, Bools]:
+        """Return the joins, and which of them lie where the result had no gap."""
+        timeline, inward = self._timeline, np.array([_ROUNDING, -_ROUNDING])
+        joins = np.unique(joins_of(self._inst)) - timeline.first_time
+        is_inner = segment_of(self._ends[None] + inward, joins) >= 0
+        joins = joins[is_inner & (timeline.trials is None)]
+        is_beyond = (joins < _ROUNDING) | (joins > timeline.duration - _ROUNDING)
+        return joins, is_beyond | (
+            segment_of(timeline.valid_spans + inward, joins) >= 0
+        )
+
+    def _blocks(self, joins: Floats) -> pd.DataFrame:
+        """Cut each piece between the joins into even blocks, as a join may be unmarked."""
+        edges, rows = np.insert(self._ends, 1, joins), []
+        pieces = self.parts_in(edges)
+        for piece, (start, stop) in enumerate(pairwise(edges)):
+            trials = np.sort(self._events[pieces == piece])
+            seconds = stop - start if self._is_raw else len(trials) * self._length
+            count = max(1, round(seconds / _BLOCK))
+            cuts = np.linspace(start, stop, count + 1)
+            if not self._is_raw:
+                cuts[1:-1] = trials[np.arange(1, count) * len(trials) // count]
+            # The offsets at which the piece begins or ends as ours does.
+            ties = -start, self._timeline.duration - stop
+            rows += [(*cut, seconds / count, piece, ties) for cut in pairwise(cuts)]
+        blocks = pd.DataFrame(
+            rows, columns=["start", "stop", "seconds", "piece", "ties"]
+        )
+        return blocks[blocks["seconds"] > 0]
+
+    def _matched(self, blocks: pd.DataFrame) -> pd.DataFrame:
+        """Seek each block near the last that was found, at our start, and then anywhere."""
+        matches, previous, patience = [], 0.0, _PATIENCE
+        for block in blocks.itertuples():
+            match = Match()
+            if stretch := self._read(block.start, block.stop):
+                likely = previous, 0.0, *block.ties
+                places = [(previous, _BLOCK), (block.ties[0], _BLOCK), (0.0, np.inf)]
+                for place in places[: 2 + (patience > 0)]:
+                    other = stretch.find(self._timeline.fingerprint, likely, *place)
+                    if np.isfinite(other.offset):
+                        match, previous = other, other.offset
+                        break
+                    match = max(other, match, key=lambda each: each.score)
+                else:
+                    patience -= self._timeline.duration
+            matches.append(match)
+        return blocks.reset_index(drop=True).join(pd.DataFrame(matches))
+
+    def _read(self, start: float, stop: float) -> Stretch | None:
+        inst, starts = self._inst, self._starts
+        if not self._names or not self._timeline.fingerprint:
+            return None
+        try:
+            if self._is_raw:
+                first, last = np.round((np.array([start, stop]) - starts) * self._sfreq)
+                parts = read_samples(inst, self._names, first, last)[None]
+                starts = starts + first / self._sfreq
+            else:
+                inner = np.where(
+                    [start, stop] == self._ends, [-np.inf, np.inf], [start, stop]
+                )
+                rows = np.flatnonzero(self.parts_in(np.pad(inner, 1)) == 1)
+                # Reading drops bad trials, which must not happen to the user's object.
+                some = inst[rows].drop_bad(verbose="error")
+                starts = starts[rows][np.isin(inst.events[rows, 0], some.events[:, 0])]
+                parts = some.get_data(self._names, verbose="error")
+        except OSError:
+            return None
+        return Stretch(parts.real, starts, inst.info) if parts.size else None
+
+    def _shared(self, blocks: pd.DataFrame, offsets: Floats | float) -> pd.Series:
+        """Return the seconds of each block's data that lie on our timeline."""
+        start, stop = blocks["start"] + offsets, blocks["stop"] + offsets
+        shared = stop.clip(0, self._timeline.duration) - start.clip(0, None)
+        return shared.clip(0) / (stop - start) * blocks["seconds"]
+
+    def _judge_unmatched(self, blocks: pd.DataFrame, is_sure: bool) -> None:
+        """Refuse, warn or trust the clock, where the signal was found nowhere."""
+        shared = self._shared(blocks, 0.0)
+        if self._is_raw and not shared.any():
+            raise ValueError(ANOTHER.format("its times differ"))
+        if blocks.groupby("piece")["score"].median().min() >= _CONFIRMS:
+            return
+        dates = {self._timeline.meas_date, self._inst.info["meas_date"]} - {None}
+        is_telling = self._own and (shared * blocks["intact"]).max() >= _BLOCK / 2
+        if is_telling and len(dates) > 1:
+            raise ValueError(ANOTHER.format("its date and its signal differ"))
+        if is_telling or len(dates) > 1 or not is_sure:
+            cause = "differs from theirs" if is_telling else "cannot bear it out"
+            warn(
+                _UNSURE.format(f"they are placed by the clock, and the signal {cause}")
+            )
+
+    def _filled(self, blocks: pd.DataFrame) -> Floats:
+        """Give each block that was not found its neighbour's offset, or NaN if not ours."""
+        found, by_piece = blocks["offset"], blocks.groupby("piece")["offset"]
+        in_piece = by_piece.ffill().fillna(by_piece.bfill())
+        offsets = in_piece.fillna(found.ffill()).fillna(found.bfill()).to_numpy()
+        shared, is_loose = self._shared(blocks, offsets), in_piece.isna()
+        is_open, holds = found.ffill() != found.bfill(), shared > _ROUNDING
+        # Scores grow with the root of time, so those that were found tell what to expect.
+        rate = (blocks["score"] ** 2 / shared)[found.notna()].median()
+        expected = np.sqrt(rate * shared.where(~is_loose, blocks["seconds"]))
+        is_other = is_open & (expected > _MISSED) & (blocks["score"] < _CONFIRMS)
+        is_other = is_other.groupby([found.notna().cumsum(), is_loose]).transform("any")
+        # What juts out beyond our times may be the part of them that is missing.
+        juts = ((blocks["seconds"] - shared)[~is_loose] > DELAY).any()
+        lacks = shared[~is_loose].sum() < self._timeline.duration - DELAY
+        strays = found.any() and ((juts and lacks) or not blocks["whole"].all())
+        if (is_open & np.where(is_other, holds, is_loose)).any():
+            warn(_UNSURE.format("a part of the recording cannot be matched to theirs"))
+        elif strays or (by_piece.nunique() > 1).any():
+            warn(_UNSURE.format("the recording has a join that no annotation marks"))
+        elif blocks[found.notna()].groupby("piece")["exact"].mean().min() <= 0.5:
+            warn(
+                _UNSURE.format("a filter or a shift in time may have moved the signal")
+            )
+        return np.where(is_loose & (is_other | ~holds), np.nan, offsets)

@@ -1,0 +1,84 @@
+"""A few bits a second of a recording, by which a stretch of it can be found again.
+
+Each bit says whether a channel curves up or down at about 8 Hz. Neighbours curve alike,
+so some of that survives most filters, a new reference and the removal of blinks.
+"""
+
+from collections.abc import Iterable, Sequence
+
+import mne
+import numpy as np
+
+from .._utils import Floats
+from .coarse import decimate
+from .samples import read_channels
+from .sites import label_of
+
+# The bits of each channel, as hexadecimal text.
+Fingerprint = dict[str, str]
+BITS_A_SECOND = 16
+_CHUNK = 2**20
+# Channels that are compared besides the fingerprint's own, which may have been cleaned.
+_N_OTHERS = 4
+
+
+def take(raw: mne.io.BaseRaw, names: list[str]) -> Fingerprint:
+    """Take the fingerprint of some channels; a dead one is left out."""
+    sfreq = raw.info["sfreq"]
+    step = _CHUNK // _factor(sfreq) * _factor(sfreq)
+    chunks = (
+        read_channels(raw, names, start, min(start + step, raw.n_times))
+        for start in range(0, raw.n_times, step)
+    )
+    times = np.arange(np.ceil(raw.n_times / sfreq * BITS_A_SECOND)) / BITS_A_SECOND
+    return {
+        name: np.packbits(row > 0).tobytes().hex()
+        for name, row in zip(names, bends_of(chunks, sfreq, times), strict=False)
+        if np.count_nonzero(row) > len(row) / 4
+    }
+
+
+def joined(prints: Sequence[Fingerprint], durations: Sequence[float]) -> Fingerprint:
+    """Return the fingerprint of runs laid end to end."""
+    counts = np.diff(np.round(np.cumsum([0, *durations]) * BITS_A_SECOND)).astype(int)
+    bits = {
+        name: map(np.resize, [bits_of(each[name]) for each in prints], counts)
+        for name in set(prints[0]).intersection(*prints)
+    }
+    return {
+        k: np.packbits(np.hstack(list(bits[k]))).tobytes().hex() for k in sorted(bits)
+    }
+
+
+def channels_for(
+    fingerprint: Fingerprint, info: mne.Info
+) -> tuple[list[str], list[str]]:
+    """Return the fingerprint's channels as `info` names them, and all those to compare."""
+    labels = set(map(label_of, fingerprint))
+    own = [name for name in info.ch_names if label_of(name) in labels][:_N_OTHERS]
+    rows = mne.pick_types(info, meg=True, eeg=True, eog=True, csd=True, ref_meg=False)
+    spread = rows[np.linspace(0, len(rows) - 1, min(len(rows), _N_OTHERS), dtype=int)]
+    return own, list(dict.fromkeys([*own, *(info.ch_names[row] for row in spread)]))
+
+
+def bits_of(text: str) -> np.ndarray:
+    """Unpack a channel's bits."""
+    return np.unpackbits(np.frombuffer(bytes.fromhex(text), np.uint8))
+
+
+def _factor(sfreq: float) -> int:
+    return max(1, int(sfreq // (2 * BITS_A_SECOND)))
+
+
+def bends_of(chunks: Iterable[Floats], sfreq: float, times: Floats) -> Floats:
+    """Return how far channels stand over their values a bit's time before and after."""
+    factor = _factor(sfreq)
+    slow = [decimate(chunk, factor) for chunk in chunks if chunk.shape[1] >= factor]
+    if not slow:
+        return np.zeros((1, len(times)))
+    around = times + np.array([[-1], [0], [1]]) / BITS_A_SECOND
+    at = (around * sfreq - (factor - 1) / 2) / factor
+    y = np.array([np.interp(at, np.arange(len(row)), row) for row in np.hstack(slow)])
+    with np.errstate(invalid="ignore"):
+        bends = 2 * y[:, 1] - y[:, 0] - y[:, 2]
+    return np.where(np.isfinite(bends), bends, 0)

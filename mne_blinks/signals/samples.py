@@ -1,0 +1,32 @@
+"""Read a Raw's samples, whether it is preloaded or not."""
+
+import mne
+import numpy as np
+
+from .._utils import Floats
+
+
+def read_samples(
+    raw: mne.io.BaseRaw, names: list[str], start: int, stop: int
+) -> Floats:
+    """Read samples as they are, with a clear error for a damaged file."""
+    picks = np.array([raw.ch_names.index(name) for name in names])
+    try:
+        return raw.get_data(picks, int(start), int(stop), verbose="warning")
+    except (ValueError, RuntimeError, AssertionError, AttributeError, OSError) as error:
+        if raw.preload:
+            raise
+        raise OSError(
+            f"Could not read the samples of {raw.filenames[0]} ({error}). "
+            "The file may be truncated or have moved: copy or export it again."
+        ) from error
+
+
+def read_channels(
+    raw: mne.io.BaseRaw, names: list[str], start: int, stop: int
+) -> Floats:
+    """Read samples that must be real numbers."""
+    data = read_samples(raw, names, start, stop)
+    if np.iscomplexobj(data):
+        raise ValueError("The data are complex. Find blinks before apply_hilbert.")
+    return data.astype(float, copy=False)
