@@ -186,15 +186,20 @@ class ClockCheck:
         rate = (blocks["score"] ** 2 / shared)[found.notna()].median()
         expected = np.sqrt(rate * shared.where(~is_loose, blocks["seconds"]))
         is_other = is_open & (expected > _MISSED) & (blocks["score"] < _CONFIRMS)
-        is_other = is_other.groupby([found.notna().cumsum(), is_loose]).transform("any")
-        # What juts out beyond our times may be the part of them that is missing.
-        juts = ((blocks["seconds"] - shared)[~is_loose] > DELAY).any()
+        is_other = is_other.groupby(blocks["piece"]).transform("any")
         lacks = shared[~is_loose].sum() < self._timeline.duration - DELAY
-        strays = found.any() and ((juts and lacks) or not blocks["whole"].all())
-        if (is_open & np.where(is_other, holds, is_loose)).any():
+        in_doubt = (holds & (is_other | is_loose)) | (lacks & is_loose & ~is_other)
+        # A reset crop moves the first piece, and MNE then leaves the joins' marks behind.
+        was_reset = abs(found[0]) > 0 and blocks["piece"].any() and not self._fits()
+        # What juts out beyond our times may be the part of them that is missing.
+        juts = lacks and ((blocks["seconds"] - shared)[~is_loose] > DELAY).any()
+        strays = found.any() and (was_reset or juts or not blocks["whole"].all())
+        if (is_open & in_doubt).any():
             warn(_UNSURE.format("a part of the recording cannot be matched to theirs"))
         elif strays or (by_piece.nunique() > 1).any():
-            warn(_UNSURE.format("the recording has a join that no annotation marks"))
+            warn(
+                _UNSURE.format("the recording may have a join that no annotation marks")
+            )
         elif blocks[found.notna()].groupby("piece")["exact"].mean().min() <= 0.5:
             warn(
                 _UNSURE.format("a filter or a shift in time may have moved the signal")

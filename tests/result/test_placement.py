@@ -178,6 +178,20 @@ def test_a_join_that_lost_its_annotation_is_warned_of(raw, blinks, parts):
         blinks.annotate(mne.io.RawArray(cut.get_data(), cut.info))
 
 
+def test_a_reset_crop_leaves_the_marks_of_joins_behind(raw, blinks):
+    cut = joined([raw.copy().crop(0, 50), raw.copy().crop(70)])
+    reset = mne.io.RawArray(cut.get_data(start=64), cut.info)
+    with pytest.warns(RuntimeWarning, match="no annotation marks"):
+        blinks.annotate(reset.set_annotations(cut.annotations))
+
+
+def test_a_scrap_of_its_own_among_other_runs(runs):
+    blinks = find_blinks(runs[0])
+    parts = [runs[0].copy().crop(1.5), runs[1], runs[0].copy().crop(0, 1.4)]
+    with pytest.warns(RuntimeWarning, match="cannot be matched"):
+        blinks.annotate(joined(parts))
+
+
 def test_many_joins_take_little_memory():
     raw = simulate_raw(1200, 100)[0].pick(["Fp1", "Fp2", "O2"])
     blinks, peaks = find_blinks(raw), np.arange(5, 1195, 10)
