@@ -1,6 +1,7 @@
 """Build a Raw from channels whose rows have been placed in time."""
 
-from collections.abc import Iterable
+from collections import Counter
+from collections.abc import Iterable, Sequence
 
 import mne
 import numpy as np
@@ -8,10 +9,14 @@ import numpy as np
 from .._utils import Bools, Floats, Ints, warn
 from ..signals.segments import runs_of
 
+# The onset and duration in seconds, and the text.
+Marker = tuple[float, float, str]
 # Gaps may take as much memory as the samples, or this many values (32 MB) if that is more.
 _GAP_VALUES = 2**22
 # A jump of more days than this is a fault of the clock, and no pause.
 _MAX_DAYS = 30
+# MNE may pad every description to the longest. They get these characters in all, or each.
+_ALL_MARKERS, _ONE_MARKER = 2**21, 64
 
 
 def without_long_gaps(
@@ -63,3 +68,22 @@ def as_raw(
                 edges[:, 0] / sfreq, np.diff(edges)[:, 0] / sfreq, description
             )
     return raw
+
+
+def distinct_names(names: dict[int, str]) -> list[str]:
+    """Tell apart, by their positions, the channels that share a name."""
+    counts = Counter(names.values())
+    return [
+        f"{name} ({at})" if counts[name] > 1 else name for at, name in names.items()
+    ]
+
+
+def add_markers(raw: mne.io.BaseRaw, markers: Sequence[Marker]) -> None:
+    """Annotate markers, and cut the text of any that would fill the memory."""
+    if not markers:
+        return
+    onsets, durations, texts = zip(*markers, strict=True)
+    most = max(_ONE_MARKER, _ALL_MARKERS // (len(texts) + len(raw.annotations)))
+    if (longest := max(map(len, texts))) > most:
+        warn(f"Markers of up to {longest} characters are cut to their first {most}.")
+    raw.annotations.append(onsets, durations, [text[:most] for text in texts])

@@ -16,6 +16,7 @@ from .._utils import Floats, import_extra
 from ..signals.derivation import from_picks
 from ..signals.recording import as_signals
 from ..signals.sites import is_other_sensor
+from .arrays import distinct_names
 from .losses import LossCounter
 from .units import volts_per
 
@@ -89,13 +90,10 @@ def listen(name: str, channels: list[str] | None, timeout: float) -> Iterator[So
             raise ValueError(
                 f"No stream named {name!r} has the channels {channels}; there are {seen}."
             )
-        channels = channels or likely_eeg(
-            names, description.get_channel_types() or blank
-        )
-        rows, units = (
-            list(map(names.index, channels)),
-            description.get_channel_units() or blank,
-        )
+        rows = list(map(names.index, channels or ()))
+        rows = rows or likely_eeg(names, description.get_channel_types() or blank)
+        channels = channels or distinct_names({row: names[row] for row in rows})
+        units = description.get_channel_units() or blank
         scales = [volts_in(units[row]) for row in rows]
         in_volts = None not in scales
         chunks = _pull(inlet, rows, np.array(scales if in_volts else 1.0), timeout)
@@ -171,14 +169,14 @@ def _describe(inlet: Any, timeout: float) -> Any:
         ) from error
 
 
-def likely_eeg(names: list[str], types: list[str | None]) -> list[str]:
-    """Return an LSL stream's channels but those typed or named as other sensors."""
+def likely_eeg(names: list[str], types: list[str | None]) -> list[int]:
+    """Return the rows of a stream's channels, but those typed or named as other sensors."""
     likely = [
-        name
-        for name, kind in zip(names, types, strict=True)
+        row
+        for row, (name, kind) in enumerate(zip(names, types, strict=True))
         if (kind or "").lower() not in _NOT_EEG and not is_other_sensor(name)
     ]
-    return list(dict.fromkeys(likely or names))
+    return likely or list(range(len(names)))
 
 
 def _pull(

@@ -3,6 +3,7 @@
 import json
 import sys
 import tracemalloc
+import warnings
 
 import mne
 import numpy as np
@@ -45,6 +46,7 @@ def brainflow(counter, sfreq, n_channels, width):
         ("brainflow_ganglion.csv", 200, 4, 13, -29.440492e-6),
         ("brainflow_daisy_reordered.csv", 125, 16, 28.4, None),
         ("bitalino.txt", 1000, 1, 20, (701 / 1024 - 0.5) * 3.3 / 41782),
+        ("unicorn_pulse.csv", 250, 8, 30, -11.761e-6),
         ("muse.xdf", 256, 4, 17, None),
     ],
 )
@@ -91,13 +93,60 @@ def test_every_cycle_of_the_ganglion(read, cycle):
         (24, 250, 1, "EXG Channel 7"),
         (32, 125, 2, "EXG Channel 15"),
         (8, 256, 1, "TP10"),
+        (8, 250, 1, "O2"),
+        (24, 1000, 1, "EXG Channel 7"),
+        (32, 250, 1, "EXG Channel 15"),
     ],
 )
-def test_brainflows_boards(read, width, sfreq, step, last):
+@pytest.mark.parametrize("ending", ["\n", "\t\n"])
+def test_brainflows_boards(read, width, sfreq, step, last, ending):
     n_channels = {24: 8, 32: 16, 8: 4}[width]
-    raw = read(brainflow(np.arange(3000) * step % 256, sfreq, n_channels, width))
+    text = brainflow(np.arange(3000) * step % 256, sfreq, n_channels, width)
+    raw = read(text.replace("\n", ending))
+    assert list(raw.annotations.description) == ["Marker/7"]
     assert (raw.info["sfreq"], raw.ch_names[-1]) == (sfreq, last)
     assert_allclose(raw.get_data().T, 1e-6 * NOISE[:3000, :n_channels])
+
+
+@pytest.mark.parametrize(("sfreq", "first"), [(256, "TP9"), (250, "T3")])
+@pytest.mark.parametrize("every", [500, 1500])
+def test_a_headband_that_lost_packets_is_still_known(read, sfreq, first, every):
+    lines = brainflow(np.arange(6000) % 256, sfreq, 4, 8).splitlines(keepends=True)
+    raw = read("".join(line for i, line in enumerate(lines) if (i + 200) % every >= 12))
+    assert (raw.info["sfreq"], raw.ch_names[0]) == (sfreq, first)
+    assert raw.n_times == pytest.approx(6000, abs=12)
+
+
+def test_a_headband_at_neither_rate_is_warned_of(read):
+    with pytest.warns(RuntimeWarning) as caught:
+        read(brainflow(np.arange(6000) % 256, 246, 4, 8))
+    assert "neither a Muse nor a BrainBit" in str(caught[0].message)
+
+
+@pytest.mark.parametrize("packet", [1, 12])
+@pytest.mark.parametrize("true", [128, 200, 250, 262, 500])
+def test_a_stated_rate_is_checked_against_the_clock(read, true, packet):
+    jitter = np.random.default_rng(0).uniform(0, 0.004 * (packet > 1), 500).repeat(12)
+    stamps = np.arange(6000) // packet * packet / true + jitter
+    text = pd.DataFrame({"time (s)": stamps, "Fp1 (uV)": NOISE[:, 0]}).to_csv(
+        index=False
+    )
+    if abs(true - 256) < 10:
+        with pytest.warns(RuntimeWarning, match="rate is not 256 Hz"):
+            assert read(f"# Sample rate: 256\n{text}").n_times == 6000
+    else:
+        with pytest.raises(ValueError, match=f"clock shows {true} Hz"):
+            read(f"# Sample rate: 256\n{text}")
+
+
+def test_a_unicorn_with_and_without_its_header(data, read):
+    header, body = (data / "exports/unicorn_rebounds.csv").read_text().split("\n", 1)
+    headed = read(f"{header}\n{body}")
+    assert headed.ch_names == ["Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8"]
+    for other in read(body), read(f"{header.upper()}\n{body}"):
+        assert (other.ch_names, other.info["sfreq"]) == (headed.ch_names, 250)
+        assert_array_equal(other.get_data(), headed.get_data())
+    assert read(f"{header}\n{body}", sfreq=250, unit="uV").ch_names[0] == "EEG 1"
 
 
 @given(st.randoms(use_true_random=True))
@@ -131,13 +180,14 @@ def test_mind_monitors_rates_and_markers(read, sfreq):
     ]
 
 
+@pytest.mark.parametrize("case", [str, str.upper, str.lower])
 @pytest.mark.parametrize("late", [3, 200, 3000])
-def test_muse_lsl_with_markers_that_start_late(read, late):
+def test_muse_lsl_with_markers_that_start_late(read, late, case):
     frame = pd.DataFrame(NOISE[:, :5], columns=[*MUSE, "Right AUX"])
     frame.insert(0, "timestamps", (1e5 + np.arange(6000) / 256).round(3))
     header, *lines = frame.to_csv(index=False).splitlines()
     lines[late:] = [f"{line},{2 * (not i)}" for i, line in enumerate(lines[late:])]
-    raw = read("\n".join([header, *lines]))
+    raw = read("\n".join([case(header), *lines]))
     assert_allclose(raw.get_data().T, 1e-6 * NOISE[:, :4])
     assert_allclose(raw.annotations.onset, [late / 256], atol=1e-6)
 
@@ -229,6 +279,32 @@ def test_odd_files_cost_little(read, fault):
         assert tracemalloc.get_traced_memory()[1] < 30e6
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize("row", [5, 3000, 5999])
+@pytest.mark.parametrize("column", ["time", "marker"])
+def test_one_long_cell_costs_little(read, column, row):
+    times = pd.Timestamp("2024-01-01") + pd.to_timedelta(np.arange(6000) * 5, "ms")
+    frame = pd.DataFrame({"time": times.astype(str), "Fp1 (uV)": NOISE[:, 0]})
+    frame["marker"] = ["a", "b"] * 3000
+    frame.loc[row, column] = "x" * 50_000
+    tracemalloc.start()
+    try:
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            raw = read(frame.to_csv(index=False))
+        assert tracemalloc.get_traced_memory()[1] < 40e6
+    finally:
+        tracemalloc.stop()
+    n_markers = sum(text.startswith("marker/") for text in raw.annotations.description)
+    assert (raw.n_times, raw.info["sfreq"], n_markers) == (6000, 200, 6000)
+    assert ["are cut" in str(w.message) for w in caught] == [True] * (
+        column == "marker"
+    )
+
+
+def test_a_long_marker_among_few_is_kept_whole(read):
+    raw = read(table(marker=[""] * 599 + ["x" * 50_000]).to_csv(index=False))
+    assert list(raw.annotations.description) == ["marker/" + "x" * 50_000]
 
 
 def test_a_sound_file_is_not_called_damaged(data, tmp_path, monkeypatch):

@@ -14,6 +14,9 @@ from .columns import Roles, name_and_unit
 from .devices import Device
 from .table import Table
 
+# Rates that differ by no more than this share are not said to contradict each other.
+NEAR = 0.02
+
 
 def check_arguments(
     sfreq: float | None,
@@ -114,7 +117,7 @@ def settle_rate(
             "true rate as sfreq (--sfreq), and they become gaps."
         )
         warn(message)
-    if given is not None and shown is not None and abs(given / shown - 1) > 0.02:
+    if given is not None and shown is not None and abs(given / shown - 1) > NEAR:
         message = f"Using sfreq={given:g}, though the file shows {shown:.4g} Hz."
         warn(message)
     return given or shown

@@ -17,7 +17,7 @@ _LAG, _WINDOW = 4096, 256
 # A clock with this many rows to a tick counts in whole seconds, or nearly.
 _COARSE = 50
 # A computer's clock and an amplifier's differ by up to this share.
-_DRIFT = 0.01
+DRIFT = 0.01
 # With a larger share of its rows missing, a file is rather at another rate.
 _MAX_LOSS = 0.35
 _MAX_FITTED = 20_000
@@ -46,7 +46,7 @@ class Clock:
     def likeliest(self, rates: tuple[float, ...]) -> float | None:
         """Return the slowest of a device's rates that its rows' pace allows."""
         period = _pace(self.stamps)[0] * (self.seconds or 0) if rates else 0
-        return next((rate for rate in rates if period * rate > 1 - 2 * _DRIFT), None)
+        return next((rate for rate in rates if period * rate > 1 - 2 * DRIFT), None)
 
     def losses(self, sfreq: float | None) -> tuple[Floats, float]:
         """Return the samples lost before each row (negative at a break), and the doubt."""
@@ -64,7 +64,7 @@ class Clock:
             return np.zeros(len(stamps)), np.inf
         # Frequent losses slow the apparent pace, so a known rate takes its place.
         slowing = period * (sfreq or 0) * (self.seconds or 0)
-        is_lossy = 1 + _DRIFT / 2 < slowing < 1 / (1 - _MAX_LOSS)
+        is_lossy = 1 + DRIFT / 2 < slowing < 1 / (1 - _MAX_LOSS)
         # A wireless clock takes some seconds to settle.
         is_lossy &= len(stamps) > _LAG / 2
         samples = stamps / period * (slowing if is_lossy or 0.9 < slowing < 1 else 1)
@@ -75,13 +75,17 @@ class Clock:
         lost[1:][is_break] = -1
         return lost, slack
 
+    def unbroken(self, samples: Ints, joins: Bools) -> tuple[Floats, Ints]:
+        """Return the seconds and samples of the rows in the longest stretch with no join."""
+        edges = np.append(0, np.append(np.flatnonzero(joins), len(samples)))
+        longest = slice(*edges[np.diff(edges).argmax() :][:2])
+        return self.stamps[longest] * (self.seconds or 1), samples[longest]
+
     def rate(self, samples: Ints, joins: Bools) -> float | None:
         """Return the sampling rate in Hz, given each row's sample, if the unit is known."""
         if self.seconds is None:
             return None
-        edges = np.append(0, np.append(np.flatnonzero(joins), len(samples)))
-        longest = slice(*edges[np.diff(edges).argmax() :][:2])
-        times, samples = self.stamps[longest] * self.seconds, samples[longest]
+        times, samples = self.unbroken(samples, joins)
         # A coarse clock is right only when it ticks.
         ticks = np.flatnonzero(np.diff(times) > 0) + 1
         if len(ticks) < 2:
@@ -95,7 +99,7 @@ class Clock:
         if jitter < period / 2 and len(ticks) == len(times) - 1:
             return float(round(rate) if abs(round(rate) / rate - 1) <= error else rate)
         usual = _USUAL_RATES[np.abs(_USUAL_RATES - rate).argmin()]
-        return float(usual if abs(usual / rate - 1) < _DRIFT else rate)
+        return float(usual if abs(usual / rate - 1) < DRIFT else rate)
 
 
 def _exact_losses(steps: Floats) -> Floats | None:

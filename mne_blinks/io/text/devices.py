@@ -7,11 +7,13 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..._utils import Floats
+from ..._utils import Floats, warn
 from ..files import read_text
 from ..units import volts_per
+from .clock import DRIFT, Clock
 from .columns import Roles, name_and_unit
 from .table import Table
+from .timing import timed_rows
 
 _MICROVOLT = 1e-6
 # A 12-bit converter over 1.8 V, behind a gain of 2000.
@@ -21,13 +23,17 @@ _BITALINO_RANGE = 3.3 / 41782
 _MUSE = ["TP9", "AF7", "AF8", "TP10"]
 _EPOC = {"F7", "F3", "FC5", "T7", "O1", "O2", "P8", "T8", "FC6", "F4", "F8", "AF4"}
 _EXG = [f"EXG Channel {number}" for number in range(16)]
-# BrainFlow's boards by their number of columns: the rate, and the channels from column 1.
+_UNICORN = ["Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8"]
+# BrainFlow's boards by their number of columns and their rate: the channels from column 1.
+# The first is the commonest; the others are a BrainBit, WiFi shields and the synthetic board.
 _BOARDS = {
-    8: (256.0, _MUSE),
-    15: (200.0, _EXG[:4]),
-    24: (250.0, _EXG[:8]),
-    32: (125.0, _EXG),
+    8: {256.0: _MUSE, 250.0: ["T3", "T4", "O1", "O2"]},
+    15: {200.0: _EXG[:4]},
+    24: {250.0: _EXG[:8], 1000.0: _EXG[:8]},
+    32: {125.0: _EXG, 250.0: _EXG, 1000.0: _EXG},
 }
+# Rates within this share of each other can be confused through lost packets.
+_ALIKE = 0.05
 _RATE = re.compile(
     r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|sampling|sfreq|srate|fs) ?(?:\(hz\))?"
     r"[ =:,;\"]+(?:eeg_)?(\d++(?:[.,]\d+)?+)(?! ?(?:k|ms))",
@@ -55,6 +61,8 @@ class Device:
     # Whether events have rows of their own, and whether it may open with a row of zeros.
     has_event_rows: bool = False
     opens_with_zeros: bool = False
+    # The electrodes of the columns that its header only numbers.
+    sites: dict[int, str] = field(default_factory=dict)
 
 
 def recognise(table: Table, roles: Roles) -> Device:
@@ -78,17 +86,19 @@ def recognise(table: Table, roles: Roles) -> Device:
 
 
 def _openbci(device: Device, table: Table, roles: Roles) -> Device | None:
-    width, preamble = table.dialect.n_columns, _preamble(table)
+    width, preamble = table.width, _preamble(table)
     if stated := re.search(r"Number of channels = (\d+)", preamble):
         count = min(int(stated[1]), width - 1)
     elif "openbci" in preamble.lower():
         # The oldest files have the counter, the channels and three accelerometer axes.
         count = max((n for n in (4, 8, 16) if n <= width - 4), default=width - 1)
-    elif "EXG Channel 0" in table.names or (
+    elif "exg channel 0" in map(str.lower, table.names) or (
         _is_bare(table, 2, 3) and width - 1 in table.dialect.clocks
     ):
         # From version 5 it writes BrainFlow's columns, or all but the marker, and the time.
-        count = len(_BOARDS.get(width, _BOARDS.get(width - 1, (0, [])))[1])
+        count = max(
+            map(len, _BOARDS.get(width, _BOARDS.get(width - 1, {})).values()), default=0
+        )
     else:
         return None
     if not roles.electrodes:
@@ -104,20 +114,61 @@ def _openbci(device: Device, table: Table, roles: Roles) -> Device | None:
 
 
 def _brainflow(device: Device, table: Table, roles: Roles) -> Device | None:
-    width = table.dialect.n_columns
+    width = table.width
     if width not in _BOARDS or not _is_bare(table, 2):
         return None
-    sfreq, names = _BOARDS[width]
-    # A Muse's counter counts packets of no fixed size, so its clock must do.
-    counter = None if names is _MUSE else _by_sample(table.numbers(0))
+    names = _BOARDS[width][sfreq := _rate_of_board(list(_BOARDS[width]), roles.clock)]
+    # A headband's counter counts packets of no fixed size, so its clock must do.
+    counter = _by_sample(table.numbers(0)) if names[0] in _EXG else None
     channels, markers = dict(enumerate(names, 1)), {width - 1: "Marker"}
     return Device("BrainFlow", channels, markers, sfreq, _MICROVOLT, counter=counter)
+
+
+def _rate_of_board(rates: list[float], clock: Clock | None) -> float:
+    """Tell by the clock which of the boards that share a number of columns wrote a file."""
+    if clock is None or len(rates) == 1:
+        return rates[0]
+    timed = timed_rows(len(clock.stamps), clock, None, None)[2] or rates[0]
+    nearest = min(rates, key=lambda rate: abs(np.log(rate / timed)))
+    if abs(timed / nearest - 1) < DRIFT or abs(nearest / rates[0] - 1) > _ALIKE:
+        return nearest
+    if max(rates) / min(rates) - 1 < _ALIKE:
+        warn(
+            f"The clock shows {timed:.4g} Hz, which fits neither a Muse nor a BrainBit. The "
+            "file is read as a Muse's; a BrainBit's has T3, T4, O1 and O2 at 250 Hz."
+        )
+    return rates[0]
+
+
+def _unicorn(device: Device, table: Table, roles: Roles) -> Device | None:
+    names = [name.lower() for name in table.names]
+    is_headed = names[:8] == [f"eeg {number}" for number in range(1, 9)] and bool(
+        {"validation indicator", "battery level"} & set(names)
+    )
+    # Without a header, its counter and a column of ones come last.
+    is_bare = not any(names) and table.width == 17
+    if not is_headed and not (
+        is_bare
+        and np.nanmedian(np.diff(table.numbers(15)))
+        == np.nanmedian(table.numbers(16))
+        == 1
+    ):
+        return None
+    sites = dict(enumerate(_UNICORN))
+    return replace(
+        device,
+        name="Unicorn",
+        channels={column: table.names[column] for column in sites},
+        sites=sites,
+        sfreq=250.0,
+        volts=_MICROVOLT,
+    )
 
 
 def _enobio(device: Device, table: Table, roles: Roles) -> Device | None:
     if table.path.suffix.lower() != ".easy":
         return None
-    width, beside = table.dialect.n_columns, table.path.with_suffix(".info")
+    width, beside = table.width, table.path.with_suffix(".info")
     info = read_text(beside) if beside.is_file() else ""
     named = dict(re.findall(r"Channel (\d+): *(\S+)", info))
     count = max((n for n in (8, 20, 32) if n <= width - 2), default=0)
@@ -148,7 +199,7 @@ def _bitalino(device: Device, table: Table, roles: Roles) -> Device | None:
 
 
 def _mind_monitor(device: Device, table: Table, roles: Roles) -> Device | None:
-    if "RAW_TP9" not in table.names:
+    if "RAW_TP9" not in map(str.upper, table.names):
         return None
     return replace(
         device,
@@ -156,7 +207,7 @@ def _mind_monitor(device: Device, table: Table, roles: Roles) -> Device | None:
         markers={
             column: name
             for column, name in enumerate(table.names)
-            if name == "Elements"
+            if name.lower() == "elements"
         },
         volts=_MICROVOLT,
         hint="In Mind Monitor, set the recording interval to Constant.",
@@ -166,9 +217,8 @@ def _mind_monitor(device: Device, table: Table, roles: Roles) -> Device | None:
 
 
 def _muse_lsl(device: Device, table: Table, roles: Roles) -> Device | None:
-    if "timestamps" not in map(str.lower, table.names) or set(
-        device.channels.values()
-    ) != set(_MUSE):
+    sites = set(map(str.upper, device.channels.values()))
+    if "timestamps" not in map(str.lower, table.names) or sites != set(_MUSE):
         return None
     return replace(device, name="muse-lsl", volts=_MICROVOLT, sfreq=256.0, packet=12)
 
@@ -236,6 +286,7 @@ def _neurosky(device: Device, table: Table, roles: Roles) -> Device | None:
 
 _PROGRAMS: tuple[Callable[[Device, Table, Roles], Device | None], ...] = (
     _enobio, _openbci, _brainflow, _bitalino, _mind_monitor, _muse_lsl, _emotiv, _neurosky,
+    _unicorn,
 )  # fmt: skip
 
 
@@ -259,7 +310,7 @@ def _only(values: set) -> float | None:
 
 def _is_bare(table: Table, *from_the_end: int) -> bool:
     """Tell whether a table has no header, a count first, and Unix time near its end."""
-    width, row = table.dialect.n_columns, len(table.cells) // 2
+    width, row = table.width, len(table.cells) // 2
     if (
         table.dialect.names
         or width <= max(from_the_end)

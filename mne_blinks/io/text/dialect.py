@@ -102,7 +102,8 @@ def sniff(path: Path, encoding: str | None, decimal: str | None) -> Dialect:
     )
     names = _names(lines[:first], separator, n_needed := max(filled) + 1)
     header = split(lines[first - 1], separator) if first else []
-    if header[:2] == ["timestamps", "TP9"] and not any(map(MARKER.search, header)):
+    is_muse = [name.lower() for name in header[:2]] == ["timestamps", "tp9"]
+    if is_muse and not any(map(MARKER.search, header)):
         # muse-lsl adds this column to its rows, but not to its header, once a marker comes.
         names = [*filter(None, header), "Marker0"]
     if names is not None:

@@ -1,7 +1,8 @@
 """Turn a text file into a Raw."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 from pathlib import Path
 
 import mne
@@ -17,14 +18,23 @@ from ..._utils import (
     logger,
     warn,
 )
-from ..arrays import as_raw, without_long_gaps
+from ..arrays import Marker, add_markers, as_raw, distinct_names, without_long_gaps
 from ..files import check_present
-from .arguments import check_arguments, named_channels, settle_rate, what_is_missing
+from .arguments import (
+    NEAR,
+    check_arguments,
+    named_channels,
+    settle_rate,
+    what_is_missing,
+)
 from .columns import Roles, find_roles, name_and_unit
 from .devices import Device, recognise
 from .dialect import sniff
 from .table import Table, read_table
-from .timing import check_against, place_rows
+from .timing import check_against, timed_rows
+
+# A smaller file holds a few seconds at most, and is rather a table of labels.
+_LEAST_BYTES = 10_000
 
 
 def read_raw_text(
@@ -40,8 +50,9 @@ def read_raw_text(
     """Read a recording saved as text, of up to 2 GB.
 
     It knows the files of the OpenBCI GUI, BrainFlow, muse-lsl, Mind Monitor, NeuroSky,
-    Emotiv, Enobio and BITalino, and plain tables with one row a sample. What a file does
-    not say is never guessed: the error names the arguments to pass. See :ref:`text-files`.
+    Emotiv, Enobio, Unicorn and BITalino, and plain tables with one row a sample. What a
+    file does not say is never guessed: the error names the arguments to pass. See
+    :ref:`text-files`.
 
     Parameters
     ----------
@@ -86,24 +97,29 @@ def read_recording(
     decimal: str | None = None,
     encoding: str | None = None,
     file_first: bool = False,
+    n_blocks: int | None = None,
 ) -> mne.io.RawArray:
     """Read a text file. With `file_first`, its own rate and unit beat those given."""
     volts = check_arguments(sfreq, unit, decimal, encoding)
     path = Path(fname).expanduser()
     check_present(path)
-    whole = table = read_table(path, sniff(path, encoding, decimal))
+    whole = table = read_table(path, sniff(path, encoding, decimal), n_blocks)
     device = recognise(table, roles := find_roles(table))
     if not (rows := _sample_rows(table, roles, device)).all():
         table = table.only(rows)
         device = recognise(table, roles := find_roles(table))
+    # Programs that read a file as a plain table, with all its options, know its header's names.
+    if sfreq is None or volts is None:
+        device = replace(device, channels=device.channels | device.sites)
     channels = (
         device.channels if columns is None else named_channels(table, device, columns)
     )
     clock = roles.clock and replace(roles.clock, packet=device.packet)
     expected = (device.sfreq or sfreq) if file_first else (sfreq or device.sfreq)
     expected = expected or (clock.likeliest(device.usual_rates) if clock else None)
-    samples, joins = place_rows(len(table.cells), clock, device.counter, expected)
-    timed = clock.rate(samples, joins) if clock else None
+    samples, joins, timed = timed_rows(
+        len(table.cells), clock, device.counter, expected
+    )
     sfreq = settle_rate(sfreq, timed, device, len(samples), file_first)
     own = [
         name_and_unit(table.names[c])[1] or device.volts
@@ -114,7 +130,8 @@ def read_recording(
     ]
     if not channels or sfreq is None or not all(scales):
         raise ValueError(what_is_missing(table, roles, device, channels, sfreq, scales))
-    if clock and sfreq == (device.sfreq or timed):
+    # A given rate that is far from the clock's alone has been warned of.
+    if clock and (device.sfreq or not timed or abs(sfreq / timed - 1) <= NEAR):
         check_against(clock, samples, joins, sfreq)
     samples, joins = without_long_gaps(samples, joins, len(channels), sfreq)
 
@@ -123,12 +140,25 @@ def read_recording(
         (table.numbers(column, strict=True) - device.zero) * scale
         for column, scale in zip(channels, scales, strict=True)
     )
-    raw = as_raw(values, _names(channels), samples, joins, sfreq)
+    names = {column: name or f"Column {column}" for column, name in channels.items()}
+    raw = as_raw(values, distinct_names(names), samples, joins, sfreq)
     # An event in a row of its own falls on the sample that follows.
-    following: Ints = (np.cumsum(rows) - rows).clip(0, len(samples) - 1)
-    for column, name in device.markers.items():
-        _add_markers(raw, whole, column, name, samples[following])
+    following = samples[(np.cumsum(rows) - rows).clip(0, len(samples) - 1)]
+    markers = (
+        _markers(whole, *each, following, sfreq) for each in device.markers.items()
+    )
+    add_markers(raw, list(chain(*markers)))
     return raw
+
+
+def opens_unaided(path: Path) -> bool:
+    """Tell from its first rows whether a text file is a recording that needs no options."""
+    try:
+        with log_level("error"):
+            is_long = path.stat().st_size > _LEAST_BYTES
+            return is_long and bool(read_recording(path, n_blocks=1).ch_names)
+    except (OSError, ValueError):
+        return False
 
 
 def _sample_rows(table: Table, roles: Roles, device: Device) -> Bools:
@@ -157,31 +187,18 @@ def _sample_rows(table: Table, roles: Roles, device: Device) -> Bools:
     return np.ones_like(filled)
 
 
-def _names(channels: dict[int, str]) -> list[str]:
-    names = [name or f"Column {column}" for column, name in channels.items()]
-    return [
-        f"{name} ({column})" if names.count(name) > 1 else name
-        for column, name in zip(channels, names, strict=True)
-    ]
-
-
-def _add_markers(
-    raw: mne.io.BaseRaw, table: Table, column: int, name: str, samples: Ints
-) -> None:
-    """Annotate a column's markers. One on a single row is an instant; a run is a state."""
+def _markers(
+    table: Table, column: int, name: str, samples: Ints, sfreq: float
+) -> Iterator[Marker]:
+    """List a column's markers. One on a single row is an instant; a run is a state."""
     cells = table.cells[column]
     marked = np.flatnonzero(cells.notna().to_numpy() & (table.numbers(column) != 0))
     codes, values = pd.factorize(cells.iloc[marked])
     starts = np.flatnonzero(
         (np.diff(codes, prepend=-1) != 0) | (np.diff(marked, prepend=-2) > 1)
     )
-    if starts.size:
-        first, last = marked[starts], marked[np.append(starts[1:], len(marked)) - 1]
-        texts = [
-            f"{name}/{str(value).strip(' /').removesuffix('.0')}" for value in values
-        ]
-        length = (samples[last] - samples[first]).clip(0) + (last > first)
-        sfreq = raw.info["sfreq"]
-        raw.annotations.append(
-            samples[first] / sfreq, length / sfreq, np.array(texts)[codes[starts]]
-        )
+    first, last = marked[starts], marked[np.append(starts, len(marked))[1:] - 1]
+    texts = [f"{name}/{str(value).strip(' /').removesuffix('.0')}" for value in values]
+    lengths = (samples[last] - samples[first]).clip(0) + (last > first)
+    named = map(texts.__getitem__, codes[starts])
+    return zip(samples[first] / sfreq, lengths / sfreq, named, strict=True)

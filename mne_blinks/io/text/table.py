@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from io import BytesIO
+from itertools import islice
 from pathlib import Path
 from typing import TextIO
 
@@ -37,6 +38,14 @@ class Table:
         """The header's names; empty where there is none."""
         return self.dialect.names or [""] * self.cells.shape[1]
 
+    @property
+    def width(self) -> int:
+        """The number of columns, less the empty ones that a row's last separators make."""
+        width = self.dialect.n_columns
+        while width > self.dialect.n_needed and not self.cells[width - 1].count():
+            width -= 1
+        return width
+
     def only(self, rows: Bools) -> "Table":
         """Keep some of the rows."""
         return replace(self, cells=self.cells[rows])
@@ -69,8 +78,8 @@ class Table:
         return values[codes]
 
 
-def read_table(path: Path, dialect: Dialect) -> Table:
-    """Read every row. One that lacks cells is emptied, as none can be placed."""
+def read_table(path: Path, dialect: Dialect, n_blocks: int | None = None) -> Table:
+    """Read all rows, or some blocks. A row that lacks cells is emptied, as none has a place."""
     width = max(dialect.n_columns, len(dialect.names or ()))
     blank_lines: list[int] = []
     lines, parts = (
@@ -78,7 +87,7 @@ def read_table(path: Path, dialect: Dialect) -> Table:
         [[np.empty(0, np.int8)] for _ in range(width)],
     )
     with path.open(encoding=dialect.encoding, errors="replace") as file:
-        for first, block in _blocks(file, len(dialect.preamble)):
+        for first, block in islice(_blocks(file, len(dialect.preamble)), n_blocks):
             numbers, text = _tidied(block, first, dialect, width, blank_lines)
             if len(numbers) * width > _MAX_CELLS_A_CHARACTER * max(
                 len(block), _BLOCK // 8

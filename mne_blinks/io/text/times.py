@@ -9,6 +9,8 @@ from ..._utils import Floats
 
 TIME_OF_DAY = r"(?:(\d{1,2}):)?(\d{1,2}):(\d{2}(?:[.,]\d+)?)\s*([AaPp][Mm])?"
 _WITH_ZONE = re.compile(TIME_OF_DAY + r"(?:([-+]\d\d):?\d\d)?")
+# Every cell is padded to the longest, and no date and time need more characters.
+_LONGEST = 64
 
 
 def is_timed(sample: str) -> bool:
@@ -19,7 +21,8 @@ def is_timed(sample: str) -> bool:
 
 def seconds_of_day(cells: pd.Series) -> Floats:
     """Convert text to seconds since midnight; NaN where it holds no time."""
-    texts = cells.to_numpy(str)
+    texts = cells.to_numpy(f"U{_LONGEST}")
+    texts = texts.astype(f"U{np.char.str_len(texts).max(initial=1)}")
     match = _WITH_ZONE.search(texts[len(texts) // 2]) if len(texts) else None
     seconds = np.full(len(texts), np.nan)
     if match and match[1] and not (match[4] or match[5]):

@@ -4,15 +4,15 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ..._utils import Bools, Floats, Ints, warn
-from .clock import Clock
+from .clock import DRIFT, Clock
 
 # A counter that gets further than this before it starts again was reset, not wrapped.
 _MAX_WRAP = 1024
 _LONG_LOSS = 32
 # So many steps back mean shuffled packets, and no reset; their lag is taken over so many rows.
 _MIN_SHUFFLED, _LAG_ROWS = 3, 501
-# A time axis agrees with the clock within this share, and these seconds for coarse stamps.
-_AGREEMENT, _STAMP_ERROR = 0.02, 1.5
+# Seconds by which coarse or unsteady stamps may be off at most.
+_STAMP_ERROR = 1.5
 
 
 def place_rows(
@@ -39,16 +39,39 @@ def place_rows(
     return (np.arange(n_rows) + np.cumsum(lost.clip(0))).astype(np.intp), lost < 0
 
 
+def timed_rows(
+    n_rows: int, clock: Clock | None, counter: Floats | None, sfreq: float | None
+) -> tuple[Ints, Bools, float | None]:
+    """Place the rows as if at `sfreq`, and also return the rate that the clock shows."""
+    rows = place_rows(n_rows, clock, counter, sfreq)
+    if clock is None:
+        return *rows, None
+    if counter is None and sfreq and rows[0].max() > (1 + DRIFT) * n_rows:
+        # Too high a rate is made up for by losses, which fit the stamps worse than none.
+        plain = place_rows(n_rows, clock, None)
+        rows = min(rows, plain, key=lambda each: _scatter(clock, *each).std())
+    return *rows, clock.rate(*rows)
+
+
 def check_against(clock: Clock, samples: Ints, joins: Bools, sfreq: float) -> None:
     """Warn if the rebuilt time axis and the file's own clock differ in length."""
-    if clock.seconds and not joins.any():
-        stamped, rebuilt = np.ptp(clock.stamps) * clock.seconds, np.ptp(samples) / sfreq
-        if abs(rebuilt - stamped) > _AGREEMENT * stamped + _STAMP_ERROR:
-            warn(
-                f"The samples fill {rebuilt:.1f} s, but the file's clock shows "
-                f"{stamped:.1f} s. "
-                "Packets were lost or shuffled beyond repair, so times may be wrong."
-            )
+    times, unbroken = clock.unbroken(samples, joins)
+    stamped, rebuilt = np.ptp(times), np.ptp(unbroken) / sfreq
+    error = min(_STAMP_ERROR, 2 * float(np.ptp(_scatter(clock, samples, joins))))
+    if clock.seconds and abs(rebuilt - stamped) > DRIFT * stamped + error:
+        warn(
+            f"The samples fill {rebuilt:.1f} s, but the file's clock shows {stamped:.1f} s. "
+            f"The rate is not {sfreq:g} Hz, or packets were lost or shuffled beyond repair, "
+            "so times may be wrong."
+        )
+
+
+def _scatter(clock: Clock, samples: Ints, joins: Bools) -> Floats:
+    """Return how far the stamps lie from a steady pace through the samples."""
+    times, samples = clock.unbroken(samples, joins)
+    centred = samples - samples.mean()
+    pace = centred @ times / max(centred @ centred, 1)
+    return times - times.mean() - pace * centred
 
 
 def _unshuffled(counter: Floats, wrap: float, stamped: Floats) -> tuple[Ints, Bools]:
