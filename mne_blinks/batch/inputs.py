@@ -10,19 +10,25 @@ from pathlib import Path
 import mne
 
 from .._utils import PathLike, logger
-from ..io.bids import DESCRIPTION, recordings_under
+from ..io.bids import DESCRIPTION
 from ..io.files import absolute
 from ..io.recordings import EPOCHS_NAME, TEXT_SUFFIXES
+from ..io.text.reader import opens_unaided
 
 _BINARY = (
     ".fif", ".fif.gz", ".edf", ".bdf", ".gdf", ".vhdr", ".set", ".cnt", ".mff", ".cdt", ".nxe",
-    ".ds", ".xdf",
+    ".ds", ".xdf", ".xdfz", ".con", ".sqd", ".nedf",
 )  # fmt: skip
 # MNE's other FIF files, and our own tables.
 _NOT_A_RECORDING = re.compile(
     r"[-_](ave|ica|cov|eve|annot|fwd|inv|proj|trans|src|bem|sol|info|montage)\.fif(\.gz)?$"
     r"|_blinks\.tsv$|^study\.tsv$|_split-0*([2-9]|[1-9]\d+)_|_acq-(calibration|crosstalk)_"
 )
+# The folders of a BIDS dataset that hold copies of its recordings, or other kinds of data.
+_NOT_EEG = {
+    "derivatives", "sourcedata", "code", "stimuli", "beh", "func", "ieeg", "emg", "nirs",
+    "motion",
+}  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -68,35 +74,48 @@ def _recordings_in(root: Path, out: Path) -> list[Path]:
     ]
     binary = {path for path in files if _has_suffix(path, _BINARY)}
     binary -= _later_parts(binary)
-    # Beside continuous recordings, epochs are those same data again.
-    binary = {path for path in binary if not EPOCHS_NAME.search(path.name)} or binary
-    # Beside recordings in an EEG format, text files are labels, logs and notes.
+    # Epochs that are named as a continuous recording are those same data again.
+    epochs = {path for path in binary if EPOCHS_NAME.search(path.name)}
+    named = set(map(_first_word, binary - epochs))
+    binary -= {path for path in epochs if _first_word(path) in named}
     text = [path for path in files if _has_suffix(path, TEXT_SUFFIXES)]
-    if binary and text:
-        logger.info(
-            "Leaving out %d text files in %s; name them to read them.", len(text), root
-        )
-    if not binary and not text:
+    if binary:
+        # Beside recordings in an EEG format, most text is labels, logs, notes or an export.
+        stems, n_text = {path.with_suffix("") for path in binary}, len(text)
+        text = [p for p in text if p.with_suffix("") not in stems and opens_unaided(p)]
+        if n_left := n_text - len(text):
+            logger.info(
+                "Leaving out %d text files in %s; name them to read them.", n_left, root
+            )
+    elif not text:
         raise FileNotFoundError(
             f"Found no recordings in {root}. Name files of other kinds than "
             f"{', '.join(_BINARY + TEXT_SUFFIXES)} one by one."
         )
-    return sorted(binary or text)
+    return sorted([*binary, *text])
 
 
-def _walk(folder: Path, out: Path, above: tuple[Path, ...] = ()) -> Iterator[Path]:
-    if (folder / DESCRIPTION).is_file():
-        yield from (
-            path for path in recordings_under(folder) if _has_suffix(path, _BINARY)
-        )
-        return
+def _walk(
+    folder: Path, out: Path, above: tuple[Path, ...] = (), in_bids: bool = False
+) -> Iterator[Path]:
+    in_bids = in_bids or (folder / DESCRIPTION).is_file()
     for path in folder.iterdir():
-        if path.name.startswith(".") or path == out:
+        if (
+            path.name.startswith(".")
+            or path == out
+            or (in_bids and path.name in _NOT_EEG)
+        ):
             continue
-        if not path.is_dir() or _has_suffix(path, _BINARY):
+        if _has_suffix(path, _BINARY) or not (path.is_dir() or in_bids):
             yield path
-        elif path.resolve() not in (trail := (*above, folder.resolve())):
-            yield from _walk(path, out, trail)
+        elif path.is_dir() and path.resolve() not in (
+            trail := (*above, folder.resolve())
+        ):
+            yield from _walk(path, out, trail, in_bids)
+
+
+def _first_word(path: Path) -> str:
+    return re.split(r"[_.]|-(?:epo|raw)", path.name)[0]
 
 
 def _has_suffix(path: Path, suffixes: tuple[str, ...]) -> bool:

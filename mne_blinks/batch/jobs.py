@@ -11,7 +11,7 @@ import mne
 from .._find import find_blinks
 from ..io.bids import entities_of
 from ..io.recordings import open_recording
-from ..io.results import write_blinks
+from ..io.results import read_blinks, write_blinks
 from ..result.blinks import Blinks
 from ..signals.sites import FAR_FROM_EYES, NEAR_EYES, nearness
 from .inputs import Recording
@@ -41,6 +41,8 @@ class Job:
     recording: Recording
     stamps: list[list[Any]]
     result: str
+    # The row of a result that is finished, and lacks only its report.
+    done: Row | None = None
 
     def source(self, settings: Settings) -> dict[str, Any]:
         """Describe what the result rests on, so that a later run can tell if it holds."""
@@ -59,36 +61,35 @@ def run_job(job: Job, settings: Settings) -> Row:
         mne.use_log_level("warning"),
     ):
         warnings.simplefilter("always")
+        path = settings.out / job.result
         try:
             raw = open_recording(job.recording.path, settings.text_options)
+            if job.done:
+                _report(read_blinks(path), raw, job, path)
+                return job.done
             blinks = find_blinks(raw, **settings.find_options)
             source = job.source(settings) | {
                 "Site": _site(blinks, raw),
                 "Warning": _notable(caught),
             }
-            _save(blinks, raw, job, settings, source)
+            # A report must never outlive the result that it shows.
+            wanted = settings.report or path.with_suffix(".html").exists()
+            path.with_suffix(".html").unlink(missing_ok=True)
+            write_blinks(blinks, path, True, source)
+            if wanted:
+                _report(blinks, raw, job, path)
         except Exception as error:
             return error_row(job, error)
     return result_row(job, blinks, source)
 
 
-def _save(
-    blinks: Blinks,
-    raw: mne.io.BaseRaw | mne.BaseEpochs,
-    job: Job,
-    settings: Settings,
-    source: dict[str, Any],
+def _report(
+    blinks: Blinks, raw: mne.io.BaseRaw | mne.BaseEpochs, job: Job, result: Path
 ) -> None:
-    path = settings.out / job.result
-    report = path.with_suffix(".html")
-    # A report must never outlive the result that it shows.
-    wanted = settings.report or report.exists()
-    report.unlink(missing_ok=True)
-    write_blinks(blinks, path, True, source)
-    if wanted:
-        from ..viz import save_report
+    from ..viz import save_report
 
-        save_report(blinks, raw, report, title=job.recording.path.name)
+    report = result.with_suffix(".html")
+    save_report(blinks, raw, report, title=job.recording.path.name, overwrite=True)
 
 
 def _notable(caught: list[warnings.WarningMessage]) -> str | None:
@@ -121,7 +122,10 @@ def result_row(job: Job, blinks: Blinks, source: dict[str, Any]) -> Row:
 
 
 def error_row(job: Job, error: Exception | str) -> Row:
-    """Return the row of a recording that could not be analysed."""
+    """Return the row of a recording that could not be analysed; a saved result stands."""
+    if job.done:
+        notes = job.done["warning"] or "", f"No report was made: {one_line(error)}"
+        return job.done | {"warning": " ".join(notes).strip()}
     return _identity(job) | {"status": "error", "reason": one_line(error)}
 
 

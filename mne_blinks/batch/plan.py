@@ -1,7 +1,7 @@
 """Give each recording a result's name, and find what an earlier run finished."""
 
 import json
-from dataclasses import is_dataclass
+from dataclasses import is_dataclass, replace
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -52,8 +52,8 @@ def plan_jobs(
         result, source = _claim(recording, stamps, settings.out, taken)
         job = Job(recording, stamps, result)
         row, obstacle = _earlier_work(job, source, settings)
-        if row is None:
-            jobs.append(job)
+        if row is None or _lacks_report(job, settings):
+            jobs.append(replace(job, done=row))
         else:
             rows.append(row)
         if obstacle:
@@ -71,9 +71,17 @@ def plan_jobs(
 
 def run_once(job: Job, settings: Settings) -> Row:
     """Run a job, unless a worker that was lost since has finished it."""
-    return _earlier_work(job, _source(settings.out / job.result), settings)[
-        0
-    ] or run_job(job, settings)
+    row = _earlier_work(job, _source(settings.out / job.result), settings)[0]
+    if row is None or _lacks_report(job, settings):
+        return run_job(replace(job, done=row), settings)
+    return row
+
+
+def _lacks_report(job: Job, settings: Settings) -> bool:
+    return (
+        settings.report
+        and not (settings.out / job.result).with_suffix(".html").exists()
+    )
 
 
 def _claim(
@@ -90,7 +98,7 @@ def _claim(
     sizes = [
         [stamp[:2] for stamp in each] for each in (stamps, source.get("Stamps", []))
     ]
-    has_moved = not owner.exists() and sizes[0] == sizes[1]
+    has_moved = not owner.exists() and all(size in sizes[0] for size in sizes[1])
     is_free = plain.casefold() not in taken and (owner == path or has_moved)
     if (own_source := _source(out / own)) or not is_free:
         return own, own_source
@@ -120,11 +128,8 @@ def _earlier_work(
         return None, "is damaged, or was not written by a batch" * exists
     if source.get("Settings") != wanted["Settings"]:
         return None, "was made with other parameters"
-    if source.get("Stamps") != wanted["Stamps"]:
-        other_files = "was made by an earlier release, which read other files for it"
-        return None, other_files if source[
-            "Outdated"
-        ] else "was made before its recording changed"
+    if _has_changed(source.get("Stamps", []), job.stamps, path.with_suffix(".json")):
+        return None, "was made before its recording changed"
     if source["Outdated"]:
         if settings.overwrite:
             return None, ""
@@ -134,7 +139,13 @@ def _earlier_work(
     if not path.exists():
         return None, ""
     try:
-        row = result_row(job, read_blinks(path), source)
+        return result_row(job, read_blinks(path), source), ""
     except ValueError:
         return None, "is damaged, or was edited"
-    return (None if settings.report and not report.exists() else row), ""
+
+
+def _has_changed(before: list[list[Any]], now: list[list[Any]], sidecar: Path) -> bool:
+    """Compare files' stamps. Releases read different sidecars, so an old one is no news."""
+    names, saved = {stamp[0] for stamp in before}, sidecar.stat().st_mtime_ns
+    known = [stamp for stamp in now if stamp[0] in names or stamp[2] > saved]
+    return not before or sorted(known) != sorted(before)

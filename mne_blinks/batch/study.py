@@ -8,7 +8,7 @@ import pandas as pd
 from .._options import POLARITIES, TEXT_OPTIONS
 from .._utils import PathLike, Verbose, check_option, log_level, logger, progress
 from ..detectors import Detector
-from ..io.bids import bids_path, describe_derivative
+from ..io.bids import DATATYPES, describe_derivative, root_of
 from ..io.files import absolute, check_new, remove_partials
 from .inputs import find_recordings
 from .jobs import Settings
@@ -110,7 +110,8 @@ def find_study_blinks(
                 "%d of %d recordings were done before.", len(rows), len(recordings)
             )
         remove_partials(folder)
-        if any(bids_path(recording.path) for recording in recordings):
+        paths = (recording.path for recording in recordings)
+        if any(path.parent.name in DATATYPES and root_of(path) for path in paths):
             describe_derivative(folder)
         work = (
             run_locally(jobs, settings, n_jobs)

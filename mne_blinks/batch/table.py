@@ -1,12 +1,13 @@
 """The study table: one row a recording."""
 
+import re
 from functools import cache
 from itertools import takewhile
 from pathlib import Path
 
 import pandas as pd
 
-from ..io.bids import ENTITIES, bids_path, participants_of
+from ..io.bids import ENTITIES, entities_of, participants_of, root_of
 from ..io.files import read_text, write_text
 from ..io.tsv import from_tsv, to_tsv
 from ..result.summary import INDICES
@@ -15,6 +16,8 @@ from .jobs import Row
 _LEADING = ("name", *ENTITIES, "status", "signal", "site")
 _TRAILING = ("unit", "method", "reason", "warning", "file", "result")
 _COLUMNS = (*_LEADING, *INDICES, *_TRAILING)
+# A number that a float holds as it is written. 007, +4 and 1e5 may be codes, so stay text.
+_NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,14})(?:\.\d+)?")
 
 
 def as_table(rows: list[Row]) -> pd.DataFrame:
@@ -25,13 +28,14 @@ def as_table(rows: list[Row]) -> pd.DataFrame:
         values = pd.Series(
             [row.get(name) for row in rows], dtype=float if name in INDICES else object
         )
-        numbers = values if name in INDICES else pd.to_numeric(values, errors="coerce")
-        is_number = name in INDICES or (
-            name not in _COLUMNS and numbers.count() == values.count()
-        )
-        columns[name] = (
-            numbers if is_number else values.astype(str).where(values.notna())
-        )
+        if name in INDICES:
+            columns[name] = values
+        elif name not in _COLUMNS and all(
+            _NUMBER.fullmatch(str(v)) for v in values.dropna()
+        ):
+            columns[name] = pd.to_numeric(values)
+        else:
+            columns[name] = values.astype(str).where(values.notna())
     return pd.DataFrame(columns)
 
 
@@ -44,8 +48,12 @@ def with_participants(rows: list[Row], earlier: list[Row]) -> list[Row]:
     }
     extended = []
     for row in rows:
-        place = bids_path(Path(row["file"]))
-        facts = read(place.root).get(place.subject, {}) if place else {}
+        root = root_of(Path(row["file"]))
+        facts = (
+            read(root).get(entities_of(row["file"])["subject"] or "", {})
+            if root
+            else {}
+        )
         facts = {
             f"participant_{k}" if k in _COLUMNS else k: v for k, v in facts.items()
         }
@@ -88,4 +96,6 @@ def still_standing(earlier: list[Row], rows: list[Row], overwrite: bool) -> list
 
 def save_table(table: pd.DataFrame, path: Path) -> None:
     """Write the table, with counts as whole numbers."""
-    write_text(path, to_tsv(table.astype({"n_blinks": "Int64", "n_closures": "Int64"})))
+    extra = table.drop(columns=list(_COLUMNS)).select_dtypes(float)
+    whole = ["n_blinks", "n_closures", *extra.columns[~(extra % 1 > 0).any()]]
+    write_text(path, to_tsv(table.astype(dict.fromkeys(whole, "Int64"))))

@@ -1,103 +1,156 @@
-"""Find and read BIDS recordings, through mne-bids, and describe a derivative."""
+"""What BIDS says of a recording, also where its names or tables break the rules."""
 
 import json
+import re
 import warnings
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import combinations
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import mne
 
+from .._utils import warn
 from .._version import __version__
-from .files import read_text, write_text
-from .tsv import from_tsv
+from ..signals.recording import is_gap
+from .files import check_present, read_text, write_text
+from .tsv import text_rows
 
-if TYPE_CHECKING:
-    from mne_bids import BIDSPath
-
-ENTITIES = ("subject", "session", "task", "run")
+_KEYS = {"sub": "subject", "ses": "session", "task": "task", "run": "run"}
+ENTITIES = tuple(_KEYS.values())
 DESCRIPTION = "dataset_description.json"
-_DATATYPES = ["eeg", "meg"]
+DATATYPES = ("eeg", "meg")
+# From a recording up to the root: eeg/, ses-*/, sub-*/ and the root itself.
+_DEPTH = 4
+_ENTITY = re.compile(rf"(?<![^_/])({'|'.join(_KEYS)})-([A-Za-z0-9+]+)")
+# A task is often misnamed with - or _ in it, and then ends at the next entity or the suffix.
+_TASK = re.compile(r"(?<![^_/])task-([^/]+?)(?:_[a-z]+-[^/]*|_[em]eg)$")
+# The most entities by which a table may be shared among recordings.
+_N_SHARED = 6
 # mne-bids remarks on every sidecar that is absent or holds more than MNE can use.
 _REMARKS = (
     r"(?s)Did not find|participants\.tsv file not found|Unable to map|The unit for"
-    r"|.*is not listed in"
+    r"|.*is not listed in|.*lowercase spelling|.*number of channels in"
 )
 
 
-def recordings_under(root: Path) -> list[Path]:
-    """Return the EEG and MEG files of a root's subjects, less its calibration files."""
-    from mne_bids import find_matching_paths
+def root_of(path: Path) -> Path | None:
+    """Return the folder that holds a recording's subject, if it lies as BIDS puts it."""
+    folders = path.parents[: _DEPTH - 1]
+    return next((each.parent for each in folders if each.name.startswith("sub-")), None)
 
-    found = find_matching_paths(
-        root,
-        datatypes=_DATATYPES,
-        suffixes=_DATATYPES,
-        ignore_json=True,
-        ignore_nosub=True,
+
+def read_with_sidecars(
+    path: Path, read: Callable[[], mne.io.BaseRaw]
+) -> mne.io.BaseRaw:
+    """Read through mne-bids, or else with `read`; then heed the tables that bear on blinks."""
+    raw, tables = _read_valid(path), sidecars_of(path)
+    if raw is not None:
+        tables.pop("events", None)
+    raw = read() if raw is None else raw
+    for kind, table in tables.items():
+        try:
+            check_present(table)
+            (_apply_channels if kind == "channels" else _apply_events)(raw, table)
+        except (OSError, ValueError, KeyError) as error:
+            warn(f"{table.name} was not used, as it cannot be read: {error}")
+    return raw
+
+
+def _read_valid(path: Path) -> mne.io.BaseRaw | None:
+    if path.parent.name in DATATYPES and root_of(path):
+        from mne_bids import get_bids_path_from_fname, read_raw_bids
+
+        # It refuses a faulty name or sidecar with errors of every kind.
+        with suppress(Exception), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", _REMARKS)
+            place = get_bids_path_from_fname(path, check=False)
+            if place.directory / place.basename == path:
+                return read_raw_bids(place)
+    return None
+
+
+def _apply_channels(raw: mne.io.BaseRaw, path: Path) -> None:
+    """Take types and bad channels by name: to an EDF file, every channel is EEG."""
+    names = {name.lower(): name for name in raw.ch_names} | {n: n for n in raw.ch_names}
+    kinds, types, unknown = (
+        dict(zip(raw.ch_names, raw.get_channel_types(), strict=True)),
+        {},
+        [],
     )
-    return [
-        each.fpath
-        for each in found
-        if each.acquisition not in ("calibration", "crosstalk")
-        and int(each.split or 1) == 1
+    for row in text_rows(read_text(path)):
+        row = {column.lower(): cell for column, cell in row.items()}
+        name = names.get(row["name"], names.get(row["name"].lower()))
+        kind, is_bad = (
+            row.get("type", "").upper(),
+            row.get("status", "").lower() == "bad",
+        )
+        is_other = kind not in ("", "N/A", "EEG")
+        if name is None:
+            unknown += [row["name"]] * (is_bad or (is_other and kind != "TRIG"))
+            continue
+        if is_other and kinds[name] == "eeg":
+            types[name] = "eog" if "EOG" in kind else "misc"
+        if is_bad and name not in raw.info["bads"]:
+            raw.info["bads"] += [name]
+    raw.set_channel_types(types, on_unit_change="ignore")
+    if unknown:
+        warn(f"{path.name} marks channels that the recording lacks: {unknown[:8]}.")
+
+
+def _apply_events(raw: mne.io.BaseRaw, path: Path) -> None:
+    events = [
+        (float(row["onset"]), float(row["duration"].replace("n/a", "0")), text)
+        for row in text_rows(read_text(path))
+        if is_gap(text := row.get("trial_type", ""))
     ]
+    if events:
+        onsets, durations, texts = zip(*events, strict=True)
+        raw.annotations.append([t + raw.first_time for t in onsets], durations, texts)
 
 
-def bids_path(path: Path) -> "BIDSPath | None":
-    """Return a file's place in its dataset; None if it does not lie where BIDS puts it."""
-    if path.parent.name not in _DATATYPES or not path.name.startswith("sub-"):
-        return None
-    from mne_bids import get_bids_path_from_fname
-
-    try:
-        found = get_bids_path_from_fname(path, check=False)
-    except (ValueError, KeyError):
-        return None
-    return found if found.directory / found.basename == path else None
-
-
-def read_bids(path: "BIDSPath") -> mne.io.BaseRaw:
-    """Read a recording with the types, bad channels and events of its sidecars."""
-    from mne_bids import read_raw_bids
-
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", _REMARKS)
-        return read_raw_bids(path)
-
-
-def sidecars_of(path: Path) -> list[Path]:
-    """Return the tables beside or above a recording that bear on its blinks."""
-    if (place := bids_path(path)) is None:
-        return []
-    found = (
-        place.find_matching_sidecar(suffix, ".tsv", on_error="ignore")
-        for suffix in ("channels", "events")
-    )
-    return [Path(file) for file in found if file]
+def sidecars_of(path: Path) -> dict[str, Path]:
+    """Return the nearest and most specific tables of a recording's channels and events."""
+    stem = path.name.split(".")[0].rpartition("_")[0]
+    parts = re.split(r"_(?=[a-z]+-)", stem)
+    if "-" not in parts[0]:
+        return {}
+    stems = [stem] + [
+        "_".join(some)
+        for size in range(_N_SHARED, 0, -1)
+        for some in combinations(parts[:_N_SHARED], size)
+    ]
+    root, found = root_of(path), dict[str, Path]()
+    for folder in path.parents[:_DEPTH]:
+        for kind in "channels", "events":
+            names = [f"{each}_{kind}.tsv" for each in stems]
+            names += [f"{kind}.tsv"] * (root is not None)
+            for file in map(folder.joinpath, names):
+                if kind not in found and (file.is_file() or file.is_symlink()):
+                    found[kind] = file
+        if folder == root:
+            break
+    return found
 
 
 def entities_of(name: str) -> dict[str, str | None]:
     """Return subject, session, task and run, from a recording's place under its input."""
-    if "-" not in name:
-        return dict.fromkeys(ENTITIES)
-    from mne_bids import get_entities_from_fname
-
-    found: dict[str, str | None] = dict.fromkeys(ENTITIES)
-    for part in name.split("/"):
-        entities = get_entities_from_fname(f"{part}_", on_error="ignore")
-        found |= {key: entities[key] for key in ENTITIES if entities.get(key)}
-    return found
+    found = dict(_ENTITY.findall(name))
+    if task := _TASK.search(name):
+        found["task"] = task[1]
+    return {column: found.get(key) for key, column in _KEYS.items()}
 
 
-def participants_of(root: Path) -> dict[str, dict[str, str]]:
+def participants_of(root: Path) -> dict[str, dict[str, str | None]]:
     """Return each subject's row of ``participants.tsv``, as text."""
     if not (path := root / "participants.tsv").is_file():
         return {}
-    table = from_tsv(read_text(path), None)
-    if "participant_id" not in table:
-        return {}
-    subjects = table.pop("participant_id").str.removeprefix("sub-")
-    return dict(zip(subjects, table.to_dict("records"), strict=True))
+    return {
+        row.pop("participant_id", "").removeprefix("sub-"): {
+            name: None if cell in ("", "n/a") else cell for name, cell in row.items()
+        }
+        for row in text_rows(read_text(path))
+    }
 
 
 def describe_derivative(folder: Path) -> None:

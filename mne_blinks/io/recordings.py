@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from functools import partial
 from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
@@ -10,7 +11,8 @@ import mne
 
 from .._utils import install_command
 from ..signals.trials import Recording
-from .bids import bids_path, read_bids, sidecars_of
+from .bids import read_with_sidecars, sidecars_of
+from .cnt import read_cnt
 from .files import check_present
 from .text.arguments import check_arguments
 from .text.reader import read_recording
@@ -43,6 +45,11 @@ def open_recording(path: Path, text_options: dict[str, Any]) -> Recording:
         return read_xdf(
             path, check_arguments(None, text_options.get("unit"), None, None)
         )
+    if suffix == ".mat":
+        raise ValueError(
+            "A .mat file can hold anything, so it is not read. Export the recording as EDF, "
+            "BDF, BrainVision or CSV, or load it as an mne.io.Raw and call find_blinks."
+        )
     for companion in map(path.with_suffix, _COMPANIONS.get(suffix, ())):
         if companion.is_symlink() or companion.exists():
             check_present(companion)
@@ -57,19 +64,18 @@ def open_recording(path: Path, text_options: dict[str, Any]) -> Recording:
 
 
 def _read_with_mne(path: Path) -> Recording:
-    is_small = path.is_file() and path.stat().st_size < _PRELOAD_BYTES
     if EPOCHS_NAME.search(path.name):
         return mne.read_epochs(path)
+    read = read_cnt if path.suffix.lower() == ".cnt" else mne.io.read_raw
     try:
-        if place := bids_path(path):
-            raw = read_bids(place)
-            return raw.load_data() if is_small else raw
-        return mne.io.read_raw(path, preload=is_small)
+        raw = read_with_sidecars(path, partial(read, path))
     except (TypeError, RuntimeError) as error:
         # So the readers refuse an EEGLAB file of several trials.
         if path.suffix.lower() == ".set" and re.search("trials|epoched", str(error)):
             return mne.read_epochs_eeglab(path)
         raise
+    is_small = path.is_file() and path.stat().st_size < _PRELOAD_BYTES
+    return raw.load_data() if is_small else raw
 
 
 def _explained(error: Exception, path: Path) -> Exception:
@@ -94,21 +100,9 @@ def _explained(error: Exception, path: Path) -> Exception:
             f"The file's format is unknown, or not one that MNE reads as {path.suffix!r} "
             f"({cause}). Export it as EDF, BDF, BrainVision or CSV."
         )
-    if bids_path(path) and _opens_alone(path):
-        return ValueError(
-            f"The recording opens, but mne-bids refuses its sidecars ({cause})."
-        )
     return OSError(
         f"Could not read the recording ({cause}). It may be truncated: copy or export it again."
     )
-
-
-def _opens_alone(path: Path) -> bool:
-    try:
-        mne.io.read_raw(path, verbose="error").get_data(0)
-    except Exception:
-        return False
-    return True
 
 
 def files_of(path: Path) -> list[Path]:
@@ -118,7 +112,7 @@ def files_of(path: Path) -> list[Path]:
     files = [path, *map(path.with_suffix, _COMPANIONS.get(path.suffix.lower(), ()))]
     if path.suffix == ".fif":
         files += takewhile(Path.is_file, (_part(path, number) for number in count(1)))
-    return [file for file in (*files, *sidecars_of(path)) if file.is_file()]
+    return [file for file in (*files, *sidecars_of(path).values()) if file.is_file()]
 
 
 def _part(first: Path, number: int) -> Path:

@@ -57,6 +57,26 @@ def from_tsv(text: str, text_columns: Collection[str] | None) -> pd.DataFrame:
     return pd.DataFrame(columns)
 
 
+def text_rows(text: str) -> list[dict[str, str]]:
+    """Read someone else's table by its header. A stray quote spoils no other cell."""
+    try:
+        rows = list(csv.reader(StringIO(text, newline=""), delimiter="\t", strict=True))
+        if any(
+            "\t" in cell and len(cell.splitlines()) > 1 for row in rows for cell in row
+        ):
+            raise csv.Error("Two stray quotes enclose whole rows.")
+    except csv.Error:
+        rows = [
+            [re.sub(r'^"([^"]*)"$', r"\1", cell) for cell in line.split("\t")]
+            for line in re.split(r"\r\n?|\n", text)
+        ]
+    rows = [cells for row in rows if any(cells := [cell.strip() for cell in row])]
+    return [
+        {name: cell for name, cell in zip_longest(rows[0], row, fillvalue="") if name}
+        for row in rows[1:]
+    ]
+
+
 def _cell(value: Any) -> Any:
     if isinstance(value, str):
         return f"'{value}" if _NEEDS_GUARD.match(value) else value

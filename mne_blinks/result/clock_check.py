@@ -187,7 +187,8 @@ class ClockCheck:
         expected = np.sqrt(rate * shared.where(~is_loose, blocks["seconds"]))
         is_other = is_open & (expected > _MISSED) & (blocks["score"] < _CONFIRMS)
         is_other = is_other.groupby(blocks["piece"]).transform("any")
-        lacks = shared[~is_loose].sum() < self._timeline.duration - DELAY
+        covered = shared / blocks["seconds"] * (blocks["stop"] - blocks["start"])
+        lacks = covered[~is_loose].sum() < self._timeline.duration - DELAY
         in_doubt = (holds & (is_other | is_loose)) | (lacks & is_loose & ~is_other)
         # A reset crop moves the first piece, and MNE then leaves the joins' marks behind.
         was_reset = abs(found[0]) > 0 and blocks["piece"].any() and not self._fits()

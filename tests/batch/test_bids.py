@@ -1,5 +1,7 @@
 import json
+import os
 import shutil
+import time
 from pathlib import Path
 
 import mne
@@ -8,6 +10,7 @@ import pytest
 from mne_bids import BIDSPath, read_raw_bids, write_raw_bids
 
 from mne_blinks import find_blinks, find_study_blinks, read_blinks
+from mne_blinks.cli import main
 
 
 @pytest.fixture
@@ -70,3 +73,141 @@ def test_a_folder_of_format_1_resumes_and_says_so(raw, tmp_path):
     (row,) = find_study_blinks(tmp_path, out).itertuples()
     assert (row.n_blinks, "earlier release" in row.warning) == (7, True)
     assert list(find_study_blinks(tmp_path, out, overwrite=True)["n_blinks"]) == [40]
+
+
+def test_reports_are_added_to_saved_results_which_stay_as_they_are(raw, tmp_path):
+    raw.save(tmp_path / "a_raw.fif")
+    find_study_blinks(tmp_path, out := tmp_path / "out")
+    fields = json.loads((out / "a_raw_blinks.json").read_text())
+    old = fields | {"FormatVersion": 1, "Reason": "As it was."}
+    (out / "a_raw_blinks.json").write_text(json.dumps(old))
+    before = {path: path.read_bytes() for path in out.glob("a_raw_blinks.*")}
+    (row,) = find_study_blinks(tmp_path, out, report=True).itertuples()
+    assert {path: path.read_bytes() for path in before} == before
+    assert "earlier release" in row.warning
+    assert "As it was." in (out / "a_raw_blinks.html").read_text()
+
+
+def test_a_report_that_fails_leaves_a_saved_result_standing(raw, tmp_path, monkeypatch):
+    raw.save(tmp_path / "a_raw.fif")
+    find_study_blinks(tmp_path, out := tmp_path / "out")
+    monkeypatch.setattr("mne_blinks.viz.save_report", lambda *_, **__: 1 / 0)
+    (row,) = find_study_blinks(tmp_path, out, report=True).itertuples()
+    assert (row.n_blinks, row.warning) == (40, "No report was made: division by zero")
+
+
+def test_a_sidecar_that_an_earlier_release_did_not_read_is_no_change(root, tmp_path):
+    (row,) = find_study_blinks(root, out := tmp_path / "out").itertuples()
+    fields = json.loads(
+        (sidecar := (out / row.result).with_suffix(".json")).read_text()
+    )
+    assert fields["Source"]["Stamps"].pop()[0].endswith("events.tsv")
+    sidecar.write_text(json.dumps(fields))
+    assert find_study_blinks(root, out)["n_blinks"][0] == row.n_blinks
+    (events,) = (root / "sub-01/eeg").glob("*_events.tsv")
+    os.utime(events, (time.time() + 9,) * 2)
+    with pytest.raises(FileExistsError, match="recording changed"):
+        find_study_blinks(root, out)
+
+
+@pytest.fixture
+def bare(raw, tmp_path):
+    """Make recordings in a root that no validator has seen."""
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in/dataset_description.json").write_text("{}")
+
+    def save(*names):
+        for name in names:
+            (path := tmp_path / "in" / name).parent.mkdir(parents=True, exist_ok=True)
+            raw.save(path, verbose="error")
+        return tmp_path / "in"
+
+    return save
+
+
+def test_every_recording_gets_a_row_whatever_its_name(bare, tmp_path):
+    tasks = {
+        "sub-01/eeg/sub-01_task-eyes_open_eeg": "eyes_open",
+        "sub-01/eeg/sub-01_task-go-nogo_run-1_eeg": "go-nogo",
+        "sub-01/eeg/sub-01_task-rest_proc-clean_raw": "rest",
+        "sub-01/sub-01_task-astray_eeg": "astray",
+        "sub-02/meg/recording": "",
+    }
+    root = bare(
+        *(f"{name}.fif" for name in tasks), "sub-01/ieeg/sub-01_task-a_ieeg.fif"
+    )
+    link = root / "sub-01/eeg/sub-01_task-far_eeg.edf"
+    link.symlink_to("../../.git/annex/objects/Xx/a.edf")
+    assert (
+        main(["detect", str(root), "--out", str(tmp_path / "out"), "--no-report"]) == 1
+    )
+    study = find_study_blinks(root, tmp_path / "out").set_index("name")
+    assert "was not fetched" in study["reason"].pop(name := f"sub-01/eeg/{link.stem}")
+    assert study["task"].drop(name).fillna("").to_dict() == tasks
+    assert list(study["n_blinks"].drop(name)) == [40] * len(tasks)
+
+
+@pytest.mark.parametrize("task", ["rest", "eyes_open", "go-nogo"])
+@pytest.mark.parametrize("fault", ["none", "order", "case", "fewer", "header", "flat"])
+def test_sidecars_are_heeded_whatever_their_faults(bare, raw, tmp_path, task, fault):
+    stem = "sub-01/eeg/" * (fault != "flat") + f"sub-01_task-{task}"
+    root = bare(f"{stem}_eeg.fif")
+    table = pd.DataFrame({"name": raw.ch_names, "type": "EEG", "status": "good"})
+    table.loc[0, "status"], table.loc[1, "type"] = "bad", "ECG"
+    table = {
+        "order": table[::-1],
+        "case": table.map(str.upper),
+        "fewer": table[:3],
+        "header": table.rename(columns=str.title),
+    }.get(fault, table)
+    table.to_csv(root / f"{stem}_channels.tsv", sep="\t", index=False)
+    events = "onset\tduration\ttrial_type\n0\t60\tBAD_move\n70\tn/a\tcue\n"
+    (root / f"{stem}_events.tsv").write_text(events)
+    (row,) = find_study_blinks(root, out := tmp_path / "out").itertuples()
+    assert row.valid_time == 60
+    assert set(read_blinks(out / row.result).signals["signal"]) >= {"F7", "O2"}
+    assert not {"Fp1", "Fp2"} & set(read_blinks(out / row.result).signals["signal"])
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        (
+            "name\ttype\tstatus\nE1\tEEG\tbad\n",
+            "marks channels that the recording lacks",
+        ),
+        ("channel,status\nFp1,bad\n", "was not used"),
+        ("/annex/objects/MD5E-s1--0.tsv\n", "not fetched"),
+    ],
+)
+def test_a_sidecar_that_cannot_be_heeded_is_named(bare, tmp_path, text, warning):
+    root = bare("sub-01/eeg/sub-01_task-a_eeg.fif")
+    (root / "sub-01/eeg/sub-01_task-a_channels.tsv").write_text(text)
+    (row,) = find_study_blinks(root, tmp_path / "out").itertuples()
+    assert (row.n_blinks, warning in row.warning) == (40, True)
+
+
+@pytest.mark.parametrize("last", ["", '6"', '"a\tb"'])
+def test_participants_stay_as_they_were_written(bare, tmp_path, last):
+    root = bare(*(f"sub-{n}/eeg/sub-{n}_task-go-nogo_eeg.fif" for n in (1, 2, 3)))
+    notes = ['"tall' if "b" not in last else "tall", "'s-Gravenhage", last]
+    columns = {
+        "participant_id": ["sub-1", "sub-2", "sub-3"],
+        "code": ["007", "12", "3"],
+        "chip": ["12345678901234567891", "1", "2"],
+        "well": ["1e5", "2e1", "3"],
+        "age": ["34", "n/a", "7"],
+        "note": notes,
+    }
+    lines = map("\t".join, [columns, *zip(*columns.values(), strict=True)])
+    (root / "participants.tsv").write_text("\n".join(lines))
+    for _ in range(2):
+        study = find_study_blinks(root, tmp_path / "out")
+        saved = pd.read_csv(tmp_path / "out/study.tsv", sep="\t", dtype=str)
+        for name in "code", "chip", "well":
+            assert list(study[name]) == list(saved[name]) == columns[name]
+        assert (study["age"].sum(), list(saved["age"].dropna())) == (41, ["34", "7"])
+        assert list(study["note"].fillna("")) == [
+            *notes[:2],
+            last.replace('"a\tb"', "a\tb"),
+        ]

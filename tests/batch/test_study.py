@@ -5,6 +5,7 @@ import sys
 import time
 from threading import Thread
 
+import mne
 import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
@@ -70,6 +71,17 @@ def test_a_folder(folder, out):
     assert len(read_blinks(out / study["result"]["b/rest_raw"])) == 6
     saved = pd.read_csv(out / "study.tsv", sep="\t", index_col="name")
     pd.testing.assert_series_equal(saved["blink_rate"], study["blink_rate"])
+
+
+def test_other_kinds_of_recording_beside_continuous_ones(raw, folder, out):
+    for name in "rest", "other":
+        mne.make_fixed_length_epochs(raw, 4).save(folder / f"{name}-epo.fif")
+    frame = pd.DataFrame({"time": raw.times, "Fp1 (V)": raw.get_data("Fp1")[0]})
+    for name in "headset", "b/task_raw":
+        frame.to_csv(folder / f"{name}.csv", index=False)
+    frame.set_axis(["onset", "duration"], axis=1).to_csv(folder / "labels.csv")
+    names = ["a/rest_raw", "b/rest_raw", "b/task_raw", "headset", "other-epo"]
+    assert list(find_study_blinks(folder, out)["name"]) == names
 
 
 def test_namesakes_do_not_collide(folder, out):
