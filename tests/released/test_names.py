@@ -1,6 +1,6 @@
 """Code written against the released version keeps working.
 
-``released.json`` describes that version, and is only ever added to.
+``names.json`` describes that version, and is only ever added to.
 """
 
 import inspect
@@ -15,7 +15,7 @@ import pytest
 import mne_blinks
 from mne_blinks.cli import main
 
-RELEASED = json.loads(Path(__file__).with_name("released.json").read_text("utf-8"))
+RELEASED = json.loads(Path(__file__).with_name("names.json").read_text("utf-8"))
 
 
 def parameters_of(thing):
