@@ -12,7 +12,7 @@ from ..detectors.base import Detection
 from ..detectors.cut_blinks import CUT
 from ..shape.properties import COLUMNS, LID_COLUMNS, TIME_COLUMNS
 from ..signals.derivation import Derivation
-from ..signals.fingerprint import take
+from ..signals.fingerprint import spread_out, take
 from ..signals.segments import within
 from ..signals.sites import unit_of_type
 from ..signals.trials import Trials
@@ -43,8 +43,7 @@ def assemble(
             signal = detection.signal or derivation.name_of(detection.weights)
     by_weight = sorted(weights, key=lambda name: -abs(weights[name]))
     strongest = (by_weight or derivation.channels)[0]
-    # A second channel, far down the list, still tells once the first is dropped or cleaned.
-    marked = list(dict.fromkeys([strongest, derivation.channels[-1]]))
+    marked = spread_out([strongest], derivation.channels)
     unit = unit_of_type(
         raws[0].get_channel_types([raws[0].ch_names.index(strongest)])[0]
     )

@@ -31,8 +31,11 @@ _UNSURE = (
 _BLOCK, _ROUNDING = 60.0, 0.05
 # Seconds of fingerprint that may be searched in vain, which takes about one.
 _PATIENCE = 20 * 3600.0
-# The score that bears out the clock, which needs less than a place that was sought.
-_CONFIRMS = 4.0
+# The score that bears out the clock, which needs less than a place that was sought; and
+# what the best of the channels reaches there by chance, with a margin.
+_CONFIRMS, _CHANCE = 4.0, 2.8
+# Seconds over which even cleaned real recordings showed their fingerprint; 60 were too few.
+_TELLING = 80.0
 # A block that should have reached this score, and bears nothing out, is of another run.
 _MISSED = 1.5 * FOUND
 
@@ -163,10 +166,12 @@ class ClockCheck:
         shared = self._shared(blocks, 0.0)
         if self._is_raw and not shared.any():
             raise ValueError(ANOTHER.format("its times differ"))
-        if blocks.groupby("piece")["score"].median().min() >= _CONFIRMS:
+        scores = blocks.groupby("piece")["score"]
+        excess = (scores.mean() - _CHANCE) * np.sqrt(scores.count())
+        if excess.min() >= _CONFIRMS - _CHANCE:
             return
         dates = {self._timeline.meas_date, self._inst.info["meas_date"]} - {None}
-        is_telling = self._own and (shared * blocks["intact"]).max() >= _BLOCK / 2
+        is_telling = self._own and (shared * blocks["intact"]).sum() > _TELLING
         if is_telling and len(dates) > 1:
             raise ValueError(ANOTHER.format("its date and its signal differ"))
         if is_telling or len(dates) > 1 or not is_sure:

@@ -41,9 +41,7 @@ def _start_in_file(raw: mne.io.BaseRaw, path: Path) -> float:
     latest = whole.n_times / whole.info["sfreq"] - raw.n_times / sfreq
     if abs(latest - raw.first_time) < 2 / MIN_SFREQ:
         return raw.first_time
-    prints = take(
-        whole, channels_for(dict.fromkeys(raw.ch_names, ""), whole.info)[1][:2]
-    )
+    prints = take(whole, channels_for(raw.ch_names, whole.info)[1])
     names = channels_for(prints, raw.info)[1] or raw.ch_names[:1]
     head = read_samples(raw, names, 0, min(raw.n_times, _HEAD * sfreq)).real
     stretch = Stretch(head[None], np.zeros(1), raw.info)

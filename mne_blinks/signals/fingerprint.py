@@ -4,7 +4,7 @@ Each bit says whether a channel curves up or down at about 8 Hz. Neighbours curv
 so some of that survives most filters, a new reference and the removal of blinks.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 import mne
 import numpy as np
@@ -18,8 +18,8 @@ from .sites import label_of
 Fingerprint = dict[str, str]
 BITS_A_SECOND = 16
 _CHUNK = 2**20
-# Channels that are compared besides the fingerprint's own, which may have been cleaned.
-_N_OTHERS = 4
+# Cleaning can take all of the likeness from two channels, but hardly from so many.
+_N_CHANNELS = 4
 
 
 def take(raw: mne.io.BaseRaw, names: list[str]) -> Fingerprint:
@@ -50,15 +50,22 @@ def joined(prints: Sequence[Fingerprint], durations: Sequence[float]) -> Fingerp
     }
 
 
-def channels_for(
-    fingerprint: Fingerprint, info: mne.Info
-) -> tuple[list[str], list[str]]:
-    """Return the fingerprint's channels as `info` names them, and all those to compare."""
-    labels = set(map(label_of, fingerprint))
-    own = [name for name in info.ch_names if label_of(name) in labels][:_N_OTHERS]
+def spread_out(first: list[str], names: Sequence[str]) -> list[str]:
+    """Return enough channels for a fingerprint: `first`, and some from all over `names`."""
+    others = [name for name in names if name not in first][::-1]
+    count = min(len(others), max(0, _N_CHANNELS - len(first)))
+    rows = np.linspace(0, len(others), count, endpoint=False, dtype=int)
+    return [*first[:_N_CHANNELS], *(others[row] for row in rows)]
+
+
+def channels_for(names: Collection[str], info: mne.Info) -> tuple[list[str], list[str]]:
+    """Return a fingerprint's channels as `info` names them, and all those to compare."""
+    labels = set(map(label_of, names))
+    own = [name for name in info.ch_names if name in names]
+    own = own or [name for name in info.ch_names if label_of(name) in labels]
     rows = mne.pick_types(info, meg=True, eeg=True, eog=True, csd=True, ref_meg=False)
-    spread = rows[np.linspace(0, len(rows) - 1, min(len(rows), _N_OTHERS), dtype=int)]
-    return own, list(dict.fromkeys([*own, *(info.ch_names[row] for row in spread)]))
+    data = [info.ch_names[row] for row in rows]
+    return own, spread_out(own or data[:1], data)
 
 
 def bits_of(text: str) -> np.ndarray:

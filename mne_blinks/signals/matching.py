@@ -50,7 +50,9 @@ class Stretch:
         self._first, self._sfreq = firsts.min(), info["sfreq"]
         is_envelope = 0 <= parts.min() < np.ptp(parts, axis=2).min()
         is_broad = info["highpass"] <= _BAND[0] and info["lowpass"] >= _BAND[1]
-        self._is_intact = is_broad and not is_envelope
+        self._is_intact = (
+            is_broad and not is_envelope and "csd" not in info.get_channel_types()
+        )
         self._signs = np.zeros((parts.shape[1], np.ptp(firsts) + len(steps) + 1), "f4")
         for part, start, first in zip(parts, starts, firsts, strict=True):
             bends = bends_of([part], info["sfreq"], (first + steps) / _RATE - start)

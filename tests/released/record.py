@@ -41,7 +41,9 @@ def print_outcomes(source, data):
     outcomes = {}
     for name, script in SCRIPTS.items():
         try:
-            outcomes[name] = outcome_of(script, tempfile.mkdtemp(dir=source), Path(data))
+            outcomes[name] = outcome_of(
+                script, tempfile.mkdtemp(dir=source), Path(data)
+            )
         except Exception as error:
             outcomes[name] = f"raises {type(error).__name__}"
     print(json.dumps(outcomes))
@@ -53,7 +55,9 @@ def record():
     root, outcomes = Path(__file__).parents[2], {}
     for release in RELEASES:
         with tempfile.TemporaryDirectory() as source:
-            archive = subprocess.check_output(["git", "archive", release, "mne_blinks"], cwd=root)
+            archive = subprocess.check_output(
+                ["git", "archive", release, "mne_blinks"], cwd=root
+            )
             subprocess.run(["tar", "-xC", source], input=archive, check=True)
             printed = subprocess.check_output(
                 [sys.executable, "-m", "tests.released.record", source, DATA.resolve()],
@@ -62,7 +66,9 @@ def record():
             )
         for name, outcome in json.loads(printed.splitlines()[-1]).items():
             outcomes.setdefault(name, {})[release] = outcome
-    lines = (f" {json.dumps(name)}: {json.dumps(each)}" for name, each in outcomes.items())
+    lines = (
+        f" {json.dumps(name)}: {json.dumps(each)}" for name, each in outcomes.items()
+    )
     OUTCOMES.write_text("{\n" + ",\n".join(lines) + "\n}\n")
 
 

@@ -37,7 +37,10 @@ def marked(raw, peaks):
 
 def largest_move(blinks, raw):
     """Return the ms by which annotating puts a span off its own time, and those lost."""
-    onsets, annotations = blinks.to_data_frame()["onset"], blinks.annotate(raw).annotations
+    onsets, annotations = (
+        blinks.to_data_frame()["onset"],
+        blinks.annotate(raw).annotations,
+    )
     placed = annotations.onset[annotations.description == "BAD_blink"] - raw.first_time
     moves = np.abs(placed[:, None] - onsets.to_numpy()).min(axis=1)
     return {"ms": round(1000 * moves.max()), "lost": len(onsets) - len(placed)}
@@ -45,7 +48,9 @@ def largest_move(blinks, raw):
 
 def trials(raw, peaks):
     """Cut one trial around each blink, and one between each two."""
-    times = np.sort([*peaks[1:-1], *((peaks[1:] + peaks[:-1]) / 2)[np.diff(peaks) > 2.5]])
+    times = np.sort(
+        [*peaks[1:-1], *((peaks[1:] + peaks[:-1]) / 2)[np.diff(peaks) > 2.5]]
+    )
     samples = raw.time_as_index(times) + raw.first_samp
     events = np.column_stack([samples, 0 * samples, 0 * samples + 1])
     return mne.Epochs(raw, events, tmin=-0.2, tmax=0.4, baseline=None, preload=True)
@@ -61,7 +66,9 @@ def dataset(*names):
 
 
 def rows(study):
-    return study[["name", "subject", "status", "n_blinks"]].fillna("").to_numpy().tolist()
+    return (
+        study[["name", "subject", "status", "n_blinks"]].fillna("").to_numpy().tolist()
+    )
 
 
 def described(raw):
@@ -159,7 +166,11 @@ def measure_an_eye_trackers_marks():
 @script
 def compute_blinkers_indices():
     summary = mb.find_blinks(recording()[0], method="blinker").summary()
-    return summary[["n_blinks", "duration_zero_median", "pavr_zero_mean"]].round(3).tolist()
+    return (
+        summary[["n_blinks", "duration_zero_median", "pavr_zero_mean"]]
+        .round(3)
+        .tolist()
+    )
 
 
 @script
@@ -170,16 +181,25 @@ def count_blinks_live():
 
 @script
 def run_a_dataset_with_faulty_names():
-    names = "task-eyes_open_eeg", "task-go-nogo_eeg", "task-a_proc-clean_raw", "task-a_eeg"
+    names = (
+        "task-eyes_open_eeg",
+        "task-go-nogo_eeg",
+        "task-a_proc-clean_raw",
+        "task-a_eeg",
+    )
     dataset(*(f"sub-01/eeg/sub-01_{name}.fif" for name in names))
-    Path("bids/sub-01/eeg/sub-01_task-b_eeg.edf").symlink_to("../../.git/annex/objects/b")
+    Path("bids/sub-01/eeg/sub-01_task-b_eeg.edf").symlink_to(
+        "../../.git/annex/objects/b"
+    )
     return rows(mb.find_study_blinks("bids", "out"))
 
 
 @script
 def run_a_dataset_with_channels_in_another_order():
     names = dataset("sub-01/eeg/sub-01_task-a_eeg.fif").ch_names[::-1]
-    table = pd.DataFrame({"name": names, "type": "EEG", "status": ["good"] * 18 + ["bad"]})
+    table = pd.DataFrame(
+        {"name": names, "type": "EEG", "status": ["good"] * 18 + ["bad"]}
+    )
     table.to_csv("bids/sub-01/eeg/sub-01_task-a_channels.tsv", sep="\t", index=False)
     study = mb.find_study_blinks("bids", "out")
     return [rows(study), "Fp1" in str(study["signal"][0])]
@@ -188,7 +208,9 @@ def run_a_dataset_with_channels_in_another_order():
 @script
 def relate_the_rate_to_age():
     dataset(*(f"sub-{n}/eeg/sub-{n}_task-a_eeg.fif" for n in (1, 2)))
-    Path("bids/participants.tsv").write_text("participant_id\tage\nsub-1\t30\nsub-2\t41\n")
+    Path("bids/participants.tsv").write_text(
+        "participant_id\tage\nsub-1\t30\nsub-2\t41\n"
+    )
     return mb.find_study_blinks("bids", "out")[["age", "blink_rate"]].mean().tolist()
 
 
@@ -196,33 +218,44 @@ def relate_the_rate_to_age():
 def run_the_command_on_a_folder():
     recording(seconds=45)[0].save("a_raw.fif")
     Path("cut.edf").write_text("0")
-    command = [sys.executable, "-m", "mne_blinks", "detect", ".", "--out", "out", "--no-report"]
+    command = [
+        sys.executable,
+        "-m",
+        "mne_blinks",
+        "detect",
+        ".",
+        "--out",
+        "out",
+        "--no-report",
+    ]
     status = subprocess.run(command, capture_output=True).returncode
     return [status, rows(pd.read_csv("out/study.tsv", sep="\t"))]
 
 
-def physionet(data):
-    raw = mne.io.read_raw(data / "unlabelled/S002R03.edf", preload=True)
+def physionet(data, person):
+    raw = mne.io.read_raw(data / f"unlabelled/S00{person}R03.edf", preload=True)
     mne.datasets.eegbci.standardize(raw)
     return raw.set_montage("standard_1005")
 
 
 @script
 def rereference_a_recording_with_boundaries(data):
-    (raw := physionet(data)).annotations.append(np.arange(20, 120, 20), 0, "boundary")
+    (raw := physionet(data, 2)).annotations.append(
+        np.arange(20, 120, 20), 0, "boundary"
+    )
     return largest_move(mb.find_blinks(raw), raw.set_eeg_reference(["Fz"]))
 
 
 @script
 def annotate_after_an_eog_projector(data):
-    blinks = mb.find_blinks(raw := physionet(data))
+    blinks = mb.find_blinks(raw := physionet(data, 1))
     projs = mne.preprocessing.compute_proj_eog(raw, ch_name="Fp1", reject=None)[0]
     return largest_move(blinks, raw.add_proj(projs).apply_proj())
 
 
 @script
 def annotate_the_current_source_density(data):
-    blinks = mb.find_blinks(raw := physionet(data))
+    blinks = mb.find_blinks(raw := physionet(data, 4))
     return largest_move(blinks, mne.preprocessing.compute_current_source_density(raw))
 
 

@@ -19,6 +19,8 @@ WRONG = {
         "annotate_a_theta_envelope": "It refused the result's own recording.",
         "annotate_the_analytic_signal": "It refused complex data.",
         "annotate_behind_a_causal_filter": "It moved the spans.",
+        "annotate_after_an_eog_projector": "It refused the result's own recording.",
+        "annotate_the_current_source_density": "It refused the result's own recording.",
         "rereference_a_recording_with_boundaries": "It lost most spans.",
         "run_a_dataset_with_faulty_names": "One name ended the batch.",
         "run_a_dataset_with_channels_in_another_order": "The recording was an error.",
@@ -28,7 +30,9 @@ WRONG = {
 
 @pytest.mark.parametrize("name", SCRIPTS)
 def test_a_script_does_what_it_did(name, tmp_path, request):
-    data = request.getfixturevalue("data").resolve() if needs_data(SCRIPTS[name]) else None
+    data = (
+        request.getfixturevalue("data").resolve() if needs_data(SCRIPTS[name]) else None
+    )
     outcome = outcome_of(SCRIPTS[name], tmp_path, data)
     right = [release for release in RELEASES if name not in WRONG[release]]
     assert right

@@ -125,13 +125,18 @@ TRANSFORMS = {
 @pytest.mark.parametrize(
     ("name", "transform"),
     [
-        *(("unlabelled/S002R03.edf", each) for each in TRANSFORMS),
+        *(
+            (f"unlabelled/S00{n}R03.edf", each)
+            for each in TRANSFORMS
+            for n in (1, 2, 4)
+        ),
+        ("unlabelled/S004R01.edf", "csd"),
         ("labelled/muse_1_raw.fif", "ica"),
     ],
 )
 def test_its_own_recording_is_neither_refused_nor_moved(data, name, transform):
     raw = read(name).set_meas_date(1e9)
-    if "S002" in name:
+    if name.endswith(".edf"):
         mne.datasets.eegbci.standardize(raw)
         raw.set_montage(standard_montage())
     blinks = find_blinks(raw)
