@@ -17,12 +17,12 @@ settings.load_profile("quick")
 
 
 def pytest_sessionfinish(session):
-    """In CI nothing may be skipped."""
-    skipped = session.config.pluginmanager.get_plugin("terminalreporter").stats.get(
-        "skipped"
-    )
-    if skipped and os.environ.get("MNE_BLINKS_NO_SKIPS"):
-        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+    """In CI nothing may be skipped, unless a run is meant to be without the recordings."""
+    rule = os.environ.get("MNE_BLINKS_NO_SKIPS")
+    stats = session.config.pluginmanager.get_plugin("terminalreporter").stats
+    for report in stats.get("skipped", ()) if rule else ():
+        if rule != "but-for-data" or "No real recordings" not in str(report.longrepr):
+            session.exitstatus = pytest.ExitCode.TESTS_FAILED
 
 
 @pytest.fixture(scope="session")

@@ -148,9 +148,8 @@ class ClockCheck:
                 )
                 rows = np.flatnonzero(self.parts_in(np.pad(inner, 1)) == 1)
                 # Reading drops bad trials, which must not happen to the user's object.
-                some = inst[rows].drop_bad(verbose="error")
+                parts = (some := inst[rows]).get_data(self._names, verbose="error")
                 starts = starts[rows][np.isin(inst.events[rows, 0], some.events[:, 0])]
-                parts = some.get_data(self._names, verbose="error")
         except OSError:
             return None
         return Stretch(parts.real, starts, inst.info) if parts.size else None
