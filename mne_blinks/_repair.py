@@ -218,4 +218,5 @@ def _subtract(
 
 
 def _by_trial(data: Floats, epochs: mne.BaseEpochs) -> Floats:
-    return data.reshape(len(data), len(epochs), -1).swapaxes(0, 1)
+    # MNE 1.10 filters epochs in place, so they must be contiguous.
+    return data.reshape(len(data), len(epochs), -1).swapaxes(0, 1).copy()
