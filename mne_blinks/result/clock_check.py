@@ -1,16 +1,18 @@
 """Let the clock decide, and ask the signal where the clock can be wrong.
 
 Users filter and clean between finding and annotating, so a signal that no longer matches
-proves little. A match at another place does.
+proves little. A match at another place does. Pieces between joins are matched a block at a
+time, and a block's offset is what must be added to its times by the clock.
 """
 
 from itertools import pairwise
+from typing import Any
 
 import mne
 import numpy as np
 import pandas as pd
 
-from .._utils import Bools, Floats, Ints, warn
+from .._utils import Bools, Floats, warn
 from ..signals.fingerprint import channels_for
 from ..signals.matching import DELAY, FOUND, Match, Stretch
 from ..signals.recording import joins_of
@@ -38,6 +40,8 @@ _CONFIRMS, _CHANCE = 4.0, 2.8
 _TELLING = 80.0
 # A block that should have reached this score, and bears nothing out, is of another run.
 _MISSED = 1.5 * FOUND
+# concatenate_epochs drops the annotations, and puts these seconds or more between its parts.
+_PAUSE = 10.0
 
 
 class ClockCheck:
@@ -52,28 +56,23 @@ class ClockCheck:
         self._events = starts - (0.0 if self._is_raw else inst.tmin - time_shift(inst))
         self._own, self._names = channels_for(timeline.fingerprint, inst.info)
 
-    def parts_in(self, edges: Floats) -> Ints:
-        """Return the stretch between `edges` that holds each trial."""
-        return np.searchsorted(edges[1:-1], self._events + 1e-6, "right")
-
-    def offsets(self) -> tuple[Floats, Floats]:
-        """Return edges, and what to add to the clock between them; NaN in other runs."""
+    def blocks(self) -> pd.DataFrame:
+        """Return each block's ``start``, ``trials`` and ``offset``, NaN in other runs."""
         joins, is_new = self._joins()
-        blocks, fits = self._blocks(joins[is_new]), self._fits()
+        by_clock, fits = self._cut(joins[is_new]).assign(offset=0.0), self._fits()
         is_sure = fits and not is_new.any()
         # A glance at a sure clock's ends still catches runs that were mixed up.
-        blocks = self._matched(blocks[:: max(1, is_sure * (len(blocks) - 1))])
+        glance = sorted({0, len(by_clock) - 1}) if is_sure else slice(None)
+        blocks = self._matched(by_clock.iloc[glance])
         if blocks["offset"].isna().all():
             self._judge_unmatched(blocks, is_sure)
-            return self._ends, np.zeros(1)
+            return by_clock
         has_moved = blocks["offset"].abs().max() > DELAY * is_sure
         if not has_moved and (is_sure or (fits and blocks["exact"].any())):
-            return self._ends, np.zeros(1)
+            return by_clock
         if has_moved and (is_sure or not is_new.all()):
-            blocks = self._matched(self._blocks(joins))
-        offsets = self._filled(blocks)
-        changes = np.diff(offsets, prepend=np.nan) != 0
-        return np.append(blocks["start"][changes], self._ends[1]), offsets[changes]
+            blocks = self._matched(self._cut(joins))
+        return blocks.assign(offset=self._filled(blocks))
 
     def _fits(self) -> bool:
         """Tell whether it ends where ours did: a reset crop or a join would move that."""
@@ -88,6 +87,9 @@ class ClockCheck:
         """Return the joins, and which of them lie where the result had no gap."""
         timeline, inward = self._timeline, np.array([_ROUNDING, -_ROUNDING])
         joins = np.unique(joins_of(self._inst)) - timeline.first_time
+        if self._inst.annotations is None and len(events := np.sort(self._events)) > 1:
+            pauses = np.diff(events)
+            joins = events[1:][pauses > max(_PAUSE, 2 * np.median(pauses))]
         is_inner = segment_of(self._ends[None] + inward, joins) >= 0
         joins = joins[is_inner & (timeline.trials is None)]
         is_beyond = (joins < _ROUNDING) | (joins > timeline.duration - _ROUNDING)
@@ -95,34 +97,38 @@ class ClockCheck:
             segment_of(timeline.valid_spans + inward, joins) >= 0
         )
 
-    def _blocks(self, joins: Floats) -> pd.DataFrame:
+    def _cut(self, joins: Floats) -> pd.DataFrame:
         """Cut each piece between the joins into even blocks, as a join may be unmarked."""
-        edges, rows = np.insert(self._ends, 1, joins), []
-        pieces = self.parts_in(edges)
-        for piece, (start, stop) in enumerate(pairwise(edges)):
-            trials = np.sort(self._events[pieces == piece])
-            seconds = stop - start if self._is_raw else len(trials) * self._length
-            count = max(1, round(seconds / _BLOCK))
-            cuts = np.linspace(start, stop, count + 1)
-            if not self._is_raw:
-                cuts[1:-1] = trials[np.arange(1, count) * len(trials) // count]
+        order, rows = np.argsort(self._events), list[tuple[Any, ...]]()
+        pieces = np.split(order, np.searchsorted(self._events[order], joins - 1e-6))
+        for piece, (start, stop) in enumerate(
+            pairwise(np.insert(self._ends, 1, joins))
+        ):
             # The offsets at which the piece begins or ends as ours does.
-            ties = -start, self._timeline.duration - stop
-            rows += [(*cut, seconds / count, piece, ties) for cut in pairwise(cuts)]
-        blocks = pd.DataFrame(
-            rows, columns=["start", "stop", "seconds", "piece", "ties"]
-        )
-        return blocks[blocks["seconds"] > 0]
+            shared = piece, (-start, self._timeline.duration - stop)
+            if self._is_raw:
+                cuts = np.linspace(
+                    start, stop, max(1, round((stop - start) / _BLOCK)) + 1
+                )
+                rows += [(a, b, b - a, None, *shared) for a, b in pairwise(cuts)]
+            elif n_trials := len(pieces[piece]):
+                count = min(max(1, round(n_trials * self._length / _BLOCK)), n_trials)
+                for trials in np.array_split(pieces[piece], count):
+                    ends = self._starts[trials[[0, -1]]] + np.array([0, self._length])
+                    ends[1] = max(min(ends[1], stop), ends[0] + _ROUNDING)
+                    rows += [(*ends, len(trials) * self._length, trials, *shared)]
+        columns = ["start", "stop", "seconds", "trials", "piece", "ties"]
+        return pd.DataFrame(rows, columns=columns)
 
     def _matched(self, blocks: pd.DataFrame) -> pd.DataFrame:
         """Seek each block near the last that was found, at our start, and then anywhere."""
         matches, previous, patience = [], 0.0, _PATIENCE
         for block in blocks.itertuples():
             match = Match()
-            if stretch := self._read(block.start, block.stop):
+            if stretch := self._read(block):
                 likely = previous, 0.0, *block.ties
-                places = [(previous, _BLOCK), (block.ties[0], _BLOCK), (0.0, np.inf)]
-                for place in places[: 2 + (patience > 0)]:
+                places = [(previous, _BLOCK), (block.ties[0], _BLOCK)]
+                for place in [*places, (0.0, np.inf)] if patience > 0 else places:
                     other = stretch.find(self._timeline.fingerprint, likely, *place)
                     if np.isfinite(other.offset):
                         match, previous = other, other.offset
@@ -131,25 +137,26 @@ class ClockCheck:
                 else:
                     patience -= self._timeline.duration
             matches.append(match)
-        return blocks.reset_index(drop=True).join(pd.DataFrame(matches))
+        return blocks.reset_index(drop=True).assign(**pd.DataFrame(matches))
 
-    def _read(self, start: float, stop: float) -> Stretch | None:
+    def _read(self, block: Any) -> Stretch | None:
         inst, starts = self._inst, self._starts
         if not self._names or not self._timeline.fingerprint:
             return None
         try:
             if self._is_raw:
-                first, last = np.round((np.array([start, stop]) - starts) * self._sfreq)
+                first, last = np.round(
+                    ([block.start, block.stop] - starts) * self._sfreq
+                )
                 parts = read_samples(inst, self._names, first, last)[None]
                 starts = starts + first / self._sfreq
             else:
-                inner = np.where(
-                    [start, stop] == self._ends, [-np.inf, np.inf], [start, stop]
-                )
-                rows = np.flatnonzero(self.parts_in(np.pad(inner, 1)) == 1)
                 # Reading drops bad trials, which must not happen to the user's object.
-                parts = (some := inst[rows]).get_data(self._names, verbose="error")
-                starts = starts[rows][np.isin(inst.events[rows, 0], some.events[:, 0])]
+                parts = (some := inst[block.trials]).get_data(
+                    self._names, verbose="error"
+                )
+                is_kept = np.isin(inst.events[block.trials, 0], some.events[:, 0])
+                starts = starts[block.trials[is_kept]]
         except OSError:
             return None
         return Stretch(parts.real, starts, inst.info) if parts.size else None

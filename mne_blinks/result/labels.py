@@ -25,6 +25,15 @@ def read_labels(
     Only blinks and stretches to ignore are kept; an unknown peak is NaN.
     """
     if isinstance(labels, Blinks):
+        ours, theirs = (
+            each.trials and (each.trials.events, round(each.trial_length, 1))
+            for each in (timeline, timeline_of(labels))
+        )
+        if ours != theirs:
+            warn(
+                "The two results were not found in the same trials, so their times may not "
+                "correspond. Find both in one recording, or in the same epochs."
+            )
         table = labels.to_data_frame()[["onset", "duration", "peak_time"]]
         table[["onset", "peak_time"]] += (
             timeline_of(labels).first_time - timeline.first_time

@@ -54,10 +54,11 @@ def placement(timeline: Timeline, inst: Recording) -> Placement:
     check_raw(inst, or_epochs=True)
     timeline.check_continuous()
     first = inst.first_time - timeline.first_time
-    edges, offsets = ClockCheck(timeline, inst, np.array([first])).offsets()
-    is_ours = np.isfinite(offsets)
-    start, stop = edges[:-1][is_ours] - first, edges[1:][is_ours] - first
-    return Placement(start, stop, -first - offsets[is_ours])
+    blocks = ClockCheck(timeline, inst, np.array([first])).blocks()
+    runs = blocks.groupby((blocks["offset"].diff() != 0).cumsum())
+    runs = runs.agg({"start": "min", "stop": "max", "offset": "max"}).dropna()
+    start, stop, offset = runs.to_numpy().T
+    return Placement(start - first, stop - first, -first - offset)
 
 
 def shift_to(timeline: Timeline, inst: Recording) -> float:
@@ -67,7 +68,7 @@ def shift_to(timeline: Timeline, inst: Recording) -> float:
     if isinstance(inst, mne.BaseEpochs) and (timeline.trials is None or differ):
         raise ValueError(
             "Pass the recording or the epochs just as the blinks were found in them, with "
-            "no trial dropped or cropped since. Or run find_blinks on these epochs."
+            "no trial dropped, cropped or resampled since. Or run find_blinks on these epochs."
         )
     if differ:
         warn(
@@ -87,11 +88,11 @@ def event_times(
         )
     else:
         times = trial_starts(timeline, epochs) - timeline.trials.tmin
-    if (known := np.isfinite(times)).any():
-        epochs = epochs if known.all() else epochs[known]
-        check = ClockCheck(timeline, epochs, times[known] + epochs.tmin)
-        edges, offsets = check.offsets()
-        times[known] += offsets[check.parts_in(edges)]
+    if (known := np.flatnonzero(np.isfinite(times))).size:
+        epochs = epochs if len(known) == len(times) else epochs[known]
+        blocks = ClockCheck(timeline, epochs, times[known] + epochs.tmin).blocks()
+        for block in blocks.itertuples():
+            times[known[block.trials]] += block.offset
     return np.nan_to_num(times, nan=_FAR_OFF)
 
 
@@ -104,5 +105,9 @@ def trial_starts(timeline: Timeline, epochs: mne.BaseEpochs) -> Floats:
     )
     # Until they are loaded, epochs still list the bad ones, which were not searched.
     if np.isnan(found).any() if epochs.preload else np.isnan(found).all():
-        raise ValueError(ANOTHER.format("these epochs have other events"))
+        raise ValueError(
+            ANOTHER.format(
+                "these epochs have other events, as also after concatenate_epochs"
+            )
+        )
     return found * timeline.trial_length

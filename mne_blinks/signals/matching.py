@@ -102,7 +102,7 @@ class Stretch:
 
 
 def _scores(ours: Floats, theirs: Floats) -> tuple[Ints, Floats]:
-    """Return each lag, and in SDs of chance how well the best two channels agree there."""
+    """Return each lag, and in SDs of chance how well the best pair of channels agrees there."""
     n_ours, n_theirs = ours.shape[1], theirs.shape[1]
     lags = np.arange(1 - n_theirs, n_ours)
     total = np.cumsum(np.append(0, (theirs**2).max(axis=0)), dtype=float) / _PHASES
@@ -117,7 +117,7 @@ def _scores(ours: Floats, theirs: Floats) -> tuple[Ints, Floats]:
 
 
 def _agreement(ours: Floats, theirs: Floats, lag: int) -> tuple[float, bool]:
-    """Return the best two channels' correlation at a lag, and whether it holds throughout."""
+    """Return the best pair's correlation at a lag, and whether it holds throughout."""
     ours, theirs = ours[:, max(lag, 0) :], theirs[:, max(-lag, 0) :]
     n = min(ours.shape[1], theirs.shape[1])
     products = np.sign(ours[:, None, :n] * theirs[:, :n]).reshape(-1, n)

@@ -28,5 +28,7 @@ def read_channels(
     """Read samples that must be real numbers."""
     data = read_samples(raw, names, start, stop)
     if np.iscomplexobj(data):
-        raise ValueError("The data are complex. Find blinks before apply_hilbert.")
+        raise ValueError(
+            "The data are complex. Pass the recording as it was before apply_hilbert."
+        )
     return data.astype(float, copy=False)

@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose
 
 from benchmarks.recordings import read
 from mne_blinks import (
+    compare_blinks,
     concatenate_blinks,
     find_blinks,
     find_session_blinks,
@@ -262,6 +263,29 @@ def test_epochs_whose_bad_trials_are_not_yet_dropped(raw):
     metadata = make_blink_metadata(blinks, epochs)
     assert list(metadata["valid_fraction"].round()) == [0] + [1] * 39
     blinks.plot(epochs)
+
+
+@pytest.mark.parametrize("n_last", [15, 60])
+def test_epochs_that_were_split_and_concatenated(raw, blinks, n_last):
+    epochs = mne.make_fixed_length_epochs(raw, 1, preload=True)
+    again = mne.concatenate_epochs([epochs[:-n_last], epochs[-n_last:]])
+    assert_allclose(
+        *(make_blink_metadata(blinks, each) for each in (again, epochs)), atol=1e-9
+    )
+
+
+def test_one_long_epoch(raw, blinks):
+    epochs = mne.make_fixed_length_epochs(raw, 120)
+    assert list(make_blink_metadata(blinks, epochs)["n_blinks"]) == [40]
+
+
+def test_results_of_other_trials_are_not_compared_in_silence(raw, blinks):
+    epochs = mne.make_fixed_length_epochs(raw, 4, preload=True)
+    found = find_blinks(epochs)
+    assert compare_blinks(found, find_blinks(epochs, "Fp1"))["f1"] == 1
+    for other in blinks, find_blinks(epochs[1:]):
+        with pytest.warns(RuntimeWarning, match="not found in the same trials"):
+            compare_blinks(found, other)
 
 
 def test_epochs_from_an_array_have_no_clock(raw, blinks):
