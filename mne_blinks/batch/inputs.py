@@ -22,7 +22,8 @@ _BINARY = (
 # MNE's other FIF files, and our own tables.
 _NOT_A_RECORDING = re.compile(
     r"[-_](ave|ica|cov|eve|annot|fwd|inv|proj|trans|src|bem|sol|info|montage)\.fif(\.gz)?$"
-    r"|_blinks\.tsv$|^study\.tsv$|_split-0*([2-9]|[1-9]\d+)_|_acq-(calibration|crosstalk)_"
+    r"|_blinks\.tsv$|^study\.tsv$|_split-0*([2-9]|[1-9]\d+)_.*\.fif"
+    r"|_acq-(calibration_meg\.dat|crosstalk_meg\.fif)$"
 )
 # The folders of a BIDS dataset that hold copies of its recordings, or other kinds of data.
 _NOT_EEG = {
@@ -106,7 +107,9 @@ def _walk(
             or (in_bids and path.name in _NOT_EEG)
         ):
             continue
-        if _has_suffix(path, _BINARY) or not (path.is_dir() or in_bids):
+        if _has_suffix(path, _BINARY) or not (
+            path.is_dir() or (in_bids and path.suffix == ".tsv")
+        ):
             yield path
         elif path.is_dir() and path.resolve() not in (
             trail := (*above, folder.resolve())

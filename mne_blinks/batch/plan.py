@@ -129,7 +129,7 @@ def _earlier_work(
     if source.get("Settings") != wanted["Settings"]:
         return None, "was made with other parameters"
     if _has_changed(source.get("Stamps", []), job.stamps, path.with_suffix(".json")):
-        return None, "was made before its recording changed"
+        return None, "was made before its recording changed, or from other sidecars"
     if source["Outdated"]:
         if settings.overwrite:
             return None, ""

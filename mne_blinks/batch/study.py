@@ -120,10 +120,10 @@ def find_study_blinks(
         )
         rows += progress(work, len(jobs), "Recordings")
         rows = with_participants(rows, earlier)
-        whole = as_table(rows + still_standing(earlier, rows, overwrite))
+        whole = rows + still_standing(earlier, rows, overwrite)
         save_table(whole, table_path)
         if report or (earlier and report_path.exists()):
             from ..viz import save_study_report
 
-            save_study_report(whole, report_path, overwrite=True)
+            save_study_report(as_table(whole), report_path, overwrite=True)
     return as_table(rows)

@@ -1,6 +1,7 @@
 """The study table: one row a recording."""
 
 import re
+from collections import UserString
 from functools import cache
 from itertools import takewhile
 from pathlib import Path
@@ -20,8 +21,11 @@ _COLUMNS = (*_LEADING, *INDICES, *_TRAILING)
 _NUMBER = re.compile(r"-?(?:0|[1-9]\d{0,14})(?:\.\d+)?")
 
 
-def as_table(rows: list[Row]) -> pd.DataFrame:
-    """Order the rows by file, and give each column its type. Participants' come last."""
+def as_table(rows: list[Row], verbatim: bool = False) -> pd.DataFrame:
+    """Order the rows by file, and give each column its type. Participants' come last.
+
+    With `verbatim`, their numbers stay as they were written, to be saved.
+    """
     rows = sorted(rows, key=lambda row: row["file"])
     columns = {}
     for name in dict.fromkeys([*_COLUMNS, *(name for row in rows for name in row)]):
@@ -33,7 +37,8 @@ def as_table(rows: list[Row]) -> pd.DataFrame:
         elif name not in _COLUMNS and all(
             _NUMBER.fullmatch(str(v)) for v in values.dropna()
         ):
-            columns[name] = pd.to_numeric(values)
+            as_written = values.map(UserString, na_action="ignore")
+            columns[name] = as_written if verbatim else pd.to_numeric(values)
         else:
             columns[name] = values.astype(str).where(values.notna())
     return pd.DataFrame(columns)
@@ -94,8 +99,7 @@ def still_standing(earlier: list[Row], rows: list[Row], overwrite: bool) -> list
     ]
 
 
-def save_table(table: pd.DataFrame, path: Path) -> None:
+def save_table(rows: list[Row], path: Path) -> None:
     """Write the table, with counts as whole numbers."""
-    extra = table.drop(columns=list(_COLUMNS)).select_dtypes(float)
-    whole = ["n_blinks", "n_closures", *extra.columns[~(extra % 1 > 0).any()]]
-    write_text(path, to_tsv(table.astype(dict.fromkeys(whole, "Int64"))))
+    table = as_table(rows, verbatim=True)
+    write_text(path, to_tsv(table.astype({"n_blinks": "Int64", "n_closures": "Int64"})))

@@ -20,11 +20,15 @@ _KEYS = {"sub": "subject", "ses": "session", "task": "task", "run": "run"}
 ENTITIES = tuple(_KEYS.values())
 DESCRIPTION = "dataset_description.json"
 DATATYPES = ("eeg", "meg")
+_TABLES = "channels", "events"
+_MISSING = "", "n/a", "N/A"
 # From a recording up to the root: eeg/, ses-*/, sub-*/ and the root itself.
 _DEPTH = 4
 _ENTITY = re.compile(rf"(?<![^_/])({'|'.join(_KEYS)})-([A-Za-z0-9+]+)")
 # A task is often misnamed with - or _ in it, and then ends at the next entity or the suffix.
 _TASK = re.compile(r"(?<![^_/])task-([^/]+?)(?:_[a-z]+-[^/]*|_[em]eg)$")
+# Likewise a subject, whose folder shows where the name ends.
+_SUBJECT = re.compile(r"(?<![^/])sub-((?:(?!_[a-z]+-)[^/])+)/(?:.*/)?sub-\1_[^/]*$")
 # The most entities by which a table may be shared among recordings.
 _N_SHARED = 6
 # mne-bids remarks on every sidecar that is absent or holds more than MNE can use.
@@ -44,9 +48,8 @@ def read_with_sidecars(
     path: Path, read: Callable[[], mne.io.BaseRaw]
 ) -> mne.io.BaseRaw:
     """Read through mne-bids, or else with `read`; then heed the tables that bear on blinks."""
-    raw, tables = _read_valid(path), sidecars_of(path)
-    if raw is not None:
-        tables.pop("events", None)
+    tables = sidecars_of(path)
+    raw = _read_valid(path, tables)
     raw = read() if raw is None else raw
     for kind, table in tables.items():
         try:
@@ -57,7 +60,7 @@ def read_with_sidecars(
     return raw
 
 
-def _read_valid(path: Path) -> mne.io.BaseRaw | None:
+def _read_valid(path: Path, tables: dict[str, Path]) -> mne.io.BaseRaw | None:
     if path.parent.name in DATATYPES and root_of(path):
         from mne_bids import get_bids_path_from_fname, read_raw_bids
 
@@ -65,7 +68,15 @@ def _read_valid(path: Path) -> mne.io.BaseRaw | None:
         with suppress(Exception), warnings.catch_warnings():
             warnings.filterwarnings("ignore", _REMARKS)
             place = get_bids_path_from_fname(path, check=False)
-            if place.directory / place.basename == path:
+            # Where a recording has no table of its own, mne-bids may take another run's.
+            found = (
+                place.find_matching_sidecar(kind, ".tsv", on_error="ignore")
+                for kind in _TABLES
+            )
+            if place.directory / place.basename == path and set(found) <= {
+                None,
+                *tables.values(),
+            }:
                 return read_raw_bids(place)
     return None
 
@@ -78,14 +89,13 @@ def _apply_channels(raw: mne.io.BaseRaw, path: Path) -> None:
         {},
         [],
     )
-    for row in text_rows(read_text(path)):
-        row = {column.lower(): cell for column, cell in row.items()}
+    for row in _rows_of(path):
         name = names.get(row["name"], names.get(row["name"].lower()))
         kind, is_bad = (
             row.get("type", "").upper(),
             row.get("status", "").lower() == "bad",
         )
-        is_other = kind not in ("", "N/A", "EEG")
+        is_other = kind not in ("", "EEG")
         if name is None:
             unknown += [row["name"]] * (is_bad or (is_other and kind != "TRIG"))
             continue
@@ -100,18 +110,26 @@ def _apply_channels(raw: mne.io.BaseRaw, path: Path) -> None:
 
 def _apply_events(raw: mne.io.BaseRaw, path: Path) -> None:
     events = [
-        (float(row["onset"]), float(row["duration"].replace("n/a", "0")), text)
-        for row in text_rows(read_text(path))
-        if is_gap(text := row.get("trial_type", ""))
+        (float(row["onset"]) + raw.first_time, float(row.get("duration", 0)), text)
+        for row in _rows_of(path)
+        if is_gap(text := row.get("trial_type", row.get("value", "")))
+        and "onset" in row
     ]
     if events:
-        onsets, durations, texts = zip(*events, strict=True)
-        raw.annotations.append([t + raw.first_time for t in onsets], durations, texts)
+        raw.annotations.append(*zip(*events, strict=True))
+
+
+def _rows_of(path: Path) -> list[dict[str, str]]:
+    """Return the cells that hold a value, under their columns' names in lower case."""
+    return [
+        {name.lower(): cell for name, cell in row.items() if cell not in _MISSING}
+        for row in text_rows(read_text(path))
+    ]
 
 
 def sidecars_of(path: Path) -> dict[str, Path]:
     """Return the nearest and most specific tables of a recording's channels and events."""
-    stem = path.name.split(".")[0].rpartition("_")[0]
+    stem = path.name.rpartition("_")[0]
     parts = re.split(r"_(?=[a-z]+-)", stem)
     if "-" not in parts[0]:
         return {}
@@ -122,7 +140,7 @@ def sidecars_of(path: Path) -> dict[str, Path]:
     ]
     root, found = root_of(path), dict[str, Path]()
     for folder in path.parents[:_DEPTH]:
-        for kind in "channels", "events":
+        for kind in _TABLES:
             names = [f"{each}_{kind}.tsv" for each in stems]
             names += [f"{kind}.tsv"] * (root is not None)
             for file in map(folder.joinpath, names):
@@ -138,6 +156,8 @@ def entities_of(name: str) -> dict[str, str | None]:
     found = dict(_ENTITY.findall(name))
     if task := _TASK.search(name):
         found["task"] = task[1]
+    if subject := _SUBJECT.search(name):
+        found["sub"] = subject[1]
     return {column: found.get(key) for key, column in _KEYS.items()}
 
 
@@ -145,12 +165,14 @@ def participants_of(root: Path) -> dict[str, dict[str, str | None]]:
     """Return each subject's row of ``participants.tsv``, as text."""
     if not (path := root / "participants.tsv").is_file():
         return {}
-    return {
-        row.pop("participant_id", "").removeprefix("sub-"): {
-            name: None if cell in ("", "n/a") else cell for name, cell in row.items()
+    subjects = {}
+    for row in text_rows(read_text(path)):
+        key = next((name for name in row if name.lower() == "participant_id"), "")
+        subject = row.pop(key, "").removeprefix("sub-")
+        subjects[subject] = {
+            k: None if v in _MISSING[:2] else v for k, v in row.items()
         }
-        for row in text_rows(read_text(path))
-    }
+    return subjects
 
 
 def describe_derivative(folder: Path) -> None:

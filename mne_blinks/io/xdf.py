@@ -18,6 +18,8 @@ from .text.timing import check_against, timed_rows
 Stream = dict[str, Any]
 # The seconds over which a wireless clock becomes steady enough to contradict a header.
 _STEADY = 10.0
+# Periods, jitter included, within which a repeated marker is the same one, still held.
+_HELD = 20
 
 
 def read_xdf(path: Path, volts: float | None) -> mne.io.RawArray:
@@ -93,17 +95,28 @@ def _holds_markers(stream: Stream) -> bool:
 def _markers(streams: list[Stream], stamps: Floats, times: Floats) -> Iterator[Marker]:
     """Yield the markers that came while the EEG ran, whose `stamps` lie at `times`."""
     for stream in filter(_holds_markers, streams):
+        if not len(stream["time_stamps"]):
+            continue
         onsets = np.interp(
             np.array(stream["time_stamps"]), stamps, times, np.nan, np.nan
         )
         values, rows = stream["time_series"], np.isfinite(onsets)
-        is_text = _field(stream["info"], "channel_format") == "string"
-        if not is_text and _nominal_rate(stream) and len(rows):
-            # A steady stream holds 0 between its markers.
-            rows &= (np.diff(values[:, 0], prepend=0) != 0) & (values[:, 0] != 0)
+        if _field(stream["info"], "channel_format") == "string":
+            yield from (
+                (onsets[row], 0.0, values[row][0]) for row in np.flatnonzero(rows)
+            )
+            continue
+        if rate := _nominal_rate(stream):
+            # A steady stream holds each marker for a while, and 0 between them.
+            follows = np.diff(stream["time_stamps"], prepend=-np.inf) < _HELD / rate
+            is_held = follows & (values == np.roll(values, 1, axis=0)).all(axis=1)
+            rows &= values.any(axis=1) & ~is_held
         for row in np.flatnonzero(rows):
-            text = str(values[row][0])
-            yield onsets[row], 0.0, text if is_text else text.removesuffix(".0")
+            yield (
+                onsets[row],
+                0.0,
+                "/".join(str(v).removesuffix(".0") for v in values[row]),
+            )
 
 
 def _nominal_rate(stream: Stream) -> float:

@@ -131,6 +131,7 @@ def test_every_recording_gets_a_row_whatever_its_name(bare, tmp_path):
         "sub-01/eeg/sub-01_task-go-nogo_run-1_eeg": "go-nogo",
         "sub-01/eeg/sub-01_task-rest_proc-clean_raw": "rest",
         "sub-01/sub-01_task-astray_eeg": "astray",
+        "sub-01/eeg/sub-01_task-bci_acq-calibration_eeg": "bci",
         "sub-02/meg/recording": "",
     }
     root = bare(
@@ -147,7 +148,7 @@ def test_every_recording_gets_a_row_whatever_its_name(bare, tmp_path):
     assert list(study["n_blinks"].drop(name)) == [40] * len(tasks)
 
 
-@pytest.mark.parametrize("task", ["rest", "eyes_open", "go-nogo"])
+@pytest.mark.parametrize("task", ["rest", "eyes_open", "go-nogo", "a1.5"])
 @pytest.mark.parametrize("fault", ["none", "order", "case", "fewer", "header", "flat"])
 def test_sidecars_are_heeded_whatever_their_faults(bare, raw, tmp_path, task, fault):
     stem = "sub-01/eeg/" * (fault != "flat") + f"sub-01_task-{task}"
@@ -162,6 +163,8 @@ def test_sidecars_are_heeded_whatever_their_faults(bare, raw, tmp_path, task, fa
     }.get(fault, table)
     table.to_csv(root / f"{stem}_channels.tsv", sep="\t", index=False)
     events = "onset\tduration\ttrial_type\n0\t60\tBAD_move\n70\tn/a\tcue\n"
+    if fault == "header":
+        events = events.replace("trial_type", "Value") + "80\t\tBAD_pop\n"
     (root / f"{stem}_events.tsv").write_text(events)
     (row,) = find_study_blinks(root, out := tmp_path / "out").itertuples()
     assert row.valid_time == 60
@@ -189,13 +192,14 @@ def test_a_sidecar_that_cannot_be_heeded_is_named(bare, tmp_path, text, warning)
 
 @pytest.mark.parametrize("last", ["", '6"', '"a\tb"'])
 def test_participants_stay_as_they_were_written(bare, tmp_path, last):
-    root = bare(*(f"sub-{n}/eeg/sub-{n}_task-go-nogo_eeg.fif" for n in (1, 2, 3)))
+    root = bare(*(f"sub-{n}/eeg/sub-{n}_task-go-nogo_eeg.fif" for n in (1, 2, "pd-3")))
     notes = ['"tall' if "b" not in last else "tall", "'s-Gravenhage", last]
     columns = {
-        "participant_id": ["sub-1", "sub-2", "sub-3"],
+        "Participant_ID": ["sub-1", "sub-2", "sub-pd-3"],
         "code": ["007", "12", "3"],
         "chip": ["12345678901234567891", "1", "2"],
         "well": ["1e5", "2e1", "3"],
+        "dose": ["1.10", "-1.1", "70.0"],
         "age": ["34", "n/a", "7"],
         "note": notes,
     }
@@ -206,8 +210,16 @@ def test_participants_stay_as_they_were_written(bare, tmp_path, last):
         saved = pd.read_csv(tmp_path / "out/study.tsv", sep="\t", dtype=str)
         for name in "code", "chip", "well":
             assert list(study[name]) == list(saved[name]) == columns[name]
+        assert (study["dose"].sum(), list(saved["dose"])) == (70, columns["dose"])
         assert (study["age"].sum(), list(saved["age"].dropna())) == (41, ["34", "7"])
         assert list(study["note"].fillna("")) == [
             *notes[:2],
             last.replace('"a\tb"', "a\tb"),
         ]
+
+
+def test_another_runs_tables_are_not_taken(bare, tmp_path):
+    root = bare(*(f"sub-01/eeg/sub-01_task-a_{run}eeg.fif" for run in ("", "run-2_")))
+    events = "onset\tduration\ttrial_type\n0\t60\tBAD_move\n"
+    (root / "sub-01/eeg/sub-01_task-a_run-2_events.tsv").write_text(events)
+    assert list(find_study_blinks(root, tmp_path / "out")["valid_time"]) == [120, 60]

@@ -83,15 +83,16 @@ def test_channels_that_share_a_label(xdf):
 
 def test_markers_of_every_kind(xdf):
     raw = xdf(
-        stream("Markers", 0, [90, 101], ["early", "go"]),
+        stream("Markers", 0, [90, 101], ["early", "g"]),
         stream("Markers", 0, [102, 103], [7, 0]),
         stream("", 0, [104], [2.0]),
         stream("Codes", 0, [105], [5]),
         stream("Trigger", 1, [106, 107, 108, 109], [0, 9, 9, 0]),
+        stream("Markers", 100, [111, 112], [[0, 3], [0, 3]]),
         stream("HeartRate", 0, [110], [61.5]),
     )
     assert [(a["onset"], a["description"]) for a in raw.annotations] == list(
-        zip([1, 2, 3, 4, 5, 7], ["go", "7", "0", "2", "5", "9"], strict=True)
+        zip([1, 2, 3, 4, 5, 7, 11, 12], [*"g70259", "0/3", "0/3"], strict=True)
     )
 
 

@@ -108,13 +108,42 @@ def test_brainflows_boards(read, width, sfreq, step, last, ending):
     assert_allclose(raw.get_data().T, 1e-6 * NOISE[:3000, :n_channels])
 
 
+def arrivals(sfreq, packet, loss, delay, seed):
+    """Return the stamp of each row that came, which is that of its packet."""
+    rng = np.random.default_rng(seed)
+    came = np.flatnonzero(rng.random(6000 // packet) >= loss) * packet / sfreq
+    return np.maximum.accumulate(came + rng.exponential(delay, len(came))).repeat(
+        packet
+    )
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("loss", [0, 0.015, 0.025, 0.04])
 @pytest.mark.parametrize(("sfreq", "first"), [(256, "TP9"), (250, "T3")])
-@pytest.mark.parametrize("every", [500, 1500])
-def test_a_headband_that_lost_packets_is_still_known(read, sfreq, first, every):
-    lines = brainflow(np.arange(6000) % 256, sfreq, 4, 8).splitlines(keepends=True)
-    raw = read("".join(line for i, line in enumerate(lines) if (i + 200) % every >= 12))
+def test_a_headband_that_lost_packets_is_still_known(read, sfreq, first, loss, seed):
+    stamps = arrivals(sfreq, 12, loss, 0.003, seed)
+    rows = np.column_stack(
+        [0 * stamps, NOISE[: len(stamps), :5], 1.7e9 + stamps, 0 * stamps]
+    )
+    raw = read(pd.DataFrame(rows).to_csv(sep="\t", header=False, index=False))
     assert (raw.info["sfreq"], raw.ch_names[0]) == (sfreq, first)
-    assert raw.n_times == pytest.approx(6000, abs=12)
+    assert raw.n_times == pytest.approx(6000, rel=0.01)
+
+
+@pytest.mark.parametrize("sfreq", [270, 300, 320])
+def test_too_high_a_rate_is_not_made_up_for_by_gaps(data, read, sfreq):
+    frame = pd.read_csv(data / "devices/muse_lsl.csv").iloc[:, :2]
+    text = frame.set_axis(["time (s)", "TP9 (uV)"], axis=1).to_csv(index=False)
+    with pytest.warns(RuntimeWarning, match="the file shows 256 Hz"):
+        assert read(text, sfreq=sfreq).n_times == len(frame)
+
+
+def test_heavy_jitter_is_no_loss(read):
+    stamps = arrivals(256, 12, 0, 0.02, 0) + np.arange(6000) % 12 / 256
+    text = pd.DataFrame({"time (s)": stamps, "Fp1 (uV)": NOISE[:, 0]}).to_csv(
+        index=False
+    )
+    assert read(text, sfreq=256).n_times == 6000
 
 
 def test_a_headband_at_neither_rate_is_warned_of(read):

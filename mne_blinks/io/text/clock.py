@@ -7,7 +7,7 @@ from scipy.ndimage import minimum_filter1d, uniform_filter1d
 
 from ..._utils import Bools, Floats, Ints
 
-_USUAL_RATES = np.array(
+USUAL_RATES = np.array(
     [50, 100, 125, 128, 160, 200, 220, 250, 256, 300, 500, 512, 1000, 1024, 2000, 2048]
 )
 # A faster rate than this, in Hz, means that the clock's unit was misjudged.
@@ -20,6 +20,10 @@ _COARSE = 50
 DRIFT = 0.01
 # With a larger share of its rows missing, a file is rather at another rate.
 _MAX_LOSS = 0.35
+# A step back by fewer seconds is a packet that came late, and no clock that was set.
+_MAX_JITTER = 0.25
+# Rows that outlast the jitter, yet mostly lose no packet: eight of a Muse's.
+STEADY_ROWS = 96
 _MAX_FITTED = 20_000
 
 
@@ -57,7 +61,10 @@ class Clock:
             )
         if (lost := _exact_losses(steps)) is not None:
             return lost, 0.5
-        is_break = steps < -10 * np.quantile(np.abs(steps[steps != 0]), 0.9)
+        jitter = _MAX_JITTER / self.seconds if self.seconds else 0
+        is_break = steps < -max(
+            jitter, 10 * float(np.quantile(np.abs(steps[steps != 0]), 0.9))
+        )
         stamps = np.cumsum(np.append(0, np.where(is_break, 0, steps)))
         period, window = _pace(stamps)
         if period <= 0:
@@ -74,6 +81,15 @@ class Clock:
             lost = np.where(np.abs(whole - lost) <= self.packet / 4, whole, lost)
         lost[1:][is_break] = -1
         return lost, slack
+
+    def usual_rate(self, lag: int) -> float:
+        """Return the rows a second over most stretches of `lag` rows, which lose none."""
+        ticks = np.flatnonzero(np.diff(self.stamps, prepend=-np.inf))
+        first = ticks[ticks + lag <= ticks[-1]]
+        last = ticks[np.searchsorted(ticks, first + lag)]
+        periods = (self.stamps[last] - self.stamps[first]) / (last - first)
+        period = np.median(periods) * (self.seconds or 1) if first.size else 0
+        return float(1 / period) if period > 0 else np.nan
 
     def unbroken(self, samples: Ints, joins: Bools) -> tuple[Floats, Ints]:
         """Return the seconds and samples of the rows in the longest stretch with no join."""
@@ -98,7 +114,7 @@ class Clock:
         rate, error = 1 / period, 4 * jitter / np.ptp(times) + 3e-5
         if jitter < period / 2 and len(ticks) == len(times) - 1:
             return float(round(rate) if abs(round(rate) / rate - 1) <= error else rate)
-        usual = _USUAL_RATES[np.abs(_USUAL_RATES - rate).argmin()]
+        usual = USUAL_RATES[np.abs(USUAL_RATES - rate).argmin()]
         return float(usual if abs(usual / rate - 1) < DRIFT else rate)
 
 

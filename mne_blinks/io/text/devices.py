@@ -10,10 +10,9 @@ import numpy as np
 from ..._utils import Floats, warn
 from ..files import read_text
 from ..units import volts_per
-from .clock import DRIFT, Clock
+from .clock import DRIFT, STEADY_ROWS, Clock
 from .columns import Roles, name_and_unit
 from .table import Table
-from .timing import timed_rows
 
 _MICROVOLT = 1e-6
 # A 12-bit converter over 1.8 V, behind a gain of 2000.
@@ -128,16 +127,19 @@ def _rate_of_board(rates: list[float], clock: Clock | None) -> float:
     """Tell by the clock which of the boards that share a number of columns wrote a file."""
     if clock is None or len(rates) == 1:
         return rates[0]
-    timed = timed_rows(len(clock.stamps), clock, None, None)[2] or rates[0]
-    nearest = min(rates, key=lambda rate: abs(np.log(rate / timed)))
-    if abs(timed / nearest - 1) < DRIFT or abs(nearest / rates[0] - 1) > _ALIKE:
-        return nearest
-    if max(rates) / min(rates) - 1 < _ALIKE:
+    if max(rates) / min(rates) > 1 + _ALIKE:
+        return clock.likeliest(tuple(rates)) or rates[0]
+    # Lost packets slow a Muse's clock to a BrainBit's pace, but not between the losses.
+    muse, brainbit = rates
+    overall = len(clock.stamps) / float(np.ptp(clock.stamps))
+    usual = max(overall, clock.usual_rate(STEADY_ROWS))
+    if usual < (1 - DRIFT) * brainbit:
         warn(
-            f"The clock shows {timed:.4g} Hz, which fits neither a Muse nor a BrainBit. The "
+            f"The clock shows {usual:.4g} Hz, which fits neither a Muse nor a BrainBit. The "
             "file is read as a Muse's; a BrainBit's has T3, T4, O1 and O2 at 250 Hz."
         )
-    return rates[0]
+        return muse
+    return brainbit if usual < (muse + brainbit) / 2 else muse
 
 
 def _unicorn(device: Device, table: Table, roles: Roles) -> Device | None:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ..._utils import Bools, Floats, Ints, warn
-from .clock import DRIFT, Clock
+from .clock import DRIFT, STEADY_ROWS, USUAL_RATES, Clock
 
 # A counter that gets further than this before it starts again was reset, not wrapped.
 _MAX_WRAP = 1024
@@ -13,6 +13,10 @@ _LONG_LOSS = 32
 _MIN_SHUFFLED, _LAG_ROWS = 3, 501
 # Seconds by which coarse or unsteady stamps may be off at most.
 _STAMP_ERROR = 1.5
+# The pace is taken over stretches with so few gaps on average that most have none.
+_GAPS_A_STRETCH = 0.15
+# The share of samples under whose loss most stretches of `STEADY_ROWS` are still whole.
+_CLOSE = 0.06
 
 
 def place_rows(
@@ -46,32 +50,46 @@ def timed_rows(
     rows = place_rows(n_rows, clock, counter, sfreq)
     if clock is None:
         return *rows, None
-    if counter is None and sfreq and rows[0].max() > (1 + DRIFT) * n_rows:
-        # Too high a rate is made up for by losses, which fit the stamps worse than none.
-        plain = place_rows(n_rows, clock, None)
-        rows = min(rows, plain, key=lambda each: _scatter(clock, *each).std())
+    if (
+        counter is None
+        and sfreq
+        and clock.seconds
+        and rows[0].max() > (1 + DRIFT) * n_rows
+    ):
+        overall = n_rows / (np.diff(clock.stamps)[~rows[1][1:]].sum() * clock.seconds)
+        if abs(overall / sfreq - 1) < DRIFT / 2:
+            # The rows fill the time, so what looked like losses was jitter.
+            rows = np.arange(n_rows), rows[1]
+        elif not _keeps_pace(clock, rows[0], sfreq, overall):
+            rows = place_rows(n_rows, clock, None)
     return *rows, clock.rate(*rows)
+
+
+def _keeps_pace(clock: Clock, samples: Ints, sfreq: float, overall: float) -> bool:
+    """Tell true losses, between which rows come at `sfreq`, from too high a rate."""
+    lag = max(1, int(_GAPS_A_STRETCH * len(samples) / (np.diff(samples) > 1).sum()))
+    # Bursts bias short stretches, which matters where another usual rate lies close by.
+    if (
+        overall > (1 - _CLOSE) * sfreq
+        and np.abs(USUAL_RATES / overall - 1).min() < DRIFT / 4
+    ):
+        lag = max(lag, STEADY_ROWS)
+    return not clock.usual_rate(lag) < (sfreq + overall) / 2
 
 
 def check_against(clock: Clock, samples: Ints, joins: Bools, sfreq: float) -> None:
     """Warn if the rebuilt time axis and the file's own clock differ in length."""
     times, unbroken = clock.unbroken(samples, joins)
     stamped, rebuilt = np.ptp(times), np.ptp(unbroken) / sfreq
-    error = min(_STAMP_ERROR, 2 * float(np.ptp(_scatter(clock, samples, joins))))
+    centred = unbroken - unbroken.mean()
+    scatter = times - centred * (centred @ times) / max(centred @ centred, 1)
+    error = min(_STAMP_ERROR, 2 * float(np.ptp(scatter)))
     if clock.seconds and abs(rebuilt - stamped) > DRIFT * stamped + error:
         warn(
             f"The samples fill {rebuilt:.1f} s, but the file's clock shows {stamped:.1f} s. "
             f"The rate is not {sfreq:g} Hz, or packets were lost or shuffled beyond repair, "
             "so times may be wrong."
         )
-
-
-def _scatter(clock: Clock, samples: Ints, joins: Bools) -> Floats:
-    """Return how far the stamps lie from a steady pace through the samples."""
-    times, samples = clock.unbroken(samples, joins)
-    centred = samples - samples.mean()
-    pace = centred @ times / max(centred @ centred, 1)
-    return times - times.mean() - pace * centred
 
 
 def _unshuffled(counter: Floats, wrap: float, stamped: Floats) -> tuple[Ints, Bools]:
