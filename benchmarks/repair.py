@@ -9,37 +9,65 @@ import pandas as pd
 from mne.preprocessing import ICA, EOGRegression, compute_proj_eog
 from numpy.typing import NDArray
 
-from mne_blinks import Blinks, add_blink_channel, find_blinks, repair_blinks
+from mne_blinks import BlinkFilter, add_blink_channel, find_blinks, repair_blinks
 from mne_blinks.analysis.compare import pooled_f1
-from mne_blinks.result.annotations import padded_spans
-from mne_blinks.signals import wiener
-from mne_blinks.signals.segments import segment_of
 from mne_blinks.signals.sites import standard_montage, standard_positions
 
 from .left_out import unseen
-from .recordings import LABELLED, labelled, read, score_times, tiled
+from .recordings import DATA, LABELLED, labelled, read, score_times, tiled
 from .speed import seconds
 
 Raw = mne.io.BaseRaw
-RUNS = ("S001R03", "S002R03", "S004R03")
-_FRONT = ["Fp1", "Fp2"]
+Cleaner = Callable[[Raw], Raw]
+RUNS = tuple(f"unlabelled/S00{person}R03.edf" for person in (1, 2, 4))
+MUSE = tuple(f"labelled/muse_{person}_raw.fif" for person in (1, 2, 4, 5))
+# Seconds from the peak: the blink itself, and its whole trace.
+NEAR, WHOLE = (-0.2, 0.3), (-1.0, 1.5)
+FILTERS: dict[str, Cleaner] = {
+    "0.5 Hz": lambda raw: raw.filter(0.5, 40),
+    "0.1 Hz": lambda raw: raw.filter(0.1, 40),
+    "causal 1 Hz": lambda raw: raw.filter(
+        1, None, method="iir", phase="forward"
+    ).filter(None, 40),
+}
+# The ERP's SD in seconds, and that of its lag from each blink; None times it apart from them.
+WIDTHS, JITTERS = (0.04, 0.12), (0.1, 0.0, None)
+_LEAST_BLINKS = 10
 
 
-def prepared(run: str) -> Raw:
-    """Return a task run, filtered from 0.5 to 40 Hz."""
-    raw = read(f"unlabelled/{run}.edf")
-    mne.datasets.eegbci.standardize(raw)
-    return raw.set_montage(standard_montage()).filter(0.5, 40)
+def prepared(name: str, high_pass: str = "0.5 Hz") -> Raw:
+    """Return a recording's EEG, filtered up to 40 Hz."""
+    raw = read(name).pick("eeg")
+    if name.endswith(".edf"):
+        mne.datasets.eegbci.standardize(raw)
+    return FILTERS[high_pass](raw.set_montage(standard_montage()))
+
+
+def clinic() -> list[str]:
+    """Return the clinic's open-eye recordings in which enough blinks are found to fit on."""
+    files = sorted((DATA / "people/clinic").glob("*_open_raw.fif"))
+    names = [file.relative_to(DATA).as_posix() for file in files]
+    with mne.use_log_level("error"):
+        return [
+            name for name in names if len(find_blinks(prepared(name))) >= _LEAST_BLINKS
+        ]
+
+
+def _front(raw: Raw) -> list[str]:
+    return ["Fp1", "Fp2"] if "Fp1" in raw.ch_names else ["TP9", "TP10"]
 
 
 def _ica(raw: Raw) -> Raw:
-    ica = ICA(20, method="picard", random_state=0).fit(raw.copy().filter(1, None))
-    return ica.apply(raw.copy(), exclude=ica.find_bads_eog(raw, _FRONT)[0])
+    ica = ICA(min(20, len(raw.ch_names)), method="picard", random_state=0)
+    ica.fit(raw.copy().filter(1, None))
+    found, scores = ica.find_bads_eog(raw, _front(raw))
+    # Among few components none stands out, so a user would take the best.
+    return ica.apply(raw.copy(), exclude=found or [np.abs(scores).max(axis=0).argmax()])
 
 
 def _ssp(raw: Raw) -> Raw:
     projectors = compute_proj_eog(
-        raw, n_eeg=1, ch_name=_FRONT, reject=None, average=True
+        raw, n_eeg=1, ch_name=_front(raw), reject=None, average=True
     )[0]
     return raw.copy().add_proj(projectors).apply_proj()
 
@@ -49,8 +77,15 @@ def _regression(raw: Raw) -> Raw:
     return EOGRegression().fit(with_eog).apply(with_eog).pick("eeg")
 
 
-CLEANERS: dict[str, Callable[[Raw], Raw]] = {
+def _throughout(raw: Raw) -> Raw:
+    # As repair_blinks does, leave a recording in which the ERP has hidden the blinks.
+    blinks = find_blinks(raw)
+    return BlinkFilter().fit(raw, blinks).apply(raw) if len(blinks) else raw
+
+
+CLEANERS: dict[str, Cleaner] = {
     "repair_blinks": repair_blinks,
+    "BlinkFilter": _throughout,
     "MNE: ICA": _ica,
     "MNE: SSP": _ssp,
     "MNE: regression": _regression,
@@ -67,56 +102,76 @@ def _average(
     ].mean(axis=1)
 
 
-def share_left(raw: Raw, cleaned: NDArray, blinks: Blinks) -> float:
+def _peaks(raw: Raw) -> NDArray:
+    return find_blinks(raw).to_data_frame()["peak_time"].to_numpy()
+
+
+def share_left(raw: Raw, cleaned: Raw, window: tuple[float, float] = NEAR) -> float:
     """Return the norm of the blink-locked average after cleaning, over that before."""
-    peaks = blinks.to_data_frame()["peak_time"].to_numpy()
+    peaks = _peaks(raw)
     after, before = (
-        np.linalg.norm(_average(data, peaks, raw.info["sfreq"], (-0.2, 0.3)))
-        for data in (cleaned, raw.get_data())
+        np.linalg.norm(_average(each.get_data(), peaks, raw.info["sfreq"], window))
+        for each in (cleaned, raw)
     )
     return after / before
 
 
-def variance_inside(raw: Raw, cleaned: NDArray, blinks: Blinks) -> float:
-    """Return the variance inside the blinks' spans over that outside."""
-    inside = segment_of(padded_spans(blinks.to_data_frame(), 0), raw.times) >= 0
-    return cleaned[:, inside].var(axis=1).sum() / cleaned[:, ~inside].var(axis=1).sum()
-
-
-def cross_repaired(raw: Raw, blinks: Blinks) -> NDArray:
-    """Repair half of the blinks with a filter that was fitted on the other half, and swap."""
-    data, sfreq = raw.get_data(), raw.info["sfreq"]
-    samples = np.round(padded_spans(blinks.to_data_frame(), 0) * sfreq).astype(int)
-    spans, cleaned = (
-        wiener.Spans(samples, np.array([[0, raw.n_times]]), sfreq),
-        data.copy(),
-    )
-    halves = np.array_split(np.arange(len(spans)), 2)
-    for fitted, repaired in halves, halves[::-1]:
-        patterns, filters = wiener.fit(lambda a, b: data[:, a:b], spans, fitted)
-        for row, inside, _ in spans.slow_parts(lambda a, b: data[:, a:b], repaired):
-            cleaned[:, slice(*samples[row])] -= (
-                patterns @ filters @ inside * spans.taper(row)
-            )
-    return cleaned
-
-
-def erp_kept(raw: Raw, blinks: Blinks, clean: Callable[[Raw], Raw], site: str) -> float:
-    """Lay an 8 µV ERP, largest at `site`, on each second; return the share kept in blinks."""
-    sfreq, times = raw.info["sfreq"], np.arange(1, raw.times[-1] - 1)
-    wave = 8e-6 * np.exp(-0.5 * ((raw.times[:, None] - times) / 0.06) ** 2).sum(axis=1)
-    distance = np.linalg.norm(
-        standard_positions(raw.ch_names) - standard_positions([site]), axis=1
-    )
+def erp_kept(
+    raw: Raw,
+    clean: Cleaner,
+    cleaned: Raw,
+    site: str,
+    width: float,
+    jitter: float | None,
+) -> float:
+    """Lay an 8 µV ERP, largest at `site`, on each blink; return the share that is kept."""
+    sfreq, times, rng = raw.info["sfreq"], _peaks(raw), np.random.default_rng(0)
+    if jitter is None:
+        times = rng.uniform(1, raw.times[-1] - 1, len(times))
+    times = times + rng.normal(0, jitter or 0, len(times))
+    wave = 8e-6 * np.exp(-0.5 * ((raw.times[:, None] - times) / width) ** 2).sum(axis=1)
+    sites = standard_positions(raw.ch_names)
+    distance = np.linalg.norm(sites - standard_positions([site]), axis=1)
     erp = np.outer(np.exp(-0.5 * (distance / 0.06) ** 2), wave)
     with_erp = raw.copy().apply_function(lambda x: x + erp, channel_wise=False)
-    kept = clean(with_erp).get_data() - clean(raw).get_data()
-    times = times[segment_of(padded_spans(blinks.to_data_frame(), 0), times) >= 0]
+    kept = clean(with_erp).get_data() - cleaned.get_data()
     found, true = (
-        _average(x, times, sfreq, (-0.15, 0.15))[raw.ch_names.index(site)]
+        _average(x, times, sfreq, (-2.5 * width, 2.5 * width))[raw.ch_names.index(site)]
         for x in (kept, erp)
     )
     return found @ true / (true @ true)
+
+
+def scores(
+    name: str,
+    clean: Cleaner,
+    sites: tuple[str, ...] = ("Pz", "Fz"),
+    jitters: tuple[float | None, ...] = JITTERS[:1],
+) -> dict[str, float]:
+    """Return what is left of a recording's blinks, and the errors in an ERP's size."""
+    cleaned = clean(raw := prepared(name))
+    row = {"left": share_left(raw, cleaned)}
+    for site in sites:
+        for jitter in jitters:
+            for width in WIDTHS:
+                kept = erp_kept(raw, clean, cleaned, site, width, jitter)
+                row[f"error at {site}, SD {width}, jitter {jitter}"] = abs(kept - 1)
+    return row
+
+
+def trace_left(name: str, clean: Cleaner) -> dict[str, float]:
+    """Return what is left of the blinks' whole trace behind the other high-passes."""
+    raws = {key: prepared(name, key) for key in list(FILTERS)[1:]}
+    return {
+        f"left after {k}": share_left(raw, clean(raw), WHOLE) for k, raw in raws.items()
+    }
+
+
+def left_in_another_run() -> tuple[float, float]:
+    """Return what is left of a run's blinks by a filter from another run, and by its own."""
+    first, second = (prepared(f"unlabelled/S001R0{run}.edf") for run in (3, 4))
+    other, own = (BlinkFilter().fit(raw).apply(second) for raw in (first, second))
+    return share_left(second, other), share_left(second, own)
 
 
 def f1_in_epochs(length: float = 4.0) -> float:
@@ -134,43 +189,48 @@ def f1_in_epochs(length: float = 4.0) -> float:
     return pooled_f1(scores)
 
 
-def _scores(raw: Raw, clean: Callable[[Raw], Raw]) -> dict[str, float]:
-    blinks, cleaned = find_blinks(raw), clean(raw).get_data()
-    return {
-        "left": share_left(raw, cleaned, blinks),
-        "variance inside": variance_inside(raw, cleaned, blinks),
-        "ERP at Pz": erp_kept(raw, blinks, clean, "Pz"),
-        "error at Fz": abs(erp_kept(raw, blinks, clean, "Fz") - 1),
-        "seconds": seconds(lambda: clean(raw), 1),
-    }
+def _in_full(name: str, clean: Cleaner) -> dict[str, float]:
+    raw = prepared(name)
+    took = {"seconds": seconds(lambda: clean(raw), 3)}
+    return scores(name, clean, jitters=JITTERS) | trace_left(name, clean) | took
+
+
+def extra_memory(inst: Raw | mne.BaseEpochs) -> float:
+    """Return the most memory that a repair takes, its copy included, over the data's size."""
+    size = inst.get_data().nbytes
+    tracemalloc.start()
+    repair_blinks(inst)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / size
 
 
 def main() -> None:
     """Print the figures."""
     mne.set_log_level("error")
-    raws = {run: prepared(run) for run in RUNS}
-    rows = {
-        (name, run): _scores(raws[run], clean)
-        for name, clean in CLEANERS.items()
-        for run in RUNS
-    }
-    table = pd.DataFrame(rows).T
+    for title, names, score in (
+        ("64 channels", RUNS, _in_full),
+        ("19 channels", clinic(), scores),
+        ("A Muse", MUSE, lambda name, clean: scores(name, clean, ("AF7", "TP9"))),
+    ):
+        means = {
+            way: pd.DataFrame([score(name, clean) for name in names]).mean()
+            for way, clean in CLEANERS.items()
+        }
+        print(
+            f"{title}, {len(names)} recordings\n{pd.DataFrame(means).round(3).to_string()}"
+        )
     print(
-        table.round(3).to_string(),
-        table.groupby(level=0).mean().round(3).to_string(),
-        sep="\n",
+        "Left by another run's filter: {:.3f}, by its own: {:.3f}".format(
+            *left_in_another_run()
+        )
     )
-    results = [(raw, find_blinks(raw)) for raw in raws.values()]
-    left = np.mean(
-        [share_left(raw, cross_repaired(raw, found), found) for raw, found in results]
-    )
-    print(f"Left of blinks that were not in the fit: {left:.3f}")
     print(f"F1 in 4 s epochs: {f1_in_epochs():.3f}")
     hour = tiled(1)
-    tracemalloc.start()
-    repair_blinks(hour)
-    extra = tracemalloc.get_traced_memory()[1] / (8 * 64 * hour.n_times)
-    print(f"An hour of 64 channels needs {extra:.2f} times its size in extra memory")
+    for inst in hour, mne.make_fixed_length_epochs(hour, 2, preload=True):
+        print(
+            f"{type(inst).__name__} of an hour needs {extra_memory(inst):.2f} times its size"
+        )
 
 
 if __name__ == "__main__":

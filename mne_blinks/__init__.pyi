@@ -33,6 +33,7 @@ from .detectors.threshold import Threshold
 from .detectors.wavelet import Wavelet
 from .io.results import read_blinks
 from .io.text.reader import read_raw_text
+from .repair.filter import BlinkFilter, read_blink_filter
 from .result.blinks import Blinks
 from .result.concatenate import concatenate_blinks
 from .simulation import simulate_raw
@@ -42,6 +43,7 @@ __all__ = [
     "Auto",
     "BlinkClassifier",
     "BlinkCommand",
+    "BlinkFilter",
     "Blinker",
     "Blinks",
     "Kurtosis",
@@ -70,6 +72,7 @@ __all__ = [
     "make_blink_metadata",
     "measure_blinks",
     "merge_blinks",
+    "read_blink_filter",
     "read_blinks",
     "read_raw_text",
     "repair_blinks",

@@ -5,7 +5,8 @@ import numpy as np
 import pandas as pd
 
 from .._utils import Floats, Ints, check_number, check_positive
-from ..result.blinks import Blinks, check_blinks, table_of, timeline_of, touched_spans
+from ..result.annotations import padded_spans
+from ..result.blinks import Blinks, check_blinks, table_of, timeline_of, touched
 from ..result.placement import event_times, trial_starts
 from ..signals.segments import covered, segment_of, union
 
@@ -161,4 +162,4 @@ def locate_events(
 
 
 def _spans(blinks: Blinks) -> Floats:
-    return union([touched_spans(blinks)])
+    return union([padded_spans(touched(blinks), 0)])

@@ -76,16 +76,26 @@ def replace_spans(
     setattr(raw, OWN_SPANS, remembered | {description: np.vstack([elsewhere, spans])})
 
 
+def is_annotated(inst: Any) -> bool:
+    """Tell whether a Raw may have BAD spans that we wrote."""
+    return isinstance(inst, mne.io.BaseRaw) and not _own_descriptions(inst).isdisjoint(
+        map(plain_description, set(inst.annotations.description))
+    )
+
+
+def _own_descriptions(raw: mne.io.BaseRaw) -> set[str]:
+    texts = {"BAD_blink", *getattr(raw, OWN_SPANS, {})}
+    return {
+        t for t in texts if t.lower().startswith("bad") and not t.endswith("_closure")
+    }
+
+
 def remove_own_spans(raw: mne.io.BaseRaw, spans: Floats) -> None:
     """Delete the BAD spans that were written earlier for the blinks in these spans."""
-    for description in {"BAD_blink", *getattr(raw, OWN_SPANS, {})}:
-        if description.lower().startswith("bad") and not description.endswith(
-            "_closure"
-        ):
-            present, ours, twins = _earlier_spans(raw, spans, description)
-            middles = spans.mean(axis=1)
-            ours &= np.diff(np.searchsorted(middles, present))[:, 0] > 0
-            raw.annotations.delete(np.union1d(np.flatnonzero(ours), twins[twins >= 0]))
+    for description in _own_descriptions(raw):
+        present, ours, twins = _earlier_spans(raw, spans, description)
+        ours &= np.diff(np.searchsorted(spans.mean(axis=1), present))[:, 0] > 0
+        raw.annotations.delete(np.union1d(np.flatnonzero(ours), twins[twins >= 0]))
 
 
 def _earlier_spans(

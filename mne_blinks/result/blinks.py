@@ -362,12 +362,12 @@ def timeline_of(blinks: Blinks) -> Timeline:
     return blinks._timeline
 
 
-def touched_spans(blinks: Blinks, pad: Pad = 0.0) -> Floats:
-    """Return the blinks' spans in order, with the parts that spill into other trials."""
-    rejected = blinks.rejected
+def touched(blinks: Blinks) -> pd.DataFrame:
+    """Return the blinks' times in order, with the parts that spill into other trials."""
+    rejected, names = blinks.rejected, ["onset", "duration", "peak_time"]
     tables = blinks._table, rejected[rejected["reason"] == CUT]
-    spans = np.vstack([padded_spans(table, pad) for table in tables])
-    return spans[np.argsort(spans[:, 0], kind="stable")]
+    times = np.vstack([table[names].to_numpy(float) for table in tables])
+    return pd.DataFrame(times[np.argsort(times[:, 0], kind="stable")], columns=names)
 
 
 def overview_of(blinks: Blinks) -> dict[str, str]:

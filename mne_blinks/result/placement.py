@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import mne
 import numpy as np
 
-from .._utils import Floats, Ints, check_raw, warn
+from .._utils import Floats, Ints, warn
 from ..shape.ranges import flatten
-from ..signals.trials import Recording, event_rate, time_shift
+from ..signals.trials import Recording, event_rate, loaded, time_shift
 from .clock_check import ANOTHER, ClockCheck
 from .timeline import Timeline
 
@@ -41,8 +41,7 @@ class Placement:
 
 def placement(timeline: Timeline, inst: Recording) -> Placement:
     """Place a result in a Raw, or in Epochs whose trials are laid end to end."""
-    if isinstance(inst, mne.BaseEpochs):
-        inst = inst if inst.preload else inst.copy().load_data()
+    if isinstance(inst := loaded(inst), mne.BaseEpochs):
         edges = np.arange(len(inst.events) + 1) * len(inst.times) / inst.info["sfreq"]
         start, stop = edges[:-1], edges[1:]
         shift = start - inst.tmin - event_times(timeline, inst)
@@ -51,7 +50,6 @@ def placement(timeline: Timeline, inst: Recording) -> Placement:
             own = trial_starts(timeline, inst) + shift
             start, stop = np.clip([start, stop], own, own + timeline.trial_length)
         return Placement(start, stop, shift)
-    check_raw(inst, or_epochs=True)
     timeline.check_continuous()
     first = inst.first_time - timeline.first_time
     blocks = ClockCheck(timeline, inst, np.array([first])).blocks()

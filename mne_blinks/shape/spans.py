@@ -11,9 +11,10 @@ _BEFORE, _AFTER = 0.02, 0.05
 # A drift or gaze shift can prolong a stroke, but beyond its half height a flank lasts no
 # more than these shares of the blink's width.
 _RISE, _FALL = 0.55, 0.95
-_BASELINE, _MAX_REBOUND = count(1.0), count(1.2)
-# Shares of the blink's height: a rebound is this deep, and is over when it is this shallow.
-_DEEP, _SETTLED = 0.15, 0.07
+_BASELINE, _MAX_REBOUND = count(0.5), count(0.8)
+# Shares of the blink's height: a second lobe is this deep, and is over when it is this
+# shallow. The long dip that an ordinary high-pass leaves stays under a third, and is no lobe.
+_DEEP, _SETTLED = 0.4, 0.07
 
 
 def deflection(blinks: Lids, coarse: Coarse) -> tuple[Floats, Floats]:
@@ -32,7 +33,7 @@ def deflection(blinks: Lids, coarse: Coarse) -> tuple[Floats, Floats]:
 def rebound_length(blinks: Lids, coarse: Coarse) -> int:
     """Count the samples from the peak to the end of the typical blink's second lobe.
 
-    A high-pass gives blinks that lobe; 0 if they have none.
+    A steep high-pass gives blinks that lobe; 0 if they have none.
     """
     if not len(blinks):
         return 0

@@ -26,9 +26,13 @@ def read_channels(
     raw: mne.io.BaseRaw, names: list[str], start: int, stop: int
 ) -> Floats:
     """Read samples that must be real numbers."""
-    data = read_samples(raw, names, start, stop)
+    return check_real(read_samples(raw, names, start, stop)).astype(float, copy=False)
+
+
+def check_real(data: np.ndarray) -> Floats:
+    """Return `data`, unless they are complex."""
     if np.iscomplexobj(data):
         raise ValueError(
             "The data are complex. Pass the recording as it was before apply_hilbert."
         )
-    return data.astype(float, copy=False)
+    return data

@@ -33,13 +33,19 @@ class Trials:
     starts: tuple[float, ...]
 
 
-def as_continuous(inst: Any) -> tuple[mne.io.BaseRaw, Trials | None]:
-    """Return a Raw as it is, or a copy of Epochs' trials end to end and their origin."""
+def loaded(inst: Any) -> Recording:
+    """Return a Raw as it is, and Epochs loaded."""
     if not isinstance(inst, mne.BaseEpochs):
         check_raw(inst, or_epochs=True)
-        return inst, None
+        return inst
     # Loading drops bad trials, which must not happen to the user's object.
-    epochs = inst if inst.preload else inst.copy().load_data()
+    return inst if inst.preload else inst.copy().load_data()
+
+
+def as_continuous(inst: Any) -> tuple[mne.io.BaseRaw, Trials | None]:
+    """Return a Raw as it is, or a copy of Epochs' trials end to end and their origin."""
+    if isinstance(epochs := loaded(inst), mne.io.BaseRaw):
+        return inst, None
     if not len(epochs):
         raise ValueError("No epochs are left. See why in epochs.drop_log.")
     data, sfreq = epochs.get_data(copy=False), epochs.info["sfreq"]

@@ -1,16 +1,22 @@
-"""The average blink before and after a repair."""
+"""The patterns that a repair subtracts, and the average blink before and after it."""
+
+from itertools import product
 
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
+from .._utils import Floats
 from ..result.blinks import Blinks, check_blinks, table_of, timeline_of
 from ..result.placement import placement
+from ..signals.components import covers_the_head
 from ..signals.derivation import default_channels
 from ..signals.recording import valid_segments
 from ..signals.samples import read_channels
 from ..signals.segments import segment_of
-from ..signals.sites import unit_of_type
+from ..signals.sites import standard_positions, unit_of_type
 from ..signals.trials import Recording, as_continuous
+from .scalp import draw_map
 from .style import BLUE, SHOWN_IN, AxesLike, documented, finish, get_axes, say
 
 # Seconds around the peak, of which the first are the baseline; and blinks enough to average.
@@ -79,4 +85,26 @@ def plot_repair(
         mean -= mean[:, : round(_BASELINE * sfreq)].mean(axis=1, keepdims=True)
         ax.plot(lags / sfreq, mean.T, color=BLUE, linewidth=0.6, alpha=0.7)
     panels[1].set_ylim(panels[0].get_ylim())
+    return finish(figure, show)
+
+
+def plot_patterns(
+    patterns: pd.DataFrame,
+    types: dict[str, str],
+    positions: Floats,
+    axes: AxesLike,
+    show: bool,
+) -> Figure:
+    """Draw each pattern, for each type of channel but the EOG that only helps."""
+    kinds = [kind for kind in dict.fromkeys(types.values()) if kind != "eog"] or ["eog"]
+    shown = list(product(kinds, patterns))
+    figure, panels = get_axes(axes, (3.1 * len(shown), 2.8), [1] * len(shown))
+    for ax, (kind, column) in zip(panels, shown, strict=True):
+        rows = np.array(list(types.values())) == kind
+        values, sites = patterns[column][rows], positions[rows]
+        if not covers_the_head(sites):
+            sites = standard_positions(list(values.index))
+        unit, scale = SHOWN_IN[unit_of_type(kind)]
+        draw_map(ax, scale * values, sites, unit)
+        ax.set_title(f"Pattern {column + 1}" + f", {kind}" * (len(kinds) > 1))
     return finish(figure, show)

@@ -103,7 +103,7 @@ def draw_average(
     if not covers_the_head(positions):
         positions = standard_positions(names)
     positions[~on_scalp(raw.info, names)] = np.nan
-    _draw_map(scalp, heights, positions, curve.label)
+    draw_map(scalp, heights, positions, curve.label)
 
 
 @documented
@@ -158,7 +158,7 @@ def plot_components(
     for ax, (index, score) in zip(row, order.iterrows(), strict=True):
         # A component's sign is arbitrary, so its strongest site is shown positive.
         values = maps[index] / maps[index].iloc[maps[index].abs().argmax()]
-        _draw_map(ax, values, positions, None)
+        draw_map(ax, values, positions, None)
         verdict = "blinks" if score["chosen"] else score["reason"]
         ax.set_title(
             f"{score['signal']}\n{verdict}",
@@ -201,9 +201,8 @@ def _heights(raw: mne.io.BaseRaw, peaks: Floats, blinks: Blinks) -> pd.Series:
     )
 
 
-def _draw_map(
-    ax: Axes, values: pd.Series, positions: Floats, label: str | None
-) -> None:
+def draw_map(ax: Axes, values: pd.Series, positions: Floats, label: str | None) -> None:
+    """Draw a scalp map, or bars if the positions do not cover the head."""
     rows = np.flatnonzero(np.isfinite(positions).all(axis=1))
     rows = rows[np.unique(positions[rows].round(4), axis=0, return_index=True)[1]]
     if not covers_the_head(positions):

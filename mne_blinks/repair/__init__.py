@@ -1,0 +1,1 @@
+"""Learn the blinks' scalp patterns, and subtract them."""

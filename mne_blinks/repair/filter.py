@@ -1,0 +1,225 @@
+"""A spatial filter that is fitted once, and takes blinks out of any data."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Self
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._utils import PathLike, Verbose, log_level
+from ..io.files import check_new
+from ..result.annotations import Pad, is_annotated
+from ..result.blinks import Blinks
+from ..signals.trials import Recording, loaded
+from .file import read_model, write_model
+from .log import empty_log
+from .marks import Marks
+from .model import Model
+from .view import View
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+class BlinkFilter:
+    """Learn the scalp patterns of blinks once, and subtract them from any data.
+
+    It corrects other runs, ``Epochs``, ``Evoked`` and live samples from the same
+    electrodes. See :ref:`repair` for the method and what it costs.
+
+    Parameters
+    ----------
+    picks : str | list | slice | None
+        The channels to correct. None takes the good ones of every data type. Good EOG
+        channels help to estimate the blinks, but change only if picked.
+
+    Attributes
+    ----------
+    patterns_ : DataFrame
+        One row a channel and one column a pattern, the strongest first: its size during
+        blinks from 3 to 15 Hz, in the channel's unit.
+    log_ : DataFrame
+        The blinks that the last :meth:`apply` knew of: ``peak_time`` in their result,
+        ``onset`` and ``duration`` in seconds of the data, whether each was ``repaired``,
+        and if not, the ``reason``.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> calibration, task = (mne_blinks.simulate_raw(seed=seed)[0] for seed in (1, 2))
+    >>> cleaned = mne_blinks.BlinkFilter().fit(calibration).apply(task)
+    >>> bool(cleaned.get_data("Fp1").max() < task.get_data("Fp1").max() / 3)
+    True
+    """
+
+    def __init__(self, picks: Any = None) -> None:
+        self.picks = picks
+        self.log_ = empty_log()
+        self._model: Model | None = None
+
+    def __repr__(self) -> str:
+        if self._model is None:
+            return "<BlinkFilter | not fitted>"
+        n_channels, count = self._model.patterns.maps.shape
+        return f"<BlinkFilter | {count} pattern{'s' * (count > 1)} on {n_channels} channels>"
+
+    @property
+    def patterns_(self) -> pd.DataFrame:  # noqa: D102
+        model = self._fitted()
+        return pd.DataFrame(model.patterns.maps, list(model.types), copy=True)
+
+    def fit(
+        self, inst: Recording, blinks: Blinks | None = None, *, verbose: Verbose = None
+    ) -> Self:
+        """Learn the patterns from a recording's blinks.
+
+        Parameters
+        ----------
+        inst : mne.io.Raw | mne.Epochs
+            The recording, with 10 blinks or more; it is left as it was.
+        blinks : Blinks | None
+            Its blinks. None finds them.
+        verbose : bool | str | int | None
+            MNE's log level for this call.
+
+        Returns
+        -------
+        self : BlinkFilter
+            The fitted filter.
+        """
+        with log_level(verbose):
+            inst = loaded(inst)
+            marks = Marks.of(inst, blinks)
+            self._model = Model.fit(View(inst), marks, self.picks)
+        return self
+
+    def apply(
+        self,
+        inst: Any,
+        blinks: Blinks | None = None,
+        *,
+        only_blinks: bool = False,
+        pad: Pad = 0.0,
+        ch_names: Sequence[str] | None = None,
+        verbose: Verbose = None,
+    ) -> Any:
+        """Return a corrected copy of some data.
+
+        Channels are matched by name. A warning says if they or the EEG's reference differ
+        from those of the fit.
+
+        Parameters
+        ----------
+        inst : mne.io.Raw | mne.Epochs | mne.Evoked | ndarray
+            The data; they are left as they were. An array has the shape ``(n_channels,
+            n_times)``. Each of its samples is corrected alone, so chunks have no delay.
+        blinks : Blinks | None
+            The blinks of a Raw or Epochs. None finds them if they are needed: for
+            ``only_blinks``, or to remove the spans that :meth:`Blinks.annotate` wrote.
+        only_blinks : bool
+            Change nothing outside the blinks' traces. Otherwise correct every sample.
+        pad : float | tuple of float
+            Seconds that ``only_blinks`` covers at least beyond each blink's span, or
+            ``(before, after)``.
+        ch_names : list of str | None
+            The names of an array's rows. None takes those of the fitted recording.
+        verbose : bool | str | int | None
+            MNE's log level for this call.
+
+        Returns
+        -------
+        corrected : mne.io.Raw | mne.Epochs | mne.Evoked | ndarray
+            A preloaded copy, without the ``BAD`` spans that :meth:`Blinks.annotate` wrote
+            for the blinks that were repaired. A baseline still holds.
+        """
+        model = self._fitted()
+        has_blinks = isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs)
+        if not has_blinks and not isinstance(inst, mne.Evoked | np.ndarray):
+            raise TypeError(
+                f"inst must be a Raw, Epochs, Evoked or array, got {type(inst).__name__}."
+            )
+        if not has_blinks and (only_blinks or blinks is not None):
+            raise ValueError(
+                "An Evoked or an array is corrected throughout, with no blinks given."
+            )
+        with log_level(verbose):
+            if isinstance(inst, np.ndarray):
+                return model.corrected_samples(inst, ch_names)
+            is_marked = only_blinks or blinks is not None or is_annotated(inst)
+            marks = Marks.of(inst, blinks) if is_marked else None
+            copy = inst.copy().load_data() if has_blinks else inst.copy()
+            self.log_ = model.subtract(View(copy), marks, only_blinks, pad)
+        return copy
+
+    def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
+        """Plot the patterns as scalp maps, or as bars where the channels are too few.
+
+        Parameters
+        ----------
+        axes : list of Axes | None
+            One for each pattern and type of channel. None makes a new figure.
+        show : bool
+            Show the figure.
+
+        Returns
+        -------
+        figure : matplotlib.figure.Figure
+            The figure.
+        """
+        from ..viz.repair import plot_patterns
+
+        model = self._fitted()
+        return plot_patterns(self.patterns_, model.types, model.positions, axes, show)
+
+    def save(self, fname: PathLike, *, overwrite: bool = False) -> Path:
+        """Save the filter and its log as JSON, for :func:`read_blink_filter`.
+
+        Parameters
+        ----------
+        fname : path-like
+            The file.
+        overwrite : bool
+            Replace it if it exists.
+
+        Returns
+        -------
+        path : pathlib.Path
+            The file.
+        """
+        check_new(path := Path(fname).expanduser(), overwrite)
+        write_model(path, self._fitted(), self.log_)
+        return path
+
+    def _fitted(self) -> Model:
+        if self._model is None:
+            raise RuntimeError("The filter is not fitted. Call fit first.")
+        return self._model
+
+
+def read_blink_filter(fname: PathLike) -> BlinkFilter:
+    """Read a filter that :meth:`BlinkFilter.save` wrote.
+
+    Parameters
+    ----------
+    fname : path-like
+        The file.
+
+    Returns
+    -------
+    blink_filter : BlinkFilter
+        The filter, as it was saved.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> raw, truth = mne_blinks.simulate_raw()
+    >>> path = mne_blinks.BlinkFilter().fit(raw).save("blink_filter.json")
+    >>> mne_blinks.read_blink_filter(path)
+    <BlinkFilter | 1 pattern on 19 channels>
+    """
+    model, log = read_model(Path(fname).expanduser())
+    blink_filter = BlinkFilter(list(model.outputs) if model.was_picked else None)
+    blink_filter._model, blink_filter.log_ = model, log
+    return blink_filter

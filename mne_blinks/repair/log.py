@@ -1,0 +1,85 @@
+"""Note which blinks a repair took out, and free the trials of those alone."""
+
+import mne
+import numpy as np
+import pandas as pd
+
+from .._utils import Floats, Ints, logger, warn
+from ..result.annotations import remove_own_spans
+from ..signals.recording import is_gap
+from ..signals.segments import covered, segment_of, union
+from .marks import Marks
+
+COLUMNS = {
+    "peak_time": float,
+    "onset": float,
+    "duration": float,
+    "repaired": bool,
+    "reason": str,
+}
+# A blink is still there if this share of it is, and of the usual blink, which noise is not.
+_LEFT = 2 / 3
+# The share of a span that may lie in a gap, as annotations are rounded.
+_SLIVER = 0.1
+
+
+def empty_log() -> pd.DataFrame:
+    """Return the log of no blinks."""
+    return pd.DataFrame(columns=list(COLUMNS)).astype(COLUMNS)
+
+
+def log_of(
+    marks: Marks, lead: Floats, segments: Ints, sfreq: float, untouched: list[str]
+) -> pd.DataFrame:
+    """List the blinks. `lead` holds the channel that shows them best, before and after."""
+    rows, spans = marks.spans()
+    samples = np.round(spans * sfreq).astype(np.intp)
+    sizes = np.array([_swing(lead[:, a:b]) for a, b in samples]).reshape(-1, 2)
+    usual = np.median(sizes[:, 0]) if len(sizes) else 0
+    reasons = {
+        "it lies in a BAD span or in missing data": covered(segments / sfreq, *spans.T)
+        < (1 - _SLIVER) * np.diff(spans)[:, 0],
+        f"{', '.join(untouched)} channels were not corrected": np.full(
+            len(rows), bool(untouched)
+        ),
+        "most of it is left": sizes[:, 1] > _LEFT * np.maximum(sizes[:, 0], usual),
+    }
+    reason = np.select(list(reasons.values()), list(reasons), "")
+    peaks = marks.table["peak_time"].to_numpy()[rows]
+    values = peaks, spans[:, 0], np.diff(spans)[:, 0], reason == "", reason
+    return pd.DataFrame(dict(zip(COLUMNS, values, strict=True))).astype(COLUMNS)
+
+
+def settle(log: pd.DataFrame, inst: mne.io.BaseRaw | mne.BaseEpochs) -> None:
+    """Remove our spans of the repaired blinks, and say what stays."""
+    done, left = log[log["repaired"]], log["reason"][~log["repaired"]].value_counts()
+    logger.info("Repaired %d of %d blinks.", len(done), len(log))
+    if len(left):
+        why = "; ".join(f"{count} as {reason}" for reason, count in left.items())
+        warn(
+            f"{left.sum()} of {len(log)} blinks stay, with any spans of theirs: {why}."
+        )
+    if not isinstance(inst, mne.io.BaseRaw) or done.empty:
+        return
+    spans = np.column_stack([done["onset"], done["onset"] + done["duration"]])
+    remove_own_spans(inst, spans)
+    marks = inst.annotations
+    middles = marks.onset + marks.duration / 2 - inst.first_time
+    is_over = segment_of(union([spans]), middles) >= 0
+    texts = [
+        t for t in marks.description[is_over] if is_gap(t) and "blink" in t.lower()
+    ]
+    if texts:
+        warn(
+            f"{len(texts)} {texts[0]} spans from elsewhere, such as an eye tracker, lie on "
+            "repaired blinks and still drop trials. To keep the trials, delete them or pass "
+            "reject_by_annotation=False to mne.Epochs."
+        )
+
+
+def _swing(values: Floats) -> Floats:
+    """Return each row's SD about a straight line, as a gaze shift may lie under a blink."""
+    if values.shape[1] < 3:
+        return np.zeros(len(values))
+    ramp = np.linspace(-1, 1, values.shape[1])
+    return (values - np.outer(values @ ramp / (ramp @ ramp), ramp)).std(axis=1)

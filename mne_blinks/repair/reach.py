@@ -1,0 +1,97 @@
+"""Confine a correction to the blinks' traces, as far as the average blink shows them."""
+
+import warnings
+
+import numpy as np
+from scipy.signal import firwin
+
+from .._utils import Floats, Ints
+from ..signals.filters import apply_kernel
+from ..signals.segments import intersect, segment_of, union
+
+# Hz below which a blink lies, and the seconds that this low-pass spans.
+_LOW_PASS, _KERNEL = 15.0, 0.2
+# Seconds from a peak beyond which nothing is changed for its sake, the fade included.
+_FURTHEST = np.array([-1.0, 1.5])
+# A trace has ended where the average blink stays under so many times its noise; but at no
+# less than the first share of its peak, and no more than the second.
+_NOISE, _ENDED = 4.0, (0.03, 0.06)
+_MAX_AVERAGED = 300
+# Seconds over which the correction fades in and out.
+_FADE = 0.06
+# Seconds on each side of a trace that show the level under it, and the fewest that do.
+_CONTEXT, _LEAST_FREE = 2.5, 0.2
+
+
+def smoothed(sources: Floats, segments: Ints, sfreq: float) -> Floats:
+    """Leave out muscle and hum, which would be spread to other channels."""
+    n_taps = 2 * round(_KERNEL * sfreq / 2) + 1
+    kernel = firwin(n_taps, min(_LOW_PASS, 0.45 * sfreq), fs=sfreq)
+    return np.array([apply_kernel(row, kernel, segments) for row in sources])
+
+
+def reach_of(sources: Floats, peaks: Floats, segments: Ints, sfreq: float) -> Floats:
+    """Return the seconds from the peak at which the average blink starts and ends."""
+    step = max(1, int(sfreq // (2 * _LOW_PASS)))
+    lags = np.arange(-int(_CONTEXT * sfreq / step), _CONTEXT * sfreq / step) * step
+    centres = np.round(peaks[:: len(peaks) // _MAX_AVERAGED + 1, None] * sfreq)
+    samples = (centres + lags).astype(np.intp)
+    own = segment_of(segments, centres[:, 0])[:, None]
+    is_seen = (segment_of(segments, samples.ravel()).reshape(samples.shape) == own) & (
+        own >= 0
+    )
+    waves = np.where(is_seen, sources.take(samples, axis=1, mode="clip"), np.nan)
+    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+        time = np.where(is_seen, lags, np.nan)
+        time -= np.nanmean(time, axis=1, keepdims=True)
+        drift = np.nansum(waves * time, axis=2) / np.nansum(time**2, axis=1)
+        waves -= drift[..., None] * time
+        # Medians, as other blinks fall into each wave. No trial may reach some lags.
+        average = np.nanmedian(
+            waves - np.nanmedian(waves, axis=2, keepdims=True), axis=1
+        )
+    size, times = np.linalg.norm(average, axis=0), lags / sfreq
+    is_near = (times >= _FURTHEST[0]) & (times <= _FURTHEST[1])
+    peak, noise = (
+        np.nan_to_num(size[is_near]).max(),
+        np.median(np.nan_to_num(size[~is_near])),
+    )
+    least = np.clip(_NOISE * noise, *np.multiply(_ENDED, peak))
+    shows = times[is_near & ~(size < least)]
+    return np.clip(shows[[0, -1]] + np.array([-2, 2]) * _FADE, *_FURTHEST)
+
+
+def confined(sources: Floats, traces: Ints, segments: Ints, sfreq: float) -> Floats:
+    """Return the sources over the level around them inside `traces`, and 0 elsewhere."""
+    traces, kept = intersect(union([traces]), segments), np.zeros_like(sources)
+    context, is_free = round(_CONTEXT * sfreq), np.zeros(sources.shape[1], dtype=bool)
+    for spans, value in (segments, True), (traces, False):
+        for start, stop in spans:
+            is_free[start:stop] = value
+    usual = np.median(sources[:, is_free] if is_free.any() else sources, axis=1)[
+        :, None
+    ]
+    limits = segments[segment_of(segments, traces[:, 0])]
+    for (start, stop), (low, high) in zip(traces, limits, strict=True):
+        around = np.arange(max(start - context, low), min(stop + context, high))
+        free = around[is_free[around]]
+        is_shown = len(free) >= _LEAST_FREE * sfreq
+        level = (
+            _level(sources[:, free], free, start, stop, sfreq) if is_shown else usual
+        )
+        # No fade is needed at a gap.
+        ramp = (np.arange(stop - start) + 0.5) / (_FADE * sfreq)
+        ramp = np.minimum(ramp + (start == low), ramp[::-1] + (stop == high)).clip(0, 1)
+        kept[:, start:stop] = (sources[:, start:stop] - level) * np.sin(
+            np.pi / 2 * ramp
+        ) ** 2
+    return kept
+
+
+def _level(values: Floats, free: Ints, start: int, stop: int, sfreq: float) -> Floats:
+    """Return the line through the samples around a trace; a level if all lie on one side."""
+    level, time = values.mean(axis=1, keepdims=True), free - free.mean()
+    if min((free < start).sum(), (free >= stop).sum()) < _LEAST_FREE * sfreq:
+        return level
+    slope = values @ time / (time @ time)
+    return level + slope[:, None] * (np.arange(start, stop) - free.mean())
