@@ -2,6 +2,7 @@
 
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
 
 import mne
 import numpy as np
@@ -73,16 +74,18 @@ def _ssp(raw: Raw) -> Raw:
 
 
 def _regression(raw: Raw) -> Raw:
-    with_eog = add_blink_channel(raw).set_eeg_reference([])
+    if not len(blinks := find_blinks(raw)):
+        return raw
+    with_eog = add_blink_channel(raw, blinks).set_eeg_reference([])
     return EOGRegression().fit(with_eog).apply(with_eog).pick("eeg")
 
 
 def _throughout(raw: Raw) -> Raw:
-    # As repair_blinks does, leave a recording in which the ERP has hidden the blinks.
     blinks = find_blinks(raw)
     return BlinkFilter().fit(raw, blinks).apply(raw) if len(blinks) else raw
 
 
+# Each finds the blinks itself, and leaves a recording in which it finds none.
 CLEANERS: dict[str, Cleaner] = {
     "repair_blinks": repair_blinks,
     "BlinkFilter": _throughout,
@@ -226,6 +229,9 @@ def main() -> None:
         )
     )
     print(f"F1 in 4 s epochs: {f1_in_epochs():.3f}")
+    raws = list(map(prepared, RUNS))
+    finding = np.mean([seconds(partial(find_blinks, raw)) for raw in raws])
+    print(f"Finding alone takes {finding:.3f} s on 64 channels")
     hour = tiled(1)
     for inst in hour, mne.make_fixed_length_epochs(hour, 2, preload=True):
         print(

@@ -24,7 +24,8 @@ blinks = mne_blinks.find_blinks(raw)
 annotated = blinks.annotate(raw.copy())
 
 # %%
-# Repairing subtracts the blinks, and changes nothing between them.
+# Repairing subtracts each blink's whole trace, the dip after it included, and changes nothing
+# far from the blinks. Each line is a channel.
 
 repaired = mne_blinks.repair_blinks(raw, blinks)
 figure = mne_blinks.viz.plot_repair(blinks, raw, repaired)
@@ -38,8 +39,10 @@ ica.exclude, _ = mne_blinks.find_blink_components(raw, ica)
 unmixed = ica.apply(raw.copy())
 
 # %%
-# This person tends to blink after the cue, so the untouched average has a frontal wave
-# that is not from the brain. All three ways remove it, but rejecting leaves few trials.
+# This person tends to blink after the cue, so at Fpz the untouched average rises by about
+# 50 µV from 0.3 s on. Repair and ICA take that rise out and keep all 29 trials. Rejecting
+# keeps 12, and their average is noisier and still rises: it drops trials for their blinks
+# alone, and not for other eye movements. At Pz all four show the same response.
 
 ways = {"untouched": raw, "rejected": annotated, "repaired": repaired, "ICA": unmixed}
 figure, axes = plt.subplots(1, 2, figsize=(9, 3), sharey=True, layout="constrained")
@@ -49,11 +52,20 @@ for label, data in ways.items():
         values = evoked.get_data(site, units="uV")[0]
         ax.plot(evoked.times, values, label=f"{label} ({evoked.nave} trials)")
         ax.set(xlabel="Time from cue (s)", ylabel=f"{site} (µV)")
-legend = axes[1].legend()
+legend = figure.legend(handles=axes[0].lines, loc="outside upper center", ncols=4)
 
 # %%
-# If you hold only ``Epochs``, repair those. Then apply the baseline again, as a blink may
-# have lain in it.
+# To fit once and correct other data, use a ``BlinkFilter``. Here it takes out two patterns:
+# a large one over both eyes, and a smaller one that leans to the right.
 
-epochs = mne.Epochs(raw, events, tmin=-1, tmax=2, baseline=(-0.2, 0))
-print(mne_blinks.repair_blinks(epochs).apply_baseline((-0.2, 0)))
+blink_filter = mne_blinks.BlinkFilter().fit(raw, blinks)
+figure = blink_filter.plot()
+
+# %%
+# It corrects other runs from the same cap, ``Epochs``, and even an average that still holds
+# its blinks.
+
+evoked = mne.Epochs(raw, events, tmin=-0.2, tmax=0.8).average()
+for label, data in {"before": evoked, "after": blink_filter.apply(evoked)}.items():
+    late = data.get_data("Fpz", units="uV", tmin=0.35).mean()
+    print(f"Mean at Fpz from 0.35 s on, {label}: {late:.0f} µV")

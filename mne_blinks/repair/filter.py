@@ -66,7 +66,8 @@ class BlinkFilter:
         return f"<BlinkFilter | {count} pattern{'s' * (count > 1)} on {n_channels} channels>"
 
     @property
-    def patterns_(self) -> pd.DataFrame:  # noqa: D102
+    def patterns_(self) -> pd.DataFrame:
+        """The patterns, with a row for each channel."""
         model = self._fitted()
         return pd.DataFrame(model.patterns.maps, list(model.types), copy=True)
 
