@@ -199,7 +199,7 @@ def test_participants_stay_as_they_were_written(bare, tmp_path, last):
         "code": ["007", "12", "3"],
         "chip": ["12345678901234567891", "1", "2"],
         "well": ["1e5", "2e1", "3"],
-        "dose": ["1.10", "-1.1", "70.0"],
+        "dose": ["1.10", "-11e-01", "70.0"],
         "age": ["34", "n/a", "7"],
         "note": notes,
     }
