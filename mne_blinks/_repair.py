@@ -38,7 +38,7 @@ def repair_blinks(
         Its blinks. None finds them.
     picks : str | list | slice | None
         The channels to repair. None takes the good ones of every data type.
-        Good EOG channels help to estimate the blinks, but change only if picked.
+        The good EOG channels, and the others of a picked type, help to estimate the blinks.
     pad : float | tuple of float
         Seconds to cover at least beyond each blink's span, or ``(before, after)``.
     verbose : bool | str | int | None

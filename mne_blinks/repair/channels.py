@@ -25,21 +25,21 @@ def data_channels(info: mne.Info) -> dict[str, str]:
 
 
 def chosen(inst: Any, picks: Any) -> tuple[dict[str, str], list[str]]:
-    """Return the type of each channel to learn from, and those of them to correct."""
-    names = (
-        list(data_channels(inst.info))
-        if picks is None
-        else from_picks([inst], picks).names
-    )
+    """Return the type of each channel to learn from, and those of them to correct.
+
+    The EOG and the other good channels of a picked type help.
+    """
+    data = data_channels(inst.info)
+    names = list(data) if picks is None else from_picks([inst], picks).names
     if not names:
         raise ValueError(
             "There is no good EEG or MEG channel to repair. Name some in picks."
         )
-    helpers = [inst.ch_names[row] for row in mne.pick_types(inst.info, eog=True)]
     types = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
-    return {
-        name: types[name] for name in inst.ch_names if name in {*names, *helpers}
-    }, names
+    kinds = {types[name] for name in names}
+    used = {*names, *(name for name in data if data[name] in kinds)}
+    used |= {inst.ch_names[row] for row in mne.pick_types(inst.info, eog=True)}
+    return {name: kind for name, kind in types.items() if name in used}, names
 
 
 def matched(ours: list[str], theirs: list[str]) -> dict[str, str]:
@@ -53,7 +53,7 @@ def matched(ours: list[str], theirs: list[str]) -> dict[str, str]:
                 "or of another type. Rename them, or fit the filter on these data."
             )
         warn(
-            f"{len(missing)} of the filter's channels are absent or bad, such as "
+            f"{len(missing)} of the filter's channels are flat, absent or bad, such as "
             f"{missing[:8]}. The blinks are estimated from the others."
         )
     return {name: other for name, other in found.items() if other}

@@ -22,7 +22,6 @@ def write_model(path: Path, model: Model, log: pd.DataFrame) -> None:
         "PackageVersion": __version__,
         "Channels": model.types,
         "Corrected": model.outputs,
-        "Picked": model.was_picked,
         "Recorded": model.recorded,
         "Reference": model.reference,
         "Positions": np.where(
@@ -58,9 +57,8 @@ def read_model(path: Path) -> tuple[Model, pd.DataFrame]:
                 types,
                 np.array(fields["Positions"], float).reshape(n, 3),
                 list(fields["Corrected"]),
-                bool(fields["Picked"]),
                 list(fields["Recorded"]),
-                fields["Reference"],
+                str(fields["Reference"]),
             )
             log = pd.DataFrame(fields["Log"])[list(COLUMNS)].astype(COLUMNS)
     except (KeyError, IndexError, TypeError, ValueError, RecursionError) as error:

@@ -32,8 +32,8 @@ class BlinkFilter:
     Parameters
     ----------
     picks : str | list | slice | None
-        The channels to correct. None takes the good ones of every data type. Good EOG
-        channels help to estimate the blinks, but change only if picked.
+        The channels to correct. None takes the good ones of every data type. The good EOG
+        channels, and the others of a picked type, help to estimate the blinks.
 
     Attributes
     ----------
@@ -55,6 +55,8 @@ class BlinkFilter:
     """
 
     def __init__(self, picks: Any = None) -> None:
+        if isinstance(picks, mne.io.BaseRaw | mne.BaseEpochs):
+            raise TypeError("The argument is picks. Pass the recording to fit.")
         self.picks = picks
         self.log_ = empty_log()
         self._model: Model | None = None
@@ -145,6 +147,8 @@ class BlinkFilter:
             raise ValueError(
                 "An Evoked or an array is corrected throughout, with no blinks given."
             )
+        if ch_names is not None and not isinstance(inst, np.ndarray):
+            raise ValueError("ch_names names the rows of an array. Leave it out.")
         with log_level(verbose):
             if isinstance(inst, np.ndarray):
                 return model.corrected_samples(inst, ch_names)
@@ -221,6 +225,6 @@ def read_blink_filter(fname: PathLike) -> BlinkFilter:
     <BlinkFilter | 1 pattern on 19 channels>
     """
     model, log = read_model(Path(fname).expanduser())
-    blink_filter = BlinkFilter(list(model.outputs) if model.was_picked else None)
+    blink_filter = BlinkFilter(list(model.outputs))
     blink_filter._model, blink_filter.log_ = model, log
     return blink_filter

@@ -37,9 +37,9 @@ def log_of(
     sizes = np.array([_swing(lead[:, a:b]) for a, b in samples]).reshape(-1, 2)
     usual = np.median(sizes[:, 0]) if len(sizes) else 0
     reasons = {
-        "it lies in a BAD span or in missing data": covered(segments / sfreq, *spans.T)
+        "in a BAD span or in missing data": covered(segments / sfreq, *spans.T)
         < (1 - _SLIVER) * np.diff(spans)[:, 0],
-        f"{', '.join(untouched)} channels were not corrected": np.full(
+        f"some {', '.join(untouched)} channels were not corrected": np.full(
             len(rows), bool(untouched)
         ),
         "most of it is left": sizes[:, 1] > _LEFT * np.maximum(sizes[:, 0], usual),
@@ -55,7 +55,7 @@ def settle(log: pd.DataFrame, inst: mne.io.BaseRaw | mne.BaseEpochs) -> None:
     done, left = log[log["repaired"]], log["reason"][~log["repaired"]].value_counts()
     logger.info("Repaired %d of %d blinks.", len(done), len(log))
     if len(left):
-        why = "; ".join(f"{count} as {reason}" for reason, count in left.items())
+        why = "; ".join(f"{reason} ({count})" for reason, count in left.items())
         warn(
             f"{left.sum()} of {len(log)} blinks stay, with any spans of theirs: {why}."
         )

@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from .._utils import Floats, Ints, warn
+from .._utils import Bools, Floats, Ints, warn
 from ..result.annotations import Pad
 from ..signals.samples import check_real
 from ..signals.segments import finite_segments, segment_of
@@ -34,9 +35,8 @@ class Model:
     types: dict[str, str]
     positions: Floats
     outputs: list[str]
-    was_picked: bool
     recorded: list[str]
-    reference: str | None
+    reference: str
     # For each list of names that samples came under: their rows, ours, the maps and filters.
     _layouts: dict[tuple[str, ...], tuple[Any, ...]] = field(default_factory=dict)
 
@@ -45,14 +45,14 @@ class Model:
         """Learn from the blinks that lie in valid data."""
         (types, outputs), peaks = chosen(view.inst, picks), marks.peaks()
         peaks = peaks[segment_of(view.segments, np.round(peaks * view.sfreq)) >= 0]
-        _check_enough("channels", len(types), _FEW_CHANNELS)
+        eog = [name for name, kind in types.items() if kind == "eog"]
+        _check_enough("channels", len({*outputs, *eog}), _FEW_CHANNELS)
         _check_enough("blinks", len(peaks), _FEW_BLINKS)
         return cls(
             learn(view, list(types), peaks),
             types,
             recorded_positions(view.inst.info, list(types)),
             outputs,
-            picks is not None,
             list(view.inst.ch_names),
             view.reference(),
         )
@@ -61,20 +61,26 @@ class Model:
         self, view: View, marks: Marks | None, only_blinks: bool, pad: Pad
     ) -> pd.DataFrame:
         """Correct the data in place, and return the log."""
-        names, untouched = self._compare(view)
+        names, is_input = self._usable(view)
+        untouched = self._compare(view, names)
         rows, theirs = self._rows(names), list(names.values())
-        maps, noise = self._maps(rows), np.sqrt(np.diag(self.patterns.background))[rows]
-        contrast = maps / np.where(noise, noise, np.inf)[:, None]
-        # The log judges by the channel that shows the blinks best.
-        lead = int(np.abs(contrast[:, 0]).argmax())
-        signals = self._sources(view, theirs, rows, lead)
-        segments = finite_segments(signals[0], view.segments)
-        signals[~np.isfinite(signals)] = 0
+        maps, filters = self._maps(rows), self.patterns.unmixing(rows[is_input])
+        inputs = list(np.array(theirs)[is_input])
+        sources = view.sums(inputs, filters)
+        segments = finite_segments(
+            sources[0], view.segments if only_blinks else view.parts
+        )
+        sources[~np.isfinite(sources)] = 0
         if marks is None:
-            view.subtract(theirs, maps, signals[:-1])
+            view.subtract(theirs, maps, sources)
             return empty_log()
-        smooth = smoothed(signals, segments, view.sfreq)
-        before, taken = smooth[-1], smooth[:-1]
+        # The log judges by the channel that shows the blinks best.
+        contrast = self.patterns.contrast(rows[is_input])
+        lead = int(np.abs(contrast[:, 0]).argmax())
+        before = smoothed(
+            view.sums([inputs[lead]], np.ones((1, 1))), segments, view.sfreq
+        )[0]
+        taken = smoothed(sources, segments, view.sfreq)
         if only_blinks:
             sized = taken * np.linalg.norm(contrast, axis=0)[:, None]
             reach = reach_of(sized, marks.peaks(), segments, view.sfreq)
@@ -82,9 +88,9 @@ class Model:
                 np.intp
             )
             taken = confined(taken, traces, segments, view.sfreq)
-        view.subtract(theirs, maps, taken if only_blinks else signals[:-1])
-        before_and_after = np.array([before, before - maps[lead] @ taken])
-        log = log_of(marks, before_and_after, segments, view.sfreq, untouched)
+        view.subtract(theirs, maps, view.baselined(taken) if only_blinks else sources)
+        after = before - self.patterns.maps[rows[is_input][lead]] @ taken
+        log = log_of(marks, np.array([before, after]), segments, view.sfreq, untouched)
         settle(log, view.inst)
         return log
 
@@ -92,10 +98,7 @@ class Model:
         self, data: np.ndarray, ch_names: Sequence[str] | None
     ) -> Floats:
         """Correct each sample alone. One that lacks a channel is corrected from the others."""
-        if ch_names is None:
-            ch_names = (
-                self.recorded if len(data) != len(self.types) else list(self.types)
-            )
+        ch_names = self.recorded if ch_names is None else ch_names
         if data.ndim != 2 or len(data) != len(ch_names):
             raise ValueError(
                 f"The samples must have the shape ({len(ch_names)}, n_times), got "
@@ -117,15 +120,13 @@ class Model:
         corrected = check_real(data).astype(float)
         is_known = np.isfinite(inputs := corrected[theirs])
         sources = filters @ np.where(is_known, inputs, 0)
-        for known in np.unique(is_known, axis=1).T if not is_known.all() else ():
-            at, is_enough = (
-                (known == is_known.T).all(axis=1),
-                known.sum() >= MIN_CHANNELS,
-            )
-            some = inputs[np.ix_(known, at)]
-            sources[:, at] = (
-                self.patterns.unmixing(rows[known]) @ some if is_enough else 0
-            )
+        if not is_known.all():
+            for known in np.unique(is_known, axis=1).T:
+                at = (known == is_known.T).all(axis=1)
+                sources[:, at] = 0
+                if known.sum() >= MIN_CHANNELS:
+                    some = inputs[np.ix_(known, at)]
+                    sources[:, at] = self.patterns.unmixing(rows[known]) @ some
         corrected[theirs] -= maps @ sources
         return corrected
 
@@ -138,47 +139,53 @@ class Model:
     def _rows(self, names: dict[str, str]) -> Ints:
         return np.flatnonzero(np.isin(list(self.types), list(names)))
 
-    def _compare(self, view: View) -> tuple[dict[str, str], list[str]]:
-        """Return their names for our channels, and the types in which blinks will stay."""
+    def _usable(self, view: View) -> tuple[dict[str, str], Bools]:
+        """Return their names for our channels, and which of those to estimate from."""
         info, kinds = view.inst.info, set(self.types.values())
         pairs = zip(info.ch_names, info.get_channel_types(), strict=True)
         good = [
             name for name, kind in pairs if kind in kinds and name not in info["bads"]
         ]
-        names, data = matched(list(self.types), good), data_channels(info)
-        corrected = {names[name] for name in self.outputs if name in names}
-        others = {name: kind for name, kind in data.items() if name not in corrected}
-        if self.was_picked:
-            # Whoever picks some channels of a type has no use for the rest.
-            used = {data.get(name) for name in corrected}
-            others = {name: kind for name, kind in others.items() if kind not in used}
-        elif others:
-            warn(
-                f"{len(others)} channels were absent or bad in the fit, and keep their blinks: "
-                f"{list(others)[:8]}. Fit the filter on data that has them."
-            )
-        if "eeg" in kinds and (now := view.reference()) not in (None, self.reference):
-            warn(
-                f"The EEG's reference was {self.reference} in the fit and is {now} here, so "
-                "part of the blinks may stay. Give both the same reference."
-            )
-        return names, sorted(set(others.values()))
+        varies, missing = (
+            view.survey(good) if good else (np.empty(0, bool), np.empty((0, 0), bool))
+        )
+        # One that was flat in the fit too, as a reference is, is not missed.
+        flat = {
+            name
+            for name, row in zip(self.types, self.patterns.maps, strict=True)
+            if not row.any()
+        }
+        is_alive = varies | missing.any(axis=1) | [name in flat for name in good]
+        names = matched(list(self.types), list(compress(good, is_alive)))
+        return names, complete_rows(missing[list(map(good.index, names.values()))])
 
-    def _sources(self, view: View, names: list[str], rows: Ints, lead: int) -> Floats:
-        """Estimate the blinks from the channels that have no gaps of their own."""
-        signals = np.empty((self.patterns.maps.shape[1] + 1, view.n_times))
-        is_input, lacking = np.ones(len(rows), dtype=bool), []
-        for _ in range(2):
-            filters = self.patterns.unmixing(rows[is_input])
-            for start, stop in view.chunks():
-                data = view.read(names, start, stop)
-                with np.errstate(invalid="ignore"):
-                    signals[:, start:stop] = *(filters @ data[is_input]), data[lead]
-                if not np.isfinite(signals[0, start:stop]).all():
-                    lacking.append(np.unique(~np.isfinite(data), axis=1))
-            if not lacking or (is_input := complete_rows(np.hstack(lacking))).all():
-                break
-        return signals
+    def _compare(self, view: View, names: dict[str, str]) -> list[str]:
+        """Warn of what differs from the fit, and return the types in which blinks stay."""
+        data, ours = data_channels(view.inst.info), set(names.values())
+        # Whoever picks some channels of a type has no use for the rest.
+        kinds = {self.types[name] for name in self.outputs}
+        some = {
+            kind for name, kind in self.types.items() if name not in self.outputs
+        } & kinds
+        others = {
+            name: kind
+            for name, kind in data.items()
+            if name not in ours and name not in self.types and kind not in some
+        }
+        if new := [n for n in others if others[n] in kinds or n not in self.recorded]:
+            warn(
+                f"{len(new)} channels were absent or bad in the fit, and keep their blinks: "
+                f"{new[:8]}. Fit the filter on data that has them."
+            )
+        if (now := view.reference()).lower() != self.reference.lower() and (
+            "eeg" in kinds
+        ) == ("eeg" in data.values()):
+            warn(
+                f"The reference was {self.reference} in the fit and is {now} here, so part of "
+                "the blinks may stay. Give both the same reference. If Epochs have applied a "
+                "projector, call apply_proj on the Raw before the fit."
+            )
+        return sorted(set(others.values()))
 
 
 def _check_enough(what: str, count: int, limits: tuple[int, int]) -> None:

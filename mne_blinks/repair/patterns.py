@@ -42,6 +42,11 @@ class Patterns:
     maps: Floats
     background: Floats
 
+    def contrast(self, rows: Ints) -> Floats:
+        """Return the maps on some channels in SDs of their background, or 0 without one."""
+        sd = np.sqrt(np.diag(self.background))[rows]
+        return self.maps[rows] / np.where(sd, sd, np.inf)[:, None]
+
     def unmixing(self, rows: Ints) -> Floats:
         """Return the filters (rows) that find the patterns in some of the channels."""
         filters = np.zeros((self.maps.shape[1], len(rows)))

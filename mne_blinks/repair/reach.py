@@ -13,9 +13,10 @@ from ..signals.segments import intersect, segment_of, union
 _LOW_PASS, _KERNEL = 15.0, 0.2
 # Seconds from a peak beyond which nothing is changed for its sake, the fade included.
 _FURTHEST = np.array([-1.0, 1.5])
-# A trace has ended where the average blink stays under so many times its noise; but at no
-# less than the first share of its peak, and no more than the second.
-_NOISE, _ENDED = 4.0, (0.03, 0.06)
+# A trace has ended where the average blink stays under this share of its peak.
+_ENDED = 0.04
+# Seconds that a ringing trace takes to cross zero, and that a blink fills beside its peak.
+_CROSSING, _OTHER_BLINK = 0.25, 0.3
 _MAX_AVERAGED = 300
 # Seconds over which the correction fades in and out.
 _FADE = 0.06
@@ -40,25 +41,29 @@ def reach_of(sources: Floats, peaks: Floats, segments: Ints, sfreq: float) -> Fl
     is_seen = (segment_of(segments, samples.ravel()).reshape(samples.shape) == own) & (
         own >= 0
     )
+    # Other blinks are no part of a wave.
+    others = np.concatenate([[-np.inf], peaks * sfreq, [np.inf]])
+    after = np.searchsorted(others, samples)
+    distance = np.minimum(samples - others[after - 1], others[after] - samples)
+    is_seen &= (distance > _OTHER_BLINK * sfreq) | (distance >= np.abs(lags) - 1)
     waves = np.where(is_seen, sources.take(samples, axis=1, mode="clip"), np.nan)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         time = np.where(is_seen, lags, np.nan)
         time -= np.nanmean(time, axis=1, keepdims=True)
         drift = np.nansum(waves * time, axis=2) / np.nansum(time**2, axis=1)
         waves -= drift[..., None] * time
-        # Medians, as other blinks fall into each wave. No trial may reach some lags.
+        # Medians, as other blinks' tails remain. No trial may reach some lags.
         average = np.nanmedian(
             waves - np.nanmedian(waves, axis=2, keepdims=True), axis=1
         )
     size, times = np.linalg.norm(average, axis=0), lags / sfreq
     is_near = (times >= _FURTHEST[0]) & (times <= _FURTHEST[1])
-    peak, noise = (
-        np.nan_to_num(size[is_near]).max(),
-        np.median(np.nan_to_num(size[~is_near])),
-    )
-    least = np.clip(_NOISE * noise, *np.multiply(_ENDED, peak))
-    shows = times[is_near & ~(size < least)]
-    return np.clip(shows[[0, -1]] + np.array([-2, 2]) * _FADE, *_FURTHEST)
+    least = _ENDED * np.nan_to_num(size[is_near]).max()
+    shows = np.union1d(times[is_near & ~(size < least)], 0)
+    # A lag that stands apart from the blink's own is noise.
+    group = np.cumsum(np.diff(shows, prepend=-np.inf) > _CROSSING)
+    own_lags = shows[group == group[shows == 0]]
+    return np.clip(own_lags[[0, -1]] + np.array([-2, 2]) * _FADE, *_FURTHEST)
 
 
 def confined(sources: Floats, traces: Ints, segments: Ints, sfreq: float) -> Floats:

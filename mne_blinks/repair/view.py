@@ -15,28 +15,30 @@ _CHUNK = 2**18
 # The channels' mean over a channel's size: 0 under an average reference, and near this
 # only if channels were dropped or interpolated since.
 _AVERAGED = 0.1
+_AS_RECORDED = "as recorded"
 
 
 class View:
-    """Trials lie end to end, and must be loaded."""
+    """Trials must be loaded. `parts` are those or the Raw, and `segments` what is not BAD."""
 
     def __init__(self, inst: mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked) -> None:
         self.inst, self.sfreq = inst, float(inst.info["sfreq"])
         self._trials: Floats | None = None
         if isinstance(inst, mne.io.BaseRaw):
-            self._unit, self.segments = 1, valid_segments(inst)
-            self.n_times = int(inst.n_times)
+            self._unit, self.n_times = 1, int(inst.n_times)
+            self.parts, self.segments = (
+                np.array([[0, self.n_times]]),
+                valid_segments(inst),
+            )
             return
         is_evoked = isinstance(inst, mne.Evoked)
         if not is_evoked and not len(inst):
             raise ValueError("No epochs are left. See why in epochs.drop_log.")
-        self._trials = check_real(
-            inst.data[None] if is_evoked else inst.get_data(copy=False)
-        )
-        self._unit = len(inst.times)
-        self.n_times = len(self._trials) * self._unit
+        data = inst.data[None] if is_evoked else inst.get_data(copy=False)
+        self._trials, self._unit = check_real(data), len(inst.times)
+        self.n_times = len(data) * self._unit
         starts = np.arange(0, self.n_times, self._unit)
-        self.segments = np.column_stack([starts, starts + self._unit])
+        self.parts = self.segments = np.column_stack([starts, starts + self._unit])
 
     def chunks(self) -> Iterator[tuple[int, int]]:
         """Yield the starts and stops of chunks that hold whole trials."""
@@ -52,8 +54,29 @@ class View:
         data = np.hstack(list(self._trials[first:last, self._rows(names)]))
         return data[:, start - first * self._unit : stop - first * self._unit]
 
+    def sums(self, names: list[str], weights: Floats) -> Floats:
+        """Return weighted sums of some channels, one for each row of `weights`."""
+        sums = np.empty((len(weights), self.n_times))
+        for start, stop in self.chunks():
+            with np.errstate(invalid="ignore"):
+                sums[:, start:stop] = weights @ self.read(names, start, stop)
+        return sums
+
+    def survey(self, names: list[str]) -> tuple[Bools, Bools]:
+        """Tell which channels vary, and in columns, each set that is missing at once."""
+        varies, missing = (
+            np.zeros(len(names), dtype=bool),
+            [np.zeros((len(names), 1), bool)],
+        )
+        for start, stop in self.chunks():
+            data = self.read(names, start, stop)
+            varies |= np.fmax.reduce(data, axis=1) > np.fmin.reduce(data, axis=1)
+            if not (known := np.isfinite(data)).all():
+                missing.append(np.unique(~known, axis=1))
+        return varies, np.hstack(missing)
+
     def subtract(self, names: list[str], patterns: Floats, sources: Floats) -> None:
-        """Subtract sources that reach the channels as `patterns` say, and keep a baseline."""
+        """Subtract sources that reach the channels as `patterns` say."""
         rows = self._rows(names)
         for start, stop in self.chunks():
             if not (part := sources[:, start:stop]).any():
@@ -62,42 +85,52 @@ class View:
                 self.inst[rows, start:stop] = (
                     self.read(names, start, stop) - patterns @ part
                 )
-                continue
-            part = part.reshape(len(part), -1, self._unit).swapaxes(0, 1)
-            if (baseline := self._baseline()).any():
-                part = part - part[..., baseline].mean(axis=2, keepdims=True)
-            self._trials[start // self._unit : stop // self._unit, rows] -= (
-                patterns @ part
-            )
+            else:
+                part = part.reshape(len(part), -1, self._unit).swapaxes(0, 1)
+                self._trials[start // self._unit : stop // self._unit, rows] -= (
+                    patterns @ part
+                )
 
-    def reference(self) -> str | None:
-        """Name the EEG's reference, which MNE does not note, from the samples."""
-        info = self.inst.info
-        if not (
-            names := [info.ch_names[row] for row in mne.pick_types(info, eeg=True)]
-        ):
-            return None
-        start = (
-            int(self.segments[np.diff(self.segments).argmax(), 0])
-            if len(self.segments)
-            else 0
+    def baselined(self, sources: Floats) -> Floats:
+        """Take from each trial's sources their mean in the baseline that Epochs claim."""
+        if not isinstance(self.inst, mne.BaseEpochs) or self.inst.baseline is None:
+            return sources
+        times, (start, stop) = (
+            self.inst.times - time_shift(self.inst),
+            self.inst.baseline,
         )
+        is_baseline = (times >= start - 1e-9) & (times <= stop + 1e-9)
+        trials = sources.reshape(len(sources), -1, self._unit)
+        means = trials[..., is_baseline].sum(axis=2, keepdims=True) / max(
+            1, is_baseline.sum()
+        )
+        return (trials - means).reshape(sources.shape)
+
+    def reference(self) -> str:
+        """Describe the EEG's reference, which MNE does not note, and applied projectors."""
+        info = self.inst.info
+        active = [proj["desc"].lower() for proj in info["projs"] if proj["active"]]
+        count = sum("reference" not in text for text in active)
+        return self._eeg_reference() + f", after {count} projectors" * bool(count)
+
+    def _eeg_reference(self) -> str:
+        info = self.inst.info
+        names = [
+            info.ch_names[row] for row in mne.pick_types(info, eeg=True, exclude=[])
+        ]
+        if not names or not len(self.segments):
+            return _AS_RECORDED
+        start = self.segments[np.diff(self.segments).argmax(), 0]
         data = self.read(names, start, min(start + _CHUNK // len(names), self.n_times))
-        steps = np.nan_to_num(np.diff(data))
-        sizes = np.abs(steps).sum(axis=1)
-        if np.abs(steps.mean(axis=0)).sum() < _AVERAGED * np.median(sizes):
+        steps = np.nan_to_num(np.diff(data), posinf=0, neginf=0)
+        sizes, is_good = np.abs(steps).sum(axis=1), ~np.isin(names, info["bads"])
+        # Channels may have been marked as bad before the average was taken, or after.
+        sums = np.abs([steps.sum(axis=0), is_good @ steps]).sum(axis=1) / len(names)
+        if sums.min() < _AVERAGED * np.median(sizes):
             return "the average"
         if not info["custom_ref_applied"]:
-            return "as recorded"
-        return names[sizes.argmin()] if not sizes.min() else "another"
+            return _AS_RECORDED
+        return "another" if sizes.min() else names[sizes.argmin()].strip(" .")
 
     def _rows(self, names: list[str]) -> Ints:
         return mne.pick_channels(self.inst.ch_names, names, ordered=True)
-
-    def _baseline(self) -> Bools:
-        inst = self.inst
-        times = inst.times - (
-            time_shift(inst) if isinstance(inst, mne.BaseEpochs) else 0
-        )
-        start, stop = inst.baseline or (np.inf, np.inf)
-        return (times >= start - 1e-9) & (times <= stop + 1e-9)

@@ -82,17 +82,46 @@ def test_channels_are_matched_by_name(fitted, raw):
     assert_allclose(fitted.apply(raw).get_data()[::-1], expected, atol=1e-15)
 
 
-@pytest.mark.parametrize("way", ["absent", "bad"])
+@pytest.mark.parametrize("way", ["absent", "bad", "flat"])
 def test_a_missing_channel_is_named_and_done_without(fitted, raw, way):
-    raw.info["bads"] = ["Fp2"]
+    raw.info["bads"] = ["Fp2"] * (way == "bad")
     raw["Fp2"] = 1.0
     with pytest.warns(RuntimeWarning, match=r"absent or bad, such as \['Fp2'\]"):
         corrected = fitted.apply(raw.drop_channels("Fp2") if way == "absent" else raw)
     assert error_in(corrected) < 0.3
 
 
-def test_a_channel_that_it_never_saw_keeps_the_spans(raw, blinks):
-    fitted = BlinkFilter().fit(raw.copy().drop_channels("Fp2"))
+@pytest.mark.parametrize("name", ["Fp1", "Fp2"])
+def test_a_channel_with_no_data_costs_no_trial(fitted, raw, blinks, name):
+    raw[name] = np.nan
+    assert not spans_in(fitted.apply(blinks.annotate(raw), blinks, only_blinks=True))
+
+
+def test_throughout_it_corrects_bad_spans_too(fitted, raw, blinks):
+    blinks.annotate(raw).annotations.append(10, 30, "BAD_noise")
+    assert not spans_in(fitted.apply(raw, blinks))
+
+
+def test_a_projector_that_epochs_applied_is_named(raw):
+    raw.add_proj(mne.compute_proj_raw(raw.copy().filter(8, 12), n_eeg=1))
+    epochs = mne.make_fixed_length_epochs(raw, 2)
+    with pytest.warns(RuntimeWarning, match="after 1 projectors here.*apply_proj"):
+        BlinkFilter().fit(raw).apply(epochs)
+    BlinkFilter().fit(raw.apply_proj()).apply(epochs)
+
+
+@pytest.mark.parametrize("reference", ["average", ["Cz"]])
+def test_one_reference_is_known_under_other_names_and_bads(raw, reference):
+    fitted = BlinkFilter().fit(raw.set_eeg_reference(reference))
+    raw.info["bads"] = ["Fp1", "Fp2", "Cz"]
+    with pytest.warns(RuntimeWarning, match="absent or bad") as caught:
+        fitted.apply(raw.rename_channels(str.upper))
+    assert len(caught) == 1
+
+
+@pytest.mark.parametrize("picks", [None, "eeg"])
+def test_a_channel_that_it_never_saw_keeps_the_spans(raw, blinks, picks):
+    fitted = BlinkFilter(picks).fit(raw.copy().drop_channels("Fp2"))
     with pytest.warns(RuntimeWarning) as caught:
         corrected = fitted.apply(blinks.annotate(raw))
     assert "keep their blinks: ['Fp2']" in str(caught[0].message)
@@ -107,6 +136,7 @@ def test_a_channel_that_it_never_saw_keeps_the_spans(raw, blinks):
         (["Cz"], ["Pz"], "Cz in the fit and is Pz"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:1 of the filter's channels are flat")
 def test_another_reference_is_named(raw, then, now, words):
     first = raw.copy().set_eeg_reference(then) if then else raw.copy()
     fitted = BlinkFilter().fit(first)

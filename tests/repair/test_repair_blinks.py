@@ -118,6 +118,26 @@ def error_in(raw, name="Fp1"):
     )
 
 
+@pytest.mark.filterwarnings("ignore:With only 3 channels")
+def test_channels_that_are_not_picked_still_help(raw, blinks):
+    repaired = repair_blinks(blinks.annotate(raw), blinks, ["Fz", "Cz", "Pz"])
+    assert error_in(repaired, "Fz") < 0.25 * error_in(raw, "Fz")
+    assert_array_equal(repaired.get_data("Fp1"), raw.get_data("Fp1"))
+    assert not spans_in(repaired)
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    "options", [{"amplitude": 100e-6}, {"blink_rate": 40, "artifacts": "pairs"}]
+)
+def test_noise_and_other_blinks_do_not_stretch_the_reach(options, seed):
+    raw, truth = simulate_raw(120, 128, seed=seed, **options)
+    changed = raw.times[(repair_blinks(raw).get_data() != raw.get_data()).any(axis=0)]
+    assert (
+        np.abs(changed[:, None] - truth["peak_time"].to_numpy()).min(axis=1).max() < 0.7
+    )
+
+
 def test_a_channel_with_gaps_costs_no_blink(raw, blinks):
     raw["O2", 2000:8000] = raw["Fp2", 9000:9100] = np.nan
     repaired = repair_blinks(blinks.annotate(raw), blinks)
@@ -143,7 +163,7 @@ def test_a_span_stays_if_its_blink_does(raw, blinks, gap):
 def test_a_blink_that_is_mostly_left_keeps_its_span(raw, truth, blinks):
     at = round(truth["peak_time"][10] * 128)
     raw[:2, at - 8 : at + 8] = np.array([[1e-3], [-1e-3]])
-    with pytest.warns(RuntimeWarning, match="1 as most of it is left"):
+    with pytest.warns(RuntimeWarning, match=r"most of it is left \(1\)"):
         assert len(spans_in(repair_blinks(blinks.annotate(raw), blinks))) == 1
 
 
