@@ -32,7 +32,7 @@ FILTERS: dict[str, Cleaner] = {
     ).filter(None, 40),
 }
 # The ERP's SD in seconds, and that of its lag from each blink; None times it apart from them.
-WIDTHS, JITTERS = (0.04, 0.12), (0.1, 0.0, None)
+WIDTHS, JITTERS = (0.04, 0.12), (0.1, 0.04, 0.0, None)
 _LEAST_BLINKS = 10
 
 

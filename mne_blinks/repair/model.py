@@ -106,16 +106,9 @@ class Model:
             )
         if (key := tuple(ch_names)) not in self._layouts:
             names = matched(list(self.types), list(key))
-            theirs, rows = (
-                np.array(list(map(key.index, names.values()))),
-                self._rows(names),
-            )
-            self._layouts[key] = (
-                theirs,
-                rows,
-                self._maps(rows),
-                self.patterns.unmixing(rows),
-            )
+            theirs = np.array([key.index(name) for name in names.values()])
+            filters = self.patterns.unmixing(rows := self._rows(names))
+            self._layouts[key] = theirs, rows, self._maps(rows), filters
         theirs, rows, maps, filters = self._layouts[key]
         corrected = check_real(data).astype(float)
         is_known = np.isfinite(inputs := corrected[theirs])
@@ -132,9 +125,8 @@ class Model:
 
     def _maps(self, rows: Ints) -> Floats:
         """Return the patterns on some channels, with 0 on those that only help."""
-        return (self.patterns.maps * np.isin(list(self.types), self.outputs)[:, None])[
-            rows
-        ]
+        is_output = np.isin(list(self.types), self.outputs)
+        return self.patterns.maps[rows] * is_output[rows, None]
 
     def _rows(self, names: dict[str, str]) -> Ints:
         return np.flatnonzero(np.isin(list(self.types), list(names)))
@@ -143,12 +135,10 @@ class Model:
         """Return their names for our channels, and which of those to estimate from."""
         info, kinds = view.inst.info, set(self.types.values())
         pairs = zip(info.ch_names, info.get_channel_types(), strict=True)
-        good = [
-            name for name, kind in pairs if kind in kinds and name not in info["bads"]
-        ]
-        varies, missing = (
-            view.survey(good) if good else (np.empty(0, bool), np.empty((0, 0), bool))
-        )
+        good = [n for n, kind in pairs if kind in kinds and n not in info["bads"]]
+        if not good:
+            raise ValueError(f"The data lack the filter's types of channel, {kinds}.")
+        varies, missing = view.survey(good)
         # One that was flat in the fit too, as a reference is, is not missed.
         flat = {
             name
@@ -161,25 +151,22 @@ class Model:
 
     def _compare(self, view: View, names: dict[str, str]) -> list[str]:
         """Warn of what differs from the fit, and return the types in which blinks stay."""
-        data, ours = data_channels(view.inst.info), set(names.values())
-        # Whoever picks some channels of a type has no use for the rest.
+        data, known = data_channels(view.inst.info), {*names.values(), *self.types}
         kinds = {self.types[name] for name in self.outputs}
-        some = {
-            kind for name, kind in self.types.items() if name not in self.outputs
-        } & kinds
+        helping = {self.types[name] for name in self.types.keys() - self.outputs}
+        # Whoever picks some channels of a type has no use for the rest.
         others = {
             name: kind
             for name, kind in data.items()
-            if name not in ours and name not in self.types and kind not in some
+            if name not in known and kind not in kinds & helping
         }
         if new := [n for n in others if others[n] in kinds or n not in self.recorded]:
             warn(
                 f"{len(new)} channels were absent or bad in the fit, and keep their blinks: "
                 f"{new[:8]}. Fit the filter on data that has them."
             )
-        if (now := view.reference()).lower() != self.reference.lower() and (
-            "eeg" in kinds
-        ) == ("eeg" in data.values()):
+        now, is_alike = view.reference(), ("eeg" in kinds) == ("eeg" in data.values())
+        if is_alike and now.lower() != self.reference.lower():
             warn(
                 f"The reference was {self.reference} in the fit and is {now} here, so part of "
                 "the blinks may stay. Give both the same reference. If Epochs have applied a "

@@ -38,9 +38,8 @@ def reach_of(sources: Floats, peaks: Floats, segments: Ints, sfreq: float) -> Fl
     centres = np.round(peaks[:: len(peaks) // _MAX_AVERAGED + 1, None] * sfreq)
     samples = (centres + lags).astype(np.intp)
     own = segment_of(segments, centres[:, 0])[:, None]
-    is_seen = (segment_of(segments, samples.ravel()).reshape(samples.shape) == own) & (
-        own >= 0
-    )
+    holding = segment_of(segments, samples.ravel()).reshape(samples.shape)
+    is_seen = (own >= 0) & (holding == own)
     # Other blinks are no part of a wave.
     others = np.concatenate([[-np.inf], peaks * sfreq, [np.inf]])
     after = np.searchsorted(others, samples)
@@ -73,9 +72,7 @@ def confined(sources: Floats, traces: Ints, segments: Ints, sfreq: float) -> Flo
     for spans, value in (segments, True), (traces, False):
         for start, stop in spans:
             is_free[start:stop] = value
-    usual = np.median(sources[:, is_free] if is_free.any() else sources, axis=1)[
-        :, None
-    ]
+    usual = np.median(sources[:, is_free | ~is_free.any()], axis=1, keepdims=True)
     limits = segments[segment_of(segments, traces[:, 0])]
     for (start, stop), (low, high) in zip(traces, limits, strict=True):
         around = np.arange(max(start - context, low), min(stop + context, high))
@@ -87,9 +84,8 @@ def confined(sources: Floats, traces: Ints, segments: Ints, sfreq: float) -> Flo
         # No fade is needed at a gap.
         ramp = (np.arange(stop - start) + 0.5) / (_FADE * sfreq)
         ramp = np.minimum(ramp + (start == low), ramp[::-1] + (stop == high)).clip(0, 1)
-        kept[:, start:stop] = (sources[:, start:stop] - level) * np.sin(
-            np.pi / 2 * ramp
-        ) ** 2
+        fade = np.sin(np.pi / 2 * ramp) ** 2
+        kept[:, start:stop] = (sources[:, start:stop] - level) * fade
     return kept
 
 

@@ -222,5 +222,7 @@ def test_bad_calls(fitted, raw):
         fitted.apply(raw.get_data().T)
     with pytest.raises(ValueError, match="corrected throughout"):
         fitted.apply(raw.get_data(), only_blinks=True)
+    with pytest.raises(ValueError, match="lack the filter's types"):
+        fitted.apply(mne.preprocessing.compute_current_source_density(raw))
     with pytest.raises(ValueError, match="lack the filter's channels"):
         fitted.apply(raw.rename_channels(lambda name: f"X{name}"))
