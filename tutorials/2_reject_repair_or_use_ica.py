@@ -41,8 +41,8 @@ unmixed = ica.apply(raw.copy())
 # %%
 # This person tends to blink after the cue, so at Fpz the untouched average rises by about
 # 50 µV from 0.3 s on. Repair and ICA take that rise out and keep all 29 trials. Rejecting
-# keeps 12, and their average is noisier and still rises: it drops trials for their blinks
-# alone, and not for other eye movements. At Pz all four show the same response.
+# keeps 12, and their average is noisier and still rises. At Pz all four show the same
+# response.
 
 ways = {"untouched": raw, "rejected": annotated, "repaired": repaired, "ICA": unmixed}
 figure, axes = plt.subplots(1, 2, figsize=(9, 3), sharey=True, layout="constrained")

@@ -137,7 +137,11 @@ class ClockCheck:
                 else:
                     patience -= self._timeline.duration
             matches.append(match)
-        return blocks.reset_index(drop=True).assign(**pd.DataFrame(matches))
+        found = pd.DataFrame(matches)
+        # Blocks that merely agree with a guess make it no surer.
+        was_guessed = found.groupby("offset")["exact"].transform("first").eq(False)
+        found["exact"] &= ~was_guessed | (found["offset"] == 0)
+        return blocks.reset_index(drop=True).assign(**found)
 
     def _read(self, block: Any) -> Stretch | None:
         inst, starts = self._inst, self._starts

@@ -191,6 +191,13 @@ def test_a_reset_crop_leaves_the_marks_of_joins_behind(raw, blinks):
         blinks.annotate(reset.set_annotations(cut.annotations))
 
 
+def test_a_delayed_signal_in_a_long_reset_crop_is_warned_of():
+    raw = simulate_raw(300, 128)[0]
+    reset = mne.io.RawArray(raw.get_data(start=3000, stop=33_000), raw.info)
+    with pytest.warns(RuntimeWarning, match="may have moved the signal"):
+        find_blinks(raw).annotate(reset.filter(None, 12, phase="minimum"))
+
+
 def test_a_scrap_of_its_own_among_other_runs(runs):
     blinks = find_blinks(runs[0])
     parts = [runs[0].copy().crop(1.5), runs[1], runs[0].copy().crop(0, 1.4)]
