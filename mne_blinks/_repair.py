@@ -6,8 +6,8 @@ import mne
 import numpy as np
 
 from ._utils import Verbose, log_level, warn
-from .repair.marks import Marks, given_or_found
 from .repair.model import Model
+from .repair.placed import PlacedBlinks, given_or_found
 from .repair.view import View
 from .result.annotations import Pad
 from .result.blinks import Blinks, timeline_of
@@ -60,14 +60,14 @@ def repair_blinks(
     """
     with log_level(verbose):
         view = View(source := loaded(inst))
-        marks = Marks.of(source, blinks)
-        if not covered(view.segments / view.sfreq, *marks.spans()[1].T).any():
+        placed = PlacedBlinks.of(source, blinks)
+        if not covered(view.segments / view.sfreq, *placed.spans()[1].T).any():
             warn("There are no blinks to repair, so the copy is unchanged.")
             return source.copy().load_data()
-        model = Model.fit(view, marks, picks)
+        model = Model.fit(view, placed, picks)
         # Lazy Epochs were copied to be loaded.
         repaired = inst.copy().load_data() if source is inst else source
-        model.subtract(View(repaired), marks, True, pad)
+        model.subtract(View(repaired), placed, True, pad)
     return repaired
 
 
@@ -114,7 +114,8 @@ def add_blink_channel(
             raise ValueError(
                 f"There is a channel {ch_name!r} already. Pass another ch_name."
             )
-        copy = loaded(inst).copy().load_data()
+        source = loaded(inst)
+        copy = inst.copy().load_data() if source is inst else source
         shift = shift_to(timeline_of(blinks), copy) if blinks.stand_ins else 0.0
         raw, trials = as_continuous(copy)
         signal = spliced_signal(raw, blinks.weights, blinks.stand_ins, shift)

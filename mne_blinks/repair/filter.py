@@ -15,8 +15,8 @@ from ..result.blinks import Blinks
 from ..signals.trials import Recording, loaded
 from .file import read_model, write_model
 from .log import empty_log
-from .marks import Marks
 from .model import Model
+from .placed import PlacedBlinks
 from .view import View
 
 if TYPE_CHECKING:
@@ -94,8 +94,8 @@ class BlinkFilter:
         """
         with log_level(verbose):
             inst = loaded(inst)
-            marks = Marks.of(inst, blinks)
-            self._model = Model.fit(View(inst), marks, self.picks)
+            placed = PlacedBlinks.of(inst, blinks)
+            self._model = Model.fit(View(inst), placed, self.picks)
         return self
 
     def apply(
@@ -153,9 +153,9 @@ class BlinkFilter:
             if isinstance(inst, np.ndarray):
                 return model.corrected_samples(inst, ch_names)
             is_marked = only_blinks or blinks is not None or is_annotated(inst)
-            marks = Marks.of(inst, blinks) if is_marked else None
+            placed = PlacedBlinks.of(inst, blinks) if is_marked else None
             copy = inst.copy().load_data() if has_blinks else inst.copy()
-            self.log_ = model.subtract(View(copy), marks, only_blinks, pad)
+            self.log_ = model.subtract(View(copy), placed, only_blinks, pad)
         return copy
 
     def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":

@@ -8,7 +8,7 @@ from .._utils import Floats, Ints, logger, warn
 from ..result.annotations import remove_own_spans
 from ..signals.recording import is_gap
 from ..signals.segments import covered, segment_of, union
-from .marks import Marks
+from .placed import PlacedBlinks
 
 COLUMNS = {
     "peak_time": float,
@@ -29,10 +29,14 @@ def empty_log() -> pd.DataFrame:
 
 
 def log_of(
-    marks: Marks, lead: Floats, segments: Ints, sfreq: float, untouched: list[str]
+    placed: PlacedBlinks,
+    lead: Floats,
+    segments: Ints,
+    sfreq: float,
+    untouched: list[str],
 ) -> pd.DataFrame:
     """List the blinks. `lead` holds the channel that shows them best, before and after."""
-    rows, spans = marks.spans()
+    rows, spans = placed.spans()
     samples = np.round(spans * sfreq).astype(np.intp)
     sizes = np.array([_swing(lead[:, a:b]) for a, b in samples]).reshape(-1, 2)
     usual = np.median(sizes[:, 0]) if len(sizes) else 0
@@ -45,7 +49,7 @@ def log_of(
         "most of it is left": sizes[:, 1] > _LEFT * np.maximum(sizes[:, 0], usual),
     }
     reason = np.select(list(reasons.values()), list(reasons), "")
-    peaks = marks.table["peak_time"].to_numpy()[rows]
+    peaks = placed.table["peak_time"].to_numpy()[rows]
     values = peaks, spans[:, 0], np.diff(spans)[:, 0], reason == "", reason
     return pd.DataFrame(dict(zip(COLUMNS, values, strict=True))).astype(COLUMNS)
 

@@ -15,8 +15,8 @@ from ..signals.segments import finite_segments, segment_of
 from ..signals.sites import recorded_positions
 from .channels import chosen, data_channels, matched
 from .log import empty_log, log_of, settle
-from .marks import Marks
 from .patterns import MIN_CHANNELS, Patterns, complete_rows, learn
+from .placed import PlacedBlinks
 from .reach import confined, reach_of, smoothed
 from .view import View
 
@@ -41,9 +41,9 @@ class Model:
     _layouts: dict[tuple[str, ...], tuple[Any, ...]] = field(default_factory=dict)
 
     @classmethod
-    def fit(cls, view: View, marks: Marks, picks: Any) -> "Model":
+    def fit(cls, view: View, placed: PlacedBlinks, picks: Any) -> "Model":
         """Learn from the blinks that lie in valid data."""
-        (types, outputs), peaks = chosen(view.inst, picks), marks.peaks()
+        (types, outputs), peaks = chosen(view.inst, picks), placed.peaks()
         peaks = peaks[segment_of(view.segments, np.round(peaks * view.sfreq)) >= 0]
         eog = [name for name, kind in types.items() if kind == "eog"]
         _check_enough("channels", len({*outputs, *eog}), _FEW_CHANNELS)
@@ -58,7 +58,7 @@ class Model:
         )
 
     def subtract(
-        self, view: View, marks: Marks | None, only_blinks: bool, pad: Pad
+        self, view: View, placed: PlacedBlinks | None, only_blinks: bool, pad: Pad
     ) -> pd.DataFrame:
         """Correct the data in place, and return the log."""
         names, is_input = self._usable(view)
@@ -71,7 +71,7 @@ class Model:
             sources[0], view.segments if only_blinks else view.parts
         )
         sources[~np.isfinite(sources)] = 0
-        if marks is None:
+        if placed is None:
             view.subtract(theirs, maps, sources)
             return empty_log()
         # The log judges by the channel that shows the blinks best.
@@ -83,14 +83,14 @@ class Model:
         taken = smoothed(sources, segments, view.sfreq)
         if only_blinks:
             sized = taken * np.linalg.norm(contrast, axis=0)[:, None]
-            reach = reach_of(sized, marks.peaks(), segments, view.sfreq)
-            traces = np.ceil(marks.traces(reach, pad) * view.sfreq - 1e-6).astype(
+            reach = reach_of(sized, placed.peaks(), segments, view.sfreq)
+            traces = np.ceil(placed.traces(reach, pad) * view.sfreq - 1e-6).astype(
                 np.intp
             )
             taken = confined(taken, traces, segments, view.sfreq)
         view.subtract(theirs, maps, view.baselined(taken) if only_blinks else sources)
         after = before - self.patterns.maps[rows[is_input][lead]] @ taken
-        log = log_of(marks, np.array([before, after]), segments, view.sfreq, untouched)
+        log = log_of(placed, np.array([before, after]), segments, view.sfreq, untouched)
         settle(log, view.inst)
         return log
 

@@ -9,7 +9,7 @@ from scipy.signal import butter, sosfiltfilt
 
 from .._utils import Bools, Floats, Ints
 from ..signals.coarse import decimate
-from ..signals.segments import intersect, union
+from ..signals.segments import distance_to, intersect, union
 from .view import View
 
 # Hz in which a blink is still huge, and an ERP that goes with it is small; the least rate.
@@ -34,7 +34,7 @@ MIN_CHANNELS = 3
 
 @dataclass(frozen=True)
 class Patterns:
-    """`maps` has a column a pattern, the strongest first, in the channels' units at a peak.
+    """`maps` has a column a pattern, the strongest first, at its size during blinks.
 
     `background` is the channels' covariance between blinks, and 0 for those that lacked data.
     """
@@ -131,7 +131,6 @@ def _brisk_parts(
     sos = butter(2, np.minimum(_BAND, 0.45 * rate), "bandpass", fs=rate, output="sos")
     times = peaks[:: len(peaks) // _MAX_FITTED + 1, None] + [-_CONTEXT, _CONTEXT]
     around = union([np.round(times * view.sfreq).astype(np.intp).clip(0)])
-    bounded = np.concatenate([[-np.inf], peaks, [np.inf]])
     yield np.empty((len(names), 0)), np.empty(0)
     for start, stop in intersect(view.segments, around):
         if stop - start < _SHORTEST * view.sfreq:
@@ -140,9 +139,7 @@ def _brisk_parts(
         for first, last in pairwise(cuts.astype(int)):
             slow = decimate(view.read(names, first, last), factor)
             times = first / view.sfreq + (np.arange(slow.shape[1]) + 0.5) / rate
-            after = np.searchsorted(bounded, times)
-            distance = np.minimum(times - bounded[after - 1], bounded[after] - times)
-            yield _filtered(slow, sos), distance
+            yield _filtered(slow, sos), distance_to(peaks, times)
 
 
 def _filtered(data: Floats, sos: Floats) -> Floats:

@@ -7,7 +7,7 @@ from scipy.signal import firwin
 
 from .._utils import Floats, Ints
 from ..signals.filters import apply_kernel
-from ..signals.segments import intersect, segment_of, union
+from ..signals.segments import distance_to, intersect, segment_of, union
 
 # Hz below which a blink lies, and the seconds that this low-pass spans.
 _LOW_PASS, _KERNEL = 15.0, 0.2
@@ -41,9 +41,7 @@ def reach_of(sources: Floats, peaks: Floats, segments: Ints, sfreq: float) -> Fl
     holding = segment_of(segments, samples.ravel()).reshape(samples.shape)
     is_seen = (own >= 0) & (holding == own)
     # Other blinks are no part of a wave.
-    others = np.concatenate([[-np.inf], peaks * sfreq, [np.inf]])
-    after = np.searchsorted(others, samples)
-    distance = np.minimum(samples - others[after - 1], others[after] - samples)
+    distance = distance_to(peaks * sfreq, samples)
     is_seen &= (distance > _OTHER_BLINK * sfreq) | (distance >= np.abs(lags) - 1)
     waves = np.where(is_seen, sources.take(samples, axis=1, mode="clip"), np.nan)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):

@@ -38,6 +38,10 @@ class Placement:
             (spans[rows] + shift[:, None]).clip(start[:, None], end[:, None]),
         )
 
+    def moments(self, times: Floats) -> Floats:
+        """Return where those of the sorted `times` lie that show."""
+        return self.place(times[:, None] + np.array([0, 1e-9]))[1][:, 0]
+
 
 def placement(timeline: Timeline, inst: Recording) -> Placement:
     """Place a result in a Raw, or in Epochs whose trials are laid end to end."""

@@ -48,6 +48,13 @@ def segment_of(segments: Ints | Floats, points: Ints | Floats) -> Ints:
     return np.where(points < segments[row, 1], row, -1)
 
 
+def distance_to(points: Floats, times: Ints | Floats) -> Floats:
+    """Return how far each time lies from the nearest of the sorted `points`."""
+    bounded = np.concatenate([[-np.inf], points, [np.inf]])
+    after = np.searchsorted(bounded, times)
+    return np.minimum(times - bounded[after - 1], bounded[after] - times)
+
+
 def within(segments: Ints, start: int, stop: int) -> Ints:
     """Return the parts of `segments` between two samples."""
     clipped = segments.clip(start, stop)

@@ -60,10 +60,8 @@ def plot_repair(
     types = raws[1].get_channel_types(names)
     names = [name for name, kind in zip(names, types, strict=True) if kind == types[0]]
     (unit, scale), sfreq = SHOWN_IN[unit_of_type(types[0])], raws[0].info["sfreq"]
-    peaks = table_of(blinks)[["peak_time"]].to_numpy() + np.array([0, 1e-9])
-    peaks = np.round(
-        placement(timeline_of(blinks), before).place(peaks)[1][:, 0] * sfreq
-    )
+    peaks = table_of(blinks)["peak_time"].to_numpy()
+    peaks = np.round(placement(timeline_of(blinks), before).moments(peaks) * sfreq)
     lags = np.arange(-round(_BEFORE * sfreq), round(_AFTER * sfreq))
     first, last = (
         segment_of(valid_segments(raws[0]), peaks + lag) for lag in lags[[0, -1]]

@@ -24,7 +24,7 @@ def given_or_found(inst: Recording, blinks: Blinks | None) -> Blinks:
 
 
 @dataclass(frozen=True)
-class Marks:
+class PlacedBlinks:
     """A result's blinks, the parts that spill into other trials included, and their place."""
 
     blinks: Blinks
@@ -32,7 +32,7 @@ class Marks:
     where: Placement
 
     @classmethod
-    def of(cls, inst: Recording, blinks: Blinks | None) -> "Marks":
+    def of(cls, inst: Recording, blinks: Blinks | None) -> "PlacedBlinks":
         """Place `blinks` in `inst`, or find them there."""
         found = given_or_found(inst, blinks)
         as_found = Placement(*np.array([[0], [timeline_of(found).duration], [0]]))
@@ -41,8 +41,7 @@ class Marks:
 
     def peaks(self) -> Floats:
         """Return the seconds of the peaks that show, in order."""
-        peaks = np.sort(self.table["peak_time"].to_numpy())[:, None] + [0, 1e-9]
-        return np.sort(self.where.place(peaks)[1][:, 0])
+        return np.sort(self.where.moments(np.sort(self.table["peak_time"].to_numpy())))
 
     def spans(self) -> tuple[Ints, Floats]:
         """Return the rows of the blinks that show, and the seconds of their spans."""
