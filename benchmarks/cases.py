@@ -7,9 +7,11 @@ from typing import NamedTuple
 import mne
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from scipy.signal import butter, sosfilt
 
 from mne_blinks import find_blinks
+from mne_blinks.signals.segments import segment_of
 
 from .left_out import unseen
 from .recordings import CUED_PEOPLE, EYES_CLOSED, LABELLED, labelled, no_blinks, read
@@ -46,6 +48,22 @@ def with_ecg(raw: Raw, person: int = 5, name: str = "EEG 099") -> Raw:
     )
     ecg = np.resize(heart.get_data()[0], raw.n_times)
     return mne.io.RawArray(np.vstack([raw.get_data(), ecg]), info)
+
+
+def with_brief_gaps(raw: Raw, peaks: NDArray, lead: float, as_nan: bool) -> Raw:
+    """Spoil 48 ms, `lead` seconds before each peak, as a TMS pulse does; and mark them."""
+    onsets = peaks[peaks > 1] - lead
+    sfreq = raw.info["sfreq"]
+    first, length = np.round(onsets * sfreq), int(0.048 * sfreq)
+    spoilt = segment_of(np.c_[first, first + length], np.arange(raw.n_times)) >= 0
+    raw.apply_function(
+        lambda x: x + np.where(spoilt, np.nan if as_nan else 5e-3, 0), "all"
+    )
+    if not as_nan:
+        raw.annotations.append(
+            raw.first_time + first / sfreq, length / sfreq, "BAD_TMS"
+        )
+    return raw
 
 
 _filter = partial(Raw.filter, h_freq=None, picks="all")

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._utils import Floats, Ints
 from .base import Reader, Signals, check_sfreq, read_joined, weighted_sum
+from .bridges import longest_bridge, read_bridged
 from .derivation import Derivation
 from .edf_gaps import edf_joins
 from .samples import read_channels
@@ -20,6 +21,11 @@ OWN_SPANS = "_mne_blinks_spans"
 
 _GAP = re.compile(r"bad|edge|boundary$|new segment", re.IGNORECASE)
 _JOIN = re.compile(r"(?:bad |edge )?boundary$|new segment", re.IGNORECASE)
+# Where time may have passed, or may be missing, however short the span is.
+_BREAK = re.compile(r"boundary|edge|new segment|skip", re.IGNORECASE)
+# Stands for all channels. None has an empty name.
+_EVERY = ("",)
+Gaps = list[tuple[tuple[str, ...], Ints]]
 
 
 def as_signals(
@@ -42,13 +48,13 @@ def as_signals(
                 f"The recording lacks the channels {missing}. Pass one that has them."
             )
     edges = np.cumsum([0, *(raw.n_times for raw in raws)])
-    segments = [
-        valid_segments(raw, visible) + at for raw, at in zip(raws, edges, strict=False)
-    ]
-    readers: list[tuple[Reader, int]] = [
-        (partial(_read, raw, derivation, _gaps_by_channel(raw, visible)), 0)
-        for raw in raws
-    ]
+    segments, readers = [], list[tuple[Reader, int]]()
+    for raw, first in zip(raws, edges, strict=False):
+        longest = longest_bridge(sfreq)
+        gaps = _gaps(raw, visible, longest)
+        segments.append(first + (own := _between(gaps, raw)))
+        read = partial(_read, raw, derivation, _by_channel(gaps))
+        readers.append((partial(read_bridged, read, own, longest), 0))
     heaviest = [
         derivation.channels[i] for i in np.abs(derivation.weights).argmax(axis=1)
     ]
@@ -87,19 +93,24 @@ def joins_of(inst: mne.io.BaseRaw | mne.BaseEpochs) -> Floats:
     return annotations.onset[[text in joins for text in annotations.description]]
 
 
-def valid_segments(raw: mne.io.BaseRaw, visible: Collection[str] = ()) -> Ints:
+def valid_segments(raw: mne.io.BaseRaw) -> Ints:
     """Return the samples between the BAD spans and joins that concern every channel."""
-    spans = [span for names, span in _gaps(raw, visible) if not names]
+    return _between(_gaps(raw, (), -1), raw)
+
+
+def _between(gaps: Gaps, raw: mne.io.BaseRaw) -> Ints:
+    spans = [span for names, span in gaps if not names]
     spans += [np.round([join * raw.info["sfreq"]] * 2) for join in edf_joins(raw)]
     return remove_spans(
         np.array([[0, raw.n_times]]), np.array(spans, np.intp).reshape(-1, 2)
     )
 
 
-def _gaps(
-    raw: mne.io.BaseRaw, visible: Collection[str]
-) -> list[tuple[tuple[str, ...], Ints]]:
-    """Return each gap's channels, if it names any, and samples. Blink spans hide nothing."""
+def _gaps(raw: mne.io.BaseRaw, visible: Collection[str], longest: int) -> Gaps:
+    """Return each gap's channels, if it names any, and samples. Blink spans hide nothing.
+
+    A BAD span of up to `longest` samples breaks no segment, and hides each channel alone.
+    """
     annotations = raw.annotations
     own = {*getattr(raw, OWN_SPANS, {}), *visible}
     hiding = {
@@ -113,12 +124,17 @@ def _gaps(
     is_join = annotations.description[chosen] == "boundary"
     end = onset + np.where(is_join, 0, np.nan_to_num(annotations.duration[chosen]))
     spans = np.round(np.column_stack([onset, end]) * raw.info["sfreq"]).astype(np.intp)
-    return list(zip(annotations.ch_names[chosen], spans, strict=True))
+    rows = annotations.ch_names[chosen], annotations.description[chosen], spans
+    gaps = []
+    for names, text, span in zip(*rows, strict=True):
+        is_bridged = span[1] - span[0] <= longest and not _BREAK.search(text)
+        gaps.append((_EVERY if is_bridged and not names else names, span))
+    return gaps
 
 
-def _gaps_by_channel(raw: mne.io.BaseRaw, visible: Collection[str]) -> dict[str, Ints]:
+def _by_channel(gaps: Gaps) -> dict[str, Ints]:
     spans: dict[str, list[Ints]] = {}
-    for names, span in _gaps(raw, visible):
+    for names, span in gaps:
         for name in names:
             spans.setdefault(name, []).append(span)
     return {name: np.array(each) for name, each in spans.items()}
@@ -136,9 +152,9 @@ def _read(
     used = np.flatnonzero(weights.any(axis=0))
     names = [derivation.channels[i] for i in used]
     data = read_channels(raw, names, start, stop)
-    for name in hidden.keys() & set(names):
+    for name in hidden.keys() & {*names, *_EVERY}:
         for first, last in within(hidden[name], start, stop) - start:
-            data[names.index(name), first:last] = np.nan
+            data[names.index(name) if name else slice(None), first:last] = np.nan
     if np.array_equal(weights[:, used], np.eye(len(rows))):
         return data
     return np.array([weighted_sum(row, data) for row in weights[:, used]])

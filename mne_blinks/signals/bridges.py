@@ -1,0 +1,39 @@
+"""Draw straight lines across gaps that are too brief to hide a blink."""
+
+from math import ceil
+
+import numpy as np
+
+from .._utils import Floats, Ints
+from .base import Reader
+from .segments import runs_of, segment_of
+
+# Seconds: half of the time that a quick lid takes to close.
+_LONGEST = 0.05
+
+
+def longest_bridge(sfreq: float) -> int:
+    """Return the most samples that are bridged."""
+    return ceil(_LONGEST * sfreq - 1e-9)
+
+
+def read_bridged(
+    read: Reader, segments: Ints, longest: int, rows: Ints, start: int, stop: int
+) -> Floats:
+    """Read, and fill each brief run of NaN that has valid samples of one segment beside it."""
+    data = read(rows, start, stop)
+    with np.errstate(invalid="ignore"):
+        if np.isfinite(data.sum()) or not len(segments):
+            return data
+    first, last = max(start - longest - 1, 0), min(stop + longest + 1, segments[-1, 1])
+    data = read(rows, first, max(last, stop))
+    for values in data:
+        gaps = runs_of(~np.isfinite(values))
+        before, after = (segment_of(segments, first + at) for at in (gaps - [1, 0]).T)
+        is_inside = (gaps[:, 0] > 0) & (gaps[:, 1] < len(values)) & (before == after)
+        gaps = gaps[is_inside & (before >= 0) & (np.diff(gaps)[:, 0] <= longest)]
+        if len(gaps):
+            ends = (gaps - [1, 0]).ravel()
+            lost = np.minimum(gaps[:, :1] + np.arange(longest), gaps[:, 1:] - 1)
+            values[lost] = np.interp(lost, ends, values[ends])
+    return data[:, start - first : stop - first]
