@@ -63,9 +63,9 @@ def laid(length: float, mixed: bool, names: list[str]) -> dict[str, float]:
             ]
             once.append(len(found) == 1)
             ratios.extend(found / length)
-        measured += (
-            np.nan_to_num(blinks.summary()["percent_closed"]) * raw.times[-1] / 100
-        )
+        summary = blinks.summary()
+        known = summary["valid_time"] - summary["unknown_time"]
+        measured += np.nan_to_num(summary["percent_closed"]) * known / 100
         true += truth["length"].sum()
     return {
         "found": np.mean(once),

@@ -9,7 +9,14 @@ import pandas as pd
 
 from ._utils import Ints, Verbose, check_raw, log_level
 from .detectors.auto.choice import choose_signal
-from .detectors.base import CLOSURE_COLUMNS, Detection, no_closures
+from .detectors.base import (
+    CLOSURE_COLUMNS,
+    Detection,
+    clipped,
+    no_closures,
+    no_spans,
+    spans_table,
+)
 from .detectors.lid_times import with_lid_times
 from .result.annotations import padded_spans
 from .result.assemble import assemble
@@ -22,7 +29,7 @@ from .shape.ranges import reduce_in
 from .signals.base import Signals, Trace
 from .signals.derivation import Derivation, from_options, from_weights
 from .signals.recording import as_signals
-from .signals.segments import segment_of
+from .signals.segments import remove_spans, segment_of
 from .signals.spliced import spliced_signal
 
 # Seconds around a mark without a duration in which the peak is sought.
@@ -89,6 +96,7 @@ def measure_blinks(
             signals = spliced_signal(raw, weights, stand_ins, visible=visible)
         timeline = Timeline.of(raw, signals.segments)
         marks = raw if marks is None or marks is raw.annotations else marks
+        unknown = _unknown_state(getattr(marks, REVIEWED, marks), raw)
         may_be_longer = isinstance(marks, mne.io.BaseRaw | Blinks)
         if isinstance(marks, mne.io.BaseRaw | mne.Annotations):
             marks = annotation_table(marks, timeline)
@@ -106,7 +114,14 @@ def measure_blinks(
         if not len(signals.segments):
             raise ValueError("BAD annotations cover the whole recording. Shorten them.")
         detection = with_lid_times(_measure_spans(signals, spans[~outside]), signals)
-        detection = replace(detection, closures=_closures(marks))
+        valid, closures = detection.segments / signals.sfreq, _closures(marks)
+        # A closure that is marked settles the doubt.
+        still_open = remove_spans(valid, padded_spans(closures, 0))
+        detection = replace(
+            detection,
+            closures=clipped(closures, valid),
+            unknown_state=clipped(unknown, still_open),
+        )
     (blinks,) = assemble([raw], derivation, detection, "measured", {})
     blinks.stand_ins = stand_ins
     return blinks
@@ -136,6 +151,14 @@ def _placed_marks(blinks: Blinks, raw: mne.io.BaseRaw) -> pd.DataFrame:
         times = {"onset": spans[:, 0], "duration": np.diff(spans)[:, 0], "label": label}
         marks.append(table[list(CLOSURE_COLUMNS)].iloc[rows].assign(**times))
     return pd.concat(marks)
+
+
+def _unknown_state(origin: Any, raw: mne.io.BaseRaw) -> pd.DataFrame:
+    """Carry over the time in which a result did not know whether the eyes were shut."""
+    if not isinstance(origin, Blinks) or origin.unknown_state.empty:
+        return no_spans()
+    spans = padded_spans(origin.unknown_state, 0)
+    return spans_table(*placement(timeline_of(origin), raw).place(spans)[1].T)
 
 
 def _closures(marks: pd.DataFrame) -> pd.DataFrame:

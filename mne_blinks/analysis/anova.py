@@ -5,7 +5,7 @@ from collections.abc import Collection, Mapping
 import numpy as np
 import pandas as pd
 
-from .._utils import import_extra
+from .._utils import import_extra, warn
 
 Names = str | Collection[str]
 
@@ -51,6 +51,8 @@ def compare_tasks(
     >>> table = mne_blinks.compare_tasks(study, "blink_rate")
     """
     table = usable_rows(study, index, ["subject", "task"])
+    if note := mixed_models_note(table):
+        warn(note)
     table = (
         table[["subject", "task"]].astype(str).assign(value=table[index].astype(float))
     )
@@ -99,6 +101,17 @@ def usable_rows(study: pd.DataFrame, index: str, factors: list[str]) -> pd.DataF
         # No blinks found is not the same as no blinks made.
         study = study[~study["status"].isin(["failed", "error"])]
     return study.dropna(subset=[index, *factors])
+
+
+def mixed_models_note(study: pd.DataFrame) -> str:
+    """Say so if a study's results come from more than one model."""
+    columns = study.reindex(columns=["model", "status"]).astype(object)
+    models = columns["model"][columns["status"] != "error"]
+    counts = models.where(models.notna(), "an earlier release").value_counts()
+    shares = ", ".join(f"{count} from {model}" for model, count in counts.items())
+    return (len(counts) > 1) * (
+        f"The results come from different models ({shares}), and may differ for that alone."
+    )
 
 
 def _known(names: Names, tasks: set[str]) -> list[str]:

@@ -156,4 +156,5 @@ def _indices_in(blinks: Blinks, spans: Floats) -> dict[str, float]:
     table = table.assign(interval=table["interval"].mask(leaves_its_span))
     shut = covered(spans, *padded_spans(blinks.closures, 0).T)
     valid_time = covered(timeline_of(blinks).valid_spans, *spans.T).sum()
-    return summarize(table, shut[shut > 0], valid_time, blinks.status)
+    unknown = covered(spans, *padded_spans(blinks.unknown_state, 0).T).sum()
+    return summarize(table, shut[shut > 0], valid_time, unknown, blinks.status)

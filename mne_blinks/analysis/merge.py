@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from .._utils import Floats, Ints, check_number
-from ..result.assemble import with_intervals
-from ..result.blinks import Blinks, timeline_of
+from ..result.assemble import note_unknown_state, with_intervals
+from ..result.blinks import Blinks, models_of, timeline_of
 from ..shape.properties import LID_COLUMNS, MEASURED_COLUMNS, TRIAL_COLUMNS
 from ..signals.segments import union
 
@@ -84,14 +84,14 @@ def merge_blinks(
     kept = table["n_votes"] >= min_votes
     merged = with_intervals(table[kept], timeline)
     lead = next((source for source in sources if source.weights), sources[0])
-    status = (
-        "good" if any(source.status == "good" for source in sources) else "marginal"
-    )
+    lids = next((s for s in sources if len(s.closures) + len(s.unknown_state)), lead)
+    is_good = any(source.status == "good" for source in sources)
+    status = "good" if is_good else "marginal"
     reason = f"{kept.sum()} of {len(table)} groups have {min_votes} or more votes."
     if merged.empty:
         status, reason = "failed", f"{reason} Lower min_votes or raise jitter."
     counts = {"signal": names, "n_blinks": list(map(len, sources)), "reason": "merged"}
-    return Blinks(
+    blinks = Blinks(
         table=merged[
             [*merged.columns.drop(["sources", "n_votes"]), "sources", "n_votes"]
         ],
@@ -102,7 +102,9 @@ def merge_blinks(
         weights=dict(lead.weights),
         signals=pd.DataFrame(counts),
         rejected=table[~kept].assign(reason="too few votes").reset_index(drop=True),
-        closures=next((s for s in sources if len(s.closures)), lead).closures.copy(),
+        closures=lids.closures.copy(),
+        unknown_state=lids.unknown_state.copy(),
+        model=models_of(sources),
         stand_ins=lead.stand_ins,
         high_passed=any(source.high_passed for source in sources),
         unit=lead.unit,
@@ -113,6 +115,8 @@ def merge_blinks(
             "min_votes": int(min_votes),
         },
     )
+    note_unknown_state([blinks])
+    return blinks
 
 
 def name_results(results: Sequence[Blinks] | Mapping[str, Blinks]) -> dict[str, Blinks]:

@@ -109,6 +109,7 @@ def result_row(job: Job, blinks: Blinks, source: dict[str, Any]) -> Row:
     notes = {
         "unit": blinks.unit,
         "method": blinks.method,
+        "model": blinks.model,
         "reason": blinks.reason,
         "warning": source.get("Warning"),
     }

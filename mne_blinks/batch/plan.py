@@ -10,14 +10,15 @@ import joblib
 
 from .._utils import progress
 from ..detectors import as_detector, describe
+from ..detectors.auto.model import model_identity
 from ..io.recordings import files_of
 from ..io.results import FORMAT_VERSION, read_blinks, read_sidecar
 from .inputs import Recording
 from .jobs import Job, Row, Settings, result_row, run_job
 
 _OUTDATED = (
-    "An earlier release made this result, and its default detector differs. To redo it, "
-    "pass overwrite=True (--overwrite)."
+    "An earlier release or another model made this result, so it may differ from "
+    "a new one. To redo it, pass overwrite=True (--overwrite)."
 )
 
 
@@ -114,7 +115,8 @@ def _source(result: Path) -> dict[str, Any]:
     source = fields.get("Source")
     if not isinstance(source, dict):
         return {}
-    return source | {"Outdated": fields["FormatVersion"] < FORMAT_VERSION}
+    made_by = fields["FormatVersion"], fields.get("Model")
+    return source | {"Outdated": made_by != (FORMAT_VERSION, model_identity())}
 
 
 def _earlier_work(

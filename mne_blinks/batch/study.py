@@ -6,7 +6,8 @@ from typing import Any
 import pandas as pd
 
 from .._options import POLARITIES, TEXT_OPTIONS
-from .._utils import PathLike, Verbose, check_option, log_level, logger, progress
+from .._utils import PathLike, Verbose, check_option, log_level, logger, progress, warn
+from ..analysis.anova import mixed_models_note
 from ..detectors import Detector
 from ..io.bids import DATATYPES, describe_derivative, root_of
 from ..io.files import absolute, check_new, remove_partials
@@ -57,7 +58,7 @@ def find_study_blinks(
         and workers that see the same paths.
     overwrite : bool
         Redo results whose recording or parameters have changed; otherwise they raise an
-        error. Also redo those of an earlier format. All others are kept either way.
+        error. Also redo those of another model. All others are kept either way.
     verbose : bool | str | int | None
         MNE's log level for this call. Above ``"info"`` there is no progress bar.
 
@@ -122,6 +123,8 @@ def find_study_blinks(
         rows = with_participants(rows, earlier)
         whole = rows + still_standing(earlier, rows, overwrite)
         save_table(whole, table_path)
+        if note := mixed_models_note(as_table(whole)):
+            warn(f"{note} To redo the older ones, pass overwrite=True (--overwrite).")
         if report or (earlier and report_path.exists()):
             from ..viz import save_study_report
 

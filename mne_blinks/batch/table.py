@@ -15,7 +15,7 @@ from ..result.summary import INDICES
 from .jobs import Row
 
 _LEADING = ("name", *ENTITIES, "status", "signal", "site")
-_TRAILING = ("unit", "method", "reason", "warning", "file", "result")
+_TRAILING = ("unit", "method", "model", "reason", "warning", "file", "result")
 _COLUMNS = (*_LEADING, *INDICES, *_TRAILING)
 # A number that a float holds as it is written. 007, +4 and 1e5 may be codes, so stay text.
 _NUMBER = re.compile(r"-?(?:(?:0|[1-9]\d{0,14})(?:\.\d*)?|\.\d+)(?:[eE][-+]\d+)?")

@@ -27,6 +27,26 @@ def no_closures() -> pd.DataFrame:
     return pd.DataFrame(columns=pd.Index(CLOSURE_COLUMNS), dtype=float)
 
 
+def spans_table(start: Floats, end: Floats) -> pd.DataFrame:
+    """Return the ``onset`` and ``duration`` of stretches of time."""
+    return pd.DataFrame({"onset": start, "duration": end - start})
+
+
+def no_spans() -> pd.DataFrame:
+    """Return such a table with no rows."""
+    return spans_table(np.empty(0), np.empty(0))
+
+
+def clipped(table: pd.DataFrame, spans: Floats) -> pd.DataFrame:
+    """Keep the parts of a table's stretches that lie in sorted, separate spans of seconds."""
+    start = table["onset"].to_numpy()[:, None]
+    end = np.minimum(start + table["duration"].to_numpy()[:, None], spans[:, 1])
+    start = np.maximum(start, spans[:, 0])
+    kept = end > start
+    parts = table.iloc[kept.nonzero()[0]].reset_index(drop=True)
+    return parts.assign(onset=start[kept], duration=(end - start)[kept])
+
+
 class StandIn(NamedTuple):
     """Samples ``[start, stop)`` in which these weights replace a signal that has failed."""
 
@@ -61,6 +81,8 @@ class Detection:
         ``(start, stop, weights)`` of each stretch in which another signal took over.
     high_passed : bool
         Whether the signal shows a high-pass, which distorts the lid's times.
+    unknown_state : DataFrame
+        The ``onset`` and ``duration``, in seconds, of stretches with the eyes perhaps shut.
     """
 
     status: str
@@ -73,6 +95,7 @@ class Detection:
     signal: str | None = None
     stand_ins: list[StandIn] = field(default_factory=list)
     high_passed: bool = False
+    unknown_state: pd.DataFrame = field(default_factory=no_spans)
 
 
 @runtime_checkable

@@ -12,6 +12,7 @@ import pandas as pd
 
 from .._utils import PathLike, check_option, check_positive
 from .._version import __version__
+from ..detectors.base import no_spans
 from ..result.blinks import Blinks, table_of, timeline_of
 from ..result.timeline import Timeline
 from ..shape.glossary import GLOSSARY
@@ -20,7 +21,7 @@ from ..signals.trials import Trials
 from .files import atomic, check_new, read_text
 from .tsv import from_tsv, to_tsv
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _TRIAL_TYPE = {
     "Description": "The kind of event.",
     "Levels": {"blink": "An eye blink."},
@@ -161,6 +162,7 @@ def _fields(blinks: Blinks) -> dict[str, Any]:
         "Reason": blinks.reason,
         "Method": blinks.method,
         "Parameters": blinks.parameters,
+        "Model": blinks.model,
         "Signal": blinks.signal,
         "Weights": blinks.weights,
         "StandIns": blinks.stand_ins,
@@ -176,12 +178,15 @@ def _fields(blinks: Blinks) -> dict[str, Any]:
         **columns,
         "Signals": _encoded(blinks.signals),
         "Closures": _encoded(blinks.closures),
+        "UnknownState": _encoded(blinks.unknown_state),
         "Rejected": _encoded(blinks.rejected),
     }
 
 
 def _from_fields(fields: dict[str, Any], table: pd.DataFrame) -> Blinks:
     rejected = _decoded(fields["Rejected"])
+    if fields["FormatVersion"] < 3:
+        fields = fields | {"Model": None, "UnknownState": _encoded(no_spans())}
     if fields["FormatVersion"] == 1:
         fields = _NEW_IN_VERSION_2 | fields
         table, rejected = (
@@ -221,6 +226,8 @@ def _from_fields(fields: dict[str, Any], table: pd.DataFrame) -> Blinks:
         stand_ins=[dict(stand_in) for stand_in in fields["StandIns"]],
         high_passed=bool(fields["HighPassed"]),
         unit=str(fields["Unit"]),
+        unknown_state=_decoded(fields["UnknownState"])[["onset", "duration"]],
+        model=fields["Model"] and str(fields["Model"]),
     )
 
 

@@ -8,6 +8,7 @@ import mne
 import numpy as np
 import pandas as pd
 
+from ..detectors.auto.model import model_identity
 from ..detectors.base import Detection
 from ..detectors.cut_blinks import CUT
 from ..shape.properties import COLUMNS, LID_COLUMNS, TIME_COLUMNS
@@ -74,6 +75,10 @@ def assemble(
             signals=detection.scores.copy(),
             rejected=candidates[~is_blink].reset_index(drop=True),
             closures=closures,
+            unknown_state=_rows_of_run(
+                detection.unknown_state, "onset", first, timeline
+            ),
+            model=model_identity(),
             unit=unit,
             method=method,
             parameters=dict(parameters),
@@ -90,7 +95,20 @@ def assemble(
         )
         results.append(blinks)
         first = stop
+    note_unknown_state(results)
     return results
+
+
+def note_unknown_state(results: list[Blinks]) -> None:
+    """Say in new results, which share a status, if the eyes' state is not known throughout."""
+    unsure = [blinks for blinks in results if len(blinks.unknown_state)]
+    seconds = sum(blinks.summary()["unknown_time"] for blinks in unsure)
+    for blinks in results if unsure and unsure[0].status != "failed" else ():
+        blinks.status = "marginal"
+        blinks.reason += (
+            f" For {seconds:.0f} s the eyes may have been open or shut (see unknown_state), "
+            "and percent_closed leaves that time out."
+        )
 
 
 def with_intervals(table: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:

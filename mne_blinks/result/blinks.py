@@ -18,6 +18,7 @@ from .._utils import (
     check_positive,
     check_raw,
 )
+from ..detectors.base import no_spans
 from ..detectors.cut_blinks import CUT
 from ..shape.properties import LANDMARKS
 from .annotations import Pad, as_extras, padded_spans, replace_spans
@@ -62,6 +63,12 @@ class Blinks:
         The candidates that are not blinks, each with its ``reason``.
     closures : DataFrame
         Long eye closures: ``onset`` and ``duration`` in seconds, ``amplitude`` in volts.
+    unknown_state : DataFrame
+        The ``onset`` and ``duration``, in seconds, of each stretch in which the eyes may
+        have been open or shut. ``percent_closed`` leaves them out.
+    model : str | None
+        The identity of the learned model that chose the signal or found the blinks.
+        None in a result that was saved without it.
     method : str
         The name of the method.
     parameters : dict
@@ -92,6 +99,8 @@ class Blinks:
         stand_ins: Sequence[dict[str, Any]] = (),
         high_passed: bool = False,
         unit: str = "V",
+        unknown_state: pd.DataFrame | None = None,
+        model: str | None = None,
     ) -> None:
         self._table = table
         self._timeline = timeline
@@ -107,6 +116,8 @@ class Blinks:
         self.stand_ins = list(stand_ins)
         self.high_passed = high_passed
         self.unit = unit
+        self.unknown_state = no_spans() if unknown_state is None else unknown_state
+        self.model = model
 
     def __len__(self) -> int:
         return len(self._table)
@@ -152,12 +163,17 @@ class Blinks:
             and the rest of :ref:`indices`.
         """
         timeline, table = self._timeline, self._table
-        shut = np.diff(timeline.once(padded_spans(self.closures, 0)))[:, 0]
+        shut, unknown = (
+            np.diff(timeline.once(padded_spans(spans, 0)))[:, 0]
+            for spans in (self.closures, self.unknown_state)
+        )
         if timeline.trials is not None:
             table = table[
                 timeline.distinct(*table[["peak_time", "duration"]].to_numpy().T)
             ]
-        indices = summarize(table, shut, timeline.valid_time, self.status, best_only)
+        indices = summarize(
+            table, shut, timeline.valid_time, unknown.sum(), self.status, best_only
+        )
         return pd.Series(indices, dtype=float)
 
     def to_events(
@@ -362,6 +378,12 @@ def timeline_of(blinks: Blinks) -> Timeline:
     return blinks._timeline
 
 
+def models_of(results: Sequence[Blinks]) -> str | None:
+    """Name the models behind some results, as in ``a+b``."""
+    names = {name for each in results if each.model for name in each.model.split("+")}
+    return "+".join(sorted(names)) or None
+
+
 def touched(blinks: Blinks) -> pd.DataFrame:
     """Return the blinks' times in order, with the parts that spill into other trials."""
     rejected, names = blinks.rejected, ["onset", "duration", "peak_time"]
@@ -381,6 +403,8 @@ def overview_of(blinks: Blinks) -> dict[str, str]:
     )
     if len(blinks.closures):
         lines["Long closures"] = f"{summary['n_closures']:.0f}"
+    if len(blinks.unknown_state):
+        lines["Eyes open or shut"] = f"not known for {summary['unknown_time']:.0f} s"
     for label, index, form in _OVERVIEW:
         if blinks.status != "failed" and np.isfinite(summary[index]):
             lines[label] = form.format(summary[index])

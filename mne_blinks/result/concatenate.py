@@ -8,7 +8,7 @@ import pandas as pd
 
 from ..shape.properties import TIME_COLUMNS
 from ..signals.fingerprint import joined
-from .blinks import Blinks, check_blinks, table_of, timeline_of
+from .blinks import Blinks, check_blinks, models_of, table_of, timeline_of
 
 
 def concatenate_blinks(results: Sequence[Blinks]) -> Blinks:
@@ -91,4 +91,6 @@ def concatenate_blinks(results: Sequence[Blinks]) -> Blinks:
         stand_ins=stand_ins,
         high_passed=any(blinks.high_passed for blinks in results),
         unit=lead.unit,
+        unknown_state=shifted([blinks.unknown_state for blinks in results]),
+        model=models_of(results),
     )

@@ -9,6 +9,8 @@ from ..shape.properties import COLUMNS, DURATIONS, LID_COLUMNS, RATIOS
 
 # The stroke quality from which BLINKER calls a blink better, and best.
 GOOD_R, BETTER_R, BEST_R = 0.90, 0.95, 0.98
+# Seconds that can be left between a stretch of unknown state and the end of its segment.
+_SLIVER = 0.05
 
 
 def stroke_quality(table: pd.DataFrame) -> Floats:
@@ -20,6 +22,7 @@ def summarize(
     table: pd.DataFrame,
     closures: Floats,
     valid_time: float,
+    unknown_time: float,
     status: str,
     best_only: bool = False,
 ) -> dict[str, float]:
@@ -30,13 +33,15 @@ def summarize(
         table[name].to_numpy() for name in ("duration_closed", "duration_half_zero")
     )
     closed = np.nansum(np.where(np.isnan(shut), width, shut)) + closures.sum()
+    # With no lid seen to move, the eyes may as well have been shut throughout.
+    known_time = 0.0 if status == "failed" else valid_time - unknown_time
     indices = {
         "n_blinks": len(table),
         "valid_time": valid_time,
         "blink_rate": 60 * len(table) * per_second,
         "n_closures": len(closures),
-        # With no lid seen to move, the eyes may as well have been shut throughout.
-        "percent_closed": np.nan if status == "failed" else 100 * closed * per_second,
+        "percent_closed": 100 * closed / known_time if known_time > _SLIVER else np.nan,
+        "unknown_time": valid_time - known_time,
     }
     indices |= _variability(table["interval"].to_numpy())
     measured = stroke_quality(table) >= BEST_R if best_only else slice(None)
@@ -48,7 +53,12 @@ def summarize(
 
 def unit_of(index: str) -> str:
     """Return an index's unit; empty for a count, a ratio or an unknown name."""
-    units = {"valid_time": "s", "blink_rate": "a minute", "percent_closed": "%"}
+    units = {
+        "valid_time": "s",
+        "unknown_time": "s",
+        "blink_rate": "a minute",
+        "percent_closed": "%",
+    }
     column, _, statistic = index.rpartition("_")
     return units.get(index) or (
         GLOSSARY[column][0] if column in GLOSSARY and statistic != "cv" else ""
@@ -83,6 +93,7 @@ INDICES = tuple(
     summarize(
         pd.DataFrame(columns=pd.Index(COLUMNS), dtype=float),
         np.empty(0),
+        0,
         0,
         "failed",
     )

@@ -19,6 +19,7 @@ from .style import (
     BLUE,
     GREY,
     INK,
+    ORANGE,
     PURPLE,
     RED,
     AxesLike,
@@ -108,6 +109,7 @@ def draw_signal(
     if len(found) <= _MAX_SPANS:
         _shade(ax, found, BLUE, None)
     _shade(ax, blinks.closures, PURPLE, None)
+    _shade(ax, blinks.unknown_state, ORANGE, "eyes open or shut?")
     _draw_closures(ax, blinks.closures, curve)
     _shade(
         ax,

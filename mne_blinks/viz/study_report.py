@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils import PathLike
-from ..analysis.anova import usable_rows
+from ..analysis.anova import mixed_models_note, usable_rows
 from ..io.files import check_new, write_text
 from . import html
 from .drowsiness import DROWSINESS
@@ -61,6 +61,8 @@ def save_study_report(
             "marginal" if len(doubtful) else "good", headline, ", ".join(counts)
         )
     ]
+    if note := mixed_models_note(study):
+        parts.append(html.verdict("marginal", "The study mixes models", note))
     if len(doubtful):
         caption = "A signal that is not frontal may not show blinks."
         table = _study_table(doubtful, path.parent, with_reasons=True)

@@ -10,9 +10,11 @@ import pandas as pd
 import pytest
 from distributed import Client, LocalCluster
 
+from benchmarks.left_out import unseen
 from mne_blinks import (
     Auto,
     BlinkClassifier,
+    compare_tasks,
     find_blinks,
     find_study_blinks,
     read_blinks,
@@ -260,3 +262,21 @@ def test_a_file_name_in_a_legacy_encoding(folder, out):
     first, again = (find_study_blinks(folder, out) for _ in range(2))
     pd.testing.assert_frame_equal(first, again)
     assert (out / "study.tsv").read_bytes().count(b"\tgood\t") == 3
+
+
+def test_a_study_that_mixes_two_models_says_so(tmp_path):
+    for seed, name in enumerate(["1_task-a", "1_task-b", "2_task-a", "2_task-b"]):
+        save(tmp_path / f"sub-{name}_eeg.fif", seed)
+        if seed == 0:
+            with unseen("driver"):
+                (older,) = find_study_blinks(tmp_path, out := tmp_path / "out")["model"]
+    with pytest.warns(
+        RuntimeWarning, match=f"different models.*1 from {older}.*overwrite"
+    ):
+        study = find_study_blinks(tmp_path, out, report=True)
+    assert list(study["model"] == older) == [True, False, False, False]
+    assert "another model" in study["warning"][0]
+    assert "The study mixes models" in (out / "study.html").read_text("utf-8")
+    with pytest.warns(RuntimeWarning, match="different models"):
+        compare_tasks(study, "amplitude_median")
+    assert find_study_blinks(tmp_path, out, overwrite=True)["model"].nunique() == 1

@@ -102,6 +102,16 @@ def test_version_2_opens():
     assert table["duration_closed"][0] == pytest.approx(0.128331, abs=1e-6)
     assert (len(blinks.closures), blinks.unit, blinks.high_passed) == (1, "V", False)
     assert blinks.summary()["percent_closed"] == pytest.approx(7.38542)
+    assert (blinks.model, len(blinks.unknown_state)) == (None, 0)
+
+
+def test_version_3_opens():
+    blinks = read_blinks(VERSION_1.with_name("version_3_blinks.tsv"))
+    assert repr(blinks) == "<Blinks | 6 blinks on Fp1+Fp2 in 60.0 s, auto, marginal>"
+    assert blinks.model == "2163d6905d32"
+    summary = blinks.summary()
+    assert summary["unknown_time"] == pytest.approx(42.7344)
+    assert summary["percent_closed"] == pytest.approx(4.515038)
 
 
 def test_nothing_is_overwritten(blinks, tmp_path):
@@ -156,7 +166,7 @@ def test_line_endings_and_encodings_do_no_harm(blinks, tmp_path):
         (".json", lambda text: text.replace('"Status"', '"Other"'), "damaged.*Status"),
         (
             ".json",
-            lambda text: text.replace('Version": 2,', 'Version": 3,'),
+            lambda text: text.replace('Version": 3,', 'Version": 4,'),
             "newer.*Upgrade",
         ),
     ],

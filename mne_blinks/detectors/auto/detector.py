@@ -17,6 +17,7 @@ from .choice import Choice, choose_signal
 from .judge import Verdict, first_look, judge, unless_all_doubtful
 from .sides import sided_reasons
 from .status import status_of
+from .stillness import unknown_state
 from .takeover import restricted, suspect_spells, understudy_for
 
 # Seconds by which an understudy's signal overlaps the chosen one, so that no blink is cut.
@@ -96,6 +97,7 @@ class Auto:
             status, why, choice.scores, segments, choice.weights, table, closures,
             choice.name, sorted(stand_ins, key=lambda stand_in: stand_in.start),
             looks_high_passed(leading.coarse, leading.lids[leading.reasons == ""]),
+            unknown_state(table, closures, segments / signals.sfreq),
         )  # fmt: skip
 
     def _judge_whole(

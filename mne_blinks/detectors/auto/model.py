@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cache
+from hashlib import sha256
 from pathlib import Path
 
 import numpy as np
@@ -89,6 +90,12 @@ def load_model(path: Path) -> Model:
 def current_model() -> Model:
     """Return the model in use."""
     return _stand_ins[-1] if _stand_ins else load_model(SHIPPED)
+
+
+def model_identity() -> str:
+    """Name the model in use, by a checksum of its weights."""
+    layers = (layer for network in current_model().values() for layer in network.layers)
+    return sha256(b"".join(layer.tobytes() for layer in layers)).hexdigest()[:12]
 
 
 @contextmanager

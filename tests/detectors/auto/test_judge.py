@@ -4,9 +4,18 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from mne_blinks import Auto, compare_blinks, find_blinks, simulate_raw
+from benchmarks.left_out import unseen
+from mne_blinks import (
+    Auto,
+    compare_blinks,
+    concatenate_blinks,
+    find_blinks,
+    merge_blinks,
+    simulate_raw,
+)
+from mne_blinks.detectors import METHODS
 from mne_blinks.detectors.auto.judge import first_look
-from mne_blinks.detectors.auto.model import SHIPPED, load_model
+from mne_blinks.detectors.auto.model import SHIPPED, load_model, model_identity
 from mne_blinks.signals.base import Trace
 from mne_blinks.signals.coarse import coarsen
 from tests.detectors.auto.test_where_the_eyes_are import with_bumps
@@ -89,3 +98,17 @@ def test_doubts_are_named(raw):
         blinks = find_blinks(recording, ["Fp1", "Fp2"])
         assert blinks.status == "marginal"
         assert words in blinks.reason
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_result_names_its_model(method, raw):
+    assert find_blinks(raw.crop(0, 40), method=method).model == model_identity()
+
+
+def test_results_of_two_models_name_both(raw, blinks):
+    with unseen("driver"):
+        other = find_blinks(raw)
+    assert other.model != blinks.model
+    both = "+".join(sorted([blinks.model, other.model]))
+    assert concatenate_blinks([blinks, other]).model == both
+    assert merge_blinks([blinks, other, merge_blinks([blinks, other])]).model == both
