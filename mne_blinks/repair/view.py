@@ -6,8 +6,9 @@ import mne
 import numpy as np
 
 from .._utils import Bools, Floats, Ints
-from ..signals.recording import valid_segments
+from ..signals.recording import bridged_in_trials, valid_segments
 from ..signals.samples import check_real, read_channels
+from ..signals.segments import remove_spans
 from ..signals.trials import time_shift
 
 # Values in a chunk, which take 2 MB.
@@ -39,6 +40,9 @@ class View:
         self.n_times = len(data) * self._unit
         starts = np.arange(0, self.n_times, self._unit)
         self.parts = self.segments = np.column_stack([starts, starts + self._unit])
+        if not is_evoked:
+            # Blinks reach across these, but what lies in them is no part of a blink.
+            self.segments = remove_spans(self.parts, bridged_in_trials(inst))
 
     def chunks(self) -> Iterator[tuple[int, int]]:
         """Yield the starts and stops of chunks that hold whole trials."""

@@ -98,6 +98,24 @@ def valid_segments(raw: mne.io.BaseRaw) -> Ints:
     return _between(_gaps(raw, (), -1), raw)
 
 
+def bridged_in_trials(epochs: mne.BaseEpochs) -> Ints:
+    """Return the samples of the BAD spans that are bridged, with the trials laid end to end."""
+    sfreq, n_times = epochs.info["sfreq"], len(epochs.times)
+    texts = set(epochs.annotations.description) if epochs.annotations else set()
+    hiding = {text for text in texts if _hides(text) and not _BREAK.search(text)}
+    spans = [np.empty((0, 2))]
+    for trial, marks in enumerate(epochs.get_annotations_per_epoch() if hiding else ()):
+        for onset, duration, text in marks:
+            if text in hiding and duration * sfreq <= longest_bridge(sfreq):
+                span = (onset - epochs.tmin + np.array([0, duration])) * sfreq
+                spans.append(trial * n_times + span.round().clip(0, n_times))
+    return np.vstack(spans).astype(np.intp)
+
+
+def _hides(description: str) -> bool:
+    return is_gap(description) and "blink" not in description.lower()
+
+
 def _between(gaps: Gaps, raw: mne.io.BaseRaw) -> Ints:
     spans = [span for names, span in gaps if not names]
     spans += [np.round([join * raw.info["sfreq"]] * 2) for join in edf_joins(raw)]
@@ -113,11 +131,7 @@ def _gaps(raw: mne.io.BaseRaw, visible: Collection[str], longest: int) -> Gaps:
     """
     annotations = raw.annotations
     own = {*getattr(raw, OWN_SPANS, {}), *visible}
-    hiding = {
-        text
-        for text in set(annotations.description)
-        if is_gap(text) and "blink" not in text.lower() and text not in own
-    }
+    hiding = set(filter(_hides, set(annotations.description))) - own
     chosen = np.array([text in hiding for text in annotations.description], dtype=bool)
     onset = annotations.onset[chosen] - raw.first_time
     # EEGLAB gives a join the duration of the data that was cut out.

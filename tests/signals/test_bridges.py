@@ -8,7 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from benchmarks.cases import with_brief_gaps
 from benchmarks.left_out import unseen
 from benchmarks.recordings import LABELLED, labelled
-from mne_blinks import compare_blinks, find_blinks
+from mne_blinks import compare_blinks, find_blinks, repair_blinks
 from mne_blinks.analysis.compare import pooled_f1
 from mne_blinks.signals.bridges import read_bridged
 
@@ -88,3 +88,19 @@ def test_real_blinks_behind_brief_gaps(data, lead):
             raw = with_brief_gaps(raw, peaks, lead, as_nan=False)
             spoilt.append(compare_blinks(find_blinks(raw), labels))
     assert pooled_f1(spoilt) >= pooled_f1(plain) - 0.01
+
+
+@pytest.mark.filterwarnings("ignore:.*blinks stay")
+def test_repairing_trials_does_not_smear_what_was_bridged(raw, truth):
+    onsets = np.round(128 * (truth["peak_time"].to_numpy()[::4] + 0.4)) / 128
+    is_spoilt = np.isin(raw.times, onsets[:, None] + np.arange(3) / 128)
+    pulses = np.outer(np.linspace(2e-3, 5e-3, 19), is_spoilt)
+    spoilt = mne.io.RawArray(raw.get_data() + pulses, raw.info)
+    spoilt.set_annotations(mne.Annotations(onsets, 3 / 128, "BAD_TMS"))
+    epochs = mne.make_fixed_length_epochs(spoilt, 4, True, reject_by_annotation=False)
+    repaired = repair_blinks(epochs, find_blinks(spoilt))
+    before, after = (
+        np.hstack(each.get_data())[:, ~is_spoilt] for each in (epochs, repaired)
+    )
+    assert np.abs(after[-1]).max() < 1.2 * np.abs(before[-1]).max()
+    assert after[0].max() < before[0].max() / 2
