@@ -29,7 +29,7 @@ from .shape.ranges import reduce_in
 from .signals.base import Signals, Trace
 from .signals.derivation import Derivation, from_options, from_weights
 from .signals.recording import as_signals
-from .signals.segments import remove_spans, segment_of
+from .signals.segments import covered, segment_of
 from .signals.spliced import spliced_signal
 
 # Seconds around a mark without a duration in which the peak is sought.
@@ -115,12 +115,12 @@ def measure_blinks(
             raise ValueError("BAD annotations cover the whole recording. Shorten them.")
         detection = with_lid_times(_measure_spans(signals, spans[~outside]), signals)
         valid, closures = detection.segments / signals.sfreq, _closures(marks)
-        # A closure that is marked settles the doubt.
-        still_open = remove_spans(valid, padded_spans(closures, 0))
+        # A closure that is marked in a stretch settles the doubt about it.
+        marked = covered(padded_spans(closures, 0), *padded_spans(unknown, 0).T)
         detection = replace(
             detection,
             closures=clipped(closures, valid),
-            unknown_state=clipped(unknown, still_open),
+            unknown_state=clipped(unknown[marked == 0], valid),
         )
     (blinks,) = assemble([raw], derivation, detection, "measured", {})
     blinks.stand_ins = stand_ins
@@ -168,7 +168,14 @@ def _closures(marks: pd.DataFrame) -> pd.DataFrame:
     is_closure = np.array(
         ["closure" in str(text) for text in marks["label"]], dtype=bool
     )
-    return marks[is_closure].reindex(columns=CLOSURE_COLUMNS).astype(float)
+    table = marks[is_closure].reindex(columns=CLOSURE_COLUMNS).astype(float)
+    table = table.sort_values("onset").eval("end = onset + duration")
+    # Marks that overlap, as those of two eyes do, are one closure.
+    closure = (~(table["onset"] < table["end"].cummax().shift())).cumsum()
+    table = table.groupby(closure).agg(
+        {"onset": "min", "end": "max", "amplitude": "max"}
+    )
+    return table.eval("duration = end - onset")[list(CLOSURE_COLUMNS)]
 
 
 def _merged(labels: pd.DataFrame) -> pd.DataFrame:

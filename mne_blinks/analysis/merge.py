@@ -84,7 +84,8 @@ def merge_blinks(
     kept = table["n_votes"] >= min_votes
     merged = with_intervals(table[kept], timeline)
     lead = next((source for source in sources if source.weights), sources[0])
-    lids = next((s for s in sources if len(s.closures) + len(s.unknown_state)), lead)
+    with_closures = [s for s in sources if len(s.closures)]
+    lids = [*with_closures, *(s for s in sources if len(s.unknown_state)), lead][0]
     is_good = any(source.status == "good" for source in sources)
     status = "good" if is_good else "marginal"
     reason = f"{kept.sum()} of {len(table)} groups have {min_votes} or more votes."

@@ -124,7 +124,10 @@ def find_study_blinks(
         whole = rows + still_standing(earlier, rows, overwrite)
         save_table(whole, table_path)
         if note := mixed_models_note(as_table(whole)):
-            warn(f"{note} To redo the older ones, pass overwrite=True (--overwrite).")
+            warn(
+                f"{note} To redo the older ones, "
+                "run their recordings with overwrite=True (--overwrite)."
+            )
         if report or (earlier and report_path.exists()):
             from ..viz import save_study_report
 

@@ -3,7 +3,7 @@
 import re
 from collections import UserString
 from functools import cache
-from itertools import takewhile
+from itertools import pairwise, takewhile
 from pathlib import Path
 
 import pandas as pd
@@ -76,8 +76,8 @@ def earlier_rows(path: Path, overwrite: bool) -> list[Row]:
     except ValueError:
         table = pd.DataFrame()
     # Participants' columns, or a user's own, may follow ours.
-    ours = list(takewhile(_COLUMNS.__contains__, table))
-    if ours[-2:] == ["file", "result"] and table["file"].notna().all():
+    ours = takewhile(_COLUMNS.__contains__, table)
+    if ("file", "result") in pairwise(ours) and table["file"].notna().all():
         return table.to_dict("records")
     if not overwrite:
         raise FileExistsError(

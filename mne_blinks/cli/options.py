@@ -38,7 +38,7 @@ def add_demo_arguments(
     add(
         "--overwrite",
         action="store_true",
-        help="redo results whose recording or parameters changed",
+        help="redo results whose recording, parameters or model changed",
     )
 
 

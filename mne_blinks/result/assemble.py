@@ -101,13 +101,16 @@ def assemble(
 
 def note_unknown_state(results: list[Blinks]) -> None:
     """Say in new results, which share a status, if the eyes' state is not known throughout."""
-    unsure = [blinks for blinks in results if len(blinks.unknown_state)]
-    seconds = sum(blinks.summary()["unknown_time"] for blinks in unsure)
-    for blinks in results if unsure and unsure[0].status != "failed" else ():
+    if results[0].status == "failed" or all(b.unknown_state.empty for b in results):
+        return
+    for blinks in results:
+        seconds = blinks.summary()["unknown_time"]
         blinks.status = "marginal"
         blinks.reason += (
             f" For {seconds:.0f} s the eyes may have been open or shut (see unknown_state), "
             "and percent_closed leaves that time out."
+            if len(blinks.unknown_state)
+            else " In another run the eyes may have been open or shut for a while."
         )
 
 

@@ -380,8 +380,8 @@ def timeline_of(blinks: Blinks) -> Timeline:
 
 def models_of(results: Sequence[Blinks]) -> str | None:
     """Name the models behind some results, as in ``a+b``."""
-    names = {name for each in results if each.model for name in each.model.split("+")}
-    return "+".join(sorted(names)) or None
+    names = {name for each in results for name in (each.model or "unknown").split("+")}
+    return None if names == {"unknown"} else "+".join(sorted(names))
 
 
 def touched(blinks: Blinks) -> pd.DataFrame:
@@ -404,7 +404,7 @@ def overview_of(blinks: Blinks) -> dict[str, str]:
     if len(blinks.closures):
         lines["Long closures"] = f"{summary['n_closures']:.0f}"
     if len(blinks.unknown_state):
-        lines["Eyes open or shut"] = f"not known for {summary['unknown_time']:.0f} s"
+        lines["Eyes' state"] = f"not known for {summary['unknown_time']:.0f} s"
     for label, index, form in _OVERVIEW:
         if blinks.status != "failed" and np.isfinite(summary[index]):
             lines[label] = form.format(summary[index])

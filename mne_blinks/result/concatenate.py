@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from ..detectors.base import spans_table
 from ..shape.properties import TIME_COLUMNS
 from ..signals.fingerprint import joined
 from .blinks import Blinks, check_blinks, models_of, table_of, timeline_of
@@ -91,6 +92,13 @@ def concatenate_blinks(results: Sequence[Blinks]) -> Blinks:
         stand_ins=stand_ins,
         high_passed=any(blinks.high_passed for blinks in results),
         unit=lead.unit,
-        unknown_state=shifted([blinks.unknown_state for blinks in results]),
+        unknown_state=shifted(list(map(_unknown_state, results))),
         model=models_of(results),
     )
+
+
+def _unknown_state(blinks: Blinks) -> pd.DataFrame:
+    """In a run where no lid was seen to move, the eyes may have been shut throughout."""
+    if blinks.status == "failed":
+        return spans_table(*timeline_of(blinks).valid_spans.T)
+    return blinks.unknown_state

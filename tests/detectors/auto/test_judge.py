@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -11,6 +13,7 @@ from mne_blinks import (
     concatenate_blinks,
     find_blinks,
     merge_blinks,
+    read_blinks,
     simulate_raw,
 )
 from mne_blinks.detectors import METHODS
@@ -111,4 +114,6 @@ def test_results_of_two_models_name_both(raw, blinks):
     assert other.model != blinks.model
     both = "+".join(sorted([blinks.model, other.model]))
     assert concatenate_blinks([blinks, other]).model == both
+    older = read_blinks(Path(__file__).parents[2] / "io/version_1_blinks.tsv")
+    assert concatenate_blinks([older, older]).model is None
     assert merge_blinks([blinks, other, merge_blinks([blinks, other])]).model == both

@@ -9,6 +9,7 @@ from benchmarks.recordings import labelled, read
 from mne_blinks import (
     concatenate_blinks,
     find_blinks,
+    find_session_blinks,
     measure_blinks,
     merge_blinks,
     read_blinks,
@@ -89,12 +90,28 @@ def test_that_time_stays_with_the_result(unsure, tmp_path):
     assert "eyes open or shut?" in legend
 
 
+@may_find_none
+def test_a_run_without_blinks_is_not_taken_for_open_eyes(raw, blinks):
+    shut = simulate_raw(60, 128, blink_rate=0)[0]
+    apart = [blinks, blinks, find_blinks(shut)]
+    together = find_session_blinks([raw, raw, shut])
+    assert "In another run" in together[0].reason
+    assert "For 60 s" in together[2].reason
+    for results in apart, together:
+        summary = concatenate_blinks(results).summary()
+        assert summary["unknown_time"] == pytest.approx(62, abs=3)
+        expected = blinks.summary()["percent_closed"]
+        assert summary["percent_closed"] == pytest.approx(expected, rel=0.03)
+
+
 def test_marking_the_closure_settles_it(unsure):
     raw, blinks = unsure
     review = browse_blinks(blinks, raw, show=False)[1]
-    review.annotations.append(55, 68, "closure")
+    review.annotations.append([60, 62], [40, 40], ["closure_left", "closure_right"])
     settled = measure_blinks(raw, review)
     assert (settled.status, len(settled.unknown_state)) == ("good", 0)
+    assert_allclose(spans(settled.closures), [[60, 102]])
+    assert len(merge_blinks([blinks, settled]).closures) == 1
     hidden = measure_blinks(
         raw.copy().set_annotations(mne.Annotations(70, 20, "BAD_")), blinks
     )
