@@ -9,7 +9,7 @@ from ..shape.properties import COLUMNS, DURATIONS, LID_COLUMNS, RATIOS
 
 # The stroke quality from which BLINKER calls a blink better, and best.
 GOOD_R, BETTER_R, BEST_R = 0.90, 0.95, 0.98
-# Seconds that can be left between a stretch of unknown state and the end of its segment.
+# Seconds of known time that say nothing, such as rounding leaves of a wholly unknown window.
 _SLIVER = 0.05
 
 

@@ -21,13 +21,12 @@ def read_bridged(
     read: Reader, segments: Ints, longest: int, rows: Ints, start: int, stop: int
 ) -> Floats:
     """Read, and fill each brief run of NaN that has valid samples of one segment beside it."""
-    data = read(rows, start, stop)
+    first, end = max(start - longest - 1, 0), segments.max(initial=stop)
+    data = read(rows, first, min(stop + longest + 1, end))
     with np.errstate(invalid="ignore"):
-        if np.isfinite(data.sum()) or not len(segments):
-            return data
-    first, last = max(start - longest - 1, 0), min(stop + longest + 1, segments[-1, 1])
-    data = read(rows, first, max(last, stop))
-    for values in data:
+        has_gaps = ~np.isfinite(data.sum(axis=1))
+    for row in np.flatnonzero(has_gaps):
+        values = data[row]
         gaps = runs_of(~np.isfinite(values))
         before, after = (segment_of(segments, first + at) for at in (gaps - [1, 0]).T)
         is_inside = (gaps[:, 0] > 0) & (gaps[:, 1] < len(values)) & (before == after)

@@ -49,8 +49,8 @@ def as_signals(
             )
     edges = np.cumsum([0, *(raw.n_times for raw in raws)])
     segments, readers = [], list[tuple[Reader, int]]()
+    longest = longest_bridge(sfreq)
     for raw, first in zip(raws, edges, strict=False):
-        longest = longest_bridge(sfreq)
         gaps = _gaps(raw, visible, longest)
         segments.append(first + (own := _between(gaps, raw)))
         read = partial(_read, raw, derivation, _by_channel(gaps))
