@@ -2,19 +2,28 @@
 
 from collections.abc import Callable, Iterator
 from functools import cache, partial
+from itertools import cycle, product
 from typing import NamedTuple
 
 import mne
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
-from scipy.signal import butter, sosfilt
+from scipy.signal import butter, find_peaks, sosfilt
 
 from mne_blinks import find_blinks
-from mne_blinks.signals.segments import segment_of
+from mne_blinks.signals.segments import distance_to, segment_of
 
 from .left_out import unseen
-from .recordings import CUED_PEOPLE, EYES_CLOSED, LABELLED, labelled, no_blinks, read
+from .recordings import (
+    CUED_PEOPLE,
+    EYES_CLOSED,
+    LABELLED,
+    labelled,
+    names_of,
+    no_blinks,
+    read,
+)
 
 Raw = mne.io.BaseRaw
 TASK_RUNS = ("S001R03", "S001R04", "S002R03", "S004R03")
@@ -50,6 +59,24 @@ def with_ecg(raw: Raw, person: int = 5, name: str = "EEG 099") -> Raw:
     return mne.io.RawArray(np.vstack([raw.get_data(), ecg]), info)
 
 
+@cache
+def _heartbeats(person: str) -> NDArray:
+    # This person's ECG shows no heart.
+    person = "cleaned_15" if person == "cleaned_13" else person
+    raw = read(f"no_blinks/{person}_raw.fif").pick("ECG").filter(12, 35, picks="all")
+    size, sfreq = np.abs(raw.get_data()[0]), raw.info["sfreq"]
+    return (
+        find_peaks(size, np.quantile(size, 0.99) / 2, distance=0.42 * sfreq)[0] / sfreq
+    )
+
+
+def with_pulse(raw: Raw, size: float, sd: float, person: str = "cleaned_5") -> Raw:
+    """Lay a wave of `size` volts, `sd` seconds wide, on a real person's heartbeats."""
+    beats = np.cumsum(np.resize(np.diff(_heartbeats(person)), round(3 * raw.times[-1])))
+    wave = size * np.exp(-0.5 * (distance_to(beats, raw.times) / sd) ** 2)
+    return raw.apply_function(lambda x: x + wave, picks=["eeg", "eog"])
+
+
 def with_brief_gaps(raw: Raw, peaks: NDArray, lead: float, as_nan: bool) -> Raw:
     """Spoil 48 ms, `lead` seconds before each peak, as a TMS pulse does; and mark them."""
     onsets = peaks[peaks > 1] - lead
@@ -66,6 +93,8 @@ def with_brief_gaps(raw: Raw, peaks: NDArray, lead: float, as_nan: bool) -> Raw:
     return raw
 
 
+# Volts, and the SD in seconds.
+PULSES = [(size, sd) for size in (30e-6, 55e-6, 80e-6) for sd in (0.03, 0.06, 0.1)]
 _filter = partial(Raw.filter, h_freq=None, picks="all")
 CAUSAL = {
     "causal, order 1 at 0.53 Hz": partial(causal, order=1, edge=0.53),
@@ -91,6 +120,33 @@ def _labelled(
 def _without_blinks(files: Callable[[], list[str]]) -> Iterator[Case]:
     for file in files():
         yield Case(file.split("/")[1].removesuffix("_raw.fif"), read(file), _NO_LABELS)
+
+
+def _paced(people: str) -> Iterator[Case]:
+    return _labelled(names_of(f"people/paced/dino_{people}_*"))
+
+
+def _under_pulses() -> Iterator[Case]:
+    hearts = cycle(names_of("no_blinks/cleaned_*"))
+    for (size, sd), name in product(PULSES, LABELLED):
+        raw, labels = labelled(name)
+        # A Muse's blinks point down, and so must a pulse that is to rival them.
+        size *= -1 if name.startswith("muse") else 1
+        yield Case(name, with_pulse(raw, size, sd, next(hearts)), labels)
+
+
+def _pulses_alone() -> Iterator[Case]:
+    for (size, sd), name in product(PULSES, names_of("no_blinks/cleaned_*")):
+        raw = with_pulse(read(f"no_blinks/{name}_raw.fif"), size, sd, name)
+        yield Case(name, raw, _NO_LABELS)
+
+
+def _emotiv_shut() -> Iterator[Case]:
+    for name in names_of("people/emotiv/*"):
+        raw, labels = labelled(name)
+        yield Case(
+            name, raw, labels[labels["label"] != "closure"].assign(label="ignore")
+        )
 
 
 @cache
@@ -120,6 +176,9 @@ SETS: dict[str, Callable[[], Iterator[Case]]] = {
     "cued, slow blinks": partial(_labelled, [f"{p}_blinks" for p in CUED_PEOPLE]),
     "cued, among movements": partial(_labelled, [f"{p}_mixed" for p in CUED_PEOPLE]),
     "cued, among winks": partial(_labelled, ["winks"]),
+    "under a pulse": _under_pulses,
+    "paced": partial(_paced, "[13]"),
+    "paced, 1 to 5 Hz": partial(_paced, "4"),
     "FC, C and CP rows": partial(_part_of_cap, r"(Fc|C|Cp)[\dz]"),
     "eight central sites": partial(_part_of_cap, r"([FCPO]z|[CP][34])\."),
 }
@@ -130,4 +189,6 @@ WITHOUT_BLINKS: dict[str, Callable[[], Iterator[Case]]] = {
     "closed eyes": partial(
         _without_blinks, lambda: [f"unlabelled/{run}.edf" for run in EYES_CLOSED]
     ),
+    "a pulse alone": _pulses_alone,
+    "shut eyes on an Emotiv": _emotiv_shut,
 }

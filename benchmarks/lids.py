@@ -7,13 +7,19 @@ import numpy as np
 import pandas as pd
 
 from mne_blinks import Blinks, find_blinks, read_raw_text
+from mne_blinks.result.annotations import padded_spans
+from mne_blinks.signals.segments import covered
 from mne_blinks.simulation.waves import pulse
 
 from .cases import HIGH_PASSES
-from .left_out import unseen
-from .recordings import DATA, labelled, no_blinks, read
+from .left_out import unseen, unseen_device
+from .recordings import DATA, labelled, names_of, read
 
-LENGTHS = (0.1, 0.2, 0.3, 0.42, 0.5, 0.6, 0.8, 1.5, 3.0, 10.0)
+LENGTHS = (0.1, 0.2, 0.3, 0.42, 0.5, 0.6, 0.8, 1.5, 3.0, 10.0, 30.0, 60.0, 300.0)
+MUSE_CLOSURES = (
+    "unlabelled/muse_long_closures",
+    *(f"people/muse_closures/muse_long_{number}" for number in (1, 2)),
+)
 _GAINS = {"Fp1": 1, "Fp2": 1, "F7": 0.45, "F8": 0.45, "F3": 0.4, "F4": 0.4, "Fz": 0.35}
 
 
@@ -22,6 +28,8 @@ def with_lids(
 ) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
     """Lay 180 µV movements, half shut for `length` seconds, on a recording without blinks."""
     raw, rng = read(f"no_blinks/{name}_raw.fif"), np.random.default_rng(0)
+    while raw.times[-1] < 1.3 * length + 10:
+        raw = _there_and_back(raw)
     sfreq, signal, rows, onset = raw.info["sfreq"], np.zeros(raw.n_times), [], 2.0
     while onset + length + 2 < raw.times[-1]:
         seconds = 0.13 if mixed and len(rows) % 3 else length
@@ -31,10 +39,15 @@ def with_lids(
         first = round(onset * sfreq)
         signal[first : first + len(wave)] += 180e-6 * wave
         rows.append((onset + closing / 2, seconds))
-        onset += len(wave) / sfreq + rng.uniform(2, 5) + seconds / 2
+        onset += len(wave) / sfreq + rng.uniform(2, 5) + min(seconds / 2, 10)
     for channel, gain in _GAINS.items():
         raw.apply_function(lambda x, gain=gain: x + gain * signal, channel)
     return raw, pd.DataFrame(rows, columns=["shut", "length"])
+
+
+def _there_and_back(raw: mne.io.BaseRaw) -> mne.io.RawArray:
+    data = raw.get_data()
+    return mne.io.RawArray(np.hstack([data, data[:, ::-1]]), raw.info, verbose="error")
 
 
 def lid_events(blinks: Blinks) -> pd.DataFrame:
@@ -89,6 +102,39 @@ def emotiv() -> tuple[int, int]:
     return sum(share > 0.5 for share in overlaps), len(blinks)
 
 
+def muse() -> tuple[int, int]:
+    """Return in how many of a Muse's 150 trials a closure is found, and how many blinks."""
+    n_found = n_blinks = 0
+    for name in MUSE_CLOSURES:
+        with unseen(name):
+            blinks = find_blinks(read(f"{name}_raw.fif"))
+        trials = blinks.closures.eval("onset + duration / 2") * 256 // 510
+        n_found, n_blinks = n_found + trials.nunique(), n_blinks + len(blinks)
+    return n_found, n_blinks
+
+
+def shut_time_shown() -> pd.DataFrame:
+    """Return each Emotiv's status, and the share of its shut part that the result shows."""
+    rows = []
+    for name in names_of("people/emotiv/*"):
+        raw, labels = labelled(name)
+        with unseen(name):
+            blinks = find_blinks(raw)
+        shut = padded_spans(labels[labels["label"] == "closure"], 0)
+        shown = padded_spans(pd.concat([blinks.closures, blinks.unknown_state]), 0)
+        rows.append((blinks.status, covered(shut, *shown.T).sum() / np.ptp(shut)))
+    return pd.DataFrame(rows, columns=["status", "shown"])
+
+
+def among_gaze_shifts() -> int:
+    """Return the closures in EOG that has hardly any, by a model that never saw its like."""
+    with unseen_device("Klados"):
+        names = names_of("people/eog/*")
+        return sum(
+            len(find_blinks(read(f"people/eog/{n}_raw.fif")).closures) for n in names
+        )
+
+
 def against_video() -> pd.DataFrame:
     """Return each of the driver's blinks' ``duration_closed``, and the lid's own width."""
     with unseen("driver"):
@@ -107,16 +153,17 @@ def main() -> None:
     """Print the figures."""
     mne.set_log_level("error")
     warnings.filterwarnings("ignore", "Found no blinks")
-    names = [name for name in no_blinks() if name.startswith("cleaned")]
+    names = names_of("no_blinks/cleaned_*")
     rows = {
         (length, "mixed" if mixed else "alone"): laid(length, mixed, names)
         for length in LENGTHS
         for mixed in (False, True)
     }
     print(pd.DataFrame(rows).T.unstack().round(3).to_string())
-    with unseen("muse_long"):
-        muse = find_blinks(read("unlabelled/muse_long_closures_raw.fif"))
-    print(f"Muse, 50 closures: {len(muse.closures)} found, and {len(muse)} blinks")
+    print("Muse, 150 closures: {} found, and {} blinks".format(*muse()))
+    print("Closures among gaze shifts:", among_gaze_shifts())
+    print("Emotiv, a minute shut:")
+    print(shut_time_shown().groupby("status")["shown"].agg(["size", "min", "mean"]))
     print("Emotiv, 7 closures and 4 blinks: {} and {}".format(*emotiv()))
     raws = {name: labelled(name)[0] for name in ("ucsd_HC_1", "driver")}
     for name, raw in (raws | {"S001R03": read("unlabelled/S001R03.edf")}).items():

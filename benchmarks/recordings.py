@@ -40,21 +40,27 @@ def tiled(hours: float, sfreq: float = 256.0) -> mne.io.RawArray:
 
 @cache
 def _labelled(name: str) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
-    folder = "labelled" if name in LABELLED else "cued"
-    labels = pd.read_csv(DATA / f"{folder}/{name}_labels.csv")
+    (file,) = DATA.glob(f"**/{name}_labels.csv")
+    folder = file.parent.relative_to(DATA)
+    labels = pd.read_csv(file)
     return read(f"{folder}/{name}_raw.fif"), labels
 
 
 def labelled(name: str) -> tuple[mne.io.BaseRaw, pd.DataFrame]:
-    """Return a copy of a labelled or cued recording, and its labels."""
+    """Return a copy of a recording that has labels, and those."""
     raw, labels = _labelled(name)
     return raw.copy(), labels.copy()
 
 
+def names_of(pattern: str) -> list[str]:
+    """Return the names of the recordings that match a path under the data folder."""
+    files = DATA.glob(f"{pattern}_raw.fif")
+    return sorted(path.name.removesuffix("_raw.fif") for path in files)
+
+
 def no_blinks() -> list[str]:
     """Return the names of the recordings in which any blink is false."""
-    files = (DATA / "no_blinks").glob("*_raw.fif")
-    return sorted(path.name.removesuffix("_raw.fif") for path in files)
+    return names_of("no_blinks/*")
 
 
 def set_of(name: str) -> str:

@@ -10,8 +10,7 @@ import pandas as pd
 from ._components import Components, select_components
 from ._utils import NoBlinksWarning, Verbose, check_raw, log_level, logger, warn
 from .detectors import METHODS, Detection, Detector, Signals, as_detector, describe
-from .detectors.cut_blinks import with_cut_blinks
-from .detectors.lid_times import with_lid_times
+from .detectors.completion import completed
 from .result.assemble import assemble
 from .result.blinks import Blinks
 from .signals.derivation import from_options
@@ -177,12 +176,7 @@ def _detect_in(
 
 def _detect(detector: Detector, signals: Signals) -> Detection:
     if len(signals.segments):
-        detection = with_lid_times(detector.detect(signals), signals)
-        return (
-            with_cut_blinks(detection, signals)
-            if len(signals.trial_edges)
-            else detection
-        )
+        return completed(detector.detect(signals), signals)
     reason = "BAD annotations cover the whole recording. Remove or shorten them."
     scores = pd.DataFrame({"signal": signals.names, "reason": "no valid samples"})
     return Detection("failed", reason, scores, signals.segments)

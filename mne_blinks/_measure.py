@@ -17,7 +17,7 @@ from .detectors.base import (
     no_spans,
     spans_table,
 )
-from .detectors.lid_times import with_lid_times
+from .detectors.completion import completed
 from .result.annotations import padded_spans
 from .result.assemble import assemble
 from .result.blinks import Blinks, table_of, timeline_of
@@ -113,7 +113,7 @@ def measure_blinks(
             )
         if not len(signals.segments):
             raise ValueError("BAD annotations cover the whole recording. Shorten them.")
-        detection = with_lid_times(_measure_spans(signals, spans[~outside]), signals)
+        detection = completed(_measure_spans(signals, spans[~outside]), signals)
         valid, closures = detection.segments / signals.sfreq, _closures(marks)
         # A closure that is marked in a stretch settles the doubt about it.
         marked = covered(padded_spans(closures, 0), *padded_spans(unknown, 0).T)

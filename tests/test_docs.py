@@ -73,7 +73,7 @@ def test_no_extra_is_loaded_until_used():
     loaded = loaded_by(
         "from mne_blinks import *\nimport mne_blinks.cli.detect, mne_blinks.cli.live"
     )
-    extras = {"mne_lsl", "mne_icalabel", "distributed", "statsmodels", "pyxdf"}
+    extras = {"mne_lsl", "mne_icalabel", "distributed", "statsmodels", "pyxdf", "torch"}
     # MNE 1.10 loads pyplot itself.
     loaded -= loaded_by("from mne import BaseEpochs")
     assert not {"matplotlib.pyplot", *extras} & loaded

@@ -1,145 +1,215 @@
-"""Rebuild the model and its scores: ``python -m training``."""
+"""Rebuild the model and its scores: ``python -m training``.
 
+Run it again after an interruption, and it keeps the networks that were finished.
+"""
+
+import shutil
 import time
-from collections.abc import Callable, Iterable
-from functools import partial
-from itertools import chain
+from argparse import ArgumentParser
+from hashlib import sha256
 from multiprocessing import get_context
-from typing import Any, NamedTuple
+from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import torch
 from threadpoolctl import threadpool_limits
 
-from benchmarks import hard_cases
-from benchmarks.left_out import N_GROUPS, path_without
-from mne_blinks.detectors.auto.model import SHIPPED, Model, Network
+from benchmarks import devices, hard_cases, lids
+from benchmarks.left_out import DEVICE_GROUPS, LEFT_OUT, N_GROUPS, STORED_OUTPUTS
+from benchmarks.recordings import DATA
+from mne_blinks import simulate_raw
+from mne_blinks.detectors.auto.features import features
+from mne_blinks.detectors.auto.network import BLOCK, SHIPPED, load_model
 from mne_blinks.io.files import atomic
+from mne_blinks.signals.coarse import coarsen
 
-from . import live, offline
-from .episodes import draw_scenes
-from .fitting import Examples, fit
-from .labels import Part
+from .episodes import Draw
+from .fitting import fit
+from .network import Network
 from .scene import Scene
-from .sources import sources
+from .sources import MANIFEST, sources
+from .targets import Example, example_of
 
-
-class _Plan(NamedTuple):
-    """A network: its examples, hidden layers, training steps, and two weights.
-
-    `real_weight` is that of real data against simulated. `odds` multiply those of the
-    first kinds, as the networks doubt too much the lids of people they have not seen.
-    """
-
-    examples_of: Callable[[Any, Model], list[Part]]
-    widths: tuple[int, ...]
-    n_steps: int
-    real_weight: float = 1.0
-    odds: tuple[float, ...] = ()
-
-
-# Later networks say what the first one's answers are worth for people it has not seen, so
-# real people count for more there.
-_OFFLINE = {
-    "shape": _Plan(offline.shape_examples, (96, 48), 14_000),
-    "context": _Plan(offline.context_examples, (40, 20), 4_000, 4, (2, 2)),
-    "closure": _Plan(offline.closure_examples, (40, 20), 4_000, 4),
-}
-_LIVE = {
-    "live_shape": _Plan(live.shape_examples, (64, 32), 7_000),
-    "live_context": _Plan(live.context_examples, (40, 20), 4_000, 3, (2.5, 2.5, 2.5)),
-}
-_SEED, _N_SCENES, _N_LIVE_SCENES = 0, 5_800, 1_800
-# The model that ships leaves nobody out.
-_LEFT_OUT = (None, *range(N_GROUPS))
+_SEED = 0
+# Scenes that are drawn for each stage, and its learning rate.
+_N_DRAWS = {"first": 13_000, "second": 15_000}
+_RATES = {"first": 5e-3, "second": 2.5e-3}
+# The parts of the package that decide what the networks see, and how.
+_SEEN_THROUGH = (
+    "signals/coarse.py", "signals/pops.py", "simulation/*.py", "detectors/auto/features.py",
+    "detectors/auto/kinds.py", "detectors/auto/network.py",
+)  # fmt: skip
 _START = time.perf_counter()
-_job: list[Callable[[Any], Any]] = []
-Models = dict[int | None, dict[str, Network]]
 
 
-def _run_job(item: Any) -> Any:
-    return _job[0](item)
+class _Drawn(NamedTuple):
+    """An example, and the groups of scored people and the devices that it comes from."""
+
+    example: Example
+    origins: set[int | str]
 
 
-def _in_parallel(function: Callable[[Any], Any], items: Iterable[Any]) -> list[Any]:
-    """Map over forked workers, which see what this process holds without a copy."""
-    _job[:] = [function]
-    with threadpool_limits(1), get_context("fork").Pool() as pool:
-        return pool.map(_run_job, items)
+class _Job(NamedTuple):
+    """A network to fit: from which other, for how long, and without whom."""
+
+    name: str
+    start: str | None
+    n_steps: int
+    without: frozenset[int | str] = frozenset()
+
+    @property
+    def stage(self) -> str:
+        return "second" if self.start else "first"
+
+
+def _rounds() -> list[list[list[_Job]]]:
+    """Return rounds of sequences, which each take a core.
+
+    The models without a device only feed one table, so they get less time.
+    """
+    left_out = frozenset(device for group in DEVICE_GROUPS for device in group)
+    by_device = [
+        _Job(f"devices_{number}", "no_devices", 3_500, frozenset(group))
+        for number, group in enumerate(DEVICE_GROUPS)
+    ]
+    by_people = [
+        [_Job(f"people_{group}", "unscored", 6_000, frozenset([group]))]
+        for group in range(N_GROUPS)
+    ]
+    return [
+        [
+            [_Job("unscored", None, 24_000)],
+            [_Job("no_devices", None, 10_000, left_out), *by_device],
+        ],
+        [[_Job("model", "unscored", 6_000)], *by_people],
+    ]
+
+
+# Forked workers see this without a copy.
+_shared: dict = {}
 
 
 def _say(text: str) -> None:
-    print(f"{time.perf_counter() - _START:5.0f} s  {text}", flush=True)
+    print(f"{(time.perf_counter() - _START) / 60:5.1f} min  {text}", flush=True)
 
 
-def train(
-    models: Models,
-    watch: Callable[[Scene], Any],
-    plans: dict[str, _Plan],
-    n_scenes: int,
-) -> None:
-    """Add networks to every model, in order, from the same scenes."""
-
-    def draw(number: int) -> list[tuple[Any, int, bool]]:
-        scenes, *origin = draw_scenes(np.random.default_rng([_SEED, number]), N_GROUPS)
-        return [(episode, *origin) for episode in map(watch, scenes) if episode]
-
-    episodes = list(chain(*_in_parallel(draw, range(n_scenes))))
-    _say(f"drew {len(episodes)} episodes")
-    for name, plan in plans.items():
-        examples = _examples(episodes, plan, models)
-        job = partial(fit, examples, widths=plan.widths, n_steps=plan.n_steps)
-        for model, network in zip(
-            models.values(), _in_parallel(job, models), strict=True
-        ):
-            network.layers[-1][-1, : len(plan.odds)] += np.log(plan.odds)
-            model[name] = network
-        _say("{}: {} examples of {} features".format(name, *examples.features.shape))
+def _draw(stage: str, number: int) -> list[_Drawn]:
+    sets = {
+        name: each
+        for name, each in _shared["sets"].items()
+        if stage == "second" or not each[0].entry["scored"]
+    }
+    draw = Draw(np.random.default_rng([_SEED, stage == "second", number]), sets)
+    examples = filter(None, map(example_of, draw.scenes()))
+    people = {source.group for source in draw.used if source.entry["scored"]}
+    origins = people | {source.entry["device"] for source in draw.used}
+    return [_Drawn(example, origins) for example in examples]
 
 
-def _examples(
-    episodes: list[tuple[Any, int, bool]], plan: _Plan, models: Models
-) -> Examples:
-    """Collect examples; the earlier networks that they rest on never saw their people."""
+def _run(jobs: list[_Job], work: Path) -> None:
+    torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
+    for job in jobs:
+        torch.manual_seed(_SEED)
+        network = _load(work / f"{job.start}.npz") if job.start else Network()
+        drawn = _shared[job.stage]
+        examples = [example for example, origins in drawn if not origins & job.without]
+        loss = fit(network, examples, job.n_steps, _RATES[job.stage], _SEED)
+        with atomic(work / f"{job.name}.npz") as scratch:
+            np.savez(scratch, **network.arrays())
+        _say(f"{job.name}: a loss of {loss:.2f} on {len(examples)} scenes")
 
-    def collect(number: int) -> list[Examples]:
-        episode, group, is_real = episodes[number]
-        gain = np.float32(plan.real_weight if is_real else 1)
-        return [
-            Examples(
-                x[known],
-                allowed[known],
-                (gain * weight * known)[known],
-                np.full(known.sum(), group),
-            )
-            for x, allowed, weight in plan.examples_of(episode, models[group])
-            if (known := ~allowed.all(axis=1)).any()
+
+def _load(path: Path) -> Network:
+    with np.load(path, allow_pickle=False) as arrays:
+        return Network.of(dict(arrays))
+
+
+def train(manifest: Path, work: Path) -> None:
+    """Fit every network that `work` does not hold yet."""
+    for sequences in _rounds():
+        left = [
+            [job for job in jobs if not (work / f"{job.name}.npz").exists()]
+            for jobs in sequences
         ]
+        _shared["sets"] = sources(manifest)
+        for stage in sorted(
+            {job.stage for jobs in left for job in jobs} - set(_shared)
+        ):
+            with get_context("fork").Pool() as pool:
+                numbers = [(stage, number) for number in range(_N_DRAWS[stage])]
+                _shared[stage] = [
+                    each for some in pool.starmap(_draw, numbers, 50) for each in some
+                ]
+            _say(f"drew {len(_shared[stage])} scenes for the {stage} stage")
+        with get_context("fork").Pool() as pool:
+            pool.starmap(_run, [(jobs, work) for jobs in left], 1)
 
-    parts = chain(*_in_parallel(collect, range(len(episodes))))
-    examples = Examples(*map(np.concatenate, zip(*parts, strict=True)))
-    return examples._replace(weight=examples.weight.astype(np.float32))
 
-
-def save(models: Models) -> None:
-    """Write the model that ships, and those without each group."""
-    for group, model in models.items():
-        arrays = {
-            f"{name}.{depth}": layer
-            for name, network in model.items()
-            for depth, layer in enumerate(network.layers)
+def install(work: Path) -> None:
+    """Put the models in their places, and store what PyTorch makes of one recording."""
+    places = {work / "model.npz": SHIPPED}
+    for pattern in "people_*.npz", "devices_*.npz":
+        places |= {path: LEFT_OUT / path.name for path in work.glob(pattern)}
+    for path, place in places.items():
+        with atomic(place) as scratch:
+            shutil.copyfile(path, scratch)
+    raw = simulate_raw(60, 100, artifacts="all")[0]
+    seen = features(coarsen(Scene(raw.get_data("Fp1")[0], 100.0).trace))
+    x = torch.tensor(np.pad(seen, [(0, -len(seen) % BLOCK), (0, 0)]))
+    with torch.no_grad():
+        lids, kinds, _ = _load(SHIPPED)(x, torch.zeros(len(x) // BLOCK))
+    outputs = {
+        "lids": lids.sigmoid()[: len(seen)] * x[: len(seen), -1:],
+        "kinds": kinds,
+    }
+    with atomic(STORED_OUTPUTS) as scratch:
+        halves = {
+            k: np.asarray(v, np.float16)
+            for k, v in (outputs | {"features": seen}).items()
         }
-        with atomic(SHIPPED if group is None else path_without(group)) as scratch:
-            np.savez(scratch, **arrays)
+        np.savez_compressed(scratch, identity=load_model(SHIPPED).identity, **halves)
+
+
+def _recipe(manifest: Path) -> str:
+    """Name all that the networks depend on, so that no stale one is kept."""
+    here, package = Path(__file__).parent, SHIPPED.parents[2]
+    files = [*here.glob("*.py"), manifest, here.with_name("benchmarks") / "left_out.py"]
+    files += [file for pattern in _SEEN_THROUGH for file in package.glob(pattern)]
+    digest = sha256(b"".join(file.read_bytes() for file in sorted(files)))
+    for each in sources(manifest).values():
+        digest.update(
+            repr([(one.name, one.marks.lids, one.marks.spans) for one in each]).encode()
+        )
+    return digest.hexdigest()[:12]
 
 
 def main() -> None:
-    """Train the models, and print their scores on the people left out."""
-    _say(f"read {len(sources())} signals")
-    models: Models = {group: {} for group in _LEFT_OUT}
-    train(models, offline.watch, _OFFLINE, _N_SCENES)
-    train(models, live.watch, _LIVE, _N_LIVE_SCENES)
-    save(models)
+    """Train the models, install them, and print their scores on whom they left out."""
+    parser = ArgumentParser("python -m training", description=__doc__)
+    parser.add_argument(
+        "--manifest", type=Path, default=MANIFEST, help="the recordings"
+    )
+    parser.add_argument(
+        "--work",
+        type=Path,
+        default=Path("build/training"),
+        help="for finished networks",
+    )
+    options = parser.parse_args()
+    with threadpool_limits(1):
+        work = options.work / _recipe(options.manifest)
+        _say(f"working in {work}")
+        train(options.manifest, work)
+        install(work)
+    _say(f"installed model {load_model(SHIPPED).identity}")
+    if not (DATA / "labelled").is_dir():
+        _say(f"not scored, as {DATA} does not hold the benchmarks' recordings")
+        return
     hard_cases.main(with_peers=False)
+    devices.main()
+    lids.main()
     _say("scored")
 
 

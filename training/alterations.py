@@ -62,10 +62,12 @@ def high_passed(scene: Scene, rng: Generator) -> Scene:
         return replace(scene, values=x - oaconvolve(padded, kernel, "valid"))
     if kind == "iir":
         edge = rng.choice([between(rng, 0.1, 1), rng.uniform(0.8, 2.4)], p=[0.25, 0.75])
-        sos = _design(rng.choice([2, 4, 4]), edge, sfreq)
+        sos = _design(rng.choice([2, 4, 4, 4, 6]), edge, sfreq)
         return replace(scene, values=sosfiltfilt(sos, x))
-    order = rng.choice([1, 1, 2, 2, 2, 3, 4, 4, 4])
-    edge = between(rng, 0.4, 3) if order == 1 else rng.uniform(0.5, 1.4)
+    order = rng.choice([1, 1, 2, 2, 2, 3, 4, 4, 4, 4, 6, 8])
+    edge = between(rng, 0.4, 3) if order == 1 else rng.uniform(0.4, 1.4)
+    if order > 2 and rng.random() < 0.2:
+        edge = rng.uniform(1.3, 2)
     if kind == "gentle":
         order, edge = rng.choice([1, 1, 2]), between(rng, 0.03, 0.4)
     sos = _design(order, edge, sfreq)
@@ -82,8 +84,9 @@ def altered(scene: Scene, rng: Generator, high_pass: float) -> Scene:
         (0.2, _hissing),
         (0.2, _humming),
         (0.3, _low_passed),
+        (0.04, _bridged),
         (0.3, _resampled),
-        (0.12, _cut),
+        (0.1, _cut),
     ):
         if rng.random() < chance:
             scene = alter(scene, rng)
@@ -126,7 +129,8 @@ def _humming(scene: Scene, rng: Generator) -> Scene:
 
 
 def _low_passed(scene: Scene, rng: Generator) -> Scene:
-    edge = min(between(rng, 9, 60), 0.45 * scene.sfreq)
+    edge = between(rng, 9, 60) if rng.random() < 0.75 else between(rng, 4, 9)
+    edge = min(edge, 0.45 * scene.sfreq)
     sos = _design(4, edge, scene.sfreq, "low")
     return replace(scene, values=sosfiltfilt(sos, scene.values))
 
@@ -140,6 +144,18 @@ def _resampled(scene: Scene, rng: Generator) -> Scene:
     return replace(scene, values=values, sfreq=scene.sfreq * up / 8)
 
 
+def _bridged(scene: Scene, rng: Generator) -> Scene:
+    """Draw straight lines across brief gaps, which come near the lids' movements."""
+    times = np.arange(len(scene.values)) / scene.sfreq
+    kept, length = np.ones(len(times), dtype=bool), round(0.05 * scene.sfreq)
+    for lid in scene.lids:
+        first = max(1, int((lid.shut + rng.uniform(-0.15, 0.25)) * scene.sfreq))
+        kept[first : first + length] = False
+    return replace(scene, values=np.interp(times, times[kept], scene.values[kept]))
+
+
 def _cut(scene: Scene, rng: Generator) -> Scene:
-    length = between(rng, 1, 15)
-    return replace(scene, cuts=tuple(np.arange(length, scene.seconds - 0.3, length)))
+    length = between(rng, max(1, scene.seconds / 25), 60)
+    lost = rng.choice([0, rng.uniform(0, min(0.3 * length, 3))])
+    starts = np.arange(length, scene.seconds - lost - 0.3, length)
+    return replace(scene, cuts=tuple((start, start + lost) for start in starts))

@@ -1,14 +1,12 @@
 """Draw the scenes that the model learns from. Each holds the people of one group alone."""
 
-from functools import cache
-
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from benchmarks.left_out import group_of
+from benchmarks.left_out import N_GROUPS
 from mne_blinks import simulate_raw
-from mne_blinks.detectors.auto.model import Kind
+from mne_blinks.detectors.auto.kinds import Kind
 from mne_blinks.simulation import waves
 
 from .alterations import (
@@ -18,25 +16,26 @@ from .alterations import (
     speed_of,
     through_a_headset,
 )
-from .scene import Lid, Scene, Span
-from .sources import Source, sources
-from .staging import Eyes, Stage, add_droops, add_lids, add_rivals, between, look_about
+from .scene import NO_LID, Lid, Scene, Span
+from .sources import Source
+from .staging import (
+    Eyes,
+    Stage,
+    add_droops,
+    add_giants,
+    add_lids,
+    add_pulse,
+    add_rivals,
+    between,
+    fidget,
+    hold_gaze,
+    look_about,
+)
 
-# The share of all scenes that each role of recording gets; the rest are simulated.
-_WITH_LIDS = {
-    "ucsd": 0.19, "driver": 0.06, "muse": 0.03, "blinks": 0.015, "mixed": 0.12,
-    "cap": 0.05, "winks": 0.005, "closures": 0.04,
-}  # fmt: skip
-_WITHOUT = {
-    "cleaned": 0.045, "closed": 0.06, "rem": 0.02, "heart": 0.01, "shut cap": 0.015,
-    "gaze": 0.02,
-}  # fmt: skip
+# How often each kind of scene is simulated, against the shares in the manifest.
 _SIMULATED = {
-    "alert": 0.125, "drowsy": 0.07, "dozing": 0.06, "rivals": 0.05, "heartbeats": 0.005,
-    "scalp": 0.01,
+    "alert": 20, "drowsy": 11, "dozing": 5, "rivals": 6, "pulse": 3, "scalp": 4,
 }  # fmt: skip
-_ALREADY_FILTERED = ("muse", "winks", "closures")
-_SHARES = _WITH_LIDS | _WITHOUT | _SIMULATED
 _SCALP_KINDS = {
     "saccade": Kind.GAZE, "muscle": Kind.MUSCLE, "jaw": Kind.MUSCLE, "pop": Kind.POP,
     "brow": Kind.MOVEMENT, "head": Kind.MOVEMENT, "heartbeat": Kind.HEARTBEAT,
@@ -44,135 +43,192 @@ _SCALP_KINDS = {
 }  # fmt: skip
 
 
-def draw_scenes(rng: Generator, n_groups: int) -> tuple[list[Scene], int, bool]:
-    """Return a scene under two sets of alterations, its people's group, and if it is real."""
-    role = str(rng.choice(list(_SHARES), p=list(_SHARES.values())))
-    seconds = between(rng, 30, 150) if rng.random() < 0.87 else between(rng, 4, 30)
-    if role in _SIMULATED:
-        group = int(rng.integers(n_groups))
-        scene = _simulated(rng, role, group, seconds)
-    else:
-        source = _any(rng, _having(role))
-        group, scene = group_of(source.name), _piece(rng, source, seconds)
-        if role in _WITH_LIDS:
-            scene = _harder(rng, scene, group)
-    if role in ("drowsy", "dozing"):
-        second = altered(through_a_headset(scene, rng), rng, 0)
-        scenes = [altered(scene, rng, 0.2), second if rng.random() < 0.7 else scene]
-    else:
-        chances = (0, 0.4) if role in _ALREADY_FILTERED else (0.2, 0.95)
-        scenes = [altered(scene, rng, chance) for chance in chances]
-    return scenes, group, role not in _SIMULATED
+class Draw:
+    """One scene, drawn from these sets of recordings, and the recordings that it used."""
 
+    def __init__(self, rng: Generator, sets: dict[str, list[Source]]) -> None:
+        self.rng, self.sets, self.used = rng, sets, list[Source]()
+        self._group = int(rng.integers(N_GROUPS))
 
-@cache
-def _having(role: str, group: int | None = None) -> list[Source]:
-    return [
-        s for s in sources() if s.role == role and group in (None, group_of(s.name))
-    ]
+    def scenes(self) -> list[Scene]:
+        """Return the scene under two sets of alterations."""
+        rng = self.rng
+        shares = _SIMULATED | {k: v[0].entry["share"] for k, v in self.sets.items()}
+        odds = np.array(list(shares.values()))
+        role = str(rng.choice(list(shares), p=odds / odds.sum()))
+        lengths = [(4, 25), (25, 100), (100, 350)]
+        seconds = between(rng, *lengths[rng.choice(3, p=[0.15, 0.8, 0.05])])
+        chances = 0.2, 0.95
+        if role in _SIMULATED:
+            scene = self._simulated(role, seconds)
+        else:
+            scene = self._real(self._any(self.sets[role]), seconds)
+            chances = (0, 0.55) if self.used[0].entry["filtered"] else chances
+        if role in ("drowsy", "dozing") and rng.random() < 0.7:
+            return [
+                altered(scene, rng, 0.2),
+                altered(through_a_headset(scene, rng), rng, 0),
+            ]
+        return [altered(scene, rng, chance) for chance in chances]
 
+    def _any(self, choices: list[Source]) -> Source:
+        self.used.append(source := choices[self.rng.integers(len(choices))])
+        self._group = source.group
+        return source
 
-def _any(rng: Generator, choices: list[Source]) -> Source:
-    return choices[rng.integers(len(choices))]
+    def _of_the_group(self) -> list[Source]:
+        everyone = (source for each in self.sets.values() for source in each)
+        return [source for source in everyone if source.group == self._group]
 
+    def _real(self, source: Source, seconds: float) -> Scene:
+        rng, scene = self.rng, source.draw(self.rng)
+        seconds = min(seconds, scene.seconds * rng.uniform(0.85, 1))
+        scene = scene.cropped(rng.uniform(0, scene.seconds - seconds), seconds)
+        stretch = rng.lognormal(0, 0.17) if rng.random() < 0.75 else 1.0
+        scene = scene.retimed(stretch=min(stretch, scene.sfreq / 50))
+        stage, height = Stage(scene, rng), scene.height
+        if np.isnan(height):
+            if rng.random() < 0.25:
+                add_pulse(
+                    stage, between(rng, 1.2, 12) * speed_of(scene.values, scene.sfreq)
+                )
+            return stage.scene()
+        if rng.random() < 0.15:
+            noise = self._background(len(scene.values), scene.sfreq)
+            stage.values += height / between(rng, 4, 20) * noise
+        if rng.random() < 0.04:
+            add_droops(Eyes(stage, height))
+        if rng.random() < 0.1:
+            look_about(stage, height)
+        self._disturb(stage, height, 0.13)
+        is_awake = not any(span.is_shut for span in scene.spans)
+        if is_awake and rng.random() < 0.07:
+            return self._with_a_pause(stage, height)
+        return stage.scene()
 
-def _piece(rng: Generator, source: Source, seconds: float) -> Scene:
-    scene = source.draw(rng)
-    scene = scene.cropped(rng.uniform(0, max(0, scene.seconds - seconds)), seconds)
-    stretch = rng.lognormal(0, 0.17) if rng.random() < 0.75 else 1.0
-    return scene.retimed(stretch=min(stretch, scene.sfreq / 50))
-
-
-def _background(rng: Generator, group: int, n_times: int, sfreq: float) -> NDArray:
-    """Return real or simulated EEG without blinks, whose `speed_of` is 1."""
-    values = coloured_noise(rng, n_times, sfreq)
-    if rng.random() < 0.6:
-        rest = _any(
-            rng, _having("cleaned", group) + _having("overcorrected", group)
-        ).draw(rng)
-        times = rng.uniform(0, rest.seconds) + np.arange(n_times) / sfreq
-        # There and back again, so that any length can be filled without a step.
-        turn = len(rest.values) - 1
-        samples = np.abs(times * rest.sfreq % (2 * turn) - turn)
-        values = np.interp(samples, np.arange(turn + 1), rest.values)
-    return values / speed_of(values, sfreq)
-
-
-def _harder(rng: Generator, scene: Scene, group: int) -> Scene:
-    """Add noise, closures and rivals to real blinks."""
-    if np.isnan(height := scene.height):
+    def _with_a_pause(self, stage: Stage, height: float) -> Scene:
+        """Splice in a stretch without blinks, in which the eyes are shut or stare."""
+        rng, scene = self.rng, stage.scene()
+        wave, lid = Eyes(stage, height).closure(between(rng, 2, 40))
+        margin = round(0.3 * scene.sfreq)
+        wave, lid = np.pad(wave, margin), Lid(*(time + 0.3 for time in lid))
+        values = self._background(len(wave), scene.sfreq)
+        values *= speed_of(scene.values, scene.sfreq) * rng.lognormal(0, 0.2)
+        pause = Scene(values, scene.sfreq)
+        if rng.random() < 0.7:
+            pause = Scene(values + wave, scene.sfreq, [lid])
+        for at in rng.uniform(0.5, scene.seconds - 0.5, 5):
+            marks = scene.lids + scene.spans
+            if not any(mark.start - 0.2 < at < mark.end + 0.5 for mark in marks):
+                rest = scene.cropped(at, scene.seconds - at)
+                return self._cut_short(
+                    scene.cropped(0, at).followed_by(pause).followed_by(rest)
+                )
         return scene
-    stage = Stage(scene, rng)
-    if rng.random() < 0.2:
-        noise = _background(rng, group, len(scene.values), scene.sfreq)
-        stage.values += height / between(rng, 4, 20) * noise
-    if rng.random() < 0.04:
-        add_droops(Eyes(stage, height))
-    _disturb(stage, group, height, 0.12)
-    return stage.scene()
 
+    def _cut_short(self, scene: Scene) -> Scene:
+        """At times start or end the scene inside a long closure."""
+        long = [lid for lid in scene.lids if lid.opened - lid.shut > 2]
+        if not long or self.rng.random() < 0.7:
+            return scene
+        lid = long[self.rng.integers(len(long))]
+        at = self.rng.uniform(lid.shut + 0.7, lid.opened - 0.7)
+        start, end = (0, at) if self.rng.random() < 0.5 else (at, scene.seconds)
+        return (
+            scene.cropped(start, end - start)
+            if 0 < at < scene.seconds and end - start > 4
+            else scene
+        )
 
-def _disturb(stage: Stage, group: int, height: float, chance: float) -> None:
-    rng = stage.rng
-    if rng.random() < chance:
-        add_rivals(stage, height)
-    if rng.random() < chance / 2:
-        _add_real_movements(stage, _any(rng, _having("mixed", group)), height)
-    if rng.random() < chance / 4:
-        ecg = waves.heartbeats(rng, stage.sfreq, len(stage.values))[0]
-        stage.values += between(rng, 0.05, 0.6) * height * ecg
+    def _background(self, n_times: int, sfreq: float) -> NDArray:
+        """Return real or simulated EEG without blinks, whose `speed_of` is 1."""
+        rng = self.rng
+        quiet = [
+            source
+            for source in self._of_the_group()
+            if source.entry["background"] and not source.marks.spans
+        ]
+        if quiet and rng.random() < 0.6:
+            rest = self._any(quiet).draw(rng)
+            times = rng.uniform(0, rest.seconds) + np.arange(n_times) / sfreq
+            # There and back again, so that any length can be filled without a step.
+            turn = len(rest.values) - 1
+            samples = np.abs(times * rest.sfreq % (2 * turn) - turn)
+            values = np.interp(samples, np.arange(turn + 1), rest.values)
+        else:
+            values = coloured_noise(rng, n_times, sfreq)
+        return values / speed_of(values, sfreq)
 
+    def _disturb(self, stage: Stage, height: float, chance: float) -> None:
+        rng = self.rng
+        if rng.random() < chance:
+            add_rivals(stage, height)
+        if rng.random() < chance / 4:
+            hold_gaze(stage, height)
+        if rng.random() < chance / 4:
+            fidget(stage, height)
+        if rng.random() < 0.05 and stage.lids:
+            add_giants(stage, height)
+        if rng.random() < chance / 1.5:
+            self._add_real_movements(stage, height)
+        if rng.random() < 0.17:
+            add_pulse(stage, between(rng, 0.15, 0.9) * height)
 
-def _add_real_movements(stage: Stage, source: Source, height: float) -> None:
-    rng, scene = stage.rng, source.marks
-    gain = height / scene.height * rng.lognormal(0, 0.3)
-    for _ in stage.count(between(rng, 2, 25)):
-        start, end, kinds = scene.spans[rng.integers(len(scene.spans))]
-        step = scene.sfreq / stage.sfreq * rng.lognormal(0, 0.12)
-        samples = np.arange(start * scene.sfreq, end * scene.sfreq - 1, step)
-        wave = np.interp(samples, np.arange(len(scene.values)), scene.values)
-        wave -= wave[0]
-        settling = wave[-1] * waves.pulse(stage.sfreq, 1e-3, 0, 2)[1:]
-        sign = 1 if Kind.GAZE in kinds else rng.choice([-1, 1, 1])
-        stage.add_rival(sign * gain * np.append(wave, settling), *kinds)
+    def _add_real_movements(self, stage: Stage, height: float) -> None:
+        def named(source: Source) -> list[Span]:
+            return [
+                span for span in source.marks.spans if span.kinds not in ((), NO_LID)
+            ]
 
+        cued = [
+            each for each in self._of_the_group() if each.marks.lids and named(each)
+        ]
+        if not cued:
+            return
+        rng, source = self.rng, self._any(cued)
+        scene, spans = source.marks, named(source)
+        gain = height / scene.height * rng.lognormal(0, 0.3)
+        for _ in stage.count(between(rng, 2, 25)):
+            start, end, kinds, _ = spans[rng.integers(len(spans))]
+            step = scene.sfreq / stage.sfreq * rng.lognormal(0, 0.12)
+            samples = np.arange(start * scene.sfreq, end * scene.sfreq - 1, step)
+            wave = np.interp(samples, np.arange(len(scene.values)), scene.values)
+            wave -= wave[0]
+            settling = wave[-1] * waves.pulse(stage.sfreq, 1e-3, 0, 2)[1:]
+            sign = 1 if Kind.GAZE in kinds else rng.choice([-1, 1, 1])
+            stage.add_rival(sign * gain * np.append(wave, settling), *kinds)
 
-def _simulated(rng: Generator, role: str, group: int, seconds: float) -> Scene:
-    sfreq = float(rng.choice([100, 125, 128, 160, 200, 250]))
-    if role == "scalp":
-        return _from_scalp(rng, min(seconds, 60), sfreq)
-    values = _background(rng, group, round(seconds * sfreq), sfreq)
-    scene = Scene(values, sfreq, otherwise=(Kind.BACKGROUND,))
-    if role == "heartbeats":
-        ecg = between(rng, 4, 300) * waves.heartbeats(rng, sfreq, len(values))[0]
-        return Scene(values + ecg, sfreq, otherwise=(Kind.HEARTBEAT,))
-    if rng.random() < 0.1:
-        # So that the background's spectrum says nothing sure about the events' filter.
-        scene = high_passed(scene, rng)
-    stage, height = Stage(scene, rng), between(rng, 4, 90)
-    if role != "rivals":
-        add_lids(stage, height, role)
-    if role != "dozing" and rng.random() < 0.15:
-        look_about(stage, height)
-    _disturb(stage, group, height, {"alert": 0.5, "rivals": 0.9}.get(role, 0.1))
-    return stage.scene()
+    def _simulated(self, role: str, seconds: float) -> Scene:
+        rng = self.rng
+        sfreq = float(rng.choice([100, 125, 128, 160, 200, 250]))
+        if role == "scalp":
+            return _from_scalp(rng, min(seconds, 90), sfreq)
+        values = self._background(round(seconds * sfreq), sfreq)
+        scene = Scene(values, sfreq, otherwise=(Kind.BACKGROUND,))
+        if rng.random() < 0.1:
+            # So that the background's spectrum says nothing sure about the events' filter.
+            scene = high_passed(scene, rng)
+        stage, height = Stage(scene, rng), between(rng, 4.5, 90)
+        if role == "pulse":
+            add_pulse(stage, between(rng, 1.5, rng.choice([10, 20, 300])))
+            return stage.scene()
+        if role != "rivals":
+            add_lids(stage, height, role)
+        if role != "dozing" and rng.random() < 0.3:
+            look_about(stage, height)
+        self._disturb(stage, height, {"alert": 0.5, "rivals": 0.9}.get(role, 0.15))
+        return self._cut_short(stage.scene())
 
 
 def _from_scalp(rng: Generator, seconds: float, sfreq: float) -> Scene:
     options = [
-        "pairs",
-        "closures",
-        "slow_blinks",
-        "saccades",
-        "muscle",
-        "pops",
-        "drift",
-    ]
-    options += ["heartbeats", "slow_waves", "k_complexes", "brows", "head", "jaw"]
+        "pairs", "closures", "slow_blinks", "saccades", "muscle", "pops", "drift",
+        "heartbeats", "slow_waves", "k_complexes", "brows", "head", "jaw",
+    ]  # fmt: skip
     raw, truth = simulate_raw(
         seconds,
         sfreq,
-        blink_rate=rng.choice([0, 5, 15, 30]),
+        blink_rate=rng.choice([0, 0, 5, 15, 30]),
         amplitude=between(rng, 100e-6, 300e-6),
         artifacts=[option for option in options if rng.random() < 0.4],
         seed=int(rng.integers(2**31, 2**32)),
@@ -186,5 +242,6 @@ def _from_scalp(rng: Generator, seconds: float, sfreq: float) -> Scene:
             lids.append(Lid(start, (start + peak) / 2, peak + 0.4 * (end - peak), end))
         else:
             spans.append(Span(start, end, (_SCALP_KINDS[label],)))
-    values = raw.get_data("Fp1")[0]
-    return Scene(values, sfreq, lids, spans)
+    return Scene(
+        raw.get_data(str(rng.choice(["Fp1", "Fp2", "F3", "Fz"])))[0], sfreq, lids, spans
+    )

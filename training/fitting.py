@@ -1,113 +1,123 @@
-"""Fit a network to examples whose class may be known only in part."""
+"""Fit the network to examples."""
 
-from itertools import pairwise
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from itertools import islice, repeat
 
 import numpy as np
-from numpy.typing import NDArray
+import torch
+from numpy.random import Generator
+from torch import Tensor
+from torch.nn.functional import binary_cross_entropy_with_logits
 
-from mne_blinks.detectors.auto.model import Network
+from mne_blinks.detectors.auto.features import N_FEATURES, N_SIGNED
+from mne_blinks.detectors.auto.kinds import Kind
+from mne_blinks.detectors.auto.network import BLOCK, STEP
+from mne_blinks.signals.coarse import PAD, count
+from mne_blinks.signals.segments import runs_of
 
-_BATCH, _LEARNING_RATE, _WEIGHT_DECAY = 256, 5e-3, 0.05
-# Most examples are soon easy. They are drawn less and weigh more, down to this error,
-# and every example's error is taken anew so many times.
-_EASY, _N_SURVEYS = 0.02, 4
-# Jitter on the standardised inputs, so that no person is known by a fingerprint.
-_JITTER = 0.07
+from .network import Network
+from .targets import Answer, Example, bits
 
-
-class Examples(NamedTuple):
-    """One row an example: what is seen, the classes that are right, its weight and group."""
-
-    features: NDArray
-    allowed: NDArray
-    weight: NDArray
-    group: NDArray
+# Samples in a batch: eleven minutes. One size spares PyTorch from compiling kernels anew.
+_BATCH = 256 * BLOCK
+# Scenes from which a batch is filled.
+_N_OFFERED = 24
+_WEIGHT_DECAY, _WARM_UP = 0.03, 200
+# The share of scenes that are shown upside down, where nothing is a lid.
+_INVERTED = 0.18
+_LONG_CLOSURE = count(2.3)
+# What each `Answer` weighs for closing, reopening and shut. A miss costs more than a false
+# alarm, as the network doubts too much the lids of people whom it has not seen.
+_WEIGHTS = torch.tensor([[1, 0.5, 0.1], [1.3, 0.5, 0.1], [0, 0, 0]])
+# What the first guess and the kinds weigh against that.
+_GUESS, _KINDS = 1.0, 0.05
+# Half precision halves the time where the processor has it, and multiplies it elsewhere.
+_HAS_BF16 = bool(torch.cpu.get_capabilities().get("avx512_bf16"))
 
 
 def fit(
-    examples: Examples, left_out: int | None, widths: tuple[int, ...], n_steps: int
-) -> Network:
-    """Maximise the probability of the allowed classes with AdamW, without one group."""
-    rng = np.random.default_rng(0)
-    x, allowed, weight, group = examples
-    rows = np.flatnonzero(group != left_out)
-    sample = x[rows[:: len(rows) // 20_000 + 1]]
-    mean, scale = sample.mean(axis=0), 1 / (sample.std(axis=0) + 1e-2)
-    sizes = list(pairwise([x.shape[1], *widths, allowed.shape[1]]))
-    ends = np.cumsum([(n_in + 1) * n_out for n_in, n_out in sizes])
-    values, gradient, momentum, power = np.zeros((4, ends[-1]), np.float32)
-    layers, gradients = (
-        [
-            part.reshape(-1, size[1])
-            for part, size in zip(np.split(a, ends[:-1]), sizes, strict=True)
-        ]
-        for a in (values, gradient)
-    )
-    for layer in layers:
-        layer[:-1] = rng.normal(0, len(layer) ** -0.5, layer[:-1].shape)
-    jitter = _JITTER * rng.standard_normal((16 * _BATCH, x.shape[1]), np.float32)
-
-    def network() -> Network:
-        """Make the standardisation part of the first layer."""
-        first = layers[0][:-1] * scale[:, None]
-        return Network((np.vstack([first, layers[0][-1] - mean @ first]), *layers[1:]))
-
-    surveys = np.geomspace(0.04, 0.7, _N_SURVEYS) * n_steps // 1
-    demand, total = np.ones(len(rows), np.float32), np.arange(1.0, len(rows) + 1)
+    network: Network, examples: Sequence[Example], n_steps: int, rate: float, seed: int
+) -> float:
+    """Train in place, at a rate that falls to zero; return the loss of the last steps."""
+    hidden = [
+        layer.weight
+        for layer in (*network.down, *network.mix, *network.up, network.again)
+    ]
+    others = [p for p in network.parameters() if all(p is not each for each in hidden)]
+    optimisers = [
+        torch.optim.Muon(
+            hidden, rate, _WEIGHT_DECAY, adjust_lr_fn="match_rms_adamw", ns_steps=4
+        ),
+        torch.optim.AdamW(others, rate, weight_decay=_WEIGHT_DECAY, fused=True),
+    ]
+    batches, losses = _batches(examples, np.random.default_rng(seed)), []
     for step in range(1, n_steps + 1):
-        if step in surveys:
-            demand = np.sqrt(_errors(network(), examples, rows) ** 1.5 + _EASY**2)
-            total = np.cumsum(demand * weight[rows], dtype=float)
-            demand *= weight[rows]
-        drawn = np.searchsorted(total, total[-1] * rng.random(_BATCH))
-        batch = rows[drawn]
-        first = rng.integers(15 * _BATCH)
-        inputs = (x[batch] - mean) * scale + jitter[first : first + _BATCH]
-        _backpropagate(
-            layers, gradients, inputs, allowed[batch], weight[batch] / demand[drawn]
-        )
-        momentum += 0.1 * (gradient - momentum)
-        power += max(0.01, 1 / step) * (gradient**2 - power)
-        rate = _LEARNING_RATE * min(step / 100, 1 - step / n_steps)
-        values -= rate * (momentum / (np.sqrt(power) + 1e-7) + _WEIGHT_DECAY * values)
-
-    return network()
+        x, scene, lids, kinds = next(batches)
+        with torch.autocast("cpu", torch.bfloat16, enabled=_HAS_BF16):
+            outputs = network(x, scene)
+        loss = _loss(*outputs, lids, kinds)
+        loss.backward()
+        torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0, foreach=True)
+        for optimiser in optimisers:
+            optimiser.param_groups[0]["lr"] = rate * min(
+                step / _WARM_UP, 1 - step / n_steps
+            )
+            optimiser.step()
+            optimiser.zero_grad()
+        losses.append(loss.item())
+    return float(np.mean(losses[-n_steps // 10 :]))
 
 
-def _errors(network: Network, examples: Examples, rows: NDArray) -> NDArray:
-    """Return the probability that each example loses to wrong classes."""
-    parts = np.array_split(rows, len(rows) // 2000 + 1)
-    return np.concatenate(
-        [
-            (network(examples.features[part]) * ~examples.allowed[part]).sum(axis=1)
-            for part in parts
-        ]
+def _batches(examples: Sequence[Example], rng: Generator) -> Iterator[list[Tensor]]:
+    """Yield whole scenes laid end to end, for ever; each fits where there is room."""
+    fitting = [each for each in examples if len(each.lids) <= _BATCH]
+    supply = (
+        fitting[row] for _ in repeat(None) for row in rng.permutation(len(fitting))
     )
-
-
-def _backpropagate(
-    layers: list[NDArray],
-    gradients: list[NDArray],
-    x: NDArray,
-    allowed: NDArray,
-    weight: NDArray,
-) -> None:
-    seen = [x]
-    for layer in layers[:-1]:
-        seen.append(np.maximum(seen[-1] @ layer[:-1] + layer[-1], 0))
-    scores = seen[-1] @ layers[-1][:-1] + layers[-1][-1]
-    # The floor keeps numbers clear of the denormal range, where arithmetic crawls.
-    odds = np.exp((scores - scores.max(axis=1, keepdims=True)).clip(-25))
-    right = odds * allowed
-    error = odds / odds.sum(axis=1, keepdims=True) - right / right.sum(
-        axis=1, keepdims=True
-    )
-    error *= weight[:, None] / weight.sum()
-    for depth in reversed(range(len(layers))):
-        gradients[depth][:-1], gradients[depth][-1] = (
-            seen[depth].T @ error,
-            error.sum(axis=0),
+    waiting: list[Example] = []
+    while True:
+        x, scene = np.zeros((_BATCH, N_FEATURES), np.float32), np.zeros(_BATCH // BLOCK)
+        lids, kinds = (
+            np.full((_BATCH, 3), Answer.ANY, np.uint8),
+            np.zeros(_BATCH, np.int16),
         )
-        if depth:
-            error = (error @ layers[depth][:-1].T) * (seen[depth] > 0)
+        offered = waiting + list(islice(supply, _N_OFFERED - len(waiting)))
+        first, waiting = 0, []
+        for number, example in enumerate(offered):
+            if first + len(example.lids) > _BATCH:
+                waiting.append(example)
+                continue
+            rows = slice(first, first + len((example := _varied(example, rng)).lids))
+            x[rows], lids[rows], kinds[rows] = example
+            scene[first // BLOCK :] = number
+            first = -(-rows.stop // BLOCK) * BLOCK
+        yield list(map(torch.from_numpy, (x, scene, lids, kinds)))
+
+
+def _varied(example: Example, rng: Generator) -> Example:
+    """Move a scene against the network's steps, and at times turn it over."""
+    part = slice(rng.integers(PAD), -rng.integers(1, PAD // 2))
+    x, lids, kinds = (each[part] for each in example)
+    # Upside down, a long closure's reopening is as good a closing as any.
+    is_long = np.diff(runs_of(lids[:, 2] == Answer.YES)).max(initial=0) > _LONG_CLOSURE
+    if rng.random() < _INVERTED and not is_long:
+        x = x * np.where(np.arange(N_FEATURES) < N_SIGNED, -1, 1).astype(np.float32)
+        kinds = (kinds == bits((Kind.REBOUND,))) * bits((Kind.INVERTED,))
+        lids = np.where(x[:, -1:] > 0, Answer.NO, lids)
+    return Example(x, lids, kinds)
+
+
+def _loss(
+    lids: Tensor, kinds: Tensor, guess: Tensor, answers: Tensor, allowed: Tensor
+) -> Tensor:
+    truth, weights = (answers == Answer.YES).float(), _WEIGHTS.T.flatten()
+    weights = weights[answers.int() + torch.arange(3, dtype=torch.int32) * len(Answer)]
+    loss = binary_cross_entropy_with_logits(lids, truth, weights, reduction="sum")
+    middle = slice(STEP // 2, None, STEP)
+    loss = loss + _GUESS * binary_cross_entropy_with_logits(
+        guess[:, :3], truth[middle], weights[middle], reduction="sum"
+    )
+    asked = allowed[middle].nonzero()[:, 0]
+    is_right = (allowed[middle][asked, None] >> torch.arange(len(Kind))) & 1
+    right = kinds[asked].log_softmax(1).masked_fill(is_right == 0, -torch.inf)
+    return (loss - _KINDS * STEP * right.logsumexp(1).sum()) * (100 / _BATCH)

@@ -6,11 +6,10 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from mne_blinks.detectors.auto.model import REASONS, Kind
+from mne_blinks.detectors.auto.kinds import Kind
 from mne_blinks.signals.base import Trace
 
-ANYTHING = tuple(Kind)
-NO_LID = tuple(kind for kind in REASONS if kind not in (Kind.CLOSING, Kind.REOPENING))
+NO_LID = tuple(Kind)
 
 
 class Lid(NamedTuple):
@@ -23,11 +22,12 @@ class Lid(NamedTuple):
 
 
 class Span(NamedTuple):
-    """Seconds between which every stroke is of one of these kinds."""
+    """Seconds between which every event is of these kinds; with none, it may be a lid's."""
 
     start: float
     end: float
     kinds: tuple[Kind, ...]
+    is_shut: bool = False
 
 
 @dataclass(frozen=True)
@@ -41,9 +41,9 @@ class Scene:
     lids, spans
         The movements of the lids, and what else is known.
     otherwise
-        What a stroke may be where nothing is marked.
+        What an event may be where nothing is marked.
     cuts
-        Seconds at which the signal is broken, as between epochs.
+        Seconds between which the signal is broken off, as between epochs.
     """
 
     values: NDArray
@@ -51,7 +51,7 @@ class Scene:
     lids: list[Lid] = field(default_factory=list)
     spans: list[Span] = field(default_factory=list)
     otherwise: tuple[Kind, ...] = NO_LID
-    cuts: tuple[float, ...] = ()
+    cuts: tuple[tuple[float, float], ...] = ()
 
     @property
     def seconds(self) -> float:
@@ -61,26 +61,27 @@ class Scene:
     @property
     def trace(self) -> Trace:
         """The signal as a detector sees it."""
-        edges = np.round(np.array([0, *self.cuts, self.seconds]) * self.sfreq).astype(
-            int
-        )
-        return Trace(self.values, self.sfreq, np.column_stack([edges[:-1], edges[1:]]))
+        edges = np.round(np.r_[0, *self.cuts, self.seconds] * self.sfreq)
+        return Trace(self.values, self.sfreq, edges.astype(int).reshape(-1, 2))
 
     @property
     def height(self) -> float:
         """The usual height of the lids' movements; NaN if there are none."""
-        ranges = np.array([lid[:3:2] for lid in self.lids[:20]]).clip(0) * self.sfreq
+        strokes = [
+            (lid.start, min(lid.opened, lid.shut + 0.4)) for lid in self.lids[:20]
+        ]
+        ranges = np.array(strokes).clip(0) * self.sfreq
         smooth = round(0.02 * self.sfreq) * [1 / round(0.02 * self.sfreq)]
         parts = [self.values[int(a) : int(b) + 1] for a, b in ranges]
-        sizes = [np.ptp(np.convolve(x, smooth, "valid")) for x in parts if len(x)]
+        sizes = [np.ptp(np.convolve(x, smooth, "valid")) for x in parts if len(x) > 4]
         return float(np.median(sizes)) if sizes else np.nan
 
     def retimed(self, shift: float = 0.0, stretch: float = 1.0) -> Self:
         """Move the marks by `shift` seconds, then slow everything by `stretch`."""
         lids = [Lid(*((t + shift) * stretch for t in lid)) for lid in self.lids]
         spans = [
-            Span((start + shift) * stretch, (end + shift) * stretch, kinds)
-            for start, end, kinds in self.spans
+            Span((start + shift) * stretch, (end + shift) * stretch, *rest)
+            for start, end, *rest in self.spans
         ]
         return replace(self, sfreq=self.sfreq / stretch, lids=lids, spans=spans)
 
@@ -97,3 +98,14 @@ class Scene:
         )
         kept = replace(self, values=self.values[first:stop], lids=lids, spans=spans)
         return kept.retimed(-first / self.sfreq)
+
+    def followed_by(self, other: "Scene") -> Self:
+        """Append a scene of the same rate, with no step between the two."""
+        values = other.values - other.values[0] + self.values[-1]
+        later = other.retimed(self.seconds)
+        return replace(
+            self,
+            values=np.append(self.values, values),
+            lids=self.lids + later.lids,
+            spans=self.spans + later.spans,
+        )

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
-from scipy.signal import lfilter
+from scipy.signal import lfilter, oaconvolve
 
-from mne_blinks.detectors.auto.model import Kind
+from mne_blinks.detectors.auto.kinds import Kind
 from mne_blinks.simulation import waves
 
 from .scene import Lid, Scene, Span
@@ -25,6 +25,7 @@ class Stage:
         self.rng, self.sfreq, self._scene = rng, scene.sfreq, scene
         self.values = scene.values.copy()
         self.lids, self.spans = list(scene.lids), list(scene.spans)
+        self.otherwise = scene.otherwise
         # If set, events follow each other on cue, after about so many seconds.
         self.pause: float | None = None
         self._cursor = 0
@@ -36,9 +37,8 @@ class Stage:
 
     def scene(self) -> Scene:
         """Return what has been built."""
-        return replace(
-            self._scene, values=self.values, lids=self.lids, spans=self.spans
-        )
+        marks = {"lids": self.lids, "spans": self.spans, "otherwise": self.otherwise}
+        return replace(self._scene, values=self.values, **marks)
 
     def place(self, wave: NDArray, busy: float = np.inf) -> float | None:
         """Add a wave whose first `busy` seconds meet nothing; return its onset."""
@@ -108,16 +108,21 @@ class Eyes:
             first = round(onset * sfreq)
             wave[first : first + len(shape)] += size * shape
             lids.append(Lid(*(onset + time for time in lid)))
-            onset += lid.opened + rng.uniform(0.06, 0.3)
+            onset += lid.opened + rng.uniform(0.04, 0.3)
         if rng.random() < self.glancing:
             # The eyes often come up elsewhere, and drift back.
             step = waves.pulse(sfreq, 0.12, 0, rng.uniform(1, 4), 2)
             first = round(rng.uniform(lids[-1].shut, lids[-1].opened) * sfreq)
             wave[first : first + len(step)] += rng.uniform(-0.7, 0.55) * step
-        self.stage.add_lids(self.height * np.trim_zeros(wave, "b"), lids)
+        self.stage.add_lids(self.height * wave[: np.flatnonzero(wave)[-1] + 1], lids)
 
     def droop(self, seconds: float) -> None:
         """Add a slow blink or a closure, half shut for about this long."""
+        wave, lid = self.closure(seconds)
+        self.stage.add_lids(wave, [lid])
+
+    def closure(self, seconds: float) -> tuple[NDArray, Lid]:
+        """Return such a movement."""
         rng = self.rng
         closing = min(
             rng.choice([between(rng, 0.07, 0.7), rng.uniform(0.1, 0.3)]), 0.8 * seconds
@@ -139,7 +144,12 @@ class Eyes:
                     rng.uniform(0.1, 0.7) * np.exp(-0.5 * (lags / 0.07) ** 2) * shape
                 )
         size = rng.choice([rng.uniform(0.9, 1.1), rng.uniform(0.8, 1.7)])
-        self.stage.add_lids(size * self.height * shape, [lid])
+        if hold > 3 and rng.random() < 0.4:
+            rolling = np.sin(
+                np.arange(len(shape)) / self.sfreq * between(rng, 0.3, 2.5)
+            )
+            shape *= 1 + rng.uniform(0, 0.3) * rolling
+        return size * self.height * shape, lid
 
     def twitch(self) -> None:
         """Add a flicker of the lids, too small to count."""
@@ -173,11 +183,19 @@ class Eyes:
 def add_lids(stage: Stage, height: float, state: str) -> None:
     """Add the lids of someone ``"alert"``, ``"drowsy"`` or ``"dozing"``."""
     rng, eyes = stage.rng, Eyes(stage, height)
-    if state != "alert":
+    if rng.random() < 0.15 * (state != "alert"):
+        for _ in range(rng.integers(1, 4)):
+            eyes.droop(stage.scene().seconds * between(rng, 0.1, 0.92))
+    elif state != "alert":
         add_droops(eyes)
     if state != "dozing":
-        for _ in [*stage.count(between(rng, 1, 55)), "at least one"]:
+        per_minute = between(rng, rng.choice([0.7, 6]), 55)
+        if state == "alert" and rng.random() < 0.1:
+            stage.pause = between(rng, 0.6, 4)
+            per_minute = 60 / stage.pause
+        for _ in [*stage.count(per_minute), "at least one"]:
             eyes.blink()
+        stage.pause = None
         for _ in range(rng.binomial(len(stage.lids) // 2, rng.choice([0, 0.3, 0.8]))):
             eyes.twitch()
 
@@ -208,6 +226,7 @@ def add_rivals(stage: Stage, height: float) -> None:
         (waves.brow_raise, Kind.MOVEMENT, 1.5, 15),
         (waves.head_movement, Kind.MOVEMENT, 0.3, 4),
         (waves.jaw_clench, Kind.MUSCLE, 0.3, 3),
+        (_clench, Kind.MUSCLE, 0.5, 2),
         (waves.slow_waves, Kind.SLOW_WAVE, 0.2, 1),
         (waves.k_complex, Kind.SLOW_WAVE, 0.3, 1.2),
         (_pop, Kind.POP, 0.5, 20),
@@ -222,12 +241,87 @@ def add_rivals(stage: Stage, height: float) -> None:
             )
 
 
+def fidget(stage: Stage, height: float) -> None:
+    """Add movements one after another, most of which dwarf the blinks."""
+    rng, size = stage.rng, height * between(stage.rng, 1, 8)
+    movements = (
+        (waves.brow_raise, Kind.MOVEMENT, 2),
+        (waves.head_movement, Kind.MOVEMENT, 0.7),
+        (waves.jaw_clench, Kind.MUSCLE, 0.4),
+        (_glance, Kind.GAZE, 0.5 * height / size),
+    )
+    for _ in stage.count(between(rng, 15, 60)):
+        make, kind, gain = movements[rng.integers(len(movements))]
+        gain *= rng.choice([-1, 1]) * rng.lognormal(0, 0.5)
+        stage.add_rival(gain * size * make(rng, stage.sfreq), kind)
+
+
+def add_giants(stage: Stage, height: float) -> None:
+    """Add smooth faults of an electrode, which only their size tells from blinks."""
+    rng, times = stage.rng, np.arange(-0.2, 0.2, 1 / stage.sfreq)
+    size, sd = height * between(rng, 7, 60), between(rng, 0.015, 0.05)
+    for _ in [*stage.count(between(rng, 0.5, 5)), "at least one"]:
+        gain = rng.choice([-1, 1, 1]) * rng.lognormal(0, 0.1)
+        stage.add_rival(gain * size * np.exp(-0.5 * (times / sd) ** 2), Kind.POP)
+
+
 def look_about(stage: Stage, height: float) -> None:
     """Add the many small glances of someone who reads or drives."""
-    size = height * between(stage.rng, 0.06, 0.3)
-    for _ in stage.count(between(stage.rng, 8, 50)):
-        gain = size * stage.rng.choice([-1, 1]) * stage.rng.lognormal(0, 0.45)
-        stage.add_rival(gain * _glance(stage.rng, stage.sfreq), Kind.GAZE)
+    rng = stage.rng
+    size, downward = height * between(rng, 0.08, 0.5), rng.uniform(0.4, 1)
+    for _ in stage.count(between(rng, 6, 50)):
+        gain = (-1 if rng.random() < downward else 1) * rng.lognormal(0, 0.4)
+        stage.add_rival(
+            min(gain * size, 0.8 * height) * _glance(rng, stage.sfreq), Kind.GAZE
+        )
+
+
+def hold_gaze(stage: Stage, height: float) -> None:
+    """Look up or down for long, and blink on as before."""
+    rng, sfreq = stage.rng, stage.sfreq
+    for _ in range(rng.integers(1, 5)):
+        jump = rng.uniform(0.03, 0.09)
+        wave = waves.pulse(
+            sfreq, jump, between(rng, 2, 60), jump * rng.uniform(0.8, 1.25)
+        )
+        if (
+            onset := stage.place(rng.uniform(-0.8, 0.8) * height * wave, 0.5)
+        ) is not None:
+            for at in onset, onset + len(wave) / sfreq - jump:
+                stage.spans.append(Span(at, at + jump, (Kind.GAZE,)))
+
+
+def add_pulse(stage: Stage, size: float) -> None:
+    """Add what each heartbeat leaves: an ECG, or the wave of an artery under the electrode."""
+    rng, sfreq, n_times = stage.rng, stage.sfreq, len(stage.values)
+    if rng.random() < 0.25:
+        pulse = waves.heartbeats(rng, sfreq, n_times)[0]
+    else:
+        period, sd = between(rng, 0.5, 1.35), between(rng, 0.015, 0.13)
+        number = np.arange(int(1.3 * n_times / sfreq / period) + 2)
+        breath = np.sin(number * period * rng.uniform(1, 2) + rng.uniform(0, 7))
+        wander = np.sin(number / between(rng, 3, 50) + rng.uniform(0, 7))
+        jitter = rng.normal(0, 0.5, len(number))
+        steps = 1 + rng.uniform(0, 0.09, 3) @ [breath, wander, jitter]
+        beats = (sfreq * period * (np.cumsum(steps) - rng.random())).astype(int).clip(0)
+        train = np.zeros(max(n_times, beats.max() + 1))
+        train[beats] = 1 + rng.uniform(0, 0.18, 2) @ [breath, jitter]
+        lags = np.arange(-0.5, 0.9, 1 / sfreq)
+        beat = np.exp(
+            -0.5
+            * (lags / sd / np.where(lags > 0, max(1, rng.uniform(0.4, 2.2)), 1)) ** 2
+        )
+        for _ in range(rng.choice([0, 0, 1, 2])):
+            at, width = rng.uniform(-0.15, 0.35), between(rng, 0.02, 0.1)
+            beat += rng.uniform(-0.7, 0.5) * np.exp(-0.5 * ((lags - at) / width) ** 2)
+        pulse = oaconvolve(train[:n_times], beat, "same")
+    if rng.random() < 0.15:
+        turn = (np.arange(n_times) - rng.uniform(0, n_times)) / sfreq
+        pulse *= (1 + np.tanh(turn / rng.uniform(1, 5) * rng.choice([-1, 1]))) / 2
+    stage.values += rng.choice([-1, 1, 1]) * size * pulse
+    stage.otherwise = (
+        (Kind.HEARTBEAT,) if len(stage.otherwise) == 1 else stage.otherwise
+    )
 
 
 def _glance(rng: Generator, sfreq: float) -> NDArray:
@@ -280,3 +374,9 @@ def _pop(rng: Generator, sfreq: float) -> NDArray:
         np.exp(-0.5 * (times / between(rng, 0.003, 0.012)) ** 2),
     )
     return shapes[rng.integers(3)].astype(float)
+
+
+def _clench(rng: Generator, sfreq: float) -> NDArray:
+    """Make a bump that only its burst of muscle tells from a blink."""
+    envelope = waves.pulse(sfreq, *rng.uniform([0.05, 0, 0.08], [0.15, 0.15, 0.3]))
+    return envelope + between(rng, 0.1, 0.4) * waves.burst(rng, envelope)[0]

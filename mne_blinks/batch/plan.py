@@ -10,7 +10,7 @@ import joblib
 
 from .._utils import progress
 from ..detectors import as_detector, describe
-from ..detectors.auto.model import model_identity
+from ..detectors.auto.network import current_model
 from ..io.recordings import files_of
 from ..io.results import FORMAT_VERSION, read_blinks, read_sidecar
 from .inputs import Recording
@@ -116,7 +116,7 @@ def _source(result: Path) -> dict[str, Any]:
     if not isinstance(source, dict):
         return {}
     made_by = fields["FormatVersion"], fields.get("Model")
-    return source | {"Outdated": made_by != (FORMAT_VERSION, model_identity())}
+    return source | {"Outdated": made_by != (FORMAT_VERSION, current_model().identity)}
 
 
 def _earlier_work(

@@ -9,6 +9,7 @@ import pandas as pd
 from .._utils import Bools, Floats, Ints
 from ..shape.properties import MEASURED_COLUMNS
 from ..signals.base import Signals, Trace
+from ..signals.coarse import Coarse
 from ..signals.segments import segment_of
 
 CLOSURE_COLUMNS = ("onset", "duration", "amplitude")
@@ -83,6 +84,8 @@ class Detection:
         Whether the signal shows a high-pass, which distorts the lid's times.
     unknown_state : DataFrame
         The ``onset`` and ``duration``, in seconds, of stretches with the eyes perhaps shut.
+    coarse : object | None
+        The sum as the default method prepares it, so that later steps need not.
     """
 
     status: str
@@ -96,6 +99,7 @@ class Detection:
     stand_ins: list[StandIn] = field(default_factory=list)
     high_passed: bool = False
     unknown_state: pd.DataFrame = field(default_factory=no_spans)
+    coarse: Coarse | None = field(default=None, repr=False, compare=False)
 
 
 @runtime_checkable

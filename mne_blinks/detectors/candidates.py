@@ -21,12 +21,16 @@ _FLANK = 0.05
 
 @dataclass(frozen=True)
 class Candidates:
-    """A trace, its coarse copy, the deflections in it, and where its runs meet."""
+    """A signal, the deflections in it, and where its runs meet."""
 
-    trace: Trace
     coarse: Coarse
     lids: Lids
     run_edges: Ints
+
+    @property
+    def trace(self) -> Trace:
+        """The signal at its own rate."""
+        return self.coarse.trace
 
     @cached_property
     def at_gap(self) -> Bools:

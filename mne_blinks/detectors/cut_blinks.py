@@ -7,9 +7,7 @@ import pandas as pd
 
 from .._utils import Floats, Ints
 from ..shape.properties import measure
-from ..signals.base import Signals
-from ..signals.coarse import COARSE_SFREQ, Coarse, coarsen, count, windows
-from ..signals.repair import repaired
+from ..signals.coarse import COARSE_SFREQ, Coarse, count, windows
 from .base import AT_GAP, Detection
 
 CUT = "cut by the edge of its trial"
@@ -22,14 +20,13 @@ _MIN_FIT, _MIN_SWING, _SIZES = 0.9, 0.22, (0.33, 2.5)
 _MIN_WHOLE = 3
 
 
-def with_cut_blinks(detection: Detection, signals: Signals) -> Detection:
+def with_cut_blinks(detection: Detection, coarse: Coarse, edges: Ints) -> Detection:
     """Add the cut blinks. One whose peak lies outside its trial gets the reason `CUT`."""
-    table, edges = detection.candidates, signals.trial_edges
+    table, trace = detection.candidates, coarse.trace
     whole = table[table["reason"] == ""]
-    if len(whole) < _MIN_WHOLE or detection.weights is None:
+    if len(whole) < _MIN_WHOLE:
         return detection
-    trace = repaired(signals.trace(detection.weights))
-    coarse, peaks = coarsen(trace), whole["peak_time"].to_numpy()
+    peaks = whole["peak_time"].to_numpy()
     reach = _SEEN + _OUTSIDE
     shapes = windows(coarse.values, coarse.index_at(peaks), reach, reach)
     template = np.median(shapes - np.median(shapes, axis=1, keepdims=True), axis=0)

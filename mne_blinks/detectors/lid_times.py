@@ -6,19 +6,19 @@ import numpy as np
 
 from ..shape.lids import lids_around, looks_high_passed
 from ..shape.properties import LID_COLUMNS
-from ..signals.base import Signals
-from ..signals.coarse import coarsen
-from ..signals.repair import repaired
+from ..signals.coarse import Coarse
 from .base import Detection
 
 
-def with_lid_times(detection: Detection, signals: Signals) -> Detection:
+def lacks_lid_times(detection: Detection) -> bool:
+    """Tell whether a method has left the measuring of the lids undone."""
+    return not (LID_COLUMNS[0] in detection.candidates or detection.candidates.empty)
+
+
+def with_lid_times(detection: Detection, coarse: Coarse) -> Detection:
     """Measure the candidates without a high-pass, unless the method has done so."""
     table = detection.candidates
-    if LID_COLUMNS[0] in table or table.empty or detection.weights is None:
-        return detection
-    coarse = coarsen(repaired(signals.trace(detection.weights)))
-    if not coarse.inside.any():
+    if not lacks_lid_times(detection) or not coarse.inside.any():
         return detection
     times = table["peak_time"].to_numpy()
     lids = lids_around(coarse, coarse.index_at(times))

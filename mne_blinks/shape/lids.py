@@ -11,8 +11,7 @@ import numpy as np
 from .._utils import Bools, Floats, Ints
 from ..signals.coarse import COARSE_SFREQ, SMOOTHING, Coarse, count, windows
 from .properties import LID_COLUMNS
-from .ranges import argmax_in
-from .strokes import first_true
+from .ranges import argmax_in, first_true
 
 # A blink's other stroke comes within this, and a stroke's ends lie within it too.
 _REACH = count(0.7)
@@ -25,6 +24,8 @@ _LOST = 0.15
 # Seconds from which a movement has a plateau; and the shares of its height to which a
 # high-pass lets that sag, and by which it makes a blink undershoot.
 _PLATEAU, _SAGGED, _UNDERSHOOT = 0.5, 0.45, 0.15
+# Beyond this, drift can lower a plateau as much as a high-pass does.
+_STEADY = count(3.0)
 _N_SAMPLED = 100
 # The half-height width of the smoothing, which adds to a blink's in quadrature.
 _BLUR = 2.355 * SMOOTHING
@@ -81,9 +82,12 @@ class Lids:
         }
 
 
-def reopening_after(coarse: Coarse, origins: Ints) -> Ints:
-    """Return the fastest sample of the first real fall after each origin."""
-    return origins + _first_surge(-windows(coarse.velocity, origins, 0, _REACH))
+def reopening_after(coarse: Coarse, origins: Ints, limits: Ints | None = None) -> Ints:
+    """Return the fastest sample of the first real fall after each origin, before its limit."""
+    speeds = -windows(coarse.velocity, origins, 0, _REACH)
+    if limits is not None:
+        speeds[np.arange(_REACH + 1) >= (limits - origins)[:, None]] = -np.inf
+    return origins + _first_surge(speeds)
 
 
 def lids_around(coarse: Coarse, peaks: Ints) -> Lids:
@@ -107,8 +111,11 @@ def looks_high_passed(coarse: Coarse, lids: Lids) -> bool:
     if not len(lids):
         return False
     lids, y = lids[:: len(lids) // _N_SAMPLED + 1], coarse.slow
-    if (held := lids[lids.seconds_shut > _PLATEAU]).peak.size:
-        late = (held.opened - held.reopening * COARSE_SFREQ).astype(np.intp)
+    if (
+        held := lids[(lids.seconds_shut > _PLATEAU) & (lids.start < lids.shut)]
+    ).peak.size:
+        late = held.opened - held.reopening * COARSE_SFREQ
+        late = np.minimum(late, held.shut + _STEADY).astype(np.intp)
         if np.median((y[late] - y[held.start]) / held.rise) < _SAGGED:
             return True
     if not (brief := lids[lids.seconds_shut <= _PLATEAU]).peak.size:

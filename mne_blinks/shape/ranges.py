@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._utils import Floats, Ints
+from .._utils import Bools, Floats, Ints
 
 MISSING = -1
 Compare = Callable[[Floats, Floats], Any]
@@ -89,3 +89,8 @@ def kurtosis_in(x: Floats, start: Ints, end: Ints) -> Floats:
         np.add.reduceat(power, offsets) for power in (squares, squares**2)
     )
     return lengths * fourth / np.where(second > 0, second**2, np.inf)
+
+
+def first_true(rows: Bools) -> Ints:
+    """Return each row's first true column, or its last column if there is none."""
+    return np.where(rows.any(axis=1), rows.argmax(axis=1), rows.shape[1] - 1)

@@ -1,14 +1,16 @@
 """A smooth, slow copy of a signal, in which blinks are cheap to find."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from scipy.signal import butter, iirnotch, sosfilt
 
 from .._utils import Bools, Floats, Ints, median, running_median
 from .base import Trace
 from .filters import edge_padded
+from .pops import without_faults
 
 # A blink holds next to nothing above 15 Hz.
 COARSE_SFREQ = 50.0
@@ -16,6 +18,8 @@ COARSE_SFREQ = 50.0
 PAD = 128
 # Muscle is read at this rate or a little more, whatever the recording's.
 _MUSCLE_SFREQ = 100.0
+# Hz: muscle lies above the first. Hum would hide it, so notches this wide take that out.
+_MUSCLE_EDGE, MAINS, _NOTCH = 22.0, (50.0, 60.0), 8.0
 # SDs of Gaussian kernels, in seconds: one keeps a stroke's shape, one also removes alpha.
 SMOOTHING, _SLOW_SMOOTHING = 0.012, 0.03
 # Seconds: a shorter segment cannot hold a blink, and the background is steady for this long.
@@ -30,31 +34,39 @@ class Coarse:
 
     Attributes
     ----------
+    trace : Trace
+        The signal at its own rate, without its pops and dead stretches.
     values, slow : ndarray
         The signal in volts, smoothed a little and smoothed free of alpha.
     velocity : ndarray
         The change of `slow` in volts a sample.
     muscle : ndarray
         The size of what is too fast for `values`.
+    noise : ndarray
+        The SD of the velocity between eye events.
     time : ndarray
         Seconds on the trace.
     inside : ndarray of bool
         Which samples are not padding.
     """
 
+    trace: Trace
     values: Floats
     slow: Floats
     velocity: Floats
     muscle: Floats
+    noise: Floats
     time: Floats
     inside: Bools
 
-    def turned(self, sign: int) -> "Coarse":
-        """Return the signal as it is for 1, and upside down for -1."""
-        if sign > 0:
-            return self
+    def inverted(self) -> "Coarse":
+        """Return the signal upside down."""
         return replace(
-            self, values=-self.values, slow=-self.slow, velocity=-self.velocity
+            self,
+            trace=replace(self.trace, values=-self.trace.values),
+            values=-self.values,
+            slow=-self.slow,
+            velocity=-self.velocity,
         )
 
     def time_at(self, positions: Floats | Ints) -> Floats:
@@ -75,7 +87,7 @@ def count(seconds: float) -> int:
     return round(seconds * COARSE_SFREQ)
 
 
-def windows(values: Floats, centres: Ints, before: int, after: int) -> Floats:
+def windows(values: np.ndarray, centres: Ints, before: int, after: int) -> np.ndarray:
     """Return the samples around each centre, one row each."""
     if not len(centres):
         return np.empty((0, before + after + 1))
@@ -98,7 +110,8 @@ def decimate(values: Floats, factor: int) -> Floats:
 
 
 def coarsen(trace: Trace) -> Coarse:
-    """Resample and smooth a trace, with no sample drawing on data across a gap."""
+    """Mend, resample and smooth a trace, with no sample drawing on data across a gap."""
+    trace = without_faults(trace)
     long_enough = np.diff(trace.segments)[:, 0] >= _MIN_SEGMENT * trace.sfreq
     segments = trace.segments[long_enough]
     first = np.ceil(segments[:, 0] * COARSE_SFREQ / trace.sfreq).astype(np.intp)
@@ -116,18 +129,19 @@ def coarsen(trace: Trace) -> Coarse:
         inside[edge - (b - a) - PAD : edge - PAD] = True
     values, slow, muscle, time = rows
     velocity = np.gradient(slow) * inside if len(slow) else slow
-    return Coarse(values, slow, velocity, muscle, time, inside)
+    noise = _background_speed(slow, velocity, inside)
+    return Coarse(trace, values, slow, velocity, muscle, noise, time, inside)
 
 
-def background_speed(coarse: Coarse) -> Floats:
+def _background_speed(slow: Floats, velocity: Floats, inside: Bools) -> Floats:
     """Estimate, at each sample, the SD of the velocity between eye events.
 
     Speed, unlike voltage, is back at rest between close blinks and after a gaze
     shift, so a low quantile of it stays put however busy the eyes are.
     """
-    velocity = coarse.velocity[coarse.inside].astype(np.float32)
+    velocity = velocity[inside].astype(np.float32)
     if not velocity.size:
-        return np.zeros(len(coarse.slow))
+        return np.ones(len(slow))
     n_blocks = max(1, len(velocity) // count(_NOISE_SECONDS))
     size = len(velocity) // n_blocks
     blocks = velocity[: n_blocks * size].reshape(n_blocks, size)
@@ -138,10 +152,11 @@ def background_speed(coarse: Coarse) -> Floats:
     floor = max(
         0.5 * median(local),
         1e-3 * median(np.abs(blocks).max(axis=1)),
-        1e-12 * np.abs(coarse.slow[::PAD]).max(),
+        1e-12 * np.abs(slow[::PAD]).max(),
+        np.finfo(np.float32).tiny,
     )
-    starts = np.flatnonzero(coarse.inside)[size : n_blocks * size : size]
-    lengths = np.diff(starts, prepend=0, append=len(coarse.slow))
+    starts = np.flatnonzero(inside)[size : n_blocks * size : size]
+    lengths = np.diff(starts, prepend=0, append=len(slow))
     return np.repeat(np.maximum(local, floor), lengths)
 
 
@@ -160,9 +175,7 @@ def _resampled(
     # Decimation has smoothed a little already; the total is the same at every rate.
     sd = np.sqrt(SMOOTHING**2 - (factor**2 - 1) / 4 / sfreq**2) * rate
     smooth = _blurred(fast, sd)
-    # A second pass takes the blink's own curvature out of what is left.
-    rest = fast - smooth
-    rest -= _blurred(rest, sd)
+    rest = sosfilt(_muscle_filter(round(rate), factor > 1), fast - smooth)
     position = ((samples - (factor - 1) / 2) / factor).clip(0, len(fast) - 1.001)
     left = position.astype(np.intp)
     right, level = left + 1, smooth[left]
@@ -182,6 +195,16 @@ def _gaussian(sd: float) -> Floats:
     half = round(3.4 * sd)
     kernel = np.exp(-0.5 * (np.arange(-half, half + 1) / sd) ** 2)
     return kernel / kernel.sum()
+
+
+@cache
+def _muscle_filter(rate: int, is_decimated: bool) -> Floats:
+    edge = min(_MUSCLE_EDGE, 0.4 * rate)
+    # Decimation folds hum down, and a notch cannot lie at the Nyquist frequency itself.
+    hums = [hum for hum in MAINS if is_decimated or 2 * hum <= rate]
+    hums = [min(hum, rate - hum, 0.499 * rate) for hum in hums]
+    notches = [np.hstack(iirnotch(hum, hum / _NOTCH, fs=rate)) for hum in hums]
+    return np.vstack([butter(2, edge, "high", fs=rate, output="sos"), *notches])
 
 
 @lru_cache(maxsize=16)

@@ -1,4 +1,4 @@
-"""The default method: a learned judge, on the signal that shows the eyes best."""
+"""The default method: a network that follows the lids in the signal that shows them best."""
 
 from .detector import Auto
 

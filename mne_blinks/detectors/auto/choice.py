@@ -17,7 +17,7 @@ from .trial import Trial, try_signal
 # The evidence of a handful of plain blinks.
 AMPLE_EVIDENCE = 4.0
 _EXCERPT_SECONDS, _MAX_EXCERPT_SAMPLES = 120.0, 2**21
-_N_TRIED, _N_FOREHEAD, _N_UNDERSTUDIES = 6, 2, 4
+_N_TRIED, _N_UNDERSTUDIES = 6, 4
 # What is left of a signal's merit far from the eyes, and under a doubt about its source.
 _FAR_DISCOUNT, _DOUBT_DISCOUNT = 0.7, 0.1
 # The power with which the blinks' height counts, against the signal that shows them largest.
@@ -74,6 +74,7 @@ class _Entry:
     merit: float = 0.0
     pattern: Pattern | None = None
     doubt: Doubt | None = None
+    name: str | None = None
 
 
 def choose_signal(signals: Signals, combine: bool = True) -> Choice:
@@ -90,56 +91,49 @@ def choose_signal(signals: Signals, combine: bool = True) -> Choice:
 
 
 def _choose(signals: Signals, combine: bool) -> Choice:
-    overview, entries = Overview.of(signals), []
-    for row in _shortlist(signals, overview):
-        entries.append(_enter(int(row), signals, overview))
-        best = max(entries, key=lambda e: (e.merit, len(e.trial.trace.segments) > 0))
-        is_plain = signals.sites[best.row].on_forehead and _is_clear(best.trial, _PLAIN)
-        if (
-            len(entries) > 1
-            and best.doubt is None
-            and (is_plain or _is_clear(best.trial))
-        ):
-            break
-    trial, merit, name, doubt = best.trial, best.merit, None, best.doubt
-    if combine and (pair := _paired(best, signals)):
-        trial = pair
-    forehead = overview.is_live & [site.on_forehead for site in signals.sites]
-    if combine and not forehead.any() and not _is_clear(trial):
-        found = spatial_trial(
-            overview,
-            _same_unit(best.row, signals),
-            trial,
-            lambda w: try_signal(w, signals.trace(w), signals.oriented),
-        )
-        n_found = found[0].verdict.is_blink.sum() if found else 0
-        if found and n_found >= _MIN_FILTERED and found[0].merit > trial.merit:
-            filtered = _placed(found[1], found[0], signals, overview)
-            if filtered.merit > merit:
-                trial, merit, doubt = filtered.trial, filtered.merit, filtered.doubt
-                name = f"{signals.names[filtered.row]} (spatial filter)"
+    """Take the best signal; then a pair with it, or a filter, where that does better."""
+    overview = Overview.of(signals)
+    entries = _tried_in_turn(signals, overview)
+    single = best = _best_of(entries)
+    if combine:
+        best = _paired(single, signals)
+        best = _filtered(best, signals, overview)
     return Choice(
-        trial,
-        _score_table(signals, entries, trial.weights * (merit > 0)),
-        trial.verdict.evidence * (merit > 0),
-        doubt=doubt,
-        name=name,
-        understudies=_understudies(best, entries, signals),
+        best.trial,
+        _score_table(signals, entries, best.trial.weights * (best.merit > 0)),
+        best.trial.verdict.evidence * (best.merit > 0),
+        doubt=best.doubt,
+        name=best.name,
+        understudies=_understudies(single, entries, signals),
     )
 
 
+def _tried_in_turn(signals: Signals, overview: Overview) -> list[_Entry]:
+    """Try the likeliest signals, two at least, until one leaves nothing to wish for."""
+    entries = []
+    for row in _shortlist(signals, overview).tolist():
+        weights, expected = signals.only(row), signals.sites[row].polarity
+        trial = try_signal(weights, signals.trace(weights), signals.oriented, expected)
+        entries.append(_placed(row, trial, signals, overview))
+        best = _best_of(entries)
+        clarity = _PLAIN if signals.sites[best.row].on_forehead else _CLEAR
+        if len(entries) > 1 and best.doubt is None and _is_clear(best.trial, clarity):
+            break
+    return entries
+
+
+def _best_of(entries: list[_Entry]) -> _Entry:
+    return max(entries, key=lambda e: (e.merit, e.trial.verdict.coarse.inside.any()))
+
+
 def _shortlist(signals: Signals, overview: Overview) -> Ints:
-    """Order the signals with the most outsized deflections, frontal ones among the first."""
+    """Order the signals by outsized deflections; first the best on and off the forehead."""
     order = np.argsort(-overview.loudness, kind="stable")
-    frontal = [row for row in order if signals.sites[row].on_forehead]
-    rows = dict.fromkeys([*frontal[:1], order[0], *frontal[1:_N_FOREHEAD], *order])
+    frontal = np.array([signals.sites[row].on_forehead for row in order])
+    rows = dict.fromkeys(
+        [*order[frontal][:1], *order[~frontal][:1], *order[frontal][:2], *order]
+    )
     return np.array(list(rows)[:_N_TRIED])
-
-
-def _enter(row: int, signals: Signals, overview: Overview) -> _Entry:
-    weights, expected = signals.only(row), signals.sites[row].polarity
-    trial = try_signal(weights, signals.trace(weights), signals.oriented, expected)
-    return _placed(row, trial, signals, overview)
 
 
 def _placed(row: int, trial: Trial, signals: Signals, overview: Overview) -> _Entry:
@@ -167,18 +161,18 @@ def _is_clear(trial: Trial, clarity: float = _CLEAR) -> bool:
     return bool(
         trial.merit > AMPLE_EVIDENCE
         and verdict.typical_clarity > clarity
-        and verdict.n_rivals < (verdict.reasons == "").sum()
+        and verdict.is_rival.sum() < verdict.is_found.sum()
     )
 
 
-def _paired(best: _Entry, signals: Signals) -> Trial | None:
-    """Find a second signal whose mean with the best loses nothing.
+def _paired(best: _Entry, signals: Signals) -> _Entry:
+    """Add a second signal whose mean with the best loses nothing.
 
     A pair is worth having: sideways glances cancel in it, and a wink or an artifact of
     one electrode gives itself away.
     """
     if best.pattern is None or not best.merit:
-        return None
+        return best
     gain, mirror = best.pattern.gain, signals.sites[best.row].mirror
     alike = (np.abs(gain) > _PAIR_GAINS[0]) & (np.abs(gain) < _PAIR_GAINS[1])
     order = np.argsort(-best.pattern.strength, kind="stable")
@@ -189,8 +183,24 @@ def _paired(best: _Entry, signals: Signals) -> Trial | None:
         weights = (best.trial.weights + np.sign(gain[row]) * signals.only(row)) / 2
         pair = try_signal(weights, signals.trace(weights), oriented=True)
         if pair.merit > _PAIR_MERIT * best.trial.merit:
-            return replace(pair, contrary=best.trial.contrary)
-    return None
+            return replace(best, trial=replace(pair, contrary=best.trial.contrary))
+    return best
+
+
+def _filtered(best: _Entry, signals: Signals, overview: Overview) -> _Entry:
+    """Combine all signals, if none lies on the forehead and none is clear."""
+    forehead = overview.is_live & [site.on_forehead for site in signals.sites]
+    if forehead.any() or _is_clear(best.trial):
+        return best
+    found = spatial_trial(overview, _same_unit(best.row, signals), best.trial, signals)
+    if not found or found[0].verdict.is_blink.sum() < _MIN_FILTERED:
+        return best
+    trial, row = found
+    name = f"{signals.names[row]} (spatial filter)"
+    entry = replace(_placed(row, trial, signals, overview), name=name)
+    return (
+        entry if entry.merit > best.merit and trial.merit > best.trial.merit else best
+    )
 
 
 def _understudies(
@@ -218,7 +228,7 @@ def _score_table(
     for entry in entries:
         row, trial = entry.row, entry.trial
         score[row] = trial.verdict.evidence
-        if not trial.look.coarse.inside.any():
+        if not trial.verdict.coarse.inside.any():
             reason[row] = "flat or missing"
         elif not trial.merit:
             reason[row] = "no clear blinks"

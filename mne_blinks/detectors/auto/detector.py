@@ -5,31 +5,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
-from ..._utils import Bools, Floats, check_number
+from ..._utils import Ints, check_number
 from ...shape.lids import looks_high_passed
 from ...signals.base import Signals, Trace
 from ...signals.coarse import coarsen
-from ...signals.repair import repaired
-from ...signals.segments import finite_segments, segment_of, union
-from ..base import AT_GAP, CLOSURE_COLUMNS, Detection, StandIn, nothing_found
+from ...signals.segments import finite_segments, remove_spans, segment_of, union
+from ..base import AT_GAP, Detection, StandIn, clipped, nothing_found, spans_table
 from ..candidates import Candidates
 from .choice import Choice, choose_signal
-from .judge import Verdict, first_look, judge, unless_all_doubtful
+from .judge import judge
 from .sides import sided_reasons
 from .status import status_of
-from .stillness import unknown_state
 from .takeover import restricted, suspect_spells, understudy_for
-
-# Seconds by which an understudy's signal overlaps the chosen one, so that no blink is cut.
-_OVERLAP = 1.0
+from .verdict import Verdict
 
 
 @dataclass(frozen=True, kw_only=True)
 class Auto:
     """The default method, which chooses its signal and polarity and needs no tuning.
 
-    A small learned model judges each brisk rise, by its shape and against the
-    recording's others. See :ref:`how`.
+    A small neural network follows the lids through the recording. See :ref:`how`.
 
     Parameters
     ----------
@@ -58,72 +53,82 @@ class Auto:
             The choice, the candidates and the verdict.
         """
         choice = choose_signal(signals)
-        trace, verdict, electrodes = self._judge_whole(choice, signals)
-        if choice.doubt and not choice.evidence:
-            reasons = np.where(
-                verdict.reasons == "", choice.doubt.brief, verdict.reasons
-            )
-            verdict = replace(verdict, reasons=reasons)
-
-        parts, stand_ins = [], []
-        spells = suspect_spells(electrodes, verdict)
-        others = [w for w in choice.understudies if (w != choice.weights).any()]
-        for weights, own in understudy_for(spells, trace, verdict, others, signals):
-            margin = round(_OVERLAP * signals.sfreq)
-            other = repaired(restricted(signals.trace(weights), own, margin))
-            theirs = judge(
-                first_look(coarsen(other), choice.trial.look.high_pass),
-                self.sensitivity,
-            )
-            parts.append((other, theirs[_lies_in(theirs, own / signals.sfreq)]))
-            verdict = verdict[~_lies_in(verdict, own / signals.sfreq)]
-            stand_ins += [StandIn(start, stop, weights) for start, stop in own.tolist()]
-        tables = [_tabulate(*part, signals) for part in [(trace, verdict), *parts]]
-        table, closures = (_in_order(list(same)) for same in zip(*tables, strict=True))
-        if not len(closures) and not (table["reason"] == "").any():
+        verdict, electrodes = self._judge_whole(choice, signals)
+        shares, stand_ins = self._shared_out(verdict, electrodes, choice, signals)
+        verdicts = [each for each, _ in shares]
+        tables = zip(*(_tabulate(*share, signals) for share in shares), strict=True)
+        table, closures, unknown = (_in_order(list(same)) for same in tables)
+        unknown = _in_order(
+            [unknown, _unseen(stand_ins, table, closures, unknown, signals)]
+        )
+        if closures.empty and not (table["reason"] == "").any():
+            trace = verdict.coarse.trace
             return nothing_found(
                 _why_none(signals), choice.scores, trace, choice.weights, table
             )
 
-        shown, leading = max(
-            [(trace, verdict), *parts], key=lambda part: part[1].evidence
-        )
-        status, why = status_of(leading, shown, choice)
+        leading = max(verdicts, key=lambda each: each.evidence)
+        status, why = status_of(leading, choice)
         if stand_ins:
             seconds = sum(stop - start for start, stop, _ in stand_ins) / signals.sfreq
             why += f" For {seconds:.0f} s another electrode took over."
-        segments = union([trace.segments, *(other.segments for other, _ in parts)])
         return Detection(
-            status, why, choice.scores, segments, choice.weights, table, closures,
-            choice.name, sorted(stand_ins, key=lambda stand_in: stand_in.start),
-            looks_high_passed(leading.coarse, leading.lids[leading.reasons == ""]),
-            unknown_state(table, closures, segments / signals.sfreq),
-        )  # fmt: skip
+            status,
+            why,
+            choice.scores,
+            union([each.coarse.trace.segments for each in verdicts]),
+            choice.weights,
+            table,
+            closures,
+            choice.name,
+            stand_ins,
+            looks_high_passed(leading.coarse, leading.lids[leading.is_found]),
+            unknown,
+            verdict.coarse,
+        )
 
     def _judge_whole(
         self, choice: Choice, signals: Signals
-    ) -> tuple[Trace, Verdict, list[Trace]]:
+    ) -> tuple[Verdict, list[Trace]]:
         """Judge the chosen sum throughout; also return its one or two upright electrodes."""
-        rows, trial = np.flatnonzero(choice.weights), choice.trial
-        is_pair = len(rows) == 2
-        halves = np.array([choice.weights * signals.only(row) for row in rows[:2]])
-        electrodes = signals.traces(halves) if is_pair else []
-        trace, look, verdict = trial.trace, trial.look, trial.verdict
+        rows, verdict = np.flatnonzero(choice.weights), choice.trial.verdict
+        halves = []
+        if len(rows) == 2:
+            halves = signals.traces(
+                choice.weights * np.array([signals.only(r) for r in rows])
+            )
         if not choice.is_whole:
             whole = (
-                _sum_of(electrodes, signals)
-                if is_pair
-                else signals.trace(choice.weights)
+                _sum_of(halves, signals) if halves else signals.trace(choice.weights)
             )
-            trace = repaired(whole)
-            look = first_look(coarsen(trace), look.high_pass)
-        if not choice.is_whole or self.sensitivity != 0.5:
-            verdict = judge(look, self.sensitivity)
-        verdict = unless_all_doubtful(verdict, self.sensitivity)
-        if is_pair:
-            reasons = sided_reasons(verdict, electrodes, rows, signals)
-            verdict = replace(verdict, reasons=reasons)
-        return trace, verdict, electrodes or [trace]
+            verdict = judge(coarsen(whole), self.sensitivity)
+        elif self.sensitivity != 0.5:
+            verdict = judge(verdict.coarse, self.sensitivity)
+        reasons = (
+            sided_reasons(verdict, halves, rows, signals) if halves else verdict.reasons
+        )
+        if choice.doubt and not choice.evidence:
+            reasons = np.where(reasons == "", choice.doubt.brief, reasons)
+        return replace(verdict, reasons=reasons), halves or [verdict.coarse.trace]
+
+    def _shared_out(
+        self,
+        verdict: Verdict,
+        electrodes: list[Trace],
+        choice: Choice,
+        signals: Signals,
+    ) -> tuple[list[tuple[Verdict, Ints]], list[StandIn]]:
+        """Give the chosen signal, and each that takes over, its verdict and its samples."""
+        shares, stand_ins, rest = [], [], np.array([[0, signals.n_times]])
+        spells = suspect_spells(electrodes, verdict)
+        others = [w for w in choice.understudies if (w != choice.weights).any()]
+        for weights, own in understudy_for(spells, verdict, others, signals):
+            trace = restricted(signals.trace(weights), own)
+            shares.append((judge(coarsen(trace), self.sensitivity), own))
+            stand_ins += [StandIn(start, stop, weights) for start, stop in own.tolist()]
+            rest = remove_spans(rest, own)
+        shares = [(_during(each, own), own) for each, own in [(verdict, rest), *shares]]
+        return shares, sorted(stand_ins, key=lambda stand_in: stand_in.start)
 
 
 def _sum_of(halves: list[Trace], signals: Signals) -> Trace:
@@ -135,26 +140,47 @@ def _sum_of(halves: list[Trace], signals: Signals) -> Trace:
     )
 
 
-def _lies_in(verdict: Verdict, spans: Floats) -> Bools:
-    return segment_of(spans, verdict.coarse.time[verdict.lids.peak]) >= 0
+def _during(verdict: Verdict, samples: Ints) -> Verdict:
+    """Keep what peaks in these samples, and the closures, which may reach into them."""
+    peaks = verdict.coarse.time[verdict.lids.peak] * verdict.coarse.trace.sfreq
+    return verdict[(segment_of(samples, peaks) >= 0) | verdict.is_closure]
 
 
-def _tabulate(
-    trace: Trace, verdict: Verdict, signals: Signals
-) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """Return the tables of candidates and of closures."""
-    brief, shut = verdict[~verdict.is_closure], verdict.lids[verdict.is_closure]
+def _tabulate(verdict: Verdict, samples: Ints, signals: Signals) -> list[pd.DataFrame]:
+    """Return the tables of candidates, of closures, and of the time that is unknown."""
+    coarse, brief = verdict.coarse, verdict[~verdict.is_closure]
     ends = np.append(signals.run_edges, signals.trial_edges)
-    found = Candidates(trace, verdict.coarse, brief.lids, ends)
+    found = Candidates(coarse, brief.lids, ends)
     table = found.tabulate(brief.chance, np.where(found.at_gap, AT_GAP, brief.reasons))
-    onset, end = verdict.coarse.time_at(shut.shut), verdict.coarse.time_at(shut.opened)
-    columns = onset, end - onset, shut.rise
-    return table, pd.DataFrame(dict(zip(CLOSURE_COLUMNS, columns, strict=True)))
+    shut = verdict.lids[verdict.is_closure]
+    closures = spans_table(coarse.time_at(shut.shut), coarse.time_at(shut.opened))
+    unknown = spans_table(*coarse.time[(verdict.unknown - [0, 1]).T])
+    spans = closures.assign(amplitude=shut.rise), unknown
+    return [table, *(clipped(each, samples / signals.sfreq) for each in spans)]
+
+
+def _unseen(
+    stand_ins: list[StandIn],
+    table: pd.DataFrame,
+    closures: pd.DataFrame,
+    unknown: pd.DataFrame,
+    signals: Signals,
+) -> pd.DataFrame:
+    """Return the stand-ins that took over at eyes perhaps shut, and saw no lid move."""
+    rows = []
+    for span in (
+        np.reshape([each[:2] for each in stand_ins], (-1, 1, 2)) / signals.sfreq
+    ):
+        lids = table[table["reason"] == ""], closures, unknown
+        inside = sum(len(clipped(each, span)) for each in lids)
+        beside = sum(len(clipped(each, span + np.array([-1, 1]))) for each in lids[1:])
+        if beside and not inside:
+            rows.append(span[0])
+    return spans_table(*np.reshape(rows, (-1, 2)).T)
 
 
 def _in_order(tables: list[pd.DataFrame]) -> pd.DataFrame:
-    if len(tables) == 1:
-        return tables[0]
+    tables = [table for table in tables if len(table)] or tables[:1]
     key = "peak_time" if "peak_time" in tables[0] else "onset"
     return pd.concat(tables).sort_values(key, ignore_index=True)
 

@@ -8,8 +8,8 @@ from ..._utils import Bools, Floats
 from ...signals.base import Signals
 from ...signals.overview import Overview
 from ...signals.sites import FAR_FROM_EYES, UNKNOWN
-from .judge import Verdict
 from .trial import CLEAR_IF_UNEXPECTED
+from .verdict import Verdict
 
 # An average reference leaks any artifact into all channels, but more faintly than this.
 _MIN_GAIN = 0.2
@@ -63,10 +63,7 @@ def pattern_of(
     verdict: Verdict, row: int, weights: Floats, overview: Overview
 ) -> Pattern:
     """Measure every signal at the events that were found in one, which has some."""
-    lids = verdict.lids[verdict.reasons == ""]
-    start, peak, end = (
-        overview.at(verdict.coarse.time[at]) for at in (lids.start, lids.peak, lids.end)
-    )
+    start, peak, end = map(overview.at, verdict.marks)
     heights = np.nan_to_num(peak - (start + end) / 2)
     own = weights @ heights
     ratios = heights / np.where(own > 0, own, np.inf)
@@ -111,6 +108,8 @@ def doubt_about(
             )
         if gain[site.mirror] < _MIRROR_GAIN:
             twin = signals.names[site.mirror]
+            if site.polarity * pattern.gain[row] < 0 and not signals.oriented:
+                return Doubt("events on one side only, and upside down")
             return Doubt(
                 "events on one side only",
                 f"They hardly show on {twin}: they may be winks, or an electrode is loose.",

@@ -5,7 +5,7 @@ from scipy.signal.windows import hann
 
 from ..._utils import Floats, Ints, median_and_sd
 from ...signals.base import Signals, Trace
-from .judge import Verdict
+from .verdict import Verdict
 
 # A lean is 0 for an event that both electrodes show alike, and 1 or -1 if one alone does.
 # Blinks keep within this of their usual lean; a wink's is about twice as far off.
@@ -30,8 +30,7 @@ def sided_reasons(
     reasons, accepted = verdict.reasons.copy(), verdict.reasons == ""
     if not accepted.any():
         return reasons
-    lids, time = verdict.lids[accepted], verdict.coarse.time
-    marks = np.array([time[lids.start], time[lids.peak], time[lids.end]])
+    lids, time, marks = verdict.lids[accepted], verdict.coarse.time, verdict.marks
     height = (lids.rise + lids.fall) / 2
     lean = _imbalance(halves, marks) / height
     probes = time[verdict.coarse.inside][

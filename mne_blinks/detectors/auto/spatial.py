@@ -1,13 +1,12 @@
 """A spatial filter, for caps on which no one electrode shows blinks clearly."""
 
-from collections.abc import Callable
-
 import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
 from ..._utils import Bools, Floats
+from ...signals.base import Signals
 from ...signals.overview import Overview
-from .trial import Trial
+from .trial import Trial, try_signal
 
 _BAND = (1.0, 12.0)
 # The share of the mean variance that is added to each channel's, to steady the inverse.
@@ -22,7 +21,7 @@ _LAGS = np.array([-0.03, 0, 0.03])
 
 
 def spatial_trial(
-    overview: Overview, allowed: Bools, best: Trial, try_sum: Callable[[Floats], Trial]
+    overview: Overview, allowed: Bools, best: Trial, signals: Signals
 ) -> tuple[Trial, int] | None:
     """Return the best filter's trial and its strongest signal, if there is one to try."""
     rows = np.flatnonzero(
@@ -38,7 +37,9 @@ def spatial_trial(
         strongest = np.abs(pattern).argmax()
         whole = np.zeros(len(overview.values))
         whole[rows] = weights * pattern[strongest] / (weights @ pattern)
-        return try_sum(whole), int(rows[strongest])
+        return try_signal(whole, signals.trace(whole), signals.oriented), int(
+            rows[strongest]
+        )
 
     found = tried(*_most_skewed(data))
     seed = max(best, found[0], key=lambda trial: trial.merit)

@@ -4,10 +4,8 @@ from collections import Counter
 
 import numpy as np
 
-from ...signals.base import Trace
 from .choice import Choice
-from .clenches import share_like_clenches
-from .judge import Verdict
+from .verdict import Verdict
 
 # The F1 that the judge must expect of itself for a result to be good. It expects a
 # little too much of people unlike those it knows, so this lies above the 0.9 promised.
@@ -16,8 +14,6 @@ _GOOD_F1 = 0.95
 _MIN_EVENTS = 5
 # Shares of the evidence for the other polarity, and of rival events to blinks.
 _MAX_CONTRARY, _MAX_RIVALS = 0.4, 1.0
-# So large a share of clenches would break the promise alone.
-_MAX_CLENCHES = 0.15
 # Volts that no blink reaches, short of those of µV taken for volts.
 _ODD_HEIGHTS = (5e-3, 10.0)
 
@@ -29,7 +25,7 @@ def expected_f1(verdict: Verdict) -> float:
     return float(2 * hits / (found.sum() + hits + chance[verdict.is_near_miss].sum()))
 
 
-def status_of(verdict: Verdict, trace: Trace, choice: Choice) -> tuple[str, str]:
+def status_of(verdict: Verdict, choice: Choice) -> tuple[str, str]:
     """Return the status and the reason of a verdict that found something."""
     found = verdict.reasons == ""
     what = "blink" if verdict.is_blink.any() else "closure"
@@ -54,9 +50,6 @@ def status_of(verdict: Verdict, trace: Trace, choice: Choice) -> tuple[str, str]
         ),
         f"There are {len(rivals)} rival events as large as blinks, most of them "
         f"{commonest}.": len(rivals) > _MAX_RIVALS * found.sum(),
-        "Many carry a burst of muscle, and may be jaw clenches.": (
-            share_like_clenches(verdict, trace) > _MAX_CLENCHES
-        ),
         "There are too few to be sure of.": found.sum() < _MIN_EVENTS,
         "Many candidates are close calls: see the confidence column.": (
             found.sum() >= _MIN_EVENTS and expected_f1(verdict) < _GOOD_F1

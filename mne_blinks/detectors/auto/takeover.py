@@ -8,9 +8,9 @@ import numpy as np
 from ..._utils import Bools, Floats, Ints
 from ...signals.base import Signals, Trace
 from ...signals.coarse import coarsen
-from ...signals.repair import repaired
 from ...signals.segments import covered, intersect, runs_of, segment_of, union
-from .judge import Verdict, first_look, judge
+from .judge import judge
+from .verdict import Verdict
 
 # Seconds: health is followed in blocks, on the steps between samples this far apart.
 _BLOCK, _STEP = 2.0, 0.04
@@ -57,7 +57,6 @@ def suspect_spells(electrodes: list[Trace], verdict: Verdict) -> Ints:
 
 def understudy_for(
     spells: Ints,
-    trace: Trace,
     verdict: Verdict,
     candidates: list[Floats],
     signals: Signals,
@@ -68,31 +67,25 @@ def understudy_for(
         return
     excerpt = signals.excerpt(pieces)
     to_recording = pieces[:, 0] - excerpt.segments[:, 0]
-    worth = [
-        _worth(spells, trace.segments, verdict, np.zeros(len(trace.segments)), trace)
-    ]
-    for understudy in map(repaired, excerpt.traces(np.array(candidates))):
-        shift = to_recording[segment_of(excerpt.segments, understudy.segments[:, 0])]
-        found = judge(first_look(coarsen(understudy)))
-        worth.append(
-            _worth(spells, understudy.segments, found, shift, understudy) - _MARGIN
-        )
+    worth = [_worth(spells, verdict, np.zeros(len(verdict.coarse.trace.segments)))]
+    for other in map(coarsen, excerpt.traces(np.array(candidates))):
+        shift = to_recording[segment_of(excerpt.segments, other.trace.segments[:, 0])]
+        worth.append(_worth(spells, judge(other), shift) - _MARGIN)
     best = np.argmax(worth, axis=0)
     for rank, weights in enumerate(candidates, 1):
         if (best == rank).any():
             yield weights, spells[best == rank]
 
 
-def restricted(trace: Trace, spells: Ints, margin: int) -> Trace:
-    """Keep the segments that lie in the spells, or within `margin` samples of them."""
-    wider = union([spells + np.array([-margin, margin])]).clip(0)
+def restricted(trace: Trace, spells: Ints) -> Trace:
+    """Keep the segments in the spells, and a second more, so that no blink is cut."""
+    wider = union([spells + round(trace.sfreq) * np.array([-1, 1])]).clip(0)
     return replace(trace, segments=intersect(trace.segments, wider))
 
 
-def _worth(
-    spells: Ints, segments: Ints, verdict: Verdict, shift: Floats | Ints, trace: Trace
-) -> Floats:
+def _worth(spells: Ints, verdict: Verdict, shift: Floats | Ints) -> Floats:
     """Score a signal in each spell: its evidence, and a blink's worth for being valid."""
+    trace, segments = verdict.coarse.trace, verdict.coarse.trace.segments
     peaks = np.round(verdict.coarse.time[verdict.lids.peak] * trace.sfreq)
     spell = segment_of(spells, peaks + shift[segment_of(segments, peaks)])
     evidence = np.bincount(

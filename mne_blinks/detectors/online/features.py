@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..._utils import Floats, Ints
-from ..auto.features import logged, squashed
+from .model import logged, squashed
 
 # Seconds after a stroke's end at which it is looked at, until the verdict is sure.
 LOOKS = np.array([0.075, 0.115, 0.21, 0.35, 0.55])

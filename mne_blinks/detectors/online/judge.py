@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._utils import Floats
-from ..auto.model import REASONS, Kind, blink_chance, current_model
 from .features import LOOKS, lens_for
 from .memory import NOTED_LOOK, Memory, Outlook, Sighting, context_features
+from .model import REASONS, Kind, blink_chance, current_model
 from .strokes import Transform
 from .tracker import Stroke, Tracker
 

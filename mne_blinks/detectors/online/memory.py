@@ -7,11 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._utils import Floats
-from ..auto.context import FULL_VOTE
-from ..auto.features import log_odds
-from ..auto.model import Kind, blink_chance
 from .features import CORE, EARLY
+from .model import Kind, blink_chance, log_odds
 
+# Clear strokes outvote faint ones in saying what is typical, up to this clarity.
+_FULL_VOTE = 30.0
 # Likely blinks that are remembered, from this chance; and the look at which one is noted.
 _N_KEPT, _LIKELY, NOTED_LOOK = 12, 0.15, 2
 # Seconds over which evidence fades, and the clarity from which a stroke shows restlessness.
@@ -93,7 +93,7 @@ class Memory:
             np.array([each[1:5] for each, _ in kept]),
             np.array([p for _, p in kept]),
         )
-        vote = chances**3 * np.minimum(np.exp(sizes[:, 3]), FULL_VOTE)
+        vote = chances**3 * np.minimum(np.exp(sizes[:, 3]), _FULL_VOTE)
         vote /= vote.sum()
         order = np.argsort(sizes[:, 1])
         typical = sizes[order[np.searchsorted(np.cumsum(vote[order]), 0.5)], 1]

@@ -6,14 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._utils import Floats
-from ..auto.judge import SURE_CLARITY
-from ..auto.model import REASONS, Kind
 from ..auto.sides import BLINK_LEAN, OPPOSITE_LEAN
 from ..auto.trial import CLEAR_IF_UNEXPECTED
 from .channels import N_TO_CHOOSE, Channels
 from .judge import Finding, Lane
+from .model import REASONS, Kind
 from .strokes import Transform
 
+# SDs of the background that the first blinks must reach.
+_SURE_CLARITY = 4.0
 # Seconds: no lid blinks again sooner; and after so long without a blink, every likely
 # channel is searched again.
 _REFRACTORY, _SILENCE = 0.16, 15.0
@@ -154,7 +155,7 @@ class Stream:
             fault = "too faint for one that points down"
         elif (
             finding.kind == Kind.BLINK or is_closing
-        ) and finding.clarity < SURE_CLARITY:
+        ) and finding.clarity < _SURE_CLARITY:
             fault = REASONS[Kind.BACKGROUND]
         elif finding.kind == Kind.BLINK or is_closing:
             if lane is self.lead:

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from ...shape.strokes import END_SPEED
+# A stroke ends where it has slowed to this share of its top speed.
+_END_SPEED = 0.15
 
 # In SDs of the background's speed. It is lower than for a recording, where the fall
 # that is yet to come can vouch for a weak rise.
@@ -31,7 +32,7 @@ class Tracker:
     def step(self, step: int, speed: float, noise: float) -> Stroke | None:
         """Take in a speed; return the stroke that it ends, if that is worth judging."""
         top = self.top
-        if top and (share := speed / top) >= END_SPEED:
+        if top and (share := speed / top) >= _END_SPEED:
             if share > 1:
                 self.top, self._at = speed, step
             return None

@@ -5,12 +5,10 @@ from numpy.testing import assert_allclose
 from benchmarks import lids
 from benchmarks.cases import HIGH_PASSES, causal
 from benchmarks.left_out import unseen
-from benchmarks.recordings import labelled, read
+from benchmarks.recordings import labelled, names_of, read
 from mne_blinks import find_blinks, find_study_blinks, simulate_raw, summarize_windows
 from mne_blinks.detectors import METHODS
 from mne_blinks.simulation.waves import pulse
-
-BACKGROUNDS = [f"cleaned_{person}" for person in (1, 3, 5, 7, 9)]
 
 
 def with_pulses(closing, hold, reopening):
@@ -23,7 +21,7 @@ def with_pulses(closing, hold, reopening):
 @pytest.mark.parametrize("mixed", [False, True])
 @pytest.mark.parametrize("length", lids.LENGTHS)
 def test_every_length_is_found_once_and_measured(data, length, mixed):
-    scores = lids.laid(length, mixed, BACKGROUNDS)
+    scores = lids.laid(length, mixed, names_of("no_blinks/cleaned_*"))
     assert scores["found"] >= 0.95
     assert_allclose([scores["length"], scores["closed"]], 1, rtol=0.1)
 

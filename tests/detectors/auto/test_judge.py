@@ -1,50 +1,10 @@
-from pathlib import Path
-
-import numpy as np
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from numpy.testing import assert_allclose
 
-from benchmarks.left_out import unseen
-from mne_blinks import (
-    Auto,
-    compare_blinks,
-    concatenate_blinks,
-    find_blinks,
-    merge_blinks,
-    read_blinks,
-    simulate_raw,
-)
-from mne_blinks.detectors import METHODS
-from mne_blinks.detectors.auto.judge import first_look
-from mne_blinks.detectors.auto.model import SHIPPED, load_model, model_identity
-from mne_blinks.signals.base import Trace
-from mne_blinks.signals.coarse import coarsen
+from mne_blinks import Auto, compare_blinks, find_blinks, simulate_raw
 from tests.detectors.auto.test_where_the_eyes_are import with_bumps
 from tests.test_find import may_find_none
 
-SAMPLES = simulate_raw(20, 128, artifacts="all")[0].get_data("Fp1")[0]
 FOREHEAD = {"Fp1": 1, "Fp2": 1, "F7": 0.4, "F8": 0.4}
-
-
-def look_at(values):
-    return first_look(coarsen(Trace(values, 128.0, np.array([[0, len(values)]]))))
-
-
-def test_the_model_is_small_and_plain():
-    assert SHIPPED.stat().st_size < 500_000
-    assert all(
-        np.isfinite(a).all() for net in load_model(SHIPPED).values() for a in net.layers
-    )
-
-
-@given(st.floats(-9, 9), st.sampled_from([-1, 1]), st.floats(-100, 100))
-def test_features_know_no_unit_sign_or_offset(exponent, sign, offset):
-    usual = look_at(SAMPLES)
-    other = look_at(10**exponent * (sign * SAMPLES + offset * 1e-3))
-    assert_allclose(other.features, usual.features, atol=1e-3)
-    assert_allclose(other.strokes.sign, sign * usual.strokes.sign)
 
 
 @may_find_none
@@ -101,19 +61,3 @@ def test_doubts_are_named(raw):
         blinks = find_blinks(recording, ["Fp1", "Fp2"])
         assert blinks.status == "marginal"
         assert words in blinks.reason
-
-
-@pytest.mark.parametrize("method", METHODS)
-def test_every_result_names_its_model(method, raw):
-    assert find_blinks(raw.crop(0, 40), method=method).model == model_identity()
-
-
-def test_results_of_two_models_name_both(raw, blinks):
-    with unseen("driver"):
-        other = find_blinks(raw)
-    assert other.model != blinks.model
-    both = "+".join(sorted([blinks.model, other.model]))
-    assert concatenate_blinks([blinks, other]).model == both
-    older = read_blinks(Path(__file__).parents[2] / "io/version_1_blinks.tsv")
-    assert concatenate_blinks([older, older]).model is None
-    assert merge_blinks([blinks, other, merge_blinks([blinks, other])]).model == both

@@ -1,11 +1,10 @@
-"""The learned model: a few small networks, stored as plain arrays."""
+"""The live detector's two small networks, stored as plain arrays."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cache
-from hashlib import sha256
 from pathlib import Path
 
 import numpy as np
@@ -53,9 +52,20 @@ def blink_chance(kinds: Floats) -> Floats:
     return kinds[..., Kind.BLINK] + kinds[..., Kind.SLOW_BLINK]
 
 
-def closing_chance(kinds: Floats) -> Floats:
-    """Return the probability that each rise starts a slow blink or a closure."""
-    return kinds[..., Kind.SLOW_BLINK] + kinds[..., Kind.CLOSING]
+def squashed(values: Floats) -> Floats:
+    """Leave small values as they are, and keep large ones within 3."""
+    values = values.astype(np.float32)
+    return values / (1 + np.abs(values) / 3)
+
+
+def logged(values: Floats) -> Floats:
+    """Take the logarithm of ratios, between a thousandth and a thousand."""
+    return np.log(values.clip(1e-3, 1e3).astype(np.float32))
+
+
+def log_odds(chances: Floats) -> Floats:
+    """Spread probabilities out at both ends."""
+    return np.log((chances + 1e-4) / (1 + 1e-4 - chances.clip(0, 1)))
 
 
 @dataclass(frozen=True)
@@ -74,12 +84,12 @@ class Network:
 
 
 Model = Mapping[str, Network]
-_stand_ins: list[Model] = []
+_in_use = [SHIPPED]
 
 
 @cache
 def load_model(path: Path) -> Model:
-    """Read networks from arrays named like ``shape.0``."""
+    """Read networks from arrays named like ``live_shape.0``."""
     with np.load(path, allow_pickle=False) as arrays:
         layers: dict[str, list[Floats]] = {}
         for key in sorted(arrays):
@@ -89,20 +99,14 @@ def load_model(path: Path) -> Model:
 
 def current_model() -> Model:
     """Return the model in use."""
-    return _stand_ins[-1] if _stand_ins else load_model(SHIPPED)
-
-
-def model_identity() -> str:
-    """Name the model in use, by a checksum of its weights."""
-    layers = (layer for network in current_model().values() for layer in network.layers)
-    return sha256(b"".join(layer.tobytes() for layer in layers)).hexdigest()[:12]
+    return load_model(_in_use[-1])
 
 
 @contextmanager
-def using_model(model: Model) -> Iterator[None]:
+def using_live_model(path: Path) -> Iterator[None]:
     """Use another model in this process for a while, as to score one on unseen people."""
-    _stand_ins.append(model)
+    _in_use.append(path)
     try:
         yield
     finally:
-        _stand_ins.pop()
+        _in_use.pop()

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 from mne_blinks.signals.base import Trace
-from mne_blinks.signals.repair import repaired
+from mne_blinks.signals.pops import without_faults
 
 LAG = np.arange(2000) - 500
 
@@ -18,12 +18,15 @@ def as_trace(values):
 )
 def test_pops_are_subtracted(pop, raw):
     clean = raw.get_data("Fp1", stop=2000)[0]
-    assert np.abs(repaired(as_trace(clean + 3e-3 * pop)).values - clean).max() < 60e-6
+    assert (
+        np.abs(without_faults(as_trace(clean + 3e-3 * pop)).values - clean).max()
+        < 60e-6
+    )
 
 
 def test_blinks_stay_and_dead_stretches_go(raw):
     values = raw.get_data("Fp1")[0]
     values[1000:1400] = values[1000]
-    trace = repaired(as_trace(values.copy()))
+    trace = without_faults(as_trace(values.copy()))
     assert_array_equal(trace.values, values)
     assert_array_equal(trace.segments, [[0, 1000], [1400, len(values)]])

@@ -14,7 +14,7 @@ _POP_RATIO = 8.0
 _DECAY_TIMES = np.geomspace(0.01, 2, 160)
 
 
-def repaired(trace: Trace) -> Trace:
+def without_faults(trace: Trace) -> Trace:
     """Cut out dead stretches, and subtract pops and spikes."""
     with np.errstate(invalid="ignore"):
         steps = np.diff(trace.values, append=trace.values[-1])
@@ -28,7 +28,7 @@ def repaired(trace: Trace) -> Trace:
     usual = np.quantile(np.abs(valid_values(steps, trace.segments)[::7]), 0.9)
     at = np.flatnonzero((steps > 5 * usual) | (steps < -5 * usual))
     at = at[segment_of(trace.segments, at) >= 0]
-    at = at[np.abs(steps[at]) > _POP_RATIO * step_sizes(trace, at, 1)[1]]
+    at = at[np.abs(steps[at]) > _POP_RATIO * _steps_beside(trace, at)]
     return _without_pops(trace, at + 1, steps[at]) if at.size else trace
 
 
@@ -61,15 +61,14 @@ def _without_steps(values: Floats, onsets: Ints, sizes: Floats) -> Floats:
     return np.subtract(values, offsets, out=offsets)
 
 
-def step_sizes(trace: Trace, centres: Ints, stride: int) -> tuple[Floats, Floats]:
-    """Return the largest step around each centre, and the size of the steps beside it.
+def _steps_beside(trace: Trace, centres: Ints) -> Floats:
+    """Return the size of the steps around each centre.
 
     A lid needs 40 ms or more to close, and muscle makes many large steps; only an
     electrode makes one step that dwarfs the rest.
     """
     first, stop = trace.segments[segment_of(trace.segments, centres)].T
-    window = centres[:, None] + stride * np.arange(-12, 13)
+    window = centres[:, None] + np.arange(-12, 13)
     steps = np.diff(trace.values[window.clip(first[:, None], stop[:, None] - 1)])
-    steps = np.sort(np.abs(steps))
     # Up to five may belong to the pop itself, which resampling smears.
-    return steps[:, -1], steps[:, -6]
+    return np.sort(np.abs(steps))[:, -6]

@@ -1,0 +1,151 @@
+"""The network that follows the lids, on NumPy. ``training/network.py`` is its twin.
+
+A U-Net reads the features in steps of 80 ms, and sees about ten seconds either way. Its first
+guess at the lids says which moments matter. From those comes a picture of the recording's
+other events, with which it looks again.
+"""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from hashlib import sha256
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+from numpy.lib.stride_tricks import as_strided
+from scipy.signal import lfilter
+from scipy.special import expit
+
+from ..._utils import Floats
+
+SHIPPED = Path(__file__).with_name("model.npz")
+# Samples in a step; how often the U-Net halves its rate; and samples in its longest step.
+STEP, DEPTH = 4, 5
+BLOCK = STEP * 2**DEPTH
+# The other events fade by this with each block, so that two minutes of them count.
+FADE = 0.98
+# So much of an event is assumed where there is none, which keeps means and logs finite.
+PRIOR = 0.02
+# Steps that are convolved at once: their windows fit a processor's cache.
+_CHUNK = 1024
+
+
+class Reading(NamedTuple):
+    """Each sample's chances that the lids close, reopen, and are shut for over a blink.
+
+    `shut` holds for the few seconds after a closing and before a reopening, and fades beyond.
+    `kinds` has one row a `STEP`, with the log odds of each ``Kind``.
+    """
+
+    closing: Floats
+    reopening: Floats
+    shut: Floats
+    kinds: Floats
+
+
+@dataclass(frozen=True)
+class Model:
+    """A network's weights, and a name that changes with any of them."""
+
+    weights: Mapping[str, Floats]
+    identity: str
+
+    def __call__(self, features: Floats) -> Reading:
+        """Read features that have one row a sample."""
+        n_times = len(features)
+        x = np.pad(features, [(0, -n_times % BLOCK), (0, 0)])
+        state = self._outline(x)
+        context = self._context(state, x[:, -1].reshape(-1, BLOCK))
+        gain, shift = np.split(context[:, None], 2, axis=2)
+        again = self._layer("again", state).reshape(len(context), -1, state.shape[1])
+        again *= 1 + gain
+        again += shift
+        state += self._layer("verdict", _relu(again).reshape(state.shape))
+        lids = expit(self._layer("lids", state).reshape(-1, 3)[:n_times].T)
+        lids *= features[:, -1]
+        return Reading(lids[0], lids[1], lids[2], self._layer("kinds", state))
+
+    def _outline(self, x: Floats) -> Floats:
+        """Run the U-Net; return its state at each step."""
+        levels = []
+        for depth in range(DEPTH + 1):
+            x = _relu(self._layer(f"down.{depth}", x, 2 if depth else STEP))
+            x += _relu(self._layer(f"mix.{depth}", x))
+            levels.append(x)
+        levels.pop()
+        for depth in reversed(range(DEPTH)):
+            finer = self._layer(f"up.{depth}", x).reshape(levels[-1].shape)
+            x = _relu(np.add(finer, levels.pop(), out=finer))
+        return x
+
+    def _context(self, state: Floats, inside: Floats) -> Floats:
+        """Return, for each block, what the rest of the recording has to say."""
+        n_blocks = len(inside)
+        heed = expit(self._layer("heed", state)) ** 2 * inside.reshape(-1, STEP)[:, :1]
+        traits = self._layer("traits", state)
+        traits[:, 0] = 1
+        heed, traits = (a.reshape(n_blocks, BLOCK // STEP, -1) for a in (heed, traits))
+        events, seen = heed.swapaxes(1, 2) @ traits, inside.mean(axis=1, keepdims=True)
+
+        around = _faded_sum(events.reshape(n_blocks, -1)).reshape(events.shape)
+        amount = around[..., :1] + PRIOR
+        rate = np.log(amount[..., 0] / (_faded_sum(seen) + 1)) / 3
+        usual = np.hstack([(around / amount).reshape(n_blocks, -1), rate])
+
+        return self._layer("context", _relu(self._layer("usual", usual)))
+
+    def _layer(self, name: str, x: Floats, stride: int = 1) -> Floats:
+        """Convolve over time, with zeros beyond the ends."""
+        weight, bias = self.weights[f"{name}.weight"], self.weights[f"{name}.bias"]
+        n_rows, n_columns = x.shape
+        if len(weight) == n_columns:
+            return x @ weight + bias
+        reach = (len(weight) // n_columns - stride) // 2
+        padded = np.zeros((n_rows + 2 * reach, n_columns), np.float32)
+        padded[reach:-reach] = x
+        strides = stride * padded.strides[0], padded.itemsize
+        spans = as_strided(padded, (n_rows // stride, len(weight)), strides)
+        out = np.empty((len(spans), len(bias)), np.float32)
+        for first in range(0, len(spans), _CHUNK):
+            rows = slice(first, first + _CHUNK)
+            np.add(spans[rows].copy() @ weight, bias, out=out[rows])
+        return out
+
+
+def _relu(x: Floats) -> Floats:
+    return np.maximum(x, 0, out=x)
+
+
+def _faded_sum(x: Floats) -> Floats:
+    """Add to each row the others, which fade with their distance."""
+    before, after = (lfilter([0, 1], [1, -FADE], way, axis=0) for way in (x, x[::-1]))
+    return (x + before + after[::-1]).astype(np.float32)
+
+
+@cache
+def load_model(path: Path) -> Model:
+    """Read a model's plain arrays."""
+    with np.load(path, allow_pickle=False) as arrays:
+        weights = {name: arrays[name].astype(np.float32) for name in sorted(arrays)}
+    digest = sha256(b"".join(array.tobytes() for array in weights.values()))
+    return Model(weights, digest.hexdigest()[:12])
+
+
+_in_use = [SHIPPED]
+
+
+def current_model() -> Model:
+    """Return the model in use."""
+    return load_model(_in_use[-1])
+
+
+@contextmanager
+def using_model(path: Path) -> Iterator[None]:
+    """Use another model in this process for a while, as to score one on unseen people."""
+    _in_use.append(path)
+    try:
+        yield
+    finally:
+        _in_use.pop()

@@ -1,0 +1,71 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+
+from benchmarks.left_out import LEFT_OUT, STORED_OUTPUTS, unseen
+from mne_blinks import concatenate_blinks, find_blinks, merge_blinks, simulate_raw
+from mne_blinks.detectors import METHODS
+from mne_blinks.detectors.auto.features import N_SIGNED, features
+from mne_blinks.detectors.auto.network import SHIPPED, current_model, load_model
+from mne_blinks.signals.base import Trace
+from mne_blinks.signals.coarse import coarsen
+
+SAMPLES = simulate_raw(20, 128, artifacts="all")[0].get_data("Fp1")[0]
+
+
+def seen(values, sfreq=128.0):
+    return features(coarsen(Trace(values, sfreq, np.array([[0, len(values)]]))))
+
+
+def test_the_model_is_small():
+    assert SHIPPED.stat().st_size < 500_000
+
+
+def test_numpy_says_what_pytorch_said_at_training():
+    with np.load(STORED_OUTPUTS) as stored:
+        assert current_model().identity == stored["identity"]
+        x = seen(simulate_raw(60, 100, artifacts="all")[0].get_data("Fp1")[0], 100.0)
+        # They are stored at half precision.
+        assert_allclose(x, stored["features"], atol=5e-3)
+        *lids, kinds = current_model()(x)
+        assert (stored["lids"].max(axis=0) > 0.9).all()
+        assert_allclose(np.transpose(lids), stored["lids"], atol=1e-3)
+        assert_allclose(kinds, stored["kinds"], rtol=2e-3, atol=2e-3)
+
+
+@given(st.floats(-9, 9), st.sampled_from([-1, 1]), st.floats(-100, 100))
+def test_features_know_no_unit_or_offset(exponent, sign, offset):
+    other = seen(10**exponent * (sign * SAMPLES + offset * 1e-3))
+    other[:, :N_SIGNED] *= sign
+    assert_allclose(other, seen(SAMPLES), atol=1e-3)
+
+
+@pytest.mark.parametrize("mains", [50, 60])
+@pytest.mark.parametrize("sfreq", [128, 250, 500])
+def test_hum_is_not_taken_for_muscle(mains, sfreq):
+    raw = simulate_raw(20, sfreq)[0]
+    values, hum = raw.get_data("Fp1")[0], 100e-6 * np.sin(2 * np.pi * mains * raw.times)
+    plain, humming = (
+        seen(x, sfreq)[200:-200, N_SIGNED] for x in (values, values + hum)
+    )
+    assert np.median(humming) == pytest.approx(np.median(plain), abs=0.1)
+
+
+def test_each_model_has_its_own_identity():
+    paths = [SHIPPED, *LEFT_OUT.glob("people_*"), *LEFT_OUT.glob("devices_*")]
+    assert len({load_model(path).identity for path in paths}) == len(paths) == 10
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_every_result_names_its_model(method, raw):
+    assert find_blinks(raw.crop(0, 40), method=method).model == current_model().identity
+
+
+def test_results_of_two_models_name_both(raw, blinks):
+    with unseen("driver"):
+        other = find_blinks(raw)
+    both = "+".join(sorted([blinks.model, other.model]))
+    assert concatenate_blinks([blinks, other]).model == both
+    assert merge_blinks([blinks, other, merge_blinks([blinks, other])]).model == both

@@ -1,0 +1,99 @@
+"""What the network learns from. Fitting it needs PyTorch, which the tests do without."""
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose, assert_array_equal
+
+from benchmarks.left_out import group_of
+from benchmarks.recordings import LABELLED, names_of
+from mne_blinks import simulate_raw
+from mne_blinks.signals.coarse import PAD
+from training.episodes import Draw
+from training.scene import Lid, Scene, Span
+from training.sources import sources
+from training.targets import Answer, example_of
+
+OWN = """
+[mine]
+files = '{}/*_raw.fif'
+person = 'p\\d+'
+device = "my cap"
+channels = ["Fp1", "Fp1+Fp2"]
+labels = ["{{}}_labels.csv"]
+share = 1
+credit = "Me"
+"""
+
+
+@pytest.fixture
+def manifest(tmp_path):
+    raw, truth = simulate_raw(30, 100)
+    raw.save(tmp_path / "p7_rest_raw.fif")
+    truth[["onset", "duration", "label"]].to_csv(
+        tmp_path / "p7_rest_labels.csv", index=False
+    )
+    (path := tmp_path / "manifest.toml").write_text(OWN.format(tmp_path))
+    return path, truth
+
+
+def test_anyone_can_add_recordings(manifest):
+    path, truth = manifest
+    (source,) = sources(path)["mine"]
+    assert (source.name, source.group, len(source.channels)) == ("p7_rest", 2, 2)
+    halfway = (truth["onset"] + truth["peak_time"]) / 2
+    assert_allclose([lid.shut for lid in source.marks.lids], halfway, atol=0.03)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("credit", "credits", r"\[mine\].*credit"),
+        ("*_raw", "x*_raw", r"\[mine\].*finds no"),
+        ('"Fp1', '"Fp9', "none of the channels"),
+    ],
+)
+def test_a_faulty_manifest(manifest, old, new, message):
+    path = manifest[0]
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises((ValueError, FileNotFoundError), match=message):
+        sources(path)
+
+
+def test_a_scene_is_seeded_and_holds_one_group(data):
+    for seed in range(40):
+        draws = [Draw(np.random.default_rng(seed), sources()) for _ in range(2)]
+        first, second = (draw.scenes()[0] for draw in draws)
+        assert_array_equal(first.values, second.values)
+        assert len({source.group for source in draws[0].used}) <= 1
+
+
+def test_whoever_is_scored_is_left_out_with_their_group(data):
+    scored = {
+        *LABELLED,
+        *names_of("cued/*"),
+        *names_of("no_blinks/*"),
+        "S001R03",
+        "S002R02",
+    }
+    for folder in "paced/dino_", "emotiv/", "clinic/", "muse_closures/":
+        scored |= set(names_of(f"people/{folder}*"))
+    learned = [source for each in sources().values() for source in each]
+    assert scored <= {source.name for source in learned}
+    for source in learned:
+        if source.name in scored:
+            assert source.entry["scored"]
+            assert source.group == group_of(source.name)
+    assert group_of("innopolis_03") == group_of("closed_3")
+
+
+def test_what_the_network_should_say():
+    values = simulate_raw(40, 100, blink_rate=0)[0].get_data("Fp1")[0]
+    lids = [Lid(4.9, 5, 5.15, 5.4), Lid(9.9, 10, 30, 30.2)]
+    example = example_of(Scene(values, 100.0, lids, [Span(35, 36, ())]))
+    times = [5, 5.3, 10, 11, 20, 29, 30, 33, 35.5]
+    no, yes, either = Answer.NO, Answer.YES, Answer.ANY
+    assert example.lids[PAD + (50 * np.array(times)).astype(int)].T.tolist() == [
+        [yes, no, yes, no, no, no, no, no, either],
+        [no, no, no, no, no, no, yes, no, either],
+        [no, no, either, yes, either, yes, either, no, either],
+    ]

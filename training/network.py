@@ -1,0 +1,120 @@
+"""The network in PyTorch. ``mne_blinks/detectors/auto/network.py`` explains it, and runs it."""
+
+from functools import cache
+from itertools import pairwise
+
+import numpy as np
+import torch
+from numpy.typing import NDArray
+from torch import Tensor, nn
+from torch.nn.functional import conv2d, linear, pad, relu
+
+from mne_blinks.detectors.auto.features import N_FEATURES
+from mne_blinks.detectors.auto.kinds import Kind
+from mne_blinks.detectors.auto.network import BLOCK, FADE, PRIOR, STEP
+
+# Channels at each rate. The first ones set the time that an hour takes.
+_WIDTHS = (48, 48, 40, 32, 32, 32)
+# The kinds of event that are heeded, what is noted of each, and what is made of it all.
+_N_HEEDED, _N_TRAITS, _N_CONTEXT = 5, 14, 64
+# Log odds at the start: lids are rare.
+_RARE = -4.0
+
+
+class _Layer(nn.Linear):
+    """A convolution over time, whose weights are one matrix as NumPy wants them."""
+
+    def __init__(self, n_in: int, n_out: int, size: int = 1, stride: int = 1) -> None:
+        super().__init__(n_in * size, n_out)
+        self.size, self.stride = size, stride
+
+    def forward(self, x: Tensor) -> Tensor:
+        if self.size == 1:
+            return linear(x, self.weight, self.bias)
+        # As images with their channels last, for which PyTorch has its fastest kernels.
+        kernel = self.weight.unflatten(1, (1, self.size, -1)).permute(0, 3, 1, 2)
+        padding = 0, (self.size - self.stride) // 2
+        image = x[None, None].permute(0, 3, 1, 2)
+        image = conv2d(image, kernel, self.bias, (1, self.stride), padding)
+        return image.permute(0, 2, 3, 1).flatten(0, 2)
+
+
+class Network(nn.Module):
+    """Tensors are time by channels, with several scenes laid end to end."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        width, pairs = _WIDTHS[0], list(pairwise(_WIDTHS))
+        self.down = nn.ModuleList([_Layer(N_FEATURES, width, 3 * STEP, STEP)])
+        self.down.extend(_Layer(fine, coarse, 4, 2) for fine, coarse in pairs)
+        self.mix = nn.ModuleList(_Layer(each, each, 3) for each in _WIDTHS)
+        self.up = nn.ModuleList(_Layer(coarse, 2 * fine, 3) for fine, coarse in pairs)
+        self.heed, self.traits = _Layer(width, _N_HEEDED), _Layer(width, _N_TRAITS)
+        self.usual = _Layer(_N_HEEDED * (_N_TRAITS + 1), _N_CONTEXT)
+        self.context = _Layer(_N_CONTEXT, 2 * width)
+        self.again, self.verdict = _Layer(width, width, 3), _Layer(width, width)
+        self.lids, self.kinds = _Layer(width, 3 * STEP), _Layer(width, len(Kind))
+        with torch.no_grad():
+            self.lids.bias[:] = self.heed.bias[:] = _RARE
+
+    def forward(self, x: Tensor, scene: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """Return the log odds of the lids, of the kinds, and of the first guess.
+
+        `scene` numbers each block's scene, which learns nothing from the others' events.
+        """
+        state = self._outline(x)
+        guess, traits = self.heed(state).float(), self.traits(state).float()
+        with torch.autocast("cpu", enabled=False):
+            context = self._context(guess, traits, x[:, -1], scene)
+        gain, shift = context[:, None].to(state.dtype).chunk(2, 2)
+        again = self.again(state).unflatten(0, (len(scene), -1))
+        again = torch.addcmul(shift, again, 1 + gain).flatten(0, 1)
+        state = state + self.verdict(relu(again))
+        lids = self.lids(state).reshape(-1, 3)
+        return lids.float(), self.kinds(state).float(), guess
+
+    def _outline(self, x: Tensor) -> Tensor:
+        levels = []
+        for down, mix in zip(self.down, self.mix, strict=True):
+            x = relu(down(x))
+            levels.append(x := x + relu(mix(x)))
+        levels.pop()
+        for up in reversed(self.up):
+            x = relu(up(x).reshape(levels[-1].shape) + levels.pop())
+        return x
+
+    def _context(
+        self, guess: Tensor, traits: Tensor, inside: Tensor, scene: Tensor
+    ) -> Tensor:
+        heed = guess.sigmoid() ** 2 * inside[::STEP, None]
+        traits = pad(traits[:, 1:], (1, 0), value=1)
+        heed, traits = (a.unflatten(0, (len(scene), -1)) for a in (heed, traits))
+        events = heed.transpose(1, 2) @ traits
+        seen = inside.reshape(-1, BLOCK).mean(1, keepdim=True)
+
+        fade = _fading(len(scene)) * (scene[:, None] == scene)
+        around = (fade @ events.flatten(1)).reshape(events.shape)
+        amount = around[..., :1] + PRIOR
+        rate = (amount[..., 0] / (fade @ seen + 1)).log() / 3
+        usual = torch.cat([(around / amount).flatten(1), rate], 1)
+        return self.context(relu(self.usual(usual)))
+
+    def arrays(self) -> dict[str, NDArray]:
+        """Return the weights as they ship."""
+        return {
+            name: values.numpy().T.astype(np.float16, order="C")
+            for name, values in self.state_dict().items()
+        }
+
+    @classmethod
+    def of(cls, arrays: dict[str, NDArray]) -> "Network":
+        """Restore a network from `arrays`."""
+        network = cls()
+        network.load_state_dict({k: torch.tensor(v.T) for k, v in arrays.items()})
+        return network
+
+
+@cache
+def _fading(n_blocks: int) -> Tensor:
+    blocks = torch.arange(n_blocks)
+    return FADE ** ((blocks[:, None] - blocks).abs() - 1).clamp(0)

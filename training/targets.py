@@ -1,0 +1,100 @@
+"""Turn a scene into what the network sees, and what it should say."""
+
+from enum import IntEnum
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from mne_blinks.detectors.auto.features import features
+from mne_blinks.detectors.auto.kinds import Kind
+from mne_blinks.signals.coarse import coarsen
+
+from .scene import NO_LID, Scene
+
+# Seconds on either side of a lid's half depth that count as its stroke.
+_STROKE = 0.05
+# Seconds half shut: under the first a movement has no shut time, and from the second it has.
+_BRIEF, _LONG = 0.36, 0.45
+# Seconds from a lid's stroke beyond which shut eyes cannot be told from still ones.
+_NEAR = 2.5
+# SDs of the background's speed from which a rise has a kind.
+_PLAIN = 2.5
+
+
+class Answer(IntEnum):
+    """What is right at a sample."""
+
+    NO = 0
+    YES = 1
+    ANY = 2
+
+
+class Example(NamedTuple):
+    """One row a sample: its features, its `Answer` on the lids, and its kinds as bits.
+
+    The lids' columns are closing, reopening and shut. No bit is set where no kind is asked.
+    """
+
+    features: NDArray
+    lids: NDArray
+    kinds: NDArray
+
+
+def example_of(scene: Scene) -> Example | None:
+    """Prepare a scene as the detector would; None if nothing is left of it."""
+    coarse = coarsen(scene.trace)
+    if not coarse.inside.any():
+        return None
+    lids = np.zeros((len(coarse.time), 3), np.uint8)
+    closing, reopening, shut = lids.T
+    kinds = np.full(len(lids), bits(scene.otherwise), np.int16)
+
+    def during(start: float, end: float) -> slice:
+        return slice(*np.searchsorted(coarse.time, [start, end]))
+
+    def is_seen(start: float, end: float) -> bool:
+        rows = during(start, end)
+        return start > 0 and end < scene.seconds and coarse.inside[rows].all()
+
+    for lid in scene.lids:
+        kinds[during(lid.start - 0.5, lid.end + 1)] |= bits((Kind.REBOUND,))
+    for span in scene.spans:
+        rows = during(span.start, span.end + 0.1)
+        kinds[rows] = bits(span.kinds)
+        if span.is_shut:
+            shut[rows] = Answer.ANY
+        elif not span.kinds:
+            lids[rows] = Answer.ANY
+    for lid in scene.lids:
+        length = lid.opened - lid.shut
+        kinds[during(lid.opened, lid.end + 0.4)] = bits((Kind.REBOUND,))
+        if length > _BRIEF:
+            shut[during(lid.shut, lid.opened)] = Answer.ANY
+            for time in (lid.shut, lid.opened) * int(length >= _LONG):
+                if is_seen(time - _STROKE, time + _STROKE):
+                    near = max(lid.shut, time - _NEAR), min(lid.opened, time + _NEAR)
+                    shut[during(*near)] = Answer.YES
+            for time in lid.shut, lid.opened:
+                shut[during(time - _STROKE, time + _STROKE)] = Answer.ANY
+        strokes = [(closing, lid.shut, lid.shut - lid.start, True)]
+        if length > _BRIEF:
+            strokes.append(
+                (reopening, lid.opened, lid.end - lid.opened, length >= _LONG)
+            )
+        for column, time, slowness, is_sure in strokes:
+            slack = _STROKE + np.clip(slowness / 4, 0.02, 0.08)
+            rows = during(time - slack, time + slack)
+            column[rows], kinds[rows] = Answer.ANY, 0
+            if is_sure and is_seen(time - 0.06, time + min(length, 0.15) + 0.03):
+                column[during(time - _STROKE, time + _STROKE)] = Answer.YES
+    lids[~coarse.inside] = Answer.ANY
+    kinds[
+        (np.abs(coarse.velocity) < _PLAIN * coarse.noise) | (kinds == bits(NO_LID))
+    ] = 0
+    return Example(features(coarse).astype(np.float16, order="C"), lids, kinds)
+
+
+def bits(kinds: tuple[Kind, ...]) -> int:
+    """Return a set of kinds as one number."""
+    return sum(1 << kind for kind in kinds)
