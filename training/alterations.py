@@ -79,12 +79,13 @@ def altered(scene: Scene, rng: Generator, high_pass: float) -> Scene:
     for chance, alter in (
         (0.25, _drifting),
         (0.15, _fading),
+        (0.4, _tilted),
         (high_pass, high_passed),
         (0.05, _clipped),
         (0.2, _hissing),
         (0.2, _humming),
         (0.3, _low_passed),
-        (0.04, _bridged),
+        (0.06, _bridged),
         (0.3, _resampled),
         (0.1, _cut),
     ):
@@ -104,6 +105,13 @@ def _fading(scene: Scene, rng: Generator) -> Scene:
     x = scene.values - np.median(scene.values)
     turn = (np.arange(len(x)) - rng.uniform(0, len(x))) / scene.sfreq
     return replace(scene, values=x * (1 + rng.uniform(-0.4, 0.4) * np.tanh(turn / 3)))
+
+
+def _tilted(scene: Scene, rng: Generator) -> Scene:
+    """Give every event more or less of a tail, so that nobody is known by their shapes."""
+    x = scene.values - scene.values[0]
+    slow = sosfilt(_design(1, between(rng, 1.5, 10), scene.sfreq, "low"), x)
+    return replace(scene, values=x + (between(rng, 0.55, 2) - 1) * slow)
 
 
 def _clipped(scene: Scene, rng: Generator) -> Scene:

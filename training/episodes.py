@@ -1,5 +1,7 @@
 """Draw the scenes that the model learns from. Each holds the people of one group alone."""
 
+from collections import defaultdict
+
 import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
@@ -20,6 +22,7 @@ from .scene import NO_LID, Lid, Scene, Span
 from .sources import Source
 from .staging import (
     Eyes,
+    Habit,
     Stage,
     add_droops,
     add_giants,
@@ -30,11 +33,13 @@ from .staging import (
     fidget,
     hold_gaze,
     look_about,
+    simulated_habits,
 )
 
 # How often each kind of scene is simulated, against the shares in the manifest.
 _SIMULATED = {
-    "alert": 20, "drowsy": 11, "dozing": 5, "rivals": 6, "pulse": 3, "scalp": 4,
+    "alert": 18, "restless": 9, "drowsy": 11, "dozing": 5, "rivals": 8, "pulse": 3,
+    "scalp": 5,
 }  # fmt: skip
 _SCALP_KINDS = {
     "saccade": Kind.GAZE, "muscle": Kind.MUSCLE, "jaw": Kind.MUSCLE, "pop": Kind.POP,
@@ -64,6 +69,8 @@ class Draw:
         else:
             scene = self._real(self._any(self.sets[role]), seconds)
             chances = (0, 0.55) if self.used[0].entry["filtered"] else chances
+        if role == "restless":
+            chances = 0, 0.6
         if role in ("drowsy", "dozing") and rng.random() < 0.7:
             return [
                 altered(scene, rng, 0.2),
@@ -100,7 +107,7 @@ class Draw:
             add_droops(Eyes(stage, height))
         if rng.random() < 0.1:
             look_about(stage, height)
-        self._disturb(stage, height, 0.13)
+        self._disturb(stage, height, 0.13, 0.2)
         is_awake = not any(span.is_shut for span in scene.spans)
         if is_awake and rng.random() < 0.07:
             return self._with_a_pause(stage, height)
@@ -129,7 +136,7 @@ class Draw:
     def _cut_short(self, scene: Scene) -> Scene:
         """At times start or end the scene inside a long closure."""
         long = [lid for lid in scene.lids if lid.opened - lid.shut > 2]
-        if not long or self.rng.random() < 0.7:
+        if not long or self.rng.random() < 0.6:
             return scene
         lid = long[self.rng.integers(len(long))]
         at = self.rng.uniform(lid.shut + 0.7, lid.opened - 0.7)
@@ -159,44 +166,44 @@ class Draw:
             values = coloured_noise(rng, n_times, sfreq)
         return values / speed_of(values, sfreq)
 
-    def _disturb(self, stage: Stage, height: float, chance: float) -> None:
+    def _disturb(
+        self, stage: Stage, height: float, chance: float, restless: float
+    ) -> None:
         rng = self.rng
         if rng.random() < chance:
             add_rivals(stage, height)
         if rng.random() < chance / 4:
             hold_gaze(stage, height)
-        if rng.random() < chance / 4:
-            fidget(stage, height)
-        if rng.random() < 0.05 and stage.lids:
+        if rng.random() < 0.07 and stage.lids:
             add_giants(stage, height)
-        if rng.random() < chance / 1.5:
-            self._add_real_movements(stage, height)
-        if rng.random() < 0.17:
-            add_pulse(stage, between(rng, 0.15, 0.9) * height)
+        if rng.random() < restless:
+            fidget(stage, height, self._habits(stage.sfreq))
+        elif rng.random() < 0.22:
+            add_pulse(stage, between(rng, 0.18, 1.1) * height)
 
-    def _add_real_movements(self, stage: Stage, height: float) -> None:
-        def named(source: Source) -> list[Span]:
-            return [
-                span for span in source.marks.spans if span.kinds not in ((), NO_LID)
-            ]
-
+    def _habits(self, sfreq: float) -> list[Habit]:
+        """Return a real person's movements, or simulated ones."""
+        rng = self.rng
         cued = [
-            each for each in self._of_the_group() if each.marks.lids and named(each)
+            each
+            for each in self._of_the_group()
+            if each.marks.lids and _movements(each)
         ]
-        if not cued:
-            return
-        rng, source = self.rng, self._any(cued)
-        scene, spans = source.marks, named(source)
-        gain = height / scene.height * rng.lognormal(0, 0.3)
-        for _ in stage.count(between(rng, 2, 25)):
-            start, end, kinds, _ = spans[rng.integers(len(spans))]
-            step = scene.sfreq / stage.sfreq * rng.lognormal(0, 0.12)
+        if not cued or rng.random() < 0.3:
+            return simulated_habits(rng, sfreq)
+        source = self._any(cued)
+        scene, moves = source.marks, defaultdict(list)
+        values, step = scene.values / scene.height, scene.sfreq / sfreq
+        clock, step = np.arange(float(len(values))), step * rng.lognormal(0, 0.1)
+        for start, end, kinds, _ in _movements(source):
             samples = np.arange(start * scene.sfreq, end * scene.sfreq - 1, step)
-            wave = np.interp(samples, np.arange(len(scene.values)), scene.values)
-            wave -= wave[0]
-            settling = wave[-1] * waves.pulse(stage.sfreq, 1e-3, 0, 2)[1:]
+            wave = np.interp(samples, clock, values)
+            moves[kinds].append(wave - np.linspace(wave[0], wave[-1], len(wave)))
+        habits = []
+        for kinds, each in moves.items():
             sign = 1 if Kind.GAZE in kinds else rng.choice([-1, 1, 1])
-            stage.add_rival(sign * gain * np.append(wave, settling), *kinds)
+            habits.append(Habit([sign * wave for wave in each], kinds))
+        return habits
 
     def _simulated(self, role: str, seconds: float) -> Scene:
         rng = self.rng
@@ -212,12 +219,19 @@ class Draw:
         if role == "pulse":
             add_pulse(stage, between(rng, 1.5, rng.choice([10, 20, 300])))
             return stage.scene()
+        if role == "alert" and rng.random() < 0.15:
+            Eyes(stage, height).droop(seconds * between(rng, 0.05, 0.7))
         if role != "rivals":
             add_lids(stage, height, role)
-        if role != "dozing" and rng.random() < 0.3:
+        if role not in ("dozing", "restless") and rng.random() < 0.3:
             look_about(stage, height)
-        self._disturb(stage, height, {"alert": 0.5, "rivals": 0.9}.get(role, 0.15))
+        chances = {"alert": (0.5, 0.05), "restless": (0, 1), "rivals": (0.9, 0.2)}
+        self._disturb(stage, height, *chances.get(role, (0.15, 0.05)))
         return self._cut_short(stage.scene())
+
+
+def _movements(source: Source) -> list[Span]:
+    return [span for span in source.marks.spans if span.kinds not in ((), NO_LID)]
 
 
 def _from_scalp(rng: Generator, seconds: float, sfreq: float) -> Scene:
@@ -225,12 +239,13 @@ def _from_scalp(rng: Generator, seconds: float, sfreq: float) -> Scene:
         "pairs", "closures", "slow_blinks", "saccades", "muscle", "pops", "drift",
         "heartbeats", "slow_waves", "k_complexes", "brows", "head", "jaw",
     ]  # fmt: skip
+    share = rng.choice([0.12, 0.4])
     raw, truth = simulate_raw(
         seconds,
         sfreq,
         blink_rate=rng.choice([0, 0, 5, 15, 30]),
         amplitude=between(rng, 100e-6, 300e-6),
-        artifacts=[option for option in options if rng.random() < 0.4],
+        artifacts=[option for option in options if rng.random() < share],
         seed=int(rng.integers(2**31, 2**32)),
     )
     lids, spans = [], []

@@ -28,7 +28,7 @@ _INVERTED = 0.18
 _LONG_CLOSURE = count(2.3)
 # What each `Answer` weighs for closing, reopening and shut. A miss costs more than a false
 # alarm, as the network doubts too much the lids of people whom it has not seen.
-_WEIGHTS = torch.tensor([[1, 0.5, 0.1], [1.3, 0.5, 0.1], [0, 0, 0]])
+_WEIGHTS = torch.tensor([[1, 0.6, 0.25], [1.4, 0.8, 0.3], [0, 0, 0]])
 # What the first guess and the kinds weigh against that.
 _GUESS, _KINDS = 1.0, 0.05
 # Half precision halves the time where the processor has it, and multiplies it elsewhere.

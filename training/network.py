@@ -11,7 +11,7 @@ from torch.nn.functional import conv2d, linear, pad, relu
 
 from mne_blinks.detectors.auto.features import N_FEATURES
 from mne_blinks.detectors.auto.kinds import Kind
-from mne_blinks.detectors.auto.network import BLOCK, FADE, PRIOR, STEP
+from mne_blinks.detectors.auto.network import BLOCK, COMPARED, FADE, PRIOR, STEP
 
 # Channels at each rate. The first ones set the time that an hour takes.
 _WIDTHS = (48, 48, 40, 32, 32, 32)
@@ -52,6 +52,7 @@ class Network(nn.Module):
         self.heed, self.traits = _Layer(width, _N_HEEDED), _Layer(width, _N_TRAITS)
         self.usual = _Layer(_N_HEEDED * (_N_TRAITS + 1), _N_CONTEXT)
         self.context = _Layer(_N_CONTEXT, 2 * width)
+        self.unlike = _Layer(len(COMPARED) * _N_TRAITS, width)
         self.again, self.verdict = _Layer(width, width, 3), _Layer(width, width)
         self.lids, self.kinds = _Layer(width, 3 * STEP), _Layer(width, len(Kind))
         with torch.no_grad():
@@ -65,9 +66,10 @@ class Network(nn.Module):
         state = self._outline(x)
         guess, traits = self.heed(state).float(), self.traits(state).float()
         with torch.autocast("cpu", enabled=False):
-            context = self._context(guess, traits, x[:, -1], scene)
+            context, unlike = self._context(guess, traits, x[:, -1], scene)
         gain, shift = context[:, None].to(state.dtype).chunk(2, 2)
-        again = self.again(state).unflatten(0, (len(scene), -1))
+        again = self.again(state) + self.unlike(unlike)
+        again = again.unflatten(0, (len(scene), -1))
         again = torch.addcmul(shift, again, 1 + gain).flatten(0, 1)
         state = state + self.verdict(relu(again))
         lids = self.lids(state).reshape(-1, 3)
@@ -85,7 +87,7 @@ class Network(nn.Module):
 
     def _context(
         self, guess: Tensor, traits: Tensor, inside: Tensor, scene: Tensor
-    ) -> Tensor:
+    ) -> tuple[Tensor, Tensor]:
         heed = guess.sigmoid() ** 2 * inside[::STEP, None]
         traits = pad(traits[:, 1:], (1, 0), value=1)
         heed, traits = (a.unflatten(0, (len(scene), -1)) for a in (heed, traits))
@@ -96,8 +98,10 @@ class Network(nn.Module):
         around = (fade @ events.flatten(1)).reshape(events.shape)
         amount = around[..., :1] + PRIOR
         rate = (amount[..., 0] / (fade @ seen + 1)).log() / 3
-        usual = torch.cat([(around / amount).flatten(1), rate], 1)
-        return self.context(relu(self.usual(usual)))
+        usual = around / amount
+        unlike = (traits[:, :, None] - usual[:, None, COMPARED]).abs()
+        context = self.context(relu(self.usual(torch.cat([usual.flatten(1), rate], 1))))
+        return context, unlike.flatten(2).flatten(0, 1)
 
     def arrays(self) -> dict[str, NDArray]:
         """Return the weights as they ship."""

@@ -1,6 +1,7 @@
 """Lay simulated lids, and what is mistaken for them, on a scene."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -16,6 +17,13 @@ from .scene import Lid, Scene, Span
 def between(rng: Generator, low: float, high: float) -> float:
     """Draw a number whose logarithm is uniform."""
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
+
+
+class Habit(NamedTuple):
+    """A movement that a person repeats: instances, in blinks' heights, and its kinds."""
+
+    moves: list[NDArray]
+    kinds: tuple[Kind, ...]
 
 
 class Stage:
@@ -79,19 +87,24 @@ class Stage:
 class Eyes:
     """One simulated person's way of blinking."""
 
-    def __init__(self, stage: Stage, height: float) -> None:
+    def __init__(self, stage: Stage, height: float, deliberate: float = 0.1) -> None:
         rng = stage.rng
         self.stage, self.rng, self.sfreq, self.height = stage, rng, stage.sfreq, height
         self.closing = between(rng, 0.06, 0.24)
         self.reopening = min(0.4, self.closing * between(rng, 0.75, 3.2))
         self.spread, self.tail = rng.uniform(0.03, 0.25), int(rng.integers(1, 3))
         self.sharpness = rng.choice([1, rng.uniform(0.8, 1.8)])
+        # On cue, or when tired, some keep their eyes shut for a moment.
+        self.hold = rng.uniform(0.03, 0.25) * (rng.random() < deliberate)
         self.lag = rng.choice([0, rng.uniform(0, 0.05)])
         # Some people squeeze as they shut their eyes, or blink as they open them.
         self.squeezing, self.blinking_open = rng.random(2) * (rng.random(2) < 0.3)
         self.partial, self.bursts, self.glancing, self.sagging = (
             rng.uniform(0, 0.5, 4) * (rng.random(4) < [0.4, 0.35, 0.35, 0.3])
         ).tolist()
+        if self.hold:
+            # Such blinks are whole ones.
+            self.partial, self.spread = 0.0, self.spread / 2
 
     def blink(self) -> None:
         """Add a blink, or a burst of them."""
@@ -103,6 +116,7 @@ class Eyes:
             size = rng.uniform(0.37, 0.8) if rng.random() < self.partial else size
             pace = rng.lognormal(0, 0.17) * (0.85 if n_blinks > 1 else 1)
             hold = rng.exponential(0.02) * (rng.random() < 0.3)
+            hold += self.hold * rng.lognormal(0, 0.3) * (n_blinks == 1)
             closing = pace * self.closing * rng.lognormal(0, 0.15)
             shape, lid = self._movement(closing, hold, pace * self.reopening)
             first = round(onset * sfreq)
@@ -181,8 +195,12 @@ class Eyes:
 
 
 def add_lids(stage: Stage, height: float, state: str) -> None:
-    """Add the lids of someone ``"alert"``, ``"drowsy"`` or ``"dozing"``."""
-    rng, eyes = stage.rng, Eyes(stage, height)
+    """Add the lids of someone who is alert, restless, drowsy or dozing."""
+    rng, eyes = stage.rng, Eyes(stage, height, 0.45 if state == "restless" else 0.1)
+    if state == "restless":
+        for _ in [*stage.count(between(rng, 3, 20)), "at least one"]:
+            eyes.blink()
+        return
     if rng.random() < 0.15 * (state != "alert"):
         for _ in range(rng.integers(1, 4)):
             eyes.droop(stage.scene().seconds * between(rng, 0.1, 0.92))
@@ -241,19 +259,37 @@ def add_rivals(stage: Stage, height: float) -> None:
             )
 
 
-def fidget(stage: Stage, height: float) -> None:
-    """Add movements one after another, most of which dwarf the blinks."""
-    rng, size = stage.rng, height * between(stage.rng, 1, 8)
-    movements = (
-        (waves.brow_raise, Kind.MOVEMENT, 2),
-        (waves.head_movement, Kind.MOVEMENT, 0.7),
-        (waves.jaw_clench, Kind.MUSCLE, 0.4),
-        (_glance, Kind.GAZE, 0.5 * height / size),
-    )
-    for _ in stage.count(between(rng, 15, 60)):
-        make, kind, gain = movements[rng.integers(len(movements))]
-        gain *= rng.choice([-1, 1]) * rng.lognormal(0, 0.5)
-        stage.add_rival(gain * size * make(rng, stage.sfreq), kind)
+def fidget(stage: Stage, height: float, habits: list[Habit]) -> None:
+    """Add movements one after another, to go with blinks of this height."""
+    rng = stage.rng
+    odds = rng.dirichlet(np.full(len(habits), 1.5))
+    # What is far from a blink's size is made more or less so; what is near it stays near.
+    powers = rng.uniform(-0.5, 0.3, len(habits))
+    gains = height * rng.lognormal(0, 0.15, len(habits))
+    for _ in stage.count(between(rng, 8, 70)):
+        moves, kinds = habits[row := rng.choice(len(habits), p=odds)]
+        wave = moves[rng.integers(len(moves))]
+        samples = np.arange(0, len(wave) - 1, rng.lognormal(0, 0.12))
+        wave = np.interp(samples, np.arange(len(wave)), wave)
+        gain = gains[row] * rng.lognormal(0, 0.12) * max(1, np.ptp(wave)) ** powers[row]
+        stage.add_rival(gain * wave, *kinds)
+
+
+def simulated_habits(rng: Generator, sfreq: float) -> list[Habit]:
+    """Return one person's movements, most of which dwarf the blinks."""
+    habits = []
+    for make, kind, least, most, upward in (
+        (waves.brow_raise, Kind.MOVEMENT, 3, 40, 0.5),
+        (_heave, Kind.MOVEMENT, 4, 30, 0.7),
+        (waves.head_movement, Kind.MOVEMENT, 0.5, 6, 0.5),
+        (waves.jaw_clench, Kind.MUSCLE, 0.2, 1.5, 0.5),
+        (_nod, Kind.GAZE, 0.4, 0.85, 0.9),
+        (_glance, Kind.GAZE, 0.15, 0.7, 0.5),
+    ):
+        size = between(rng, least, most) * (1 if rng.random() < upward else -1)
+        moves = [size * make(rng, sfreq) for _ in range(rng.choice([1, 3, 10]))]
+        habits.append(Habit(moves, (kind,)))
+    return habits
 
 
 def add_giants(stage: Stage, height: float) -> None:
@@ -339,8 +375,14 @@ def _glance(rng: Generator, sfreq: float) -> NDArray:
 
 def _nod(rng: Generator, sfreq: float) -> NDArray:
     """Look up and straight back, with the eyes or the head."""
-    wave = waves.pulse(sfreq, *rng.uniform([0.06, 0.17, 0.07], [0.14, 0.45, 0.2]))
+    wave = waves.pulse(sfreq, *rng.uniform([0.06, 0.14, 0.07], [0.2, 0.42, 0.28]))
     return wave * np.linspace(1, rng.uniform(0.6, 1.1), len(wave))
+
+
+def _heave(rng: Generator, sfreq: float) -> NDArray:
+    """Raise the brows and let them fall, which one electrode sees as a single bump."""
+    wave = waves.pulse(sfreq, *rng.uniform([0.15, 0, 0.15], [0.35, 0.15, 0.45]))
+    return wave + between(rng, 0.004, 0.04) * waves.burst(rng, wave)[0]
 
 
 def _dreaming(rng: Generator, sfreq: float) -> NDArray:

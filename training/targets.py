@@ -17,8 +17,8 @@ _STROKE = 0.05
 # Seconds half shut: under the first a movement has no shut time, and from the second it has.
 _BRIEF, _LONG = 0.36, 0.45
 # Seconds from a lid's stroke beyond which shut eyes cannot be told from still ones.
-_NEAR = 2.5
-# SDs of the background's speed from which a rise has a kind.
+_NEAR = 1.0
+# SDs of the background's speed from which a rise has a kind, and a lid can be seen.
 _PLAIN = 2.5
 
 
@@ -49,6 +49,7 @@ def example_of(scene: Scene) -> Example | None:
     lids = np.zeros((len(coarse.time), 3), np.uint8)
     closing, reopening, shut = lids.T
     kinds = np.full(len(lids), bits(scene.otherwise), np.int16)
+    clarity = np.abs(coarse.velocity) / coarse.noise
 
     def during(start: float, end: float) -> slice:
         return slice(*np.searchsorted(coarse.time, [start, end]))
@@ -86,12 +87,11 @@ def example_of(scene: Scene) -> Example | None:
             slack = _STROKE + np.clip(slowness / 4, 0.02, 0.08)
             rows = during(time - slack, time + slack)
             column[rows], kinds[rows] = Answer.ANY, 0
+            is_sure = is_sure and clarity[rows].max(initial=0) > _PLAIN
             if is_sure and is_seen(time - 0.06, time + min(length, 0.15) + 0.03):
                 column[during(time - _STROKE, time + _STROKE)] = Answer.YES
     lids[~coarse.inside] = Answer.ANY
-    kinds[
-        (np.abs(coarse.velocity) < _PLAIN * coarse.noise) | (kinds == bits(NO_LID))
-    ] = 0
+    kinds[(clarity < _PLAIN) | (kinds == bits(NO_LID))] = 0
     return Example(features(coarse).astype(np.float16, order="C"), lids, kinds)
 
 

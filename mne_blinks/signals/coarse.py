@@ -200,10 +200,14 @@ def _gaussian(sd: float) -> Floats:
 @cache
 def _muscle_filter(rate: int, is_decimated: bool) -> Floats:
     edge = min(_MUSCLE_EDGE, 0.4 * rate)
-    # Decimation folds hum down, and a notch cannot lie at the Nyquist frequency itself.
-    hums = [hum for hum in MAINS if is_decimated or 2 * hum <= rate]
-    hums = [min(hum, rate - hum, 0.499 * rate) for hum in hums]
-    notches = [np.hstack(iirnotch(hum, hum / _NOTCH, fs=rate)) for hum in hums]
+    # Decimation folds hum down. At the Nyquist frequency, a low-pass is the notch.
+    hums = [min(hum, rate - hum) for hum in MAINS if is_decimated or 2 * hum <= rate]
+    notches = [
+        np.hstack(iirnotch(hum, hum / _NOTCH, fs=rate))
+        if 2 * hum < rate
+        else butter(2, hum - _NOTCH / 2, fs=rate, output="sos")
+        for hum in hums
+    ]
     return np.vstack([butter(2, edge, "high", fs=rate, output="sos"), *notches])
 
 

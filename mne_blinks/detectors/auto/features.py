@@ -2,18 +2,20 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ..._utils import Floats, median
 from ...signals.coarse import Coarse, count
 
 # The columns that change sign with the signal come first.
-N_SIGNED, N_FEATURES = 4, 7
+N_SIGNED, N_FEATURES = 5, 9
 # The signal's level is taken against its mean over this long, and its large events are
 # the fastest movement of most such stretches.
 _STRETCH, _LARGE = count(3.0), 0.7
 # Every stretch of this length holds a heartbeat, and few of so many in a row hold blinks.
 _BEAT, _N_BEATS = count(1.5), 9
+# An event lasts about this long. Against its own top speed it has a shape, but no size.
+_EVENT = count(0.5)
 
 
 def features(coarse: Coarse) -> Floats:
@@ -28,12 +30,16 @@ def features(coarse: Coarse) -> Floats:
     ceaseless = beats.take(np.cumsum(coarse.inside) // _BEAT, mode="clip")
     step = np.diff(coarse.values, prepend=coarse.values[0])
     level = coarse.values - uniform_filter1d(coarse.values, _STRETCH)
+    top = uniform_filter1d(maximum_filter1d(np.abs(coarse.velocity), _EVENT), _EVENT)
+    top = np.maximum(top, 3 * coarse.noise)
     ratios = np.array(
         [
             step / (3 * coarse.noise),
             step * (1.5 / large),
             level / (4 * large),
             coarse.velocity / np.maximum(ceaseless, coarse.noise),
+            step * 1.5 / top,
+            top / (3 * coarse.noise),
             coarse.muscle / coarse.noise + 0.05,
             large / coarse.noise,
         ],

@@ -20,8 +20,10 @@ from .verdict import Verdict
 _LISTED_SIZE, _LISTED_CHANCE = 0.25, 0.05
 # A lid cannot close twice within this.
 _APART = count(0.12)
-# The least size of a blink, against the median of those with this chance.
-_LEAST_SIZE, _SURE = 0.3, 0.9
+# A sure blink has this chance, and a clarity that noise hardly ever reaches.
+_SURE, _CLEAR = 0.9, 4.0
+# The least size of a blink, against the median of the sure ones.
+_LEAST_SIZE = 0.3
 
 
 def boost_of(sensitivity: float) -> float:
@@ -56,13 +58,14 @@ def judge(coarse: Coarse, sensitivity: float = 0.5) -> Verdict:
     fall = reopening_after(coarse, at, blinks[np.searchsorted(blinks, at, "right")])
     lids = lids_between(coarse, at, fall)
     size, is_found = height_of(coarse, at), reasons == ""
-    if (is_sure := is_found & (chance > _SURE)).any():
+    clarity = clarity_of(coarse, at)
+    if (is_sure := is_found & (chance > _SURE) & (clarity > _CLEAR)).any():
         is_small = size * boost < _LEAST_SIZE * median(size[is_sure])
         reasons[is_found & is_small] = REASONS[Kind.TWITCH]
     elif boost <= 1 and not len(shut):
         reasons[is_found] = "a close call, and no event is sure"
 
-    clarity, reopens = clarity_of(coarse, at), lids.fall > lids.rise / 2
+    reopens = lids.fall > lids.rise / 2
     verdict = Verdict(
         coarse, lids, clarity, chance, reasons, rival, reopens, closures.unknown
     )

@@ -28,6 +28,8 @@ BLOCK = STEP * 2**DEPTH
 FADE = 0.98
 # So much of an event is assumed where there is none, which keeps means and logs finite.
 PRIOR = 0.02
+# Each moment is compared with the usual closing, and with one kind that the network chooses.
+COMPARED = [0, 3]
 # Steps that are convolved at once: their windows fit a processor's cache.
 _CHUNK = 1024
 
@@ -57,9 +59,11 @@ class Model:
         n_times = len(features)
         x = np.pad(features, [(0, -n_times % BLOCK), (0, 0)])
         state = self._outline(x)
-        context = self._context(state, x[:, -1].reshape(-1, BLOCK))
+        context, unlike = self._context(state, x[:, -1].reshape(-1, BLOCK))
         gain, shift = np.split(context[:, None], 2, axis=2)
-        again = self._layer("again", state).reshape(len(context), -1, state.shape[1])
+        again = self._layer("again", state)
+        again += self._layer("unlike", unlike)
+        again = again.reshape(len(context), -1, state.shape[1])
         again *= 1 + gain
         again += shift
         state += self._layer("verdict", _relu(again).reshape(state.shape))
@@ -80,8 +84,8 @@ class Model:
             x = _relu(np.add(finer, levels.pop(), out=finer))
         return x
 
-    def _context(self, state: Floats, inside: Floats) -> Floats:
-        """Return, for each block, what the rest of the recording has to say."""
+    def _context(self, state: Floats, inside: Floats) -> tuple[Floats, Floats]:
+        """Return what the other events say to each block, and how unlike them each step is."""
         n_blocks = len(inside)
         heed = expit(self._layer("heed", state)) ** 2 * inside.reshape(-1, STEP)[:, :1]
         traits = self._layer("traits", state)
@@ -92,9 +96,10 @@ class Model:
         around = _faded_sum(events.reshape(n_blocks, -1)).reshape(events.shape)
         amount = around[..., :1] + PRIOR
         rate = np.log(amount[..., 0] / (_faded_sum(seen) + 1)) / 3
-        usual = np.hstack([(around / amount).reshape(n_blocks, -1), rate])
-
-        return self._layer("context", _relu(self._layer("usual", usual)))
+        usual = around / amount
+        unlike = np.abs(traits[:, :, None] - usual[:, None, COMPARED])
+        said = self._layer("usual", np.hstack([usual.reshape(n_blocks, -1), rate]))
+        return self._layer("context", _relu(said)), unlike.reshape(len(state), -1)
 
     def _layer(self, name: str, x: Floats, stride: int = 1) -> Floats:
         """Convolve over time, with zeros beyond the ends."""
