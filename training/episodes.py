@@ -9,7 +9,6 @@ from numpy.typing import NDArray
 from benchmarks.left_out import N_GROUPS
 from mne_blinks import simulate_raw
 from mne_blinks.detectors.auto.kinds import Kind
-from mne_blinks.simulation import waves
 
 from .alterations import (
     altered,

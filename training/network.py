@@ -14,7 +14,7 @@ from mne_blinks.detectors.auto.kinds import Kind
 from mne_blinks.detectors.auto.network import BLOCK, COMPARED, FADE, PRIOR, STEP
 
 # Channels at each rate. The first ones set the time that an hour takes.
-_WIDTHS = (48, 48, 40, 32, 32, 32)
+_WIDTHS = (32, 40, 40, 32, 32, 32)
 # The kinds of event that are heeded, what is noted of each, and what is made of it all.
 _N_HEEDED, _N_TRAITS, _N_CONTEXT = 5, 14, 64
 # Log odds at the start: lids are rare.

@@ -14,7 +14,7 @@ from ...shape.rises import clarity_of, fastest_near
 from ...signals.coarse import Coarse, count, windows
 from ...signals.segments import intersect, runs_of, segment_of
 from .network import Reading
-from .verdict import MIN_CLOSURE, Verdict
+from .verdict import MIN_CLOSURE, SURE, Verdict
 
 # The lids may be shut from the first chance on. A long spell is a closure from the second,
 # and a short one, which can do little harm, as soon as that is more likely than not.
@@ -68,7 +68,17 @@ def _strokes(reading: Reading, closings: Ints, reopenings: Ints) -> tuple[Ints, 
         closes & (chance > 0.5) | (np.minimum(shut, chance) > _MAY_BE_SHUT)
     )
     rows = np.flatnonzero(counts)[np.argsort(at[counts])]
-    return at[rows], (shut * [~closes, closes]).T[rows]
+    sides = (shut * [~closes, closes]).T[rows]
+    kept = ~_is_inside(sides, chance[rows] > SURE)
+    return at[rows[kept]], sides[kept]
+
+
+def _is_inside(sides: Floats, is_sure: Bools) -> Bools:
+    """Tell which strokes are overruled by a sure closing before, and a reopening after."""
+    is_sure = is_sure | (sides.max(axis=1) > _SURELY_SHUT)
+    ends = np.pad(sides[is_sure], [(1, 1), (0, 0)])
+    before = np.cumsum(is_sure)
+    return ~is_sure & (np.minimum(ends[before, 1], ends[before + 1, 0]) > 0.5)
 
 
 def _judged(ends: Floats, at_gap: Bools, lengths: Ints) -> tuple[Floats, Bools]:

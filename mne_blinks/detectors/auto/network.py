@@ -30,8 +30,8 @@ FADE = 0.98
 PRIOR = 0.02
 # Each moment is compared with the usual closing, and with one kind that the network chooses.
 COMPARED = [0, 3]
-# Steps that are convolved at once: their windows fit a processor's cache.
-_CHUNK = 1024
+# Steps that are multiplied at once: BLAS has its fastest kernels for small matrices.
+_TILE = 64
 
 
 class Reading(NamedTuple):
@@ -104,19 +104,27 @@ class Model:
     def _layer(self, name: str, x: Floats, stride: int = 1) -> Floats:
         """Convolve over time, with zeros beyond the ends."""
         weight, bias = self.weights[f"{name}.weight"], self.weights[f"{name}.bias"]
-        n_rows, n_columns = x.shape
-        if len(weight) == n_columns:
-            return x @ weight + bias
-        reach = (len(weight) // n_columns - stride) // 2
-        padded = np.zeros((n_rows + 2 * reach, n_columns), np.float32)
-        padded[reach:-reach] = x
-        strides = stride * padded.strides[0], padded.itemsize
-        spans = as_strided(padded, (n_rows // stride, len(weight)), strides)
-        out = np.empty((len(spans), len(bias)), np.float32)
-        for first in range(0, len(spans), _CHUNK):
-            rows = slice(first, first + _CHUNK)
-            np.add(spans[rows].copy() @ weight, bias, out=out[rows])
-        return out
+        (n_rows, width), n_inputs = x.shape, len(weight)
+        if n_inputs == width:
+            out = x @ weight
+            return np.add(out, bias, out=out)
+        # Every so many steps' windows do not overlap, so that they are a matrix as they lie.
+        n_phases = n_inputs // (stride * width)
+        n_tiles = -(-n_rows // (stride * n_phases * _TILE))
+        reach, hop = (n_inputs // width - stride) // 2, 4 * stride * width
+        padded = np.empty(
+            (n_tiles * _TILE * n_phases * stride + 2 * reach, width), "f4"
+        )
+        padded[:reach] = padded[reach + n_rows :] = 0
+        padded[reach : reach + n_rows] = x
+        shape = n_tiles, _TILE, n_phases, n_inputs
+        spans = as_strided(
+            padded, shape, (hop * n_phases * _TILE, hop * n_phases, hop, 4)
+        )
+        out = np.empty((*shape[:3], len(bias)), np.float32)
+        np.matmul(spans.swapaxes(1, 2), weight, out=out.swapaxes(1, 2))
+        out += bias
+        return out.reshape(-1, len(bias))[: n_rows // stride]
 
 
 def _relu(x: Floats) -> Floats:
