@@ -33,7 +33,7 @@ from .targets import Example, example_of
 
 _SEED = 0
 # Scenes that are drawn for each stage, and its learning rate.
-_N_DRAWS = {"first": 13_000, "second": 15_000}
+_N_DRAWS = {"first": 13_000, "second": 18_000}
 _RATES = {"first": 5e-3, "second": 2.5e-3}
 # The parts of the package that decide what the networks see, and how.
 _SEEN_THROUGH = (
@@ -74,7 +74,7 @@ def _rounds() -> list[list[list[_Job]]]:
         for number, group in enumerate(DEVICE_GROUPS)
     ]
     by_people = [
-        [_Job(f"people_{group}", "unscored", 6_000, frozenset([group]))]
+        [_Job(f"people_{group}", "unscored", 8_000, frozenset([group]))]
         for group in range(N_GROUPS)
     ]
     return [
@@ -82,7 +82,7 @@ def _rounds() -> list[list[list[_Job]]]:
             [_Job("unscored", None, 24_000)],
             [_Job("no_devices", None, 10_000, left_out), *by_device],
         ],
-        [[_Job("model", "unscored", 6_000)], *by_people],
+        [[_Job("model", "unscored", 8_000)], *by_people],
     ]
 
 
@@ -101,7 +101,7 @@ def _draw(stage: str, number: int) -> list[_Drawn]:
         if stage == "second" or not each[0].entry["scored"]
     }
     draw = Draw(np.random.default_rng([_SEED, stage == "second", number]), sets)
-    examples = filter(None, map(example_of, draw.scenes()))
+    examples = filter(None, map(example_of, draw.scenes(stage == "second")))
     people = {source.group for source in draw.used if source.entry["scored"]}
     origins = people | {source.entry["device"] for source in draw.used}
     return [_Drawn(example, origins) for example in examples]

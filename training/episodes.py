@@ -35,10 +35,11 @@ from .staging import (
     simulated_habits,
 )
 
-# How often each kind of scene is simulated, against the shares in the manifest.
+# How often each kind of scene is simulated in the first stage and in the second, against the
+# shares in the manifest. The second dwells on what the first leaves hard.
 _SIMULATED = {
-    "alert": 18, "restless": 9, "drowsy": 11, "dozing": 5, "rivals": 8, "pulse": 3,
-    "scalp": 5,
+    "alert": (18, 16), "restless": (9, 9), "drowsy": (11, 11), "dozing": (5, 5),
+    "rivals": (8, 5), "pulse": (3, 6), "scalp": (5, 5), "staring": (0, 13),
 }  # fmt: skip
 _SCALP_KINDS = {
     "saccade": Kind.GAZE, "muscle": Kind.MUSCLE, "jaw": Kind.MUSCLE, "pop": Kind.POP,
@@ -54,10 +55,11 @@ class Draw:
         self.rng, self.sets, self.used = rng, sets, list[Source]()
         self._group = int(rng.integers(N_GROUPS))
 
-    def scenes(self) -> list[Scene]:
+    def scenes(self, is_second_stage: bool = True) -> list[Scene]:
         """Return the scene under two sets of alterations."""
         rng = self.rng
-        shares = _SIMULATED | {k: v[0].entry["share"] for k, v in self.sets.items()}
+        shares = {k: v[is_second_stage] for k, v in _SIMULATED.items()}
+        shares |= {k: v[0].entry["share"] for k, v in self.sets.items()}
         odds = np.array(list(shares.values()))
         role = str(rng.choice(list(shares), p=odds / odds.sum()))
         lengths = [(4, 25), (25, 100), (100, 350)]
@@ -70,6 +72,8 @@ class Draw:
             chances = (0, 0.55) if self.used[0].entry["filtered"] else chances
         if role == "restless":
             chances = 0, 0.6
+        if role == "staring":
+            chances = 0.6, 0.95
         if role in ("drowsy", "dozing") and rng.random() < 0.7:
             return [
                 altered(scene, rng, 0.2),
@@ -209,6 +213,8 @@ class Draw:
         sfreq = float(rng.choice([100, 125, 128, 160, 200, 250]))
         if role == "scalp":
             return _from_scalp(rng, min(seconds, 90), sfreq)
+        if role == "staring":
+            seconds = max(seconds, between(rng, 40, 130))
         values = self._background(round(seconds * sfreq), sfreq)
         scene = Scene(values, sfreq, otherwise=(Kind.BACKGROUND,))
         if rng.random() < 0.1:
@@ -222,7 +228,8 @@ class Draw:
             Eyes(stage, height).droop(seconds * between(rng, 0.05, 0.7))
         if role != "rivals":
             add_lids(stage, height, role)
-        if role not in ("dozing", "restless") and rng.random() < 0.3:
+        glancing = 0.8 if role == "staring" else 0.3
+        if role not in ("dozing", "restless") and rng.random() < glancing:
             look_about(stage, height)
         chances = {"alert": (0.5, 0.05), "restless": (0, 1), "rivals": (0.9, 0.2)}
         self._disturb(stage, height, *chances.get(role, (0.15, 0.05)))

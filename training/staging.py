@@ -195,10 +195,14 @@ class Eyes:
 
 
 def add_lids(stage: Stage, height: float, state: str) -> None:
-    """Add the lids of someone who is alert, restless, drowsy or dozing."""
+    """Add the lids of someone who is alert, restless, staring, drowsy or dozing."""
     rng, eyes = stage.rng, Eyes(stage, height, 0.45 if state == "restless" else 0.1)
-    if state == "restless":
-        for _ in [*stage.count(between(rng, 3, 20)), "at least one"]:
+    if state == "staring":
+        # As at the wheel: few blinks, and many of them slow.
+        eyes.closing, eyes.sagging = between(rng, 0.1, 0.3), rng.uniform(0, 0.4)
+        eyes.reopening = min(0.4, eyes.closing * between(rng, 0.8, 2))
+    if rates := {"restless": (3, 20), "staring": (1, 9)}.get(state):
+        for _ in [*stage.count(between(rng, *rates)), "at least one"]:
             eyes.blink()
         return
     if rng.random() < 0.15 * (state != "alert"):
