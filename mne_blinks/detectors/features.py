@@ -29,7 +29,7 @@ def find_windows(signals: Signals) -> tuple[Choice, Candidates, pd.DataFrame]:
     y, half, clarity = coarse.values, _HALF_WINDOW, clarity_of(coarse, rises)
     size = np.maximum(size_of(coarse, rises), coarse.velocity[rises])
     height = np.minimum(lids.rise, lids.fall).clip(1e-3 * size)
-    say = np.minimum(clarity * height / size, _FULL_SAY) ** 4
+    say = np.minimum(clarity * np.minimum(height / size, 1), _FULL_SAY) ** 4
     order = np.argsort(height)
     typical = height[order][np.cumsum(say[order]) >= say.sum() / 2][:1]
     window = windows(y, lids.peak, half, half)

@@ -21,8 +21,9 @@ class Stroke:
 
 @dataclass(frozen=True)
 class Outline:
-    """The samples that bound each blink, and its two strokes."""
+    """The samples that bound each blink, and its two strokes; and the trace's velocity."""
 
+    velocity: Floats
     peak: Ints
     first: Ints
     last: Ints
@@ -42,7 +43,7 @@ class Outline:
         return np.where(self.fitted, np.minimum(self.up.quality, self.down.quality), 0)
 
 
-def velocity(trace: Trace) -> Floats:
+def _velocity(trace: Trace) -> Floats:
     """Return the change to the next sample; 0 at the end of each segment."""
     change = np.empty_like(trace.values)
     np.subtract(trace.values[1:], trace.values[:-1], out=change[:-1])
@@ -52,7 +53,7 @@ def velocity(trace: Trace) -> Floats:
 
 def trace_outline(trace: Trace, peak: Ints) -> Outline:
     """Outline the blinks at the sorted samples `peak` of a filtered, upright trace."""
-    x, v = trace.values, velocity(trace)
+    x, v = trace.values, _velocity(trace)
     first, stop = trace.segments[segment_of(trace.segments, peak)].T
     last = stop - 1
     previous = np.maximum(np.append(0, peak)[:-1], first)
@@ -86,6 +87,7 @@ def trace_outline(trace: Trace, peak: Ints) -> Outline:
         np.isfinite(up.foot + down.foot) & (right_zero < last) & (left_base >= first)
     )
     return Outline(
+        velocity=v,
         peak=peak,
         first=first,
         last=last,

@@ -6,7 +6,7 @@ import pandas as pd
 from .._utils import Floats, Ints
 from ..signals.base import Trace
 from ..signals.segments import segment_of
-from .outline import Outline, trace_outline, velocity
+from .outline import Outline, trace_outline
 from .ranges import MISSING, argmax_in, first_where, reduce_in
 
 LANDMARKS = (
@@ -129,7 +129,7 @@ def _durations(marks: dict[str, Floats], peak: Ints, sfreq: float) -> dict[str, 
 
 
 def _velocity_ratios(trace: Trace, outline: Outline) -> dict[str, Floats]:
-    v, peak = velocity(trace), outline.peak
+    v, peak = outline.velocity, outline.peak
     speeds = {"pavr_tent": outline.up.slope, "navr_tent": outline.down.slope}
     for kind in "zero", "base":
         left, right = (

@@ -84,8 +84,13 @@ def bends_of(chunks: Iterable[Floats], sfreq: float, times: Floats) -> Floats:
     if not slow:
         return np.zeros((1, len(times)))
     around = times + np.array([[-1], [0], [1]]) / BITS_A_SECOND
-    at = (around * sfreq - (factor - 1) / 2) / factor
-    y = np.array([np.interp(at, np.arange(len(row)), row) for row in np.hstack(slow)])
+    values = np.hstack(slow)
+    at = ((around * sfreq - (factor - 1) / 2) / factor).clip(0, values.shape[1] - 1)
+    left = at.astype(np.intp)
+    y, after = (values.take(each, axis=1, mode="clip") for each in (left, left + 1))
     with np.errstate(invalid="ignore"):
+        after -= y
+        after *= at - left
+        y += after
         bends = 2 * y[:, 1] - y[:, 0] - y[:, 2]
     return np.where(np.isfinite(bends), bends, 0)

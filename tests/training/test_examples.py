@@ -90,7 +90,7 @@ def test_what_the_network_should_say():
     values = simulate_raw(40, 100, blink_rate=0)[0].get_data("Fp1")[0]
     lids = [Lid(4.9, 5, 5.15, 5.4), Lid(9.9, 10, 30, 30.2)]
     example = example_of(Scene(values, 100.0, lids, [Span(35, 36, ())]))
-    times = [5, 5.3, 10, 11, 20, 29, 30, 33, 35.5]
+    times = [5, 5.3, 10, 10.5, 20, 29.5, 30, 33, 35.5]
     no, yes, either = Answer.NO, Answer.YES, Answer.ANY
     assert example.lids[PAD + (50 * np.array(times)).astype(int)].T.tolist() == [
         [yes, no, yes, no, no, no, no, no, either],

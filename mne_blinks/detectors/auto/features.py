@@ -23,32 +23,33 @@ def features(coarse: Coarse) -> Floats:
 
     The scales keep the usual values within about 2. Padding is all zeros.
     """
-    speed = np.abs(coarse.velocity[coarse.inside])
-    large = max(np.quantile(_tops(speed, _STRETCH), _LARGE), median(coarse.noise))
+    velocity, noise = coarse.velocity.astype("f4"), coarse.noise.astype("f4")
+    speed = np.abs(velocity[coarse.inside])
+    large = max(np.quantile(_tops(speed, _STRETCH), _LARGE), median(noise))
     tops = np.pad(_tops(speed, _BEAT), _N_BEATS // 2, "symmetric")
     beats = np.sort(sliding_window_view(tops, _N_BEATS))[:, _N_BEATS // 4]
     ceaseless = beats.take(np.cumsum(coarse.inside) // _BEAT, mode="clip")
-    step = np.diff(coarse.values, prepend=coarse.values[0])
-    level = coarse.values - uniform_filter1d(coarse.values, _STRETCH)
-    top = uniform_filter1d(maximum_filter1d(np.abs(coarse.velocity), _EVENT), _EVENT)
-    top = np.maximum(top, 3 * coarse.noise)
-    ratios = np.array(
-        [
-            step / (3 * coarse.noise),
-            step * (1.5 / large),
-            level / (4 * large),
-            coarse.velocity / np.maximum(ceaseless, coarse.noise),
-            step * 1.5 / top,
-            top / (3 * coarse.noise),
-            coarse.muscle / coarse.noise + 0.05,
-            large / coarse.noise,
-        ],
-        dtype=np.float32,
+    step = np.diff(coarse.values, prepend=coarse.values[0]).astype("f4")
+    level = (coarse.values - uniform_filter1d(coarse.values, _STRETCH)).astype("f4")
+    top = uniform_filter1d(maximum_filter1d(np.abs(velocity), _EVENT), _EVENT)
+    top = np.maximum(top, 3 * noise)
+    fractions = (
+        (step, noise, 1 / 3),
+        (step, large, 1.5),
+        (level, large, 1 / 4),
+        (velocity, np.maximum(ceaseless, noise), 1),
+        (step, top, 1.5),
+        (top, noise, 1 / 3),
+        (coarse.muscle.astype("f4") + 0.05 * noise, noise, 1),
+        (large, noise, 1),
     )
-    signed, sizes = np.arcsinh(ratios[:N_SIGNED]), np.log(ratios[N_SIGNED:]) / 2
-    return (
-        np.vstack([signed, sizes, coarse.inside], dtype=np.float32) * coarse.inside
-    ).T
+    rows = np.ones((N_FEATURES, len(step)), np.float32)
+    for row, (above, below, scale) in zip(rows, fractions, strict=False):
+        np.multiply(above / below, scale, out=row)
+    np.arcsinh(rows[:N_SIGNED], out=rows[:N_SIGNED])
+    np.log(sizes := rows[N_SIGNED:-1], out=sizes)
+    sizes /= 2
+    return np.multiply(rows, coarse.inside, out=rows).T
 
 
 def _tops(speed: Floats, length: int) -> Floats:

@@ -2,7 +2,7 @@
 
 A U-Net reads the features in steps of 80 ms, and sees about ten seconds either way. Its first
 guess at the lids says which moments matter. From those comes a picture of the recording's
-other events, with which it looks again.
+other events, and of how unlike them each moment is. With that it looks again.
 """
 
 from collections.abc import Iterator, Mapping
@@ -30,6 +30,8 @@ FADE = 0.98
 PRIOR = 0.02
 # Each moment is compared with the usual closing, and with one kind that the network chooses.
 COMPARED = [0, 3]
+# Samples that are read at once, which bounds the memory, and how far the U-Net sees beyond.
+_PIECE, _REACH = 256 * BLOCK, 6 * BLOCK
 # Steps that are multiplied at once: BLAS has its fastest kernels for small matrices.
 _TILE = 64
 
@@ -56,8 +58,21 @@ class Model:
 
     def __call__(self, features: Floats) -> Reading:
         """Read features that have one row a sample."""
-        n_times = len(features)
-        x = np.pad(features, [(0, -n_times % BLOCK), (0, 0)])
+        n_times, lids, kinds = len(features), [], []
+        n_pieces = -(-n_times // _PIECE)
+        length = -(-n_times // (n_pieces * BLOCK)) * BLOCK
+        for start in range(0, n_times, length):
+            lead = min(start, _REACH)
+            odds = self._read(features[start - lead : start + length + _REACH])
+            inside = features[start : start + length, -1]
+            lids.append(expit(odds[0][lead : lead + len(inside)].T) * inside)
+            kinds.append(odds[1][lead // STEP :][: length // STEP])
+        closing, reopening, shut = np.hstack(lids)
+        return Reading(closing, reopening, shut, np.vstack(kinds))
+
+    def _read(self, features: Floats) -> tuple[Floats, Floats]:
+        """Return the log odds of the lids at each sample, and of the kinds at each step."""
+        x = np.pad(features, [(0, -len(features) % BLOCK), (0, 0)])
         state = self._outline(x)
         context, unlike = self._context(state, x[:, -1].reshape(-1, BLOCK))
         gain, shift = np.split(context[:, None], 2, axis=2)
@@ -67,9 +82,7 @@ class Model:
         again *= 1 + gain
         again += shift
         state += self._layer("verdict", _relu(again).reshape(state.shape))
-        lids = expit(self._layer("lids", state).reshape(-1, 3)[:n_times].T)
-        lids *= features[:, -1]
-        return Reading(lids[0], lids[1], lids[2], self._layer("kinds", state))
+        return self._layer("lids", state).reshape(-1, 3), self._layer("kinds", state)
 
     def _outline(self, x: Floats) -> Floats:
         """Run the U-Net; return its state at each step."""
@@ -97,9 +110,11 @@ class Model:
         amount = around[..., :1] + PRIOR
         rate = np.log(amount[..., 0] / (_faded_sum(seen) + 1)) / 3
         usual = around / amount
-        unlike = np.abs(traits[:, :, None] - usual[:, None, COMPARED])
+        unlike = np.tile(traits, len(COMPARED))
+        unlike -= usual[:, COMPARED].reshape(n_blocks, 1, -1)
+        unlike = np.abs(unlike, out=unlike).reshape(len(state), -1)
         said = self._layer("usual", np.hstack([usual.reshape(n_blocks, -1), rate]))
-        return self._layer("context", _relu(said)), unlike.reshape(len(state), -1)
+        return self._layer("context", _relu(said)), unlike
 
     def _layer(self, name: str, x: Floats, stride: int = 1) -> Floats:
         """Convolve over time, with zeros beyond the ends."""

@@ -35,6 +35,24 @@ def test_numpy_says_what_pytorch_said_at_training():
         assert_allclose(kinds, stored["kinds"], rtol=2e-3, atol=2e-3)
 
 
+def test_a_long_signal_is_read_in_pieces_that_leave_no_seam(monkeypatch):
+    x = seen(simulate_raw(1500, 100)[0].get_data("Fp1")[0], 100.0)
+    in_pieces = current_model()(x)
+    monkeypatch.setattr("mne_blinks.detectors.auto.network._PIECE", len(x))
+    whole = current_model()(x)
+    assert_allclose(in_pieces.closing, whole.closing, atol=0.15)
+    assert np.median(np.abs(in_pieces.kinds - whole.kinds)) < 0.05
+    assert not np.array_equal(in_pieces.closing, whole.closing)
+
+
+@pytest.mark.parametrize("gain", [1e-3, 1e6])
+def test_the_blinks_are_the_same_at_any_gain(gain):
+    raw = simulate_raw(120, 128, artifacts="all")[0]
+    plain = find_blinks(raw).to_data_frame()["peak_time"]
+    scaled = find_blinks(raw.apply_function(lambda x: gain * x, "all"))
+    assert_allclose(scaled.to_data_frame()["peak_time"], plain)
+
+
 @given(st.floats(-9, 9), st.sampled_from([-1, 1]), st.floats(-100, 100))
 def test_features_know_no_unit_or_offset(exponent, sign, offset):
     other = seen(10**exponent * (sign * SAMPLES + offset * 1e-3))
@@ -48,7 +66,7 @@ def test_hum_is_not_taken_for_muscle(mains, sfreq):
     raw = simulate_raw(20, sfreq)[0]
     values, hum = raw.get_data("Fp1")[0], 100e-6 * np.sin(2 * np.pi * mains * raw.times)
     plain, humming = (
-        seen(x, sfreq)[200:-200, N_SIGNED] for x in (values, values + hum)
+        seen(x, sfreq)[200:-200, N_SIGNED + 1] for x in (values, values + hum)
     )
     assert np.median(humming) == pytest.approx(np.median(plain), abs=0.1)
 

@@ -14,6 +14,9 @@ LEAST_F1 = {
     "cued, slow blinks": 0.96,
     "cued, among movements": 0.68,
     "cued, among winks": 0.94,
+    "under a pulse": 0.975,
+    "paced": 0.98,
+    "paced, 1 to 5 Hz": 0.85,
     "FC, C and CP rows": 0.78,
     "eight central sites": 0.68,
 }
