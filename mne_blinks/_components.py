@@ -29,7 +29,7 @@ _MIN_FRONT_MINUS_REAR, _MIN_SYMMETRY, _MIN_EYE_PROBABILITY = 0.4, 0.4, 0.2
 # Many components are tried, so one needs more than a lone channel would.
 _MIN_EVIDENCE = 1.5
 # A further component must carry these shares of the first one's evidence and amplitude.
-_MIN_SHARES = (0.08, 0.15)
+_MIN_SHARES = (0.08, 0.1)
 _NOTES = {
     "positions": "",
     "standard names": "Channels have no positions, so standard ones were taken by name.",

@@ -9,8 +9,8 @@ from ..shape.properties import COLUMNS, DURATIONS, LID_COLUMNS, RATIOS
 
 # The stroke quality from which BLINKER calls a blink better, and best.
 GOOD_R, BETTER_R, BEST_R = 0.90, 0.95, 0.98
-# Seconds of known time that say nothing, such as rounding leaves of a wholly unknown window.
-_SLIVER = 0.05
+# Seconds of known time that say nothing: the ends of an unknown stretch are no more exact.
+_SLIVER = 0.2
 
 
 def stroke_quality(table: pd.DataFrame) -> Floats:

@@ -88,12 +88,16 @@ def test_whoever_is_scored_is_left_out_with_their_group(data):
 
 def test_what_the_network_should_say():
     values = simulate_raw(40, 100, blink_rate=0)[0].get_data("Fp1")[0]
-    lids = [Lid(4.9, 5, 5.15, 5.4), Lid(9.9, 10, 30, 30.2)]
+    # The last one cannot be seen.
+    lids = [Lid(4.9, 5, 5.15, 5.4), Lid(9.9, 10, 30, 30.2), Lid(37.9, 38, 38.15, 38.4)]
+    for lid in lids[:2]:
+        corners = [lid.start, lid.shut + 0.05, lid.opened - 0.05, lid.end]
+        values += np.interp(np.arange(4000) / 100, corners, [0, 2e-4, 2e-4, 0])
     example = example_of(Scene(values, 100.0, lids, [Span(35, 36, ())]))
-    times = [5, 5.3, 10, 10.5, 20, 29.5, 30, 33, 35.5]
+    times = [5, 5.3, 10, 10.5, 20, 29.5, 30, 33, 35.5, 38]
     no, yes, either = Answer.NO, Answer.YES, Answer.ANY
     assert example.lids[PAD + (50 * np.array(times)).astype(int)].T.tolist() == [
-        [yes, no, yes, no, no, no, no, no, either],
-        [no, no, no, no, no, no, yes, no, either],
-        [no, no, either, yes, either, yes, either, no, either],
+        [yes, no, yes, no, no, no, no, no, either, either],
+        [no, no, no, no, no, no, yes, no, either, no],
+        [no, no, either, yes, either, yes, either, no, either, no],
     ]

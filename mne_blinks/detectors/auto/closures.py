@@ -8,17 +8,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._utils import Bools, Floats, Ints
+from ..._utils import Bools, Floats, Ints, median
 from ...shape.lids import lids_between
-from ...shape.rises import clarity_of, fastest_near
+from ...shape.rises import clarity_of, fastest_near, size_of
 from ...signals.coarse import Coarse, count, windows
 from ...signals.segments import intersect, runs_of, segment_of
 from .network import Reading
-from .verdict import MIN_CLOSURE, SURE, Verdict
+from .verdict import LEAST_SIZE, MIN_CLOSURE, SURE, Verdict
 
 # The lids may be shut from the first chance on. A long spell is a closure from the second,
 # and a short one, which can do little harm, as soon as that is more likely than not.
-_MAY_BE_SHUT, _SURELY_SHUT, _LONG = 0.25, 0.8, count(5.0)
+_MAY_BE_SHUT, _SURELY_SHUT, _LONG = 0.25, 0.6, count(5.0)
 # The state is read between these distances from a stroke.
 _NEAREST, _FARTHEST = count(0.12), count(0.4)
 # Few people stare for this long. The eyes may have shut unseen if it also lasts so many of
@@ -30,7 +30,7 @@ def follow_lids(
     coarse: Coarse, reading: Reading, closings: Ints, reopenings: Ints
 ) -> tuple[Verdict, Floats]:
     """Return the closures and unknown time, and each closing's chance of being no blink."""
-    at, sides = _strokes(reading, closings, reopenings)
+    at, sides = _strokes(coarse, reading, closings, reopenings)
     segments = runs_of(coarse.inside)
     edges = np.r_[segments[0, 0], at, segments[-1, 1]]
     spells = np.column_stack([edges[:-1], edges[1:]])
@@ -54,7 +54,9 @@ def follow_lids(
     return replace(closures, unknown=unknown), stays[closings]
 
 
-def _strokes(reading: Reading, closings: Ints, reopenings: Ints) -> tuple[Ints, Floats]:
+def _strokes(
+    coarse: Coarse, reading: Reading, closings: Ints, reopenings: Ints
+) -> tuple[Ints, Floats]:
     """Return the strokes that count, and the chances of shut lids before and after each."""
     at = np.append(closings, reopenings)
     closes = np.arange(len(at)) < len(closings)
@@ -64,21 +66,17 @@ def _strokes(reading: Reading, closings: Ints, reopenings: Ints) -> tuple[Ints, 
     was_shut = around[:, : _FARTHEST - _NEAREST].min(axis=1) > 0.5
     shut = around[:, _FARTHEST + _NEAREST :].mean(axis=1)
     chance = np.append(reading.closing[closings], reading.reopening[reopenings])
-    counts = ~was_shut & (
-        closes & (chance > 0.5) | (np.minimum(shut, chance) > _MAY_BE_SHUT)
-    )
-    rows = np.flatnonzero(counts)[np.argsort(at[counts])]
-    sides = (shut * [~closes, closes]).T[rows]
-    kept = ~_is_inside(sides, chance[rows] > SURE)
-    return at[rows[kept]], sides[kept]
+    rows = np.flatnonzero((closes & (chance > 0.5) | (shut > _MAY_BE_SHUT)) & ~was_shut)
+    rows = rows[np.argsort(at[rows])]
+    at, sides = at[rows], (shut * [~closes, closes]).T[rows]
 
-
-def _is_inside(sides: Floats, is_sure: Bools) -> Bools:
-    """Tell which strokes are overruled by a sure closing before, and a reopening after."""
-    is_sure = is_sure | (sides.max(axis=1) > _SURELY_SHUT)
-    ends = np.pad(sides[is_sure], [(1, 1), (0, 0)])
-    before = np.cumsum(is_sure)
-    return ~is_sure & (np.minimum(ends[before, 1], ends[before + 1, 0]) > 0.5)
+    # Between a closing and a reopening, it takes a sure stroke of their size to be heard.
+    size, is_end = np.abs(size_of(coarse, at)), sides.max(axis=1) > 0.5
+    least = LEAST_SIZE * median(size[is_end]) if is_end.any() else 0
+    is_heard = (is_end | (chance[rows] > SURE)) & (size > least)
+    ends, n_before = np.pad(sides[is_heard], [(1, 1), (0, 0)]), np.cumsum(is_heard)
+    kept = is_heard | (np.minimum(ends[n_before, 1], ends[n_before + 1, 0]) < 0.5)
+    return at[kept], sides[kept]
 
 
 def _judged(ends: Floats, at_gap: Bools, lengths: Ints) -> tuple[Floats, Bools]:

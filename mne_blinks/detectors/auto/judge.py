@@ -13,17 +13,13 @@ from .closures import follow_lids
 from .features import features
 from .kinds import REASONS, Kind
 from .network import STEP, current_model
-from .verdict import SURE, Verdict
+from .verdict import LEAST_SIZE, SURE, Verdict
 
 # Rises that are smaller than this share of a typical blink, and also less likely than this,
 # are no candidates: nobody would ask why they lost.
 _LISTED_SIZE, _LISTED_CHANCE = 0.25, 0.05
 # A lid cannot close twice within this.
 _APART = count(0.12)
-# A sure blink also has a clarity that noise hardly ever reaches.
-_CLEAR = 4.0
-# The least size of a blink, against the median of the sure ones.
-_LEAST_SIZE = 0.3
 
 
 def boost_of(sensitivity: float) -> float:
@@ -58,14 +54,13 @@ def judge(coarse: Coarse, sensitivity: float = 0.5) -> Verdict:
     fall = reopening_after(coarse, at, blinks[np.searchsorted(blinks, at, "right")])
     lids = lids_between(coarse, at, fall)
     size, is_found = height_of(coarse, at), reasons == ""
-    clarity = clarity_of(coarse, at)
-    if (is_sure := is_found & (chance > SURE) & (clarity > _CLEAR)).any():
-        is_small = size * boost < _LEAST_SIZE * median(size[is_sure])
+    if (is_sure := is_found & (chance > SURE)).any():
+        is_small = size * boost < LEAST_SIZE * median(size[is_sure])
         reasons[is_found & is_small] = REASONS[Kind.TWITCH]
     elif boost <= 1 and not len(shut):
         reasons[is_found] = "a close call, and no event is sure"
 
-    reopens = lids.fall > lids.rise / 2
+    clarity, reopens = clarity_of(coarse, at), lids.fall > lids.rise / 2
     verdict = Verdict(
         coarse, lids, clarity, chance, reasons, rival, reopens, closures.unknown
     )

@@ -42,7 +42,7 @@ def spatial_trial(
         )
 
     found = tried(*_most_skewed(data))
-    seed = max(best, found[0], key=lambda trial: trial.merit)
+    seed = max(found[0], best, key=lambda trial: trial.merit)
     for _ in range(_N_ROUNDS):
         if (matched := _matched(data, overview.time, seed)) is None:
             break
@@ -59,13 +59,15 @@ def _covariance(data: Floats) -> Floats:
 def _matched(data: Floats, time: Floats, seed: Trial) -> tuple[Floats, Floats] | None:
     """Return the weights that pass the seed's blinks with least else, and their pattern."""
     verdict = seed.verdict
-    peaks = verdict.coarse.time[verdict.lids.peak[verdict.is_blink]]
+    # A filter may make sure blinks of close calls.
+    likely = verdict.chance > 0.5
+    peaks = verdict.coarse.time[verdict.lids.peak[likely]]
     reach = np.searchsorted(peaks, time + _BLINK_REACH)
     between = reach == np.searchsorted(peaks, time - _BLINK_REACH)
     if not peaks.size or between.sum() < _MIN_SAMPLES * len(data) / 2:
         return None
     tops = data.take(np.searchsorted(time, peaks[:, None] + _LAGS), axis=1, mode="clip")
-    pattern = tops.mean(axis=2) @ verdict.chance[verdict.is_blink]
+    pattern = tops.mean(axis=2) @ verdict.chance[likely]
     return np.linalg.solve(_covariance(data[:, between]), pattern), pattern
 
 

@@ -7,9 +7,8 @@ import numpy as np
 from .choice import Choice
 from .verdict import Verdict
 
-# The F1 that the judge must expect of itself for a result to be good. It expects a
-# little too much of people unlike those it knows, so this lies above the 0.9 promised.
-_GOOD_F1 = 0.95
+# The F1 that a good result promises, and that the network must expect of itself.
+_GOOD_F1 = 0.9
 # With fewer events than this, one error would already break that promise.
 _MIN_EVENTS = 5
 # Shares of the evidence for the other polarity, and of rival events to blinks.
@@ -50,6 +49,9 @@ def status_of(verdict: Verdict, choice: Choice) -> tuple[str, str]:
         ),
         f"There are {len(rivals)} rival events as large as blinks, most of them "
         f"{commonest}.": len(rivals) > _MAX_RIVALS * found.sum(),
+        "No electrode shows them clearly, so the smaller ones may be lost.": bool(
+            choice.name
+        ),
         "There are too few to be sure of.": found.sum() < _MIN_EVENTS,
         "Many candidates are close calls: see the confidence column.": (
             found.sum() >= _MIN_EVENTS and expected_f1(verdict) < _GOOD_F1

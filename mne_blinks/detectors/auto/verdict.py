@@ -12,8 +12,8 @@ from .kinds import Kind
 
 # Seconds for which the lid is more than half shut. Anything shorter is a blink.
 MIN_CLOSURE = 0.5
-# The chance from which a stroke of the lids is beyond doubt.
-SURE = 0.9
+# The chance from which a stroke is sure, and its least size against the usual sure one.
+SURE, LEAST_SIZE = 0.9, 1 / 3
 # A blink adds evidence with its clarity, from none at the first to all at the second.
 _FAINT, _PLAIN = 2.0, 60.0
 # Another event rivals the blinks from this share of their height, unless of these kinds.
