@@ -23,7 +23,7 @@ _MAY_BE_SHUT, _SURELY_SHUT, _LONG = 0.25, 0.6, count(5.0)
 _NEAREST, _FARTHEST = count(0.12), count(0.4)
 # Few people stare for this long. The eyes may have shut unseen if it also lasts so many of
 # the person's usual intervals, for each stroke that would have been missed.
-_STARE, _INTERVALS = count(45.0), 4
+_STARE, _INTERVALS = count(30.0), 4
 
 
 def follow_lids(

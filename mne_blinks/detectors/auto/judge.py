@@ -18,6 +18,8 @@ from .verdict import LEAST_SIZE, SURE, Verdict
 # Rises that are smaller than this share of a typical blink, and also less likely than this,
 # are no candidates: nobody would ask why they lost.
 _LISTED_SIZE, _LISTED_CHANCE = 0.25, 0.05
+# Against the usual blink: a lid has no further to go, even if most blinks are half ones.
+_MOST_SIZE = 5.0
 # A lid cannot close twice within this.
 _APART = count(0.12)
 
@@ -55,8 +57,9 @@ def judge(coarse: Coarse, sensitivity: float = 0.5) -> Verdict:
     lids = lids_between(coarse, at, fall)
     size, is_found = height_of(coarse, at), reasons == ""
     if (is_sure := is_found & (chance > SURE)).any():
-        is_small = size * boost < LEAST_SIZE * median(size[is_sure])
-        reasons[is_found & is_small] = REASONS[Kind.TWITCH]
+        size /= median(size[is_sure])
+        reasons[is_found & (size * boost < LEAST_SIZE)] = REASONS[Kind.TWITCH]
+        reasons[is_found & (size > _MOST_SIZE)] = REASONS[Kind.POP]
     elif boost <= 1 and not len(shut):
         reasons[is_found] = "a close call, and no event is sure"
 

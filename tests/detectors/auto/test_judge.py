@@ -51,7 +51,7 @@ def test_doubts_are_named(raw):
     restless = simulate_raw(120, 128, blink_rate=3, artifacts=["brows", "head", "jaw"])[
         0
     ]
-    faint = simulate_raw(120, 128, amplitude=40e-6)[0]
+    faint = simulate_raw(120, 128, amplitude=25e-6)[0]
     for recording, words in (
         (both_ways, "polarity is in doubt"),
         (restless, "rival events"),

@@ -163,7 +163,7 @@ def test_marking_the_closure_settles_it(unsure):
     ("times", "unknown"),
     [
         ([*range(3, 58, 4), *range(123, 178, 4)], [[55, 123]]),
-        ([*range(3, 78, 4), *range(113, 178, 4)], []),
+        ([*range(3, 78, 4), *range(103, 178, 4)], []),
         ([*range(3, 60, 11), *range(123, 178, 11)], []),
         (list(range(3, 100, 11)), [[91, 180]]),
     ],

@@ -64,10 +64,16 @@ def test_exports(data):
     assert not moving.closures["onset"].between(34, 52).any()
 
 
-def test_jaw_clenches_under_mains_hum_are_not_good(data):
+def test_bursts_of_blinks_under_mains_hum(data):
     blinks = find_blinks(read_raw_text(data / "devices/openbci_v6.txt"))
     assert (blinks.to_data_frame()["peak_time"] < 17).sum() >= 12
     assert blinks.status == "marginal"
+
+
+@pytest.mark.xfail(strict=True, reason="its five brief clenches pass for blinks")
+def test_jaw_clenches_under_mains_hum(data):
+    blinks = find_blinks(read_raw_text(data / "devices/openbci_v6.txt"))
+    assert blinks.to_data_frame()["peak_time"].max() < 85 or "jaw" in blinks.reason
 
 
 @may_find_none
