@@ -33,8 +33,7 @@ from .targets import Example, example_of
 
 _SEED = 0
 # Scenes that are drawn for each stage, and its learning rate.
-_N_DRAWS = {"first": 13_000, "second": 18_000}
-_RATES = {"first": 5e-3, "second": 2.5e-3}
+_N_DRAWS, _RATES = (13_000, 18_000, 12_000), (5e-3, 2.5e-3, 1e-3)
 # The parts of the package that decide what the networks see, and how.
 _SEEN_THROUGH = (
     "signals/coarse.py", "signals/pops.py", "simulation/*.py", "detectors/auto/features.py",
@@ -55,12 +54,9 @@ class _Job(NamedTuple):
 
     name: str
     start: str | None
+    stage: int
     n_steps: int
     without: frozenset[int | str] = frozenset()
-
-    @property
-    def stage(self) -> str:
-        return "second" if self.start else "first"
 
 
 def _rounds() -> list[list[list[_Job]]]:
@@ -70,19 +66,22 @@ def _rounds() -> list[list[list[_Job]]]:
     """
     left_out = frozenset(device for group in DEVICE_GROUPS for device in group)
     by_device = [
-        _Job(f"devices_{number}", "no_devices", 3_500, frozenset(group))
+        _Job(f"devices_{number}", "no_devices", 1, 3_500, frozenset(group))
         for number, group in enumerate(DEVICE_GROUPS)
     ]
-    by_people = [
-        [_Job(f"people_{group}", "unscored", 8_000, frozenset([group]))]
-        for group in range(N_GROUPS)
-    ]
+    without = {f"people_{group}": frozenset([group]) for group in range(N_GROUPS)}
     return [
         [
-            [_Job("unscored", None, 24_000)],
-            [_Job("no_devices", None, 10_000, left_out), *by_device],
+            [_Job("unscored", None, 0, 24_000)],
+            [_Job("no_devices", None, 0, 10_000, left_out), *by_device],
         ],
-        [[_Job("model", "unscored", 8_000)], *by_people],
+        [
+            [
+                _Job(f"rough_{name}", "unscored", 1, 8_000, groups),
+                _Job(name, f"rough_{name}", 2, 3_500, groups),
+            ]
+            for name, groups in ({"model": frozenset[int]()} | without).items()
+        ],
     ]
 
 
@@ -94,14 +93,14 @@ def _say(text: str) -> None:
     print(f"{(time.perf_counter() - _START) / 60:5.1f} min  {text}", flush=True)
 
 
-def _draw(stage: str, number: int) -> list[_Drawn]:
+def _draw(stage: int, number: int) -> list[_Drawn]:
     sets = {
         name: each
         for name, each in _shared["sets"].items()
-        if stage == "second" or not each[0].entry["scored"]
+        if stage or not each[0].entry["scored"]
     }
-    draw = Draw(np.random.default_rng([_SEED, stage == "second", number]), sets)
-    examples = filter(None, map(example_of, draw.scenes(stage == "second")))
+    draw = Draw(np.random.default_rng([_SEED, stage, number]), sets, stage)
+    examples = filter(None, map(example_of, draw.scenes()))
     people = {source.group for source in draw.used if source.entry["scored"]}
     origins = people | {source.entry["device"] for source in draw.used}
     return [_Drawn(example, origins) for example in examples]
@@ -115,9 +114,15 @@ def _run(jobs: list[_Job], work: Path) -> None:
         network = _load(work / f"{job.start}.npz") if job.start else Network()
         drawn = _shared[job.stage]
         examples = [example for example, origins in drawn if not origins & job.without]
+        before = network.arrays()
         loss = fit(network, examples, job.n_steps, _RATES[job.stage], _SEED)
+        arrays = network.arrays()
+        if job.stage == len(_RATES) - 1:
+            # Each fit has whims of its own, and halfway between two has fewer.
+            for name, values in arrays.items():
+                values[:] = (values.astype(np.float32) + before[name]) / 2
         with atomic(work / f"{job.name}.npz") as scratch:
-            np.savez(scratch, **network.arrays())
+            np.savez(scratch, **arrays)
         _say(f"{job.name}: a loss of {loss:.2f} on {len(examples)} scenes")
 
 
@@ -142,7 +147,7 @@ def train(manifest: Path, work: Path) -> None:
                 _shared[stage] = [
                     each for some in pool.starmap(_draw, numbers, 50) for each in some
                 ]
-            _say(f"drew {len(_shared[stage])} scenes for the {stage} stage")
+            _say(f"drew {len(_shared[stage])} scenes for stage {stage + 1}")
         with get_context("fork").Pool() as pool:
             pool.starmap(_run, [(jobs, work) for jobs in left], 1)
 

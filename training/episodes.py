@@ -35,12 +35,15 @@ from .staging import (
     simulated_habits,
 )
 
-# How often each kind of scene is simulated in the first stage and in the second, against the
-# shares in the manifest. The second dwells on what the first leaves hard.
+# How often each kind of scene is simulated in each stage, against the shares in the manifest.
+# Each stage dwells on what the one before leaves hard.
 _SIMULATED = {
-    "alert": (18, 16), "restless": (9, 9), "drowsy": (11, 11), "dozing": (5, 5),
-    "rivals": (8, 5), "pulse": (3, 6), "scalp": (5, 5), "staring": (0, 13),
+    "alert": (18, 16, 14), "restless": (9, 9, 9), "drowsy": (11, 11, 11),
+    "dozing": (5, 5, 13), "rivals": (8, 5, 5), "pulse": (3, 6, 6), "scalp": (5, 5, 5),
+    "staring": (0, 13, 13),
 }  # fmt: skip
+# Likewise, the chances that a scene with lids gets huge pops, a pulse, and a long pause.
+_GIANTS, _PULSE, _PAUSE = (0.07, 0.07, 0.22), (0.22, 0.22, 0.35), (0.07, 0.07, 0.3)
 _SCALP_KINDS = {
     "saccade": Kind.GAZE, "muscle": Kind.MUSCLE, "jaw": Kind.MUSCLE, "pop": Kind.POP,
     "brow": Kind.MOVEMENT, "head": Kind.MOVEMENT, "heartbeat": Kind.HEARTBEAT,
@@ -51,14 +54,16 @@ _SCALP_KINDS = {
 class Draw:
     """One scene, drawn from these sets of recordings, and the recordings that it used."""
 
-    def __init__(self, rng: Generator, sets: dict[str, list[Source]]) -> None:
+    def __init__(
+        self, rng: Generator, sets: dict[str, list[Source]], stage: int
+    ) -> None:
         self.rng, self.sets, self.used = rng, sets, list[Source]()
-        self._group = int(rng.integers(N_GROUPS))
+        self._group, self._stage = int(rng.integers(N_GROUPS)), stage
 
-    def scenes(self, is_second_stage: bool = True) -> list[Scene]:
+    def scenes(self) -> list[Scene]:
         """Return the scene under two sets of alterations."""
         rng = self.rng
-        shares = {k: v[is_second_stage] for k, v in _SIMULATED.items()}
+        shares = {k: v[self._stage] for k, v in _SIMULATED.items()}
         shares |= {k: v[0].entry["share"] for k, v in self.sets.items()}
         odds = np.array(list(shares.values()))
         role = str(rng.choice(list(shares), p=odds / odds.sum()))
@@ -112,7 +117,7 @@ class Draw:
             look_about(stage, height)
         self._disturb(stage, height, 0.13, 0.2)
         is_awake = not any(span.is_shut for span in scene.spans)
-        if is_awake and rng.random() < 0.07:
+        if is_awake and rng.random() < _PAUSE[self._stage]:
             return self._with_a_pause(stage, height)
         return stage.scene()
 
@@ -177,11 +182,11 @@ class Draw:
             add_rivals(stage, height)
         if rng.random() < chance / 4:
             hold_gaze(stage, height)
-        if rng.random() < 0.07 and stage.lids:
+        if rng.random() < _GIANTS[self._stage] and stage.lids:
             add_giants(stage, height)
         if rng.random() < restless:
             fidget(stage, height, self._habits(stage.sfreq))
-        elif rng.random() < 0.22:
+        elif rng.random() < _PULSE[self._stage]:
             add_pulse(stage, between(rng, 0.18, 1.1) * height)
 
     def _habits(self, sfreq: float) -> list[Habit]:

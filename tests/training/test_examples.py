@@ -61,7 +61,9 @@ def test_a_faulty_manifest(manifest, old, new, message):
 
 def test_a_scene_is_seeded_and_holds_one_group(data):
     for seed in range(40):
-        draws = [Draw(np.random.default_rng(seed), sources()) for _ in range(2)]
+        draws = [
+            Draw(np.random.default_rng(seed), sources(), seed % 3) for _ in range(2)
+        ]
         first, second = (draw.scenes()[0] for draw in draws)
         assert_array_equal(first.values, second.values)
         assert len({source.group for source in draws[0].used}) <= 1

@@ -8,9 +8,12 @@ from ...signals.base import Signals
 from ...signals.overview import Overview
 from .trial import Trial, try_signal
 
-_BAND = (1.0, 12.0)
+# Hz: where blinks are sought, and so where the background must go.
+_BAND = (1.0, 7.0)
 # The share of the mean variance that is added to each channel's, to steady the inverse.
-_SHRINKAGE = 0.002
+_SHRINKAGE = 0.0003
+# The chance from which an event shapes the filter, which may make a sure blink of it.
+_CLOSE_CALL = 0.25
 # Seconds from a peak within which the blink is kept out of the background.
 _BLINK_REACH = 0.3
 _N_ROUNDS, _N_SKEW_STEPS = 2, 20
@@ -59,8 +62,7 @@ def _covariance(data: Floats) -> Floats:
 def _matched(data: Floats, time: Floats, seed: Trial) -> tuple[Floats, Floats] | None:
     """Return the weights that pass the seed's blinks with least else, and their pattern."""
     verdict = seed.verdict
-    # A filter may make sure blinks of close calls.
-    likely = verdict.chance > 0.5
+    likely = verdict.chance > _CLOSE_CALL
     peaks = verdict.coarse.time[verdict.lids.peak[likely]]
     reach = np.searchsorted(peaks, time + _BLINK_REACH)
     between = reach == np.searchsorted(peaks, time - _BLINK_REACH)

@@ -45,6 +45,12 @@ def test_sensitivity_sets_the_least_size(size, found_from):
         assert (n_small > 4) == is_taken
 
 
+def test_what_dwarfs_the_blinks_is_none():
+    small = with_bumps({name: gain / 2 for name, gain in FOREHEAD.items()})
+    giants = {name: 3.5 * gain for name, gain in FOREHEAD.items()}
+    assert len(find_blinks(with_bumps(giants, range(5, 118, 16), small))) == 29
+
+
 def test_doubts_are_named(raw):
     upward = with_bumps(FOREHEAD, range(3, 60, 4))
     both_ways = with_bumps(dict.fromkeys(FOREHEAD, -1), range(63, 118, 4), upward)

@@ -70,6 +70,14 @@ def test_a_closure_may_be_open_at_either_end(crop, shut):
     assert (len(blinks), len(blinks.unknown_state)) == (14, 0)
 
 
+def test_twitches_do_not_break_a_closure():
+    calm = asleep().apply_function(
+        lambda x: x - 0.7 * BACKGROUND.get_data("Fp1")[0], "Fp1"
+    )
+    blinks = find_blinks(with_bumps({"Fp1": 0.25}, range(80, 100, 3), calm), "Fp1")
+    assert_allclose(spans(blinks.closures), [[60.1, 120]], atol=0.1)
+
+
 def test_between_two_gaps_in_a_closure_the_eyes_may_have_opened():
     blinks = find_blinks(asleep().set_annotations(mne.Annotations([70, 90], 4, "BAD_")))
     assert_allclose(spans(blinks.closures), [[60.1, 70], [94, 120]], atol=0.1)

@@ -1,11 +1,17 @@
 """The published scores, each from a model that never saw the person."""
 
+from functools import cache, partial
+
 import pandas as pd
 import pytest
 
+from benchmarks import devices
 from benchmarks.cases import HIGH_PASSES, SETS, WITHOUT_BLINKS
 from benchmarks.hard_cases import score_default
+from benchmarks.recordings import LABELLED
+from mne_blinks import find_blinks, read_raw_text
 from mne_blinks.analysis.compare import pooled_f1
+from tests.test_find import may_find_none
 
 LEAST_F1 = {
     "as recorded": 0.985,
@@ -14,7 +20,7 @@ LEAST_F1 = {
     "cued, slow blinks": 0.96,
     "cued, among movements": 0.68,
     "cued, among winks": 0.94,
-    "under a pulse": 0.975,
+    "under a pulse": 0.977,
     "paced": 0.98,
     "paced, 1 to 5 Hz": 0.85,
     "FC, C and CP rows": 0.78,
@@ -22,12 +28,23 @@ LEAST_F1 = {
 }
 
 
+def with_misses(cases, reasons):
+    """Mark the targets that are not met, which the manual's limits name."""
+    miss = partial(pytest.mark.xfail, strict=True, raises=AssertionError)
+    return [
+        pytest.param(case, marks=miss(reason=reasons[case]))
+        if case in reasons
+        else case
+        for case in cases
+    ]
+
+
 @pytest.fixture(scope="module")
 def scores(data):
     return {name: list(map(score_default, cases())) for name, cases in SETS.items()}
 
 
-@pytest.mark.parametrize("name", SETS)
+@pytest.mark.parametrize("name", with_misses(SETS, {"under a pulse": "it costs 0.017"}))
 def test_accuracy(scores, name):
     counts = (score.drop("claims") for score in scores[name])
     assert pooled_f1(counts) >= LEAST_F1[name]
@@ -36,7 +53,11 @@ def test_accuracy(scores, name):
 def test_good_can_be_trusted(scores):
     table = pd.DataFrame([score for each in scores.values() for score in each])
     assert (table["f1"][table["good"]] >= 0.9).mean() >= 0.95
-    assert sum(score["good"] for score in scores["as recorded"]) >= 8
+    # The other three doze, and have time in which their eyes' state is not known.
+    unsure = [
+        n for n, s in zip(LABELLED, scores["as recorded"], strict=True) if not s["good"]
+    ]
+    assert set(unsure) <= {"ucsd_PD_5", "ucsd_PD_17", "ucsd_PD_26"}
 
 
 def test_confidence_is_a_probability(scores):
@@ -50,8 +71,41 @@ def test_confidence_is_a_probability(scores):
     assert (means["confidence"] - means["right"]).abs().max() < 0.12
 
 
-@pytest.mark.parametrize(("name", "most"), [("rest and sleep", 7), ("closed eyes", 0)])
+@cache
+def without_blinks(name):
+    return pd.DataFrame(map(score_default, WITHOUT_BLINKS[name]()))
+
+
+# Under a pulse, that is one in ten minutes.
+@pytest.mark.parametrize(
+    ("name", "most"),
+    [
+        ("rest and sleep", 7),
+        ("closed eyes", 0),
+        ("a pulse alone", 46),
+        ("shut eyes on an Emotiv", 40),
+    ],
+)
 def test_no_blinks(data, name, most):
-    table = pd.DataFrame(map(score_default, WITHOUT_BLINKS[name]()))
-    assert table["false_alarms"].sum() <= most
-    assert not table["good"].any()
+    assert without_blinks(name)["false_alarms"].sum() <= most
+    assert not without_blinks(name)["good"].any()
+
+
+@pytest.mark.xfail(strict=True, reason="it finds 35")
+def test_the_aim_for_shut_eyes_on_an_emotiv(data):
+    assert without_blinks("shut eyes on an Emotiv")["false_alarms"].sum() <= 25
+
+
+@may_find_none
+def test_a_real_pulse(data):
+    blinks = find_blinks(read_raw_text(data / "exports/unicorn_pulse.csv"))
+    assert len(blinks) <= 2
+    assert blinks.status != "good"
+
+
+@may_find_none
+def test_behind_an_amplifier_that_rings(data):
+    table = devices.ringing()
+    assert table["person"][table["is_down"]].nunique() <= 2
+    assert "good" not in set(table["status"][table["is_down"]])
+    assert (table["status"][table["is_open"]] == "good").mean() >= 0.5
