@@ -222,7 +222,8 @@ class Signals:
 
 def weighted_sum(weights: Floats, data: Floats) -> Floats:
     """Sum rows of `data`; a NaN in a row of weight zero does no harm."""
-    used = weights != 0
+    if (used := weights != 0).sum() == 1:
+        return weights[used] * data[used.argmax()]
     with np.errstate(invalid="ignore"):
         return weights @ data if used.all() else weights[used] @ data[used]
 

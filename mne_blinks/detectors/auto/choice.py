@@ -109,7 +109,7 @@ def _choose(signals: Signals, combine: bool) -> Choice:
 
 
 def _tried_in_turn(signals: Signals, overview: Overview) -> list[_Entry]:
-    """Try the likeliest signals, two at least, until one leaves nothing to wish for."""
+    """Try the likeliest signals until one leaves nothing to wish for."""
     entries = []
     for row in _shortlist(signals, overview).tolist():
         weights, expected = signals.only(row), signals.sites[row].polarity
@@ -117,7 +117,10 @@ def _tried_in_turn(signals: Signals, overview: Overview) -> list[_Entry]:
         entries.append(_placed(row, trial, signals, overview))
         best = _best_of(entries)
         clarity = _PLAIN if signals.sites[best.row].on_forehead else _CLEAR
-        if len(entries) > 1 and best.doubt is None and _is_clear(best.trial, clarity):
+        # Only blinks that point up on the forehead need no second opinion.
+        is_usual = entries[0].trial.weights[row] == expected == 1
+        is_settled = len(entries) > 1 or (is_usual and signals.sites[row].on_forehead)
+        if is_settled and best.doubt is None and _is_clear(best.trial, clarity):
             break
     return entries
 

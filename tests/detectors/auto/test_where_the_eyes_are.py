@@ -197,5 +197,6 @@ def test_a_spatial_filter_keeps_volts(data):
     raw.pick(mne.pick_channels_regexp(raw.ch_names, r"(Fc|C|Cp)[\dz]"))
     blinks = find_blinks(raw)
     assert blinks.signal.endswith("(spatial filter)")
+    assert "the smaller ones may be lost" in blinks.reason
     strongest = raw.filter(1, 20).get_data()[:, peaks[:, 0]].mean(axis=1).max()
     assert blinks.summary()["amplitude_median"] == pytest.approx(strongest, rel=0.3)
