@@ -110,18 +110,20 @@ def _choose(signals: Signals, combine: bool) -> Choice:
 
 def _tried_in_turn(signals: Signals, overview: Overview) -> list[_Entry]:
     """Try the likeliest signals until one leaves nothing to wish for."""
-    entries = []
-    for row in _shortlist(signals, overview).tolist():
+    entries, frontal = [], np.array([site.on_forehead for site in signals.sites])
+    for row in _shortlist(frontal, overview).tolist():
         weights, expected = signals.only(row), signals.sites[row].polarity
         trial = try_signal(weights, signals.trace(weights), signals.oriented, expected)
         entries.append(_placed(row, trial, signals, overview))
         best = _best_of(entries)
-        clarity = _PLAIN if signals.sites[best.row].on_forehead else _CLEAR
-        # Only blinks that point up on the forehead need no second opinion.
-        is_usual = entries[0].trial.weights[row] == expected == 1
-        is_settled = len(entries) > 1 or (is_usual and signals.sites[row].on_forehead)
-        if is_settled and best.doubt is None and _is_clear(best.trial, clarity):
-            break
+        clarity = _PLAIN if frontal[best.row] else _CLEAR
+        if best.pattern and not best.doubt and _is_clear(best.trial, clarity):
+            # A first try needs a second opinion, unless it is all that a forehead should be.
+            is_usual = best.trial.weights[row] == expected == 1
+            if len(entries) > 1 or (
+                is_usual and frontal[best.pattern.strength.argmax()]
+            ):
+                break
     return entries
 
 
@@ -129,10 +131,10 @@ def _best_of(entries: list[_Entry]) -> _Entry:
     return max(entries, key=lambda e: (e.merit, e.trial.verdict.coarse.inside.any()))
 
 
-def _shortlist(signals: Signals, overview: Overview) -> Ints:
+def _shortlist(frontal: Bools, overview: Overview) -> Ints:
     """Order the signals by outsized deflections; first the best on and off the forehead."""
     order = np.argsort(-overview.loudness, kind="stable")
-    frontal = np.array([signals.sites[row].on_forehead for row in order])
+    frontal = frontal[order]
     rows = dict.fromkeys(
         [*order[frontal][:1], *order[~frontal][:1], *order[frontal][:2], *order]
     )

@@ -41,7 +41,9 @@ def follow_lids(
     parts = intersect(segments, spells)
     spell, lengths = segment_of(spells, parts[:, 0]), np.diff(parts)[:, 0]
     own_ends = ends[spell] * (parts == spells[spell])
-    chance, is_closure = _judged(own_ends, ~coarse.inside[parts - [1, 0]], lengths)
+    chance, is_closure = _judged(
+        own_ends, ~coarse.inside[parts - np.array([1, 0])], lengths
+    )
 
     seen, left = (
         np.bincount(spell, lengths * kept, len(spells)) for kept in (1, ~is_closure)
@@ -49,7 +51,9 @@ def follow_lids(
     is_unknown = (ends.max(axis=1) > _MAY_BE_SHUT) & (left >= _LONG) | _is_stare(seen)
     stays = np.zeros(len(coarse.time))
     stays[at] = (ends[:, 0] * (seen > count(MIN_CLOSURE) + _NEAREST))[1:]
-    closures = _outlined(coarse, *(a[is_closure] for a in (parts, own_ends, chance)))
+    closures = _outlined(
+        coarse, parts[is_closure], own_ends[is_closure], chance[is_closure]
+    )
     unknown = parts[is_unknown[spell] & ~is_closure]
     return replace(closures, unknown=unknown), stays[closings]
 
@@ -92,7 +96,7 @@ def _judged(ends: Floats, at_gap: Bools, lengths: Ints) -> tuple[Floats, Bools]:
     return chance, is_sure & (has_stroke.all(axis=1) | is_cut_off)
 
 
-def _is_stare(lengths: Floats) -> Bools:
+def _is_stare(lengths: Ints) -> Bools:
     """Tell which of a recording's spells are too long to believe that the eyes stayed open."""
     n_missed = np.full(len(lengths), 2)
     n_missed[[0, -1]] = 1

@@ -95,7 +95,7 @@ class Auto:
         halves = []
         if len(rows) == 2:
             halves = signals.traces(
-                choice.weights * np.array([signals.only(r) for r in rows])
+                choice.weights * np.array([signals.only(int(r)) for r in rows])
             )
         if not choice.is_whole:
             whole = (
@@ -154,7 +154,7 @@ def _tabulate(verdict: Verdict, samples: Ints, signals: Signals) -> list[pd.Data
     table = found.tabulate(brief.chance, np.where(found.at_gap, AT_GAP, brief.reasons))
     shut = verdict.lids[verdict.is_closure]
     closures = spans_table(coarse.time_at(shut.shut), coarse.time_at(shut.opened))
-    unknown = spans_table(*coarse.time[(verdict.unknown - [0, 1]).T])
+    unknown = spans_table(*coarse.time[(verdict.unknown - np.array([0, 1])).T])
     spans = closures.assign(amplitude=shut.rise), unknown
     return [table, *(clipped(each, samples / signals.sfreq) for each in spans)]
 

@@ -25,7 +25,7 @@ def features(coarse: Coarse) -> Floats:
     """
     velocity, noise = coarse.velocity.astype("f4"), coarse.noise.astype("f4")
     speed = np.abs(velocity[coarse.inside])
-    large = max(np.quantile(_tops(speed, _STRETCH), _LARGE), median(noise))
+    large = max(float(np.quantile(_tops(speed, _STRETCH), _LARGE)), median(noise))
     tops = np.pad(_tops(speed, _BEAT), _N_BEATS // 2, "symmetric")
     beats = np.sort(sliding_window_view(tops, _N_BEATS))[:, _N_BEATS // 4]
     ceaseless = beats.take(np.cumsum(coarse.inside) // _BEAT, mode="clip")
@@ -45,7 +45,7 @@ def features(coarse: Coarse) -> Floats:
     )
     rows = np.ones((N_FEATURES, len(step)), np.float32)
     for row, (above, below, scale) in zip(rows, fractions, strict=False):
-        np.multiply(above / below, scale, out=row)
+        np.multiply(np.divide(above, below), scale, out=row)
     np.arcsinh(rows[:N_SIGNED], out=rows[:N_SIGNED])
     np.log(sizes := rows[N_SIGNED:-1], out=sizes)
     sizes /= 2

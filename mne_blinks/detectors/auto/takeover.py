@@ -84,13 +84,16 @@ def restricted(trace: Trace, spells: Ints) -> Trace:
 
 
 def _worth(spells: Ints, verdict: Verdict, shift: Floats | Ints) -> Floats:
-    """Score a signal in each spell: its evidence, and a blink's worth for being valid."""
+    """Score a signal in each spell: its sure blinks, and more for being valid.
+
+    Closures do not count: in so short a stretch, a glance passes for one.
+    """
     trace, segments = verdict.coarse.trace, verdict.coarse.trace.segments
     peaks = np.round(verdict.coarse.time[verdict.lids.peak] * trace.sfreq)
     spell = segment_of(spells, peaks + shift[segment_of(segments, peaks)])
     evidence = np.bincount(
         spell + 1,
-        verdict.weights_of_evidence * (verdict.chance > _SURE),
+        verdict.weights_of_evidence * (verdict.chance > _SURE) * verdict.is_blink,
         len(spells) + 1,
     )[1:]
     valid = covered((segments + shift[:, None]).astype(float), *spells.T.astype(float))

@@ -46,4 +46,6 @@ def try_signal(
         is_clear = verdicts[-expected].typical_clarity > CLEAR_IF_UNEXPECTED
         cases[-expected] = is_clear * max(0, cases[-expected] / _HANDICAP - 1)
     way = max(cases, key=lambda way: (cases[way], way == expected))
-    return Trial(way * weights + 0, verdicts[way], verdicts[-way].evidence)
+    other = verdicts[-way]
+    contrary = other.weights_of_evidence[other.chance > 0.5].sum()
+    return Trial(way * weights + 0, verdicts[way], float(contrary))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -69,7 +70,7 @@ class Verdict:
     def joined(self, other: "Verdict") -> "Verdict":
         """Return the candidates of both, in order."""
 
-        def both(a: object, b: object, names: list[str]) -> dict[str, np.ndarray]:
+        def both(a: object, b: object, names: list[str]) -> dict[str, Any]:
             return {
                 name: np.append(getattr(a, name), getattr(b, name)) for name in names
             }
@@ -121,9 +122,9 @@ class Verdict:
 
     @property
     def weights_of_evidence(self) -> Floats:
-        """What each candidate adds to the case that this signal shows the lids."""
+        """What each candidate adds to the case that this signal shows the lids, if found."""
         plainness = np.log(self.clarity.clip(_FAINT, _PLAIN) / _FAINT) / 2
-        return self.chance**2 * plainness * self.is_found
+        return self.chance**2 * plainness
 
     @property
     def typical_clarity(self) -> float:
@@ -133,7 +134,7 @@ class Verdict:
     @cached_property
     def evidence(self) -> float:
         """That case; a plain blink adds about 1."""
-        return float(self.weights_of_evidence.sum())
+        return float(self.weights_of_evidence[self.is_found].sum())
 
     @cached_property
     def merit(self) -> float:

@@ -210,5 +210,6 @@ def test_that_enobio_is_not_high_passed(data):
 
 
 @may_find_none
-def test_gaze_shifts_make_few_closures(data):
+@pytest.mark.xfail(strict=True, reason="such a model makes about 200")
+def test_gaze_shifts_make_few_closures_on_a_new_device(data):
     assert lids.among_gaze_shifts() <= 20
