@@ -8,7 +8,7 @@ import pandas as pd
 from ..._utils import Bools, Floats, Ints
 from ...signals.base import Signals
 from ...signals.overview import Overview, held, spread_excerpt
-from ...signals.sites import FAR_FROM_EYES
+from ...signals.sites import FAR_FROM_EYES, label_of
 from ..base import CHOSEN
 from .scalp import Doubt, Pattern, doubt_about, pattern_of
 from .spatial import spatial_trial
@@ -18,6 +18,8 @@ from .trial import Trial, try_signal
 AMPLE_EVIDENCE = 4.0
 _EXCERPT_SECONDS, _MAX_EXCERPT_SAMPLES = 120.0, 2**21
 _N_TRIED, _N_UNDERSTUDIES = 6, 4
+# Fp's head start. Further out, as at AF7, a glance makes a blink look like a wink.
+_POLAR = 2.0
 # What is left of a signal's merit far from the eyes, and under a doubt about its source.
 _FAR_DISCOUNT, _DOUBT_DISCOUNT = 0.7, 0.1
 # The power with which the blinks' height counts, against the signal that shows them largest.
@@ -111,7 +113,7 @@ def _choose(signals: Signals, combine: bool) -> Choice:
 def _tried_in_turn(signals: Signals, overview: Overview) -> list[_Entry]:
     """Try the likeliest signals until one leaves nothing to wish for."""
     entries, frontal = [], np.array([site.on_forehead for site in signals.sites])
-    for row in _shortlist(frontal, overview).tolist():
+    for row in _shortlist(signals.names, frontal, overview).tolist():
         weights, expected = signals.only(row), signals.sites[row].polarity
         trial = try_signal(weights, signals.trace(weights), signals.oriented, expected)
         entries.append(_placed(row, trial, signals, overview))
@@ -131,9 +133,10 @@ def _best_of(entries: list[_Entry]) -> _Entry:
     return max(entries, key=lambda e: (e.merit, e.trial.verdict.coarse.inside.any()))
 
 
-def _shortlist(frontal: Bools, overview: Overview) -> Ints:
+def _shortlist(names: list[str], frontal: Bools, overview: Overview) -> Ints:
     """Order the signals by outsized deflections; first the best on and off the forehead."""
-    order = np.argsort(-overview.loudness, kind="stable")
+    bonus = [_POLAR if label_of(name).startswith("fp") else 1 for name in names]
+    order = np.argsort(-overview.loudness * bonus, kind="stable")
     frontal = frontal[order]
     rows = dict.fromkeys(
         [*order[frontal][:1], *order[~frontal][:1], *order[frontal][:2], *order]

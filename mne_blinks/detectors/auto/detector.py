@@ -14,6 +14,7 @@ from ..base import AT_GAP, Detection, StandIn, clipped, nothing_found, spans_tab
 from ..candidates import Candidates
 from .choice import Choice, choose_signal
 from .judge import judge
+from .kinds import REASONS, Kind
 from .sides import sided_reasons
 from .status import status_of
 from .takeover import restricted, suspect_spells, understudy_for
@@ -64,7 +65,7 @@ class Auto:
         if closures.empty and not (table["reason"] == "").any():
             trace = verdict.coarse.trace
             return nothing_found(
-                _why_none(signals), choice.scores, trace, choice.weights, table
+                _why_none(signals, table), choice.scores, trace, choice.weights, table
             )
 
         leading = max(verdicts, key=lambda each: each.evidence)
@@ -185,7 +186,12 @@ def _in_order(tables: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(tables).sort_values(key, ignore_index=True)
 
 
-def _why_none(signals: Signals) -> str:
+def _why_none(signals: Signals, rejected: pd.DataFrame) -> str:
+    if (rejected["reason"] == REASONS[Kind.HEARTBEAT]).mean() > 0.5:
+        return (
+            "What stands out recurs as steadily as a pulse. If it is paced blinking, "
+            "try method='blinker'."
+        )
     return (
         "Nothing shaped like a blink stands out of the background. The eyes may have been "
         "closed. If not, name a channel near the eyes in picks, or try "

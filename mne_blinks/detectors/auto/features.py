@@ -33,7 +33,7 @@ def features(coarse: Coarse) -> Floats:
     level = (coarse.values - uniform_filter1d(coarse.values, _STRETCH)).astype("f4")
     top = uniform_filter1d(maximum_filter1d(np.abs(velocity), _EVENT), _EVENT)
     top = np.maximum(top, 3 * noise)
-    fractions = (
+    fractions: tuple[tuple[Floats | float, Floats | float, float], ...] = (
         (step, noise, 1 / 3),
         (step, large, 1.5),
         (level, large, 1 / 4),

@@ -8,7 +8,7 @@ from ..._utils import Floats, Ints, median
 from ...shape.lids import lids_between, reopening_after
 from ...shape.rises import clarity_of, fastest_near, find_rises, height_of, size_of
 from ...signals.coarse import Coarse, count
-from ...signals.segments import distance_to, segment_of
+from ...signals.segments import distance_to, remove_spans, segment_of
 from .closures import follow_lids
 from .features import features
 from .kinds import REASONS, Kind
@@ -64,9 +64,10 @@ def judge(coarse: Coarse, sensitivity: float = 0.5) -> Verdict:
         reasons[is_found] = "a close call, and no event is sure"
 
     clarity, reopens = clarity_of(coarse, at), lids.fall > lids.rise / 2
-    verdict = Verdict(
-        coarse, lids, clarity, chance, reasons, rival, reopens, closures.unknown
-    )
+    seen = np.column_stack([lids.shut, lids.opened + 1])[reasons == ""].astype(np.intp)
+    unknown = remove_spans(closures.unknown, seen)
+    unknown = unknown[np.diff(unknown)[:, 0] > _APART]
+    verdict = Verdict(coarse, lids, clarity, chance, reasons, rival, reopens, unknown)
     return verdict[distance_to(shut.shut, at) > _APART].joined(closures)
 
 

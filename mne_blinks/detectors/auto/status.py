@@ -52,7 +52,7 @@ def status_of(verdict: Verdict, choice: Choice) -> tuple[str, str]:
         "No electrode shows them clearly, so the smaller ones may be lost.": bool(
             choice.name
         ),
-        "There are too few to be sure of.": found.sum() < _MIN_EVENTS,
+        "There are too few to be sure of.": verdict.is_blink.sum() < _MIN_EVENTS,
         "Many candidates are close calls: see the confidence column.": (
             found.sum() >= _MIN_EVENTS and expected_f1(verdict) < _GOOD_F1
         ),

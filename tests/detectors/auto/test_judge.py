@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from mne_blinks import Auto, compare_blinks, find_blinks, simulate_raw
@@ -43,6 +44,11 @@ def test_sensitivity_sets_the_least_size(size, found_from):
         n_small = len(find_blinks(raw, method=Auto(sensitivity=sensitivity))) - 29
         is_taken = found_from is not None and sensitivity >= found_from
         assert (n_small > 4) == is_taken
+
+
+def test_what_is_as_steady_as_a_pulse_is_said_to_be():
+    with pytest.warns(RuntimeWarning, match="paced blinking"):
+        find_blinks(with_bumps(FOREHEAD, np.arange(1, 119, 0.9)))
 
 
 def test_what_dwarfs_the_blinks_is_none():

@@ -70,6 +70,24 @@ def test_a_closure_may_be_open_at_either_end(crop, shut):
     assert (len(blinks), len(blinks.unknown_state)) == (14, 0)
 
 
+def test_no_lid_moves_in_time_that_is_unknown(data):
+    blinks = find_blinks(labelled("ucsd_PD_17")[0])
+    peaks = blinks.to_data_frame()["peak_time"].to_numpy()
+    unknown = spans(blinks.unknown_state)
+    assert len(unknown)
+    for start, end in unknown:
+        assert not ((start < peaks) & (peaks < end)).any()
+        assert np.diff(spans(blinks.closures).clip(start, end)).sum() < 0.03
+
+
+@pytest.mark.xfail(strict=True, reason="strokes of a second pass for drift")
+def test_a_slow_closure_is_not_hidden():
+    raw = with_bumps(FOREHEAD, [*range(3, 58, 4), *range(84, 178, 4)], BACKGROUND)
+    wave = np.interp(raw.times, [59, 60.5, 80, 81.5], [0, 200e-6, 200e-6, 0])
+    blinks = find_blinks(raw.apply_function(lambda x: x + wave, ["Fp1", "Fp2"]))
+    assert len(blinks.closures) + len(blinks.unknown_state)
+
+
 def test_twitches_do_not_break_a_closure():
     calm = asleep().apply_function(
         lambda x: x - 0.7 * BACKGROUND.get_data("Fp1")[0], "Fp1"

@@ -149,6 +149,11 @@ def test_winks_are_named(data):
         )
 
 
+def test_blinks_with_glances_are_no_winks(data):
+    blinks = find_blinks(read("unlabelled/S002R03.edf"))
+    assert not blinks.rejected["reason"].str.contains("wink").any()
+
+
 def test_a_sideways_glance_among_blinks():
     raw = with_bumps({"Fp1": 3, "Fp2": -1}, [5], with_bumps({"Fp1": 1, "Fp2": 1}))
     rejected = find_blinks(raw).rejected
