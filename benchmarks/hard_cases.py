@@ -18,6 +18,10 @@ from .peers import PEERS
 from .recordings import score_times
 
 _CONFIDENCE_BINS = (0.5, 0.7, 0.9, 0.97, 1.0)
+# Sets that take the peers long, or whose channels and polarity they are not handed.
+_OURS_ALONE = (
+    "under a pulse", "a pulse alone", "paced", "paced, 1 to 5 Hz", "shut eyes on an Emotiv",
+)  # fmt: skip
 
 
 def score_default(case: Case) -> pd.Series:
@@ -41,7 +45,7 @@ def _score_set(name: str, with_peers: bool) -> tuple[dict[str, str], pd.DataFram
     warnings.simplefilter("ignore")
     cases = list((SETS | WITHOUT_BLINKS)[name]())
     scores = {"mne-blinks": pd.DataFrame(map(score_default, cases))}
-    for peer, find in PEERS.items() if with_peers else ():
+    for peer, find in PEERS.items() if with_peers and name not in _OURS_ALONE else ():
         scores[peer] = pd.DataFrame(
             score_times(find(c.name, c.raw.copy()), c.labels) for c in cases
         )
