@@ -9,6 +9,7 @@ from benchmarks.accuracy import held_out_classifiers
 from benchmarks.recordings import labelled
 from mne_blinks import BlinkClassifier, compare_blinks, find_blinks, simulate_raw
 from mne_blinks.analysis.compare import pooled_f1
+from mne_blinks.classifier import _examples
 from tests.test_find import as_raw
 
 
@@ -18,8 +19,19 @@ def training():
     return tuple(map(list, zip(*pairs, strict=True)))
 
 
+EXAMPLES = {}
+
+
+def examples_once(raw, labels):
+    """Each recording is in 27 training sets."""
+    if (key := raw.get_data(stop=99).tobytes()) not in EXAMPLES:
+        EXAMPLES[key] = _examples(raw, labels)
+    return EXAMPLES[key]
+
+
 @pytest.mark.parametrize("estimator", ["logistic", "forest", "boosting"])
-def test_leaving_one_recording_out(data, estimator):
+def test_leaving_one_recording_out(data, estimator, monkeypatch):
+    monkeypatch.setattr("mne_blinks.classifier._examples", examples_once)
     scores = []
     for name, detector in held_out_classifiers(estimator).items():
         raw, labels = labelled(name)

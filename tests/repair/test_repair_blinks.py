@@ -132,7 +132,8 @@ def test_channels_that_are_not_picked_still_help(raw, blinks):
 )
 def test_noise_and_other_blinks_do_not_stretch_the_reach(options, seed):
     raw, truth = simulate_raw(120, 128, seed=seed, **options)
-    changed = raw.times[(repair_blinks(raw).get_data() != raw.get_data()).any(axis=0)]
+    repaired = repair_blinks(raw, find_blinks(raw))
+    changed = raw.times[(repaired.get_data() != raw.get_data()).any(axis=0)]
     assert (
         np.abs(changed[:, None] - truth["peak_time"].to_numpy()).min(axis=1).max() < 0.7
     )

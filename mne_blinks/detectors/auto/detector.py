@@ -14,10 +14,11 @@ from ..base import AT_GAP, Detection, StandIn, clipped, nothing_found, spans_tab
 from ..candidates import Candidates
 from .choice import Choice, choose_signal
 from .judge import judge
-from .kinds import REASONS, Kind
+from .kinds import Kind
 from .sides import sided_reasons
 from .status import status_of
 from .takeover import restricted, suspect_spells, understudy_for
+from .trial import CLEAR_IF_UNEXPECTED
 from .verdict import Verdict
 
 
@@ -65,7 +66,7 @@ class Auto:
         if closures.empty and not (table["reason"] == "").any():
             trace = verdict.coarse.trace
             return nothing_found(
-                _why_none(signals, table), choice.scores, trace, choice.weights, table
+                _why_none(signals, verdict), choice.scores, trace, choice.weights, table
             )
 
         leading = max(verdicts, key=lambda each: each.evidence)
@@ -186,8 +187,9 @@ def _in_order(tables: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(tables).sort_values(key, ignore_index=True)
 
 
-def _why_none(signals: Signals, rejected: pd.DataFrame) -> str:
-    if (rejected["reason"] == REASONS[Kind.HEARTBEAT]).mean() > 0.5:
+def _why_none(signals: Signals, verdict: Verdict) -> str:
+    is_clear = verdict.clarity > CLEAR_IF_UNEXPECTED
+    if 2 * np.sum(is_clear & (verdict.rival == Kind.HEARTBEAT)) > len(is_clear):
         return (
             "What stands out recurs as steadily as a pulse. If it is paced blinking, "
             "try method='blinker'."

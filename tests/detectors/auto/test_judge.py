@@ -51,6 +51,12 @@ def test_what_is_as_steady_as_a_pulse_is_said_to_be():
         find_blinks(with_bumps(FOREHEAD, np.arange(1, 119, 0.9)))
 
 
+@pytest.mark.xfail(strict=True, reason="a quarter of them pass for a pulse")
+def test_fast_and_steady_blinks():
+    raw, truth = simulate_raw(120, 128, seed=1, blink_rate=40, artifacts="pairs")
+    assert compare_blinks(find_blinks(raw), truth)["recall"] > 0.95
+
+
 def test_what_dwarfs_the_blinks_is_none():
     small = with_bumps({name: gain / 2 for name, gain in FOREHEAD.items()})
     giants = {name: 3.5 * gain for name, gain in FOREHEAD.items()}
