@@ -1,6 +1,8 @@
 """Draw the scenes that the model learns from. Each holds the people of one group alone."""
 
 from collections import defaultdict
+from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -10,6 +12,7 @@ from benchmarks.left_out import N_GROUPS
 from mne_blinks import simulate_raw
 from mne_blinks.detectors.auto.kinds import Kind
 
+from . import eyes
 from .alterations import (
     altered,
     coloured_noise,
@@ -17,32 +20,64 @@ from .alterations import (
     speed_of,
     through_a_headset,
 )
-from .scene import NO_LID, Lid, Scene, Span
-from .sources import Source
-from .staging import (
-    Eyes,
+from .rivals import (
     Habit,
-    Stage,
-    add_droops,
     add_giants,
-    add_lids,
     add_pulse,
     add_rivals,
-    between,
     fidget,
     hold_gaze,
     look_about,
     simulated_habits,
 )
+from .scene import NO_LID, Lid, Scene, Span
+from .sources import Source
+from .staging import Stage, between
 
-# How often each kind of scene is simulated in each stage, against the shares in the manifest.
-# Each stage dwells on what the one before leaves hard.
+
+class _Role(NamedTuple):
+    """A kind of scene."""
+
+    # How often it is drawn in each stage, against the shares in the manifest.
+    # Each stage dwells on what the one before leaves hard.
+    shares: tuple[float, ...] = ()
+    lids: Callable[[Stage, float], None] | None = None
+    # Their least and greatest height, in the background's `speed_of`.
+    heights: tuple[float, float] = (4.5, 90)
+    # The chances of a high-pass in each of its two versions, or of a headset's in the second.
+    high_pass: tuple[float, float] = (0.2, 0.95)
+    headset: float = 0.0
+    # The chances of small glances, of other rivals, and of ceaseless movements.
+    glancing: float = 0.3
+    rivals: float = 0.15
+    restless: float = 0.05
+    # The chance that it is made long, and between which seconds.
+    long: tuple[float, float, float] = (0, 1, 1)
+
+
 _SIMULATED = {
-    "alert": (18, 16, 14), "restless": (9, 9, 9), "drowsy": (11, 11, 11),
-    "dozing": (5, 5, 13), "rivals": (8, 5, 5), "pulse": (3, 6, 6), "scalp": (5, 5, 5),
-    "staring": (0, 13, 13),
-}  # fmt: skip
-# Likewise, the chances that a scene with lids gets huge pops, a pulse, and a long pause.
+    "alert": _Role((17, 15, 13), eyes.alert, rivals=0.5),
+    "paced": _Role((3, 4, 4), eyes.paced, heights=(16, 60), glancing=0.1),
+    "restless": _Role(
+        (9, 9, 9), eyes.restless, high_pass=(0, 0.6), glancing=0, rivals=0, restless=1
+    ),
+    "drowsy": _Role((11, 11, 11), eyes.drowsy, headset=0.7),
+    "dozing": _Role(
+        (5, 6, 11), eyes.dozing, headset=0.7, glancing=0, long=(0.25, 80, 250)
+    ),
+    "staring": _Role(
+        (0, 13, 13),
+        eyes.staring,
+        high_pass=(0.6, 0.95),
+        glancing=0.8,
+        long=(1, 40, 130),
+    ),
+    "rivals": _Role((8, 5, 5), rivals=0.9, restless=0.2),
+    "pulse": _Role((3, 6, 6)),
+    "scalp": _Role((5, 5, 5)),
+}
+_REAL, _REAL_AND_FILTERED = _Role(), _Role(high_pass=(0, 0.55))
+# In each stage, the chances that a scene with lids gets huge pops, a pulse, and a long pause.
 _GIANTS, _PULSE, _PAUSE = (0.07, 0.07, 0.22), (0.22, 0.22, 0.35), (0.07, 0.07, 0.3)
 _SCALP_KINDS = {
     "saccade": Kind.GAZE, "muscle": Kind.MUSCLE, "jaw": Kind.MUSCLE, "pop": Kind.POP,
@@ -63,28 +98,24 @@ class Draw:
     def scenes(self) -> list[Scene]:
         """Return the scene under two sets of alterations."""
         rng = self.rng
-        shares = {k: v[self._stage] for k, v in _SIMULATED.items()}
+        shares = {k: v.shares[self._stage] for k, v in _SIMULATED.items()}
         shares |= {k: v[0].entry["share"] for k, v in self.sets.items()}
         odds = np.array(list(shares.values()))
-        role = str(rng.choice(list(shares), p=odds / odds.sum()))
+        name = str(rng.choice(list(shares), p=odds / odds.sum()))
         lengths = [(4, 25), (25, 100), (100, 350)]
         seconds = between(rng, *lengths[rng.choice(3, p=[0.15, 0.8, 0.05])])
-        chances = 0.2, 0.95
-        if role in _SIMULATED:
-            scene = self._simulated(role, seconds)
+        if role := _SIMULATED.get(name):
+            scene = self._simulated(name, role, seconds)
         else:
-            scene = self._real(self._any(self.sets[role]), seconds)
-            chances = (0, 0.55) if self.used[0].entry["filtered"] else chances
-        if role == "restless":
-            chances = 0, 0.6
-        if role == "staring":
-            chances = 0.6, 0.95
-        if role in ("drowsy", "dozing") and rng.random() < 0.7:
+            scene = self._real(self._any(self.sets[name]), seconds)
+            role = _REAL_AND_FILTERED if self.used[0].entry["filtered"] else _REAL
+        first, second = role.high_pass
+        if rng.random() < role.headset:
             return [
-                altered(scene, rng, 0.2),
+                altered(scene, rng, first),
                 altered(through_a_headset(scene, rng), rng, 0),
             ]
-        return [altered(scene, rng, chance) for chance in chances]
+        return [altered(scene, rng, first), altered(scene, rng, second)]
 
     def _any(self, choices: list[Source]) -> Source:
         self.used.append(source := choices[self.rng.integers(len(choices))])
@@ -112,7 +143,7 @@ class Draw:
             noise = self._background(len(scene.values), scene.sfreq)
             stage.values += height / between(rng, 4, 20) * noise
         if rng.random() < 0.04:
-            add_droops(Eyes(stage, height))
+            eyes.add_droops(eyes.Eyes(stage, height))
         if rng.random() < 0.1:
             look_about(stage, height)
         self._disturb(stage, height, 0.13, 0.2)
@@ -124,7 +155,7 @@ class Draw:
     def _with_a_pause(self, stage: Stage, height: float) -> Scene:
         """Splice in a stretch without blinks, in which the eyes are shut or stare."""
         rng, scene = self.rng, stage.scene()
-        wave, lid = Eyes(stage, height).closure(between(rng, 2, 40))
+        wave, lid = eyes.Eyes(stage, height).closure(between(rng, 2, 40))
         margin = round(0.3 * scene.sfreq)
         wave, lid = np.pad(wave, margin), Lid(*(time + 0.3 for time in lid))
         values = self._background(len(wave), scene.sfreq)
@@ -213,31 +244,27 @@ class Draw:
             habits.append(Habit([sign * wave for wave in each], kinds))
         return habits
 
-    def _simulated(self, role: str, seconds: float) -> Scene:
+    def _simulated(self, name: str, role: _Role, seconds: float) -> Scene:
         rng = self.rng
         sfreq = float(rng.choice([100, 125, 128, 160, 200, 250]))
-        if role == "scalp":
+        if name == "scalp":
             return _from_scalp(rng, min(seconds, 90), sfreq)
-        if role == "staring":
-            seconds = max(seconds, between(rng, 40, 130))
+        if rng.random() < role.long[0]:
+            seconds = max(seconds, between(rng, *role.long[1:]))
         values = self._background(round(seconds * sfreq), sfreq)
         scene = Scene(values, sfreq, otherwise=(Kind.BACKGROUND,))
         if rng.random() < 0.1:
             # So that the background's spectrum says nothing sure about the events' filter.
             scene = high_passed(scene, rng)
-        stage, height = Stage(scene, rng), between(rng, 4.5, 90)
-        if role == "pulse":
+        stage, height = Stage(scene, rng), between(rng, *role.heights)
+        if name == "pulse":
             add_pulse(stage, between(rng, 1.5, rng.choice([10, 20, 300])))
             return stage.scene()
-        if role == "alert" and rng.random() < 0.15:
-            Eyes(stage, height).droop(seconds * between(rng, 0.05, 0.7))
-        if role != "rivals":
-            add_lids(stage, height, role)
-        glancing = 0.8 if role == "staring" else 0.3
-        if role not in ("dozing", "restless") and rng.random() < glancing:
+        if role.lids:
+            role.lids(stage, height)
+        if rng.random() < role.glancing:
             look_about(stage, height)
-        chances = {"alert": (0.5, 0.05), "restless": (0, 1), "rivals": (0.9, 0.2)}
-        self._disturb(stage, height, *chances.get(role, (0.15, 0.05)))
+        self._disturb(stage, height, role.rivals, role.restless)
         return self._cut_short(stage.scene())
 
 
