@@ -8,7 +8,7 @@ import pandas as pd
 from ..._utils import Bools, Floats, Ints
 from ...signals.base import Signals
 from ...signals.overview import Overview, held, spread_excerpt
-from ...signals.sites import FAR_FROM_EYES, label_of
+from ...signals.sites import label_of
 from ..base import CHOSEN
 from .scalp import Doubt, Pattern, doubt_about, pattern_of
 from .spatial import spatial_trial
@@ -20,8 +20,8 @@ _EXCERPT_SECONDS, _MAX_EXCERPT_SAMPLES = 120.0, 2**21
 _N_TRIED, _N_UNDERSTUDIES = 6, 4
 # Fp's head start. Further out, as at AF7, a glance makes a blink look like a wink.
 _POLAR = 2.0
-# What is left of a signal's merit far from the eyes, and under a doubt about its source.
-_FAR_DISCOUNT, _DOUBT_DISCOUNT = 0.7, 0.1
+# What is left of a signal's merit under a doubt about its source.
+_DOUBT_DISCOUNT = 0.1
 # The power with which the blinks' height counts, against the signal that shows them largest.
 _SIZE_MATTERS = 0.25
 # Blinks this many SDs clear leave nothing for another signal or a filter to improve.
@@ -29,47 +29,31 @@ _SIZE_MATTERS = 0.25
 _CLEAR, _PLAIN = 9.0, 6.0
 # A spatial filter can make a few blinks out of anything, so it must show this many.
 _MIN_FILTERED = 6
-# A pair is taken at this share of the best signal's merit, and at these relative gains.
-_PAIR_MERIT, _PAIR_GAINS = 0.85, (0.5, 2.0)
+# A pair is taken at this share of the best signal's merit, with gains within this factor.
+_PAIR_MERIT, _PAIR_GAIN = 0.85, 2.0
 
 
 @dataclass(frozen=True)
 class Choice:
-    """The sum of signals in which blinks point upward, and how it was chosen.
+    """A sum of signals in which blinks point upward, set against the other signals.
 
     Attributes
     ----------
+    row : int
+        The signal whose place stands for the sum's.
     trial : Trial
-        That sum, judged on an excerpt or, if `is_whole`, on all of the recording.
-    scores : DataFrame
-        Every signal's evidence, polarity, and why it lost.
-    evidence : float
-        The case for blinks; 0 if no signal will serve.
-    doubt : Doubt | None
-        What speaks against the eyes as their source.
+        The sum, judged on an excerpt or, if `is_whole`, on all of the recording.
+    merit : float
+        The trial's merit, less what its place speaks against it; 0 if it will not serve.
+    pattern, doubt
+        How its events show on the scalp, and what speaks against the eyes as their source.
     name : str | None
         The name of a spatial filter.
+    scores : DataFrame
+        Every signal's evidence, polarity, and why it lost.
     understudies : list of ndarray
         Upright signals that could take over, best first.
     """
-
-    trial: Trial
-    scores: pd.DataFrame
-    evidence: float
-    is_whole: bool = False
-    doubt: Doubt | None = None
-    name: str | None = None
-    understudies: list[Floats] = field(default_factory=list)
-
-    @property
-    def weights(self) -> Floats:
-        """The upright sum."""
-        return self.trial.weights
-
-
-@dataclass(frozen=True)
-class _Entry:
-    """A signal's trial, set against the other signals."""
 
     row: int
     trial: Trial
@@ -77,6 +61,19 @@ class _Entry:
     pattern: Pattern | None = None
     doubt: Doubt | None = None
     name: str | None = None
+    scores: pd.DataFrame = field(default_factory=pd.DataFrame)
+    understudies: list[Floats] = field(default_factory=list)
+    is_whole: bool = False
+
+    @property
+    def weights(self) -> Floats:
+        """The upright sum."""
+        return self.trial.weights
+
+    @property
+    def evidence(self) -> float:
+        """The case for blinks; 0 if the sum will not serve."""
+        return self.trial.verdict.evidence * (self.merit > 0)
 
 
 def choose_signal(signals: Signals, combine: bool = True) -> Choice:
@@ -98,19 +95,12 @@ def _choose(signals: Signals, combine: bool) -> Choice:
     entries = _tried_in_turn(signals, overview)
     single = best = _best_of(entries)
     if combine:
-        best = _paired(single, signals)
-        best = _filtered(best, signals, overview)
-    return Choice(
-        best.trial,
-        _score_table(signals, entries, best.trial.weights * (best.merit > 0)),
-        best.trial.verdict.evidence * (best.merit > 0),
-        doubt=best.doubt,
-        name=best.name,
-        understudies=_understudies(single, entries, signals),
-    )
+        best = _filtered(_paired(single, signals), signals, overview)
+    scores = _score_table(signals, entries, best.weights * (best.merit > 0))
+    return replace(best, scores=scores, understudies=_understudies(single, signals))
 
 
-def _tried_in_turn(signals: Signals, overview: Overview) -> list[_Entry]:
+def _tried_in_turn(signals: Signals, overview: Overview) -> list[Choice]:
     """Try the likeliest signals until one leaves nothing to wish for."""
     entries, frontal = [], np.array([site.on_forehead for site in signals.sites])
     for row in _shortlist(signals.names, frontal, overview).tolist():
@@ -121,7 +111,7 @@ def _tried_in_turn(signals: Signals, overview: Overview) -> list[_Entry]:
         clarity = _PLAIN if frontal[best.row] else _CLEAR
         if best.pattern and not best.doubt and _is_clear(best.trial, clarity):
             # A first try needs a second opinion, unless it is all that a forehead should be.
-            is_usual = best.trial.weights[row] == expected == 1
+            is_usual = best.weights[row] == expected == 1
             if len(entries) > 1 or (
                 is_usual and frontal[best.pattern.strength.argmax()]
             ):
@@ -129,7 +119,7 @@ def _tried_in_turn(signals: Signals, overview: Overview) -> list[_Entry]:
     return entries
 
 
-def _best_of(entries: list[_Entry]) -> _Entry:
+def _best_of(entries: list[Choice]) -> Choice:
     return max(entries, key=lambda e: (e.merit, e.trial.verdict.coarse.inside.any()))
 
 
@@ -144,20 +134,17 @@ def _shortlist(names: list[str], frontal: Bools, overview: Overview) -> Ints:
     return np.array(list(rows)[:_N_TRIED])
 
 
-def _placed(row: int, trial: Trial, signals: Signals, overview: Overview) -> _Entry:
+def _placed(row: int, trial: Trial, signals: Signals, overview: Overview) -> Choice:
     if not trial.merit:
-        return _Entry(row, trial)
-    pattern = pattern_of(trial.verdict, row, trial.weights, overview)
-    pattern = replace(pattern, echoes=pattern.echoes & _same_unit(row, signals))
+        return Choice(row, trial)
+    pattern = pattern_of(trial, row, _same_unit(row, signals), overview)
     doubt = doubt_about(row, pattern, signals, overview)
     # Of two signals that show the same blinks, that beside the reference shows them less.
     largest = np.abs(pattern.gain[pattern.echoes]).max(initial=1)
-    merit = trial.merit * pattern.shared / largest**_SIZE_MATTERS
-    if signals.nearness[row] == FAR_FROM_EYES:
-        merit *= _FAR_DISCOUNT
+    merit = trial.merit / largest**_SIZE_MATTERS
     if doubt:
         merit *= 0 if doubt.is_fatal or not _is_clear(trial) else _DOUBT_DISCOUNT
-    return _Entry(row, trial, merit, pattern, doubt)
+    return Choice(row, trial, merit, pattern, doubt)
 
 
 def _same_unit(row: int, signals: Signals) -> Bools:
@@ -173,7 +160,7 @@ def _is_clear(trial: Trial, clarity: float = _CLEAR) -> bool:
     )
 
 
-def _paired(best: _Entry, signals: Signals) -> _Entry:
+def _paired(best: Choice, signals: Signals) -> Choice:
     """Add a second signal whose mean with the best loses nothing.
 
     A pair is worth having: sideways glances cancel in it, and a wink or an artifact of
@@ -182,20 +169,20 @@ def _paired(best: _Entry, signals: Signals) -> _Entry:
     if best.pattern is None or not best.merit:
         return best
     gain, mirror = best.pattern.gain, signals.sites[best.row].mirror
-    alike = (np.abs(gain) > _PAIR_GAINS[0]) & (np.abs(gain) < _PAIR_GAINS[1])
-    order = np.argsort(-best.pattern.strength, kind="stable")
-    rows = [row for row in order if alike[row] and best.pattern.echoes[row]]
-    if mirror is not None and best.pattern.echoes[mirror]:
-        rows = [mirror, *(row for row in rows if row != mirror)]
+    rows = [
+        row
+        for row in sorted(best.pattern.echoing, key=lambda row: row != mirror)
+        if row == mirror or 1 / _PAIR_GAIN < abs(gain[row]) < _PAIR_GAIN
+    ]
     for row in rows[:2]:
-        weights = (best.trial.weights + np.sign(gain[row]) * signals.only(row)) / 2
+        weights = (best.weights + np.sign(gain[row]) * signals.only(row)) / 2
         pair = try_signal(weights, signals.trace(weights), oriented=True)
         if pair.merit > _PAIR_MERIT * best.trial.merit:
             return replace(best, trial=replace(pair, contrary=best.trial.contrary))
     return best
 
 
-def _filtered(best: _Entry, signals: Signals, overview: Overview) -> _Entry:
+def _filtered(best: Choice, signals: Signals, overview: Overview) -> Choice:
     """Combine all signals, if none lies on the forehead and none is clear."""
     forehead = overview.is_live & [site.on_forehead for site in signals.sites]
     if forehead.any() or _is_clear(best.trial):
@@ -211,25 +198,16 @@ def _filtered(best: _Entry, signals: Signals, overview: Overview) -> _Entry:
     )
 
 
-def _understudies(
-    best: _Entry, entries: list[_Entry], signals: Signals
-) -> list[Floats]:
-    if best.pattern is None:
+def _understudies(best: Choice, signals: Signals) -> list[Floats]:
+    """Return the best signal, and those that show its blinks most plainly."""
+    if not (pattern := best.pattern):
         return []
-    proven = sorted(entries, key=lambda entry: -entry.merit)
-    signs = {
-        entry.row: entry.trial.weights[entry.row]
-        for entry in proven
-        if entry is best or (entry.merit > 1 and entry.doubt is None)
-    }
-    for row in np.argsort(-best.pattern.strength, kind="stable"):
-        if best.pattern.echoes[row]:
-            signs.setdefault(row, np.sign(best.pattern.gain[row]))
-    return [sign * signals.only(row) for row, sign in signs.items()][:_N_UNDERSTUDIES]
+    rows = [best.row, *pattern.echoing][:_N_UNDERSTUDIES]
+    return [np.sign(pattern.gain[row]) * signals.only(row) for row in rows]
 
 
 def _score_table(
-    signals: Signals, entries: list[_Entry], weights: Floats
+    signals: Signals, entries: list[Choice], weights: Floats
 ) -> pd.DataFrame:
     score, polarity = np.full((2, len(signals.names)), np.nan)
     reason = np.full(len(signals.names), "fewer large deflections", dtype=object)

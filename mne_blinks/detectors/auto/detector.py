@@ -9,7 +9,7 @@ from ..._utils import Ints, check_number
 from ...shape.lids import looks_high_passed
 from ...signals.base import Signals, Trace
 from ...signals.coarse import coarsen
-from ...signals.segments import finite_segments, remove_spans, segment_of, union
+from ...signals.segments import remove_spans, segment_of, union
 from ..base import AT_GAP, Detection, StandIn, clipped, nothing_found, spans_table
 from ..candidates import Candidates
 from .choice import Choice, choose_signal
@@ -60,8 +60,8 @@ class Auto:
         verdicts = [each for each, _ in shares]
         tables = zip(*(_tabulate(*share, signals) for share in shares), strict=True)
         table, closures, unknown = (_in_order(list(same)) for same in tables)
-        unknown = _in_order(
-            [unknown, _unseen(stand_ins, table, closures, unknown, signals)]
+        unseen = _unseen(
+            stand_ins, table, pd.concat([closures, unknown]), signals.sfreq
         )
         if closures.empty and not (table["reason"] == "").any():
             trace = verdict.coarse.trace
@@ -85,7 +85,7 @@ class Auto:
             choice.name,
             stand_ins,
             looks_high_passed(leading.coarse, leading.lids[leading.is_found]),
-            unknown,
+            _in_order([unknown, unseen]),
             verdict.coarse,
         )
 
@@ -94,24 +94,22 @@ class Auto:
     ) -> tuple[Verdict, list[Trace]]:
         """Judge the chosen sum throughout; also return its one or two upright electrodes."""
         rows, verdict = np.flatnonzero(choice.weights), choice.trial.verdict
-        halves = []
-        if len(rows) == 2:
-            halves = signals.traces(
-                choice.weights * np.array([signals.only(int(r)) for r in rows])
-            )
+        sums = [] if choice.is_whole else [choice.weights]
+        if is_pair := len(rows) == 2:
+            sums += [choice.weights * signals.only(int(row)) for row in rows]
+        traces = signals.traces(np.array(sums)) if sums else []
         if not choice.is_whole:
-            whole = (
-                _sum_of(halves, signals) if halves else signals.trace(choice.weights)
-            )
-            verdict = judge(coarsen(whole), self.sensitivity)
-        elif self.sensitivity != 0.5:
+            verdict = judge(coarsen(traces.pop(0)), self.sensitivity)
+        elif self.sensitivity != Auto.sensitivity:
             verdict = judge(verdict.coarse, self.sensitivity)
         reasons = (
-            sided_reasons(verdict, halves, rows, signals) if halves else verdict.reasons
+            sided_reasons(verdict, traces, rows, signals)
+            if is_pair
+            else verdict.reasons
         )
         if choice.doubt and not choice.evidence:
             reasons = np.where(reasons == "", choice.doubt.brief, reasons)
-        return replace(verdict, reasons=reasons), halves or [verdict.coarse.trace]
+        return replace(verdict, reasons=reasons), traces or [verdict.coarse.trace]
 
     def _shared_out(
         self,
@@ -133,18 +131,9 @@ class Auto:
         return shares, sorted(stand_ins, key=lambda stand_in: stand_in.start)
 
 
-def _sum_of(halves: list[Trace], signals: Signals) -> Trace:
-    first, second = halves
-    with np.errstate(invalid="ignore"):
-        values = first.values + second.values
-    return replace(
-        first, values=values, segments=finite_segments(values, signals.segments)
-    )
-
-
 def _during(verdict: Verdict, samples: Ints) -> Verdict:
     """Keep what peaks in these samples, and the closures, which may reach into them."""
-    peaks = verdict.coarse.time[verdict.lids.peak] * verdict.coarse.trace.sfreq
+    peaks = verdict.peak_times * verdict.coarse.trace.sfreq
     return verdict[(segment_of(samples, peaks) >= 0) | verdict.is_closure]
 
 
@@ -162,23 +151,17 @@ def _tabulate(verdict: Verdict, samples: Ints, signals: Signals) -> list[pd.Data
 
 
 def _unseen(
-    stand_ins: list[StandIn],
-    table: pd.DataFrame,
-    closures: pd.DataFrame,
-    unknown: pd.DataFrame,
-    signals: Signals,
+    stand_ins: list[StandIn], table: pd.DataFrame, shut: pd.DataFrame, sfreq: float
 ) -> pd.DataFrame:
-    """Return the stand-ins that took over at eyes perhaps shut, and saw no lid move."""
-    rows = []
-    for span in (
-        np.reshape([each[:2] for each in stand_ins], (-1, 1, 2)) / signals.sfreq
-    ):
-        lids = table[table["reason"] == ""], closures, unknown
-        inside = sum(len(clipped(each, span)) for each in lids)
-        beside = sum(len(clipped(each, span + np.array([-1, 1]))) for each in lids[1:])
-        if beside and not inside:
-            rows.append(span[0])
-    return spans_table(*np.reshape(rows, (-1, 2)).T)
+    """Return the stand-ins that took over at eyes perhaps `shut`, and saw no lid move."""
+    spans = [
+        span
+        for span in np.reshape([each[:2] for each in stand_ins], (-1, 1, 2)) / sfreq
+        if len(clipped(shut, span + np.array([-1, 1])))
+        and not len(clipped(shut, span))
+        + len(clipped(table[table["reason"] == ""], span))
+    ]
+    return spans_table(*np.reshape(spans, (-1, 2)).T)
 
 
 def _in_order(tables: list[pd.DataFrame]) -> pd.DataFrame:

@@ -35,9 +35,8 @@ def judge(coarse: Coarse, sensitivity: float = 0.5) -> Verdict:
         return Verdict.empty(coarse)
     reading, boost = current_model()(features(coarse)), boost_of(sensitivity)
     closings, chance = _peaks(reading.closing)
-    closures, stays = follow_lids(
-        coarse, reading, closings, _peaks(reading.reopening)[0]
-    )
+    reopenings = _peaks(reading.reopening)[0]
+    closures, stays = follow_lids(coarse, reading, closings, reopenings)
     at, rows = _candidates(coarse, fastest_near(coarse, closings), chance)
     closing, stays = (np.append(each, 0)[rows] for each in (chance, stays))
     odds = softmax(reading.kinds[at // STEP], axis=1)
@@ -56,11 +55,12 @@ def judge(coarse: Coarse, sensitivity: float = 0.5) -> Verdict:
     fall = reopening_after(coarse, at, blinks[np.searchsorted(blinks, at, "right")])
     lids = lids_between(coarse, at, fall)
     size, is_found = height_of(coarse, at), reasons == ""
-    if (is_sure := is_found & (chance > SURE)).any():
-        size /= median(size[is_sure])
+    is_sure = is_found & (chance > SURE)
+    if len(usual := size[is_sure] if is_sure.any() else shut.rise):
+        size /= median(usual)
         reasons[is_found & (size * boost < LEAST_SIZE)] = REASONS[Kind.TWITCH]
         reasons[is_found & (size > _MOST_SIZE)] = REASONS[Kind.POP]
-    elif boost <= 1 and not len(shut):
+    elif boost <= 1:
         reasons[is_found] = "a close call, and no event is sure"
 
     clarity, reopens = clarity_of(coarse, at), lids.fall > lids.rise / 2

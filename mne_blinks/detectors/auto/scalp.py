@@ -8,8 +8,7 @@ from ..._utils import Bools, Floats
 from ...signals.base import Signals
 from ...signals.overview import Overview
 from ...signals.sites import FAR_FROM_EYES, UNKNOWN
-from .trial import CLEAR_IF_UNEXPECTED
-from .verdict import Verdict
+from .trial import CLEAR_IF_UNEXPECTED, Trial
 
 # An average reference leaks any artifact into all channels, but more faintly than this.
 _MIN_GAIN = 0.2
@@ -33,8 +32,6 @@ class Pattern:
         Which other signals really move with them.
     strength : ndarray
         Their height there over that signal's background.
-    shared : float
-        The share of the events that some echo shows.
     clarity : float
         Their usual clarity on their own signal.
     """
@@ -42,8 +39,13 @@ class Pattern:
     gain: Floats
     echoes: Bools
     strength: Floats
-    shared: float
     clarity: float
+
+    @property
+    def echoing(self) -> list[int]:
+        """The echoes, strongest first."""
+        order = np.argsort(-self.strength, kind="stable")
+        return list(order[self.echoes[order]])
 
 
 @dataclass(frozen=True)
@@ -59,21 +61,18 @@ class Doubt:
         return not self.sentence
 
 
-def pattern_of(
-    verdict: Verdict, row: int, weights: Floats, overview: Overview
-) -> Pattern:
+def pattern_of(trial: Trial, row: int, allowed: Bools, overview: Overview) -> Pattern:
     """Measure every signal at the events that were found in one, which has some."""
-    start, peak, end = map(overview.at, verdict.marks)
+    start, peak, end = map(overview.at, trial.verdict.marks)
     heights = np.nan_to_num(peak - (start + end) / 2)
-    own = weights @ heights
-    ratios = heights / np.where(own > 0, own, np.inf)
-    gain = np.median(ratios, axis=1)
+    own = trial.weights @ heights
+    gain = np.median(heights / np.where(own > 0, own, np.inf), axis=1)
     strength = np.abs(np.median(heights, axis=1)) / overview.noise
-    echoes = (np.abs(gain) > _MIN_GAIN) & (strength * len(own) ** 0.5 > _MIN_T)
+    echoes = (
+        allowed & (np.abs(gain) > _MIN_GAIN) & (strength * len(own) ** 0.5 > _MIN_T)
+    )
     echoes[row] = False
-    shown = ratios[echoes] / gain[echoes, None] > 0.5
-    shared = float(shown.any(axis=0).mean()) if echoes.any() else 1.0
-    return Pattern(gain, echoes, strength, shared, verdict.typical_clarity)
+    return Pattern(gain, echoes, strength, trial.verdict.typical_clarity)
 
 
 def doubt_about(

@@ -27,7 +27,7 @@ def sided_reasons(
 
     `halves` are the two signals of `pair`, upright, which add up to the judged one.
     """
-    reasons, accepted = verdict.reasons.copy(), verdict.reasons == ""
+    reasons, accepted = verdict.reasons.copy(), verdict.is_found
     if not accepted.any():
         return reasons
     lids, time, marks = verdict.lids[accepted], verdict.coarse.time, verdict.marks

@@ -19,8 +19,6 @@ _BLINK_REACH = 0.3
 _N_ROUNDS, _N_SKEW_STEPS = 2, 20
 # With fewer samples than this for each channel, a filter would fit the noise.
 _MIN_SAMPLES = 20
-# Seconds at the top of a blink's time course from which its scalp pattern is read.
-_LAGS = np.array([-0.03, 0, 0.03])
 
 
 def spatial_trial(
@@ -40,9 +38,8 @@ def spatial_trial(
         strongest = np.abs(pattern).argmax()
         whole = np.zeros(len(overview.values))
         whole[rows] = weights * pattern[strongest] / (weights @ pattern)
-        return try_signal(whole, signals.trace(whole), signals.oriented), int(
-            rows[strongest]
-        )
+        trial = try_signal(whole, signals.trace(whole), signals.oriented)
+        return trial, int(rows[strongest])
 
     found = tried(*_most_skewed(data))
     seed = max(found[0], best, key=lambda trial: trial.merit)
@@ -63,13 +60,15 @@ def _matched(data: Floats, time: Floats, seed: Trial) -> tuple[Floats, Floats] |
     """Return the weights that pass the seed's blinks with least else, and their pattern."""
     verdict = seed.verdict
     likely = verdict.chance > _CLOSE_CALL
-    peaks = verdict.coarse.time[verdict.lids.peak[likely]]
+    peaks = verdict.peak_times[likely]
     reach = np.searchsorted(peaks, time + _BLINK_REACH)
     between = reach == np.searchsorted(peaks, time - _BLINK_REACH)
     if not peaks.size or between.sum() < _MIN_SAMPLES * len(data) / 2:
         return None
-    tops = data.take(np.searchsorted(time, peaks[:, None] + _LAGS), axis=1, mode="clip")
-    pattern = tops.mean(axis=2) @ verdict.chance[likely]
+    tops = data.take(
+        np.searchsorted(time + (time[1] - time[0]) / 2, peaks), 1, mode="clip"
+    )
+    pattern = tops @ verdict.chance[likely]
     return np.linalg.solve(_covariance(data[:, between]), pattern), pattern
 
 

@@ -15,27 +15,26 @@ _MIN_EVENTS = 5
 _MAX_CONTRARY, _MAX_RIVALS = 0.4, 1.0
 # Volts that no blink reaches, short of those of µV taken for volts.
 _ODD_HEIGHTS = (5e-3, 10.0)
+# Seconds between the beats of a slow heart, and how far a heart's quartiles lie apart.
+_SLOW_HEART, _STEADY = 1.4, 1.2
 
 
 def expected_f1(verdict: Verdict) -> float:
     """Return the F1 that the probabilities themselves predict."""
-    found, chance = verdict.reasons == "", verdict.chance
+    found, chance = verdict.is_found, verdict.chance
     hits = chance[found].sum()
     return float(2 * hits / (found.sum() + hits + chance[verdict.is_near_miss].sum()))
 
 
 def status_of(verdict: Verdict, choice: Choice) -> tuple[str, str]:
     """Return the status and the reason of a verdict that found something."""
-    found = verdict.reasons == ""
-    what = "blink" if verdict.is_blink.any() else "closure"
-    clarity, height = (
-        np.median(a[found]) for a in (verdict.clarity, verdict.lids.rise)
-    )
+    n_found, n_blinks = verdict.is_found.sum(), verdict.is_blink.sum()
+    height = np.median(verdict.lids.rise[verdict.is_found])
     rivals = verdict.reasons[verdict.is_rival].tolist()
     commonest = Counter(rivals).most_common(1)[0][0] if rivals else ""
     doubts = {
         "There are long closures but no blinks, and a held upward gaze looks the same.": (
-            not verdict.is_blink.any()
+            not n_blinks
         ),
         f"But at {1e3 * height:.0f} mV it is too large for an eye: check the electrode "
         "and the unit.": _ODD_HEIGHTS[0] < height < _ODD_HEIGHTS[1],
@@ -48,15 +47,26 @@ def status_of(verdict: Verdict, choice: Choice) -> tuple[str, str]:
             choice.doubt
         ),
         f"There are {len(rivals)} rival events as large as blinks, most of them "
-        f"{commonest}.": len(rivals) > _MAX_RIVALS * found.sum(),
+        f"{commonest}.": len(rivals) > _MAX_RIVALS * n_found,
         "No electrode shows them clearly, so the smaller ones may be lost.": bool(
             choice.name
         ),
-        "There are too few to be sure of.": verdict.is_blink.sum() < _MIN_EVENTS,
+        "There are too few to be sure of.": 0 < n_blinks < _MIN_EVENTS,
+        "They recur as steadily as a heartbeat, and may be a large pulse.": _is_steady(
+            verdict
+        ),
         "Many candidates are close calls: see the confidence column.": (
-            found.sum() >= _MIN_EVENTS and expected_f1(verdict) < _GOOD_F1
+            n_found >= _MIN_EVENTS and expected_f1(verdict) < _GOOD_F1
         ),
     }
     raised = [sentence for sentence, holds in doubts.items() if holds]
+    what, clarity = "blink" if n_blinks else "closure", verdict.typical_clarity
     reason = f"The typical {what} stands {clarity:.0f} SDs out of the background."
     return "marginal" if raised else "good", " ".join([reason, *raised])
+
+
+def _is_steady(verdict: Verdict) -> bool:
+    if len(intervals := np.diff(verdict.peak_times[verdict.is_blink])) < _MIN_EVENTS:
+        return False
+    short, long = np.quantile(intervals, [0.25, 0.75])
+    return bool(long < min(_SLOW_HEART, _STEADY * short))

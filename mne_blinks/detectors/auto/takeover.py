@@ -10,7 +10,7 @@ from ...signals.base import Signals, Trace
 from ...signals.coarse import coarsen
 from ...signals.segments import covered, intersect, runs_of, segment_of, union
 from .judge import judge
-from .verdict import Verdict
+from .verdict import SURE, Verdict
 
 # Seconds: health is followed in blocks, on the steps between samples this far apart.
 _BLOCK, _STEP = 2.0, 0.04
@@ -20,8 +20,10 @@ _ROUGHNESS = 3.0
 _ESTRANGED = 0.4
 # Blocks: the shortest spell that is looked into, and the shortest without a blink.
 _MIN_SPELL, _MIN_SILENCE = 2, 15
-# An understudy needs this much more evidence: about that of one blink of this chance.
-_MARGIN, _SURE = 0.6, 0.95
+# An understudy needs this much more evidence: about that of one sure blink.
+_MARGIN = 0.6
+# What being valid throughout a spell is worth: it wins a quarter more of one.
+_VALID = 4 * _MARGIN
 
 
 def suspect_spells(electrodes: list[Trace], verdict: Verdict) -> Ints:
@@ -30,7 +32,7 @@ def suspect_spells(electrodes: list[Trace], verdict: Verdict) -> Ints:
     stride, n_steps = max(1, round(_STEP * sfreq)), round(_BLOCK / _STEP)
     size = stride * n_steps
     n_blocks = (n_times - 1) // size
-    peaks = verdict.coarse.time[verdict.lids.peak[verdict.reasons == ""]]
+    peaks = verdict.peak_times[verdict.is_found]
     has_blink = np.isin(np.arange(n_blocks), peaks * sfreq // size)
     if not has_blink.any():
         return np.empty((0, 2), np.intp)
@@ -56,10 +58,7 @@ def suspect_spells(electrodes: list[Trace], verdict: Verdict) -> Ints:
 
 
 def understudy_for(
-    spells: Ints,
-    verdict: Verdict,
-    candidates: list[Floats],
-    signals: Signals,
+    spells: Ints, verdict: Verdict, candidates: list[Floats], signals: Signals
 ) -> Iterator[tuple[Floats, Ints]]:
     """Yield each understudy that does better than the chosen signal, and in which spells."""
     pieces = intersect(signals.segments, spells)
@@ -89,15 +88,12 @@ def _worth(spells: Ints, verdict: Verdict, shift: Floats | Ints) -> Floats:
     Closures do not count: in so short a stretch, a glance passes for one.
     """
     trace, segments = verdict.coarse.trace, verdict.coarse.trace.segments
-    peaks = np.round(verdict.coarse.time[verdict.lids.peak] * trace.sfreq)
+    peaks = np.round(verdict.peak_times * trace.sfreq)
     spell = segment_of(spells, peaks + shift[segment_of(segments, peaks)])
-    evidence = np.bincount(
-        spell + 1,
-        verdict.weights_of_evidence * (verdict.chance > _SURE) * verdict.is_blink,
-        len(spells) + 1,
-    )[1:]
+    sure = verdict.weights_of_evidence * (verdict.chance > SURE) * verdict.is_blink
+    evidence = np.bincount(spell + 1, sure, len(spells) + 1)[1:]
     valid = covered((segments + shift[:, None]).astype(float), *spells.T.astype(float))
-    return evidence + 4 * _MARGIN * valid / np.diff(spells)[:, 0]
+    return evidence + _VALID * valid / np.diff(spells)[:, 0]
 
 
 def _in_runs(mask: Bools, length: int) -> Bools:

@@ -1,8 +1,7 @@
 """What was found in one upright signal, and how much it says for that signal."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -69,15 +68,14 @@ class Verdict:
 
     def joined(self, other: "Verdict") -> "Verdict":
         """Return the candidates of both, in order."""
-
-        def both(a: object, b: object, names: list[str]) -> dict[str, Any]:
-            return {
-                name: np.append(getattr(a, name), getattr(b, name)) for name in names
-            }
-
-        lids = Lids(**both(self.lids, other.lids, [each.name for each in fields(Lids)]))
-        verdict = replace(self, lids=lids, **both(self, other, list(_PER_CANDIDATE)))
-        return verdict[np.argsort(lids.peak, kind="stable")]
+        lids = Lids(
+            *map(np.append, vars(self.lids).values(), vars(other.lids).values())
+        )
+        columns = {
+            name: np.append(getattr(self, name), getattr(other, name))
+            for name in _PER_CANDIDATE
+        }
+        return replace(self, lids=lids, **columns)[np.argsort(lids.peak, kind="stable")]
 
     @property
     def is_found(self) -> Bools:
@@ -106,6 +104,11 @@ class Verdict:
             return self.is_found
         large = self.lids.rise > _RIVAL_SIZE * median(self.lids.rise[self.is_found])
         return large & self.is_near_miss & ~np.isin(self.rival, _OF_THE_BLINKS_OR_NOISE)
+
+    @property
+    def peak_times(self) -> Floats:
+        """The seconds at which the candidates peak."""
+        return self.coarse.time[self.lids.peak]
 
     @property
     def marks(self) -> Floats:
