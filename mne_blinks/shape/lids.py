@@ -64,6 +64,11 @@ class Lids:
         return Lids(*(getattr(self, field.name)[rows] for field in fields(self)))
 
     @property
+    def height(self) -> Floats:
+        """The larger stroke. A high-pass shrinks the first."""
+        return np.maximum(self.rise, self.fall)
+
+    @property
     def seconds_shut(self) -> Floats:
         """The time for which the lid is more than half shut."""
         return (self.opened - self.shut) / COARSE_SFREQ
@@ -71,9 +76,7 @@ class Lids:
     @property
     def columns(self) -> dict[str, Floats]:
         """The table's columns on the lid; missing where a stroke is lost in the other."""
-        seen = np.minimum(self.rise, self.fall) > _LOST * np.maximum(
-            self.rise, self.fall
-        )
+        seen = np.minimum(self.rise, self.fall) > _LOST * self.height
         shut = np.sqrt((self.seconds_shut**2 - _BLUR**2).clip(0))
         values = shut, self.closing, self.reopening
         return {

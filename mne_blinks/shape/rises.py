@@ -24,15 +24,6 @@ def size_of(coarse: Coarse, at: Ints) -> Floats:
     return coarse.slow[at + _CORE] - coarse.slow[at - _CORE]
 
 
-def height_of(coarse: Coarse, at: Ints) -> Floats:
-    """Return the greater of each rise and the fall after it. A high-pass shrinks the first."""
-    ahead = windows(coarse.slow, at, 0, _TURN)
-    fall = (
-        np.maximum.accumulate(ahead[:, : 2 * _CORE], axis=1)[:, -1:] - ahead[:, _CORE:]
-    ).max(axis=1)
-    return np.maximum(size_of(coarse, at), fall)
-
-
 def clarity_of(coarse: Coarse, at: Ints) -> Floats:
     """Return the speed of each rise in SDs of the background's.
 

@@ -22,8 +22,6 @@ _N_TRIED, _N_UNDERSTUDIES = 6, 4
 _POLAR = 2.0
 # What is left of a signal's merit under a doubt about its source.
 _DOUBT_DISCOUNT = 0.1
-# The power with which the blinks' height counts, against the signal that shows them largest.
-_SIZE_MATTERS = 0.25
 # Blinks this many SDs clear leave nothing for another signal or a filter to improve.
 # On the forehead, where the best signal is expected, the second figure is enough.
 _CLEAR, _PLAIN = 9.0, 6.0
@@ -109,13 +107,12 @@ def _tried_in_turn(signals: Signals, overview: Overview) -> list[Choice]:
         entries.append(_placed(row, trial, signals, overview))
         best = _best_of(entries)
         clarity = _PLAIN if frontal[best.row] else _CLEAR
-        if best.pattern and not best.doubt and _is_clear(best.trial, clarity):
-            # A first try needs a second opinion, unless it is all that a forehead should be.
-            is_usual = best.weights[row] == expected == 1
-            if len(entries) > 1 or (
-                is_usual and frontal[best.pattern.strength.argmax()]
-            ):
-                break
+        if not best.pattern or best.doubt or not _is_clear(best.trial, clarity):
+            continue
+        # A first try needs a second opinion, unless it is all that a forehead should be.
+        is_usual = trial.weights[row] == expected == 1
+        if len(entries) > 1 or (is_usual and frontal[best.pattern.strength.argmax()]):
+            break
     return entries
 
 
@@ -139,9 +136,7 @@ def _placed(row: int, trial: Trial, signals: Signals, overview: Overview) -> Cho
         return Choice(row, trial)
     pattern = pattern_of(trial, row, _same_unit(row, signals), overview)
     doubt = doubt_about(row, pattern, signals, overview)
-    # Of two signals that show the same blinks, that beside the reference shows them less.
-    largest = np.abs(pattern.gain[pattern.echoes]).max(initial=1)
-    merit = trial.merit / largest**_SIZE_MATTERS
+    merit = trial.merit
     if doubt:
         merit *= 0 if doubt.is_fatal or not _is_clear(trial) else _DOUBT_DISCOUNT
     return Choice(row, trial, merit, pattern, doubt)
@@ -202,8 +197,8 @@ def _understudies(best: Choice, signals: Signals) -> list[Floats]:
     """Return the best signal, and those that show its blinks most plainly."""
     if not (pattern := best.pattern):
         return []
-    rows = [best.row, *pattern.echoing][:_N_UNDERSTUDIES]
-    return [np.sign(pattern.gain[row]) * signals.only(row) for row in rows]
+    echoes = [np.sign(pattern.gain[row]) * signals.only(row) for row in pattern.echoing]
+    return [best.weights, *echoes][:_N_UNDERSTUDIES]
 
 
 def _score_table(

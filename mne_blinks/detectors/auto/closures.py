@@ -78,8 +78,9 @@ def _strokes(
     size, is_end = np.abs(size_of(coarse, at)), sides.max(axis=1) > 0.5
     least = LEAST_SIZE * median(size[is_end]) if is_end.any() else 0
     is_heard = (is_end | (chance[rows] > SURE)) & (size > least)
-    ends, n_before = np.pad(sides[is_heard], [(1, 1), (0, 0)]), np.cumsum(is_heard)
-    kept = is_heard | (np.minimum(ends[n_before, 1], ends[n_before + 1, 0]) < 0.5)
+    heard, last = np.pad(sides[is_heard], [(1, 1), (0, 0)]), np.cumsum(is_heard)
+    after_last, before_next = heard[last, 1], heard[last + 1, 0]
+    kept = is_heard | (np.minimum(after_last, before_next) < 0.5)
     return at[kept], sides[kept]
 
 
@@ -121,4 +122,5 @@ def _outlined(coarse: Coarse, spans: Ints, ends: Floats, chance: Floats) -> Verd
         closes * clarity_of(coarse, rise), opens * clarity_of(coarse, fall)
     )
     reasons = np.full(len(lids), "", dtype=object)
-    return Verdict(coarse, lids, clarity, chance, reasons, 0 * start, chance > 0)
+    rival, reopens = np.zeros_like(start), np.ones_like(closes)
+    return Verdict(coarse, lids, clarity, chance, reasons, rival, reopens)

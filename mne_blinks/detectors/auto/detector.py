@@ -70,7 +70,7 @@ class Auto:
             )
 
         leading = max(verdicts, key=lambda each: each.evidence)
-        status, why = status_of(leading, choice)
+        status, why = status_of(leading, choice, signals.sites[choice.row].unit)
         if stand_ins:
             seconds = sum(stop - start for start, stop, _ in stand_ins) / signals.sfreq
             why += f" For {seconds:.0f} s another electrode took over."
@@ -154,12 +154,12 @@ def _unseen(
     stand_ins: list[StandIn], table: pd.DataFrame, shut: pd.DataFrame, sfreq: float
 ) -> pd.DataFrame:
     """Return the stand-ins that took over at eyes perhaps `shut`, and saw no lid move."""
+    blinks, nearby = table[table["reason"] == ""], np.array([-1, 1])
     spans = [
         span
         for span in np.reshape([each[:2] for each in stand_ins], (-1, 1, 2)) / sfreq
-        if len(clipped(shut, span + np.array([-1, 1])))
-        and not len(clipped(shut, span))
-        + len(clipped(table[table["reason"] == ""], span))
+        if len(clipped(shut, span + nearby))
+        and all(clipped(each, span).empty for each in (shut, blinks))
     ]
     return spans_table(*np.reshape(spans, (-1, 2)).T)
 

@@ -4,9 +4,9 @@ import numpy as np
 from scipy.signal import find_peaks
 from scipy.special import softmax
 
-from ..._utils import Floats, Ints, median
+from ..._utils import Floats, Ints, median, running_median
 from ...shape.lids import lids_between, reopening_after
-from ...shape.rises import clarity_of, fastest_near, find_rises, height_of, size_of
+from ...shape.rises import clarity_of, fastest_near, find_rises, size_of
 from ...signals.coarse import Coarse, count
 from ...signals.segments import distance_to, remove_spans, segment_of
 from .closures import follow_lids
@@ -20,6 +20,8 @@ from .verdict import LEAST_SIZE, SURE, Verdict
 _LISTED_SIZE, _LISTED_CHANCE = 0.25, 0.05
 # Against the usual blink: a lid has no further to go, even if most blinks are half ones.
 _MOST_SIZE = 5.0
+# Sure blinks on either side that say what is usual, as tasks and gains change on the way.
+_NEIGHBOURS = 7
 # A lid cannot close twice within this.
 _APART = count(0.12)
 
@@ -42,9 +44,10 @@ def judge(coarse: Coarse, sensitivity: float = 0.5) -> Verdict:
     odds = softmax(reading.kinds[at // STEP], axis=1)
     rival = odds.argmax(axis=1)
     reasons = np.array([REASONS[kind] for kind in Kind], dtype=object)[rival]
-    reasons[closing > 0.5] = "like a closing lid, but no reopening follows"
-    if boost > 1:
-        closing += (1 - closing) * odds[:, Kind.TWITCH]
+    reasons[np.minimum(closing, stays) > 0.5] = (
+        "like a closing lid, but no reopening follows"
+    )
+    closing += (1 - closing) * odds[:, Kind.TWITCH] * max(0, boost - 1)
     chance = closing * (1 - stays)
     reasons[chance >= 1 / (1 + boost**2)] = ""
 
@@ -54,10 +57,10 @@ def judge(coarse: Coarse, sensitivity: float = 0.5) -> Verdict:
     blinks = np.append(at[reasons == ""], len(coarse.time))
     fall = reopening_after(coarse, at, blinks[np.searchsorted(blinks, at, "right")])
     lids = lids_between(coarse, at, fall)
-    size, is_found = height_of(coarse, at), reasons == ""
-    is_sure = is_found & (chance > SURE)
-    if len(usual := size[is_sure] if is_sure.any() else shut.rise):
-        size /= median(usual)
+    is_found = reasons == ""
+    if len(sure := lids[is_found & (chance > SURE)] or shut):
+        usual = np.interp(at, sure.shut, running_median(sure.height, _NEIGHBOURS))
+        size = lids.height / usual
         reasons[is_found & (size * boost < LEAST_SIZE)] = REASONS[Kind.TWITCH]
         reasons[is_found & (size > _MOST_SIZE)] = REASONS[Kind.POP]
     elif boost <= 1:

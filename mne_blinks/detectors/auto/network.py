@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
+from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import lfilter
 from scipy.special import expit
 
@@ -123,20 +123,17 @@ class Model:
         if n_inputs == width:
             out = x @ weight
             return np.add(out, bias, out=out)
-        # Every so many steps' windows do not overlap, so that they are a matrix as they lie.
-        n_phases = n_inputs // (stride * width)
-        n_tiles = -(-n_rows // (stride * n_phases * _TILE))
-        reach, hop = (n_inputs // width - stride) // 2, 4 * stride * width
-        padded = np.empty(
-            (n_tiles * _TILE * n_phases * stride + 2 * reach, width), "f4"
-        )
-        padded[:reach] = padded[reach + n_rows :] = 0
-        padded[reach : reach + n_rows] = x
-        shape = n_tiles, _TILE, n_phases, n_inputs
-        spans = as_strided(
-            padded, shape, (hop * n_phases * _TILE, hop * n_phases, hop, 4)
-        )
-        out = np.empty((*shape[:3], len(bias)), np.float32)
+        # A window is `n_inputs` numbers in a row, and the next starts `hop` further on.
+        # Those `n_phases` apart do not overlap, so BLAS can multiply them where they lie.
+        hop = stride * width
+        n_phases, overhang = n_inputs // hop, (n_inputs - hop) // 2
+        n_tiles = -(-x.size // (n_inputs * _TILE))
+        padded = np.empty(n_tiles * _TILE * n_inputs + 2 * overhang, np.float32)
+        padded[:overhang] = padded[overhang + x.size :] = 0
+        padded[overhang : overhang + x.size] = x.ravel()
+        spans = sliding_window_view(padded, n_inputs)[::hop]
+        spans = spans.reshape(n_tiles, _TILE, n_phases, n_inputs)
+        out = np.empty((n_tiles, _TILE, n_phases, len(bias)), np.float32)
         np.matmul(spans.swapaxes(1, 2), weight, out=out.swapaxes(1, 2))
         out += bias
         return out.reshape(-1, len(bias))[: n_rows // stride]

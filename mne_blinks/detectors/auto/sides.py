@@ -31,7 +31,8 @@ def sided_reasons(
     if not accepted.any():
         return reasons
     lids, time, marks = verdict.lids[accepted], verdict.coarse.time, verdict.marks
-    height = (lids.rise + lids.fall) / 2
+    # A closure that a gap cuts off has no fall.
+    height = np.where(lids.fall > 0, (lids.rise + lids.fall) / 2, lids.rise)
     lean = _imbalance(halves, marks) / height
     probes = time[verdict.coarse.inside][
         :: verdict.coarse.inside.sum() // _N_PROBES + 1

@@ -1,18 +1,16 @@
 """Say whether a user needs to look, and at what."""
 
-from collections import Counter
-
 import numpy as np
 
 from .choice import Choice
-from .verdict import Verdict
+from .verdict import SURE, Verdict
 
 # The F1 that a good result promises, and that the network must expect of itself.
 _GOOD_F1 = 0.9
 # With fewer events than this, one error would already break that promise.
 _MIN_EVENTS = 5
-# Shares of the evidence for the other polarity, and of rival events to blinks.
-_MAX_CONTRARY, _MAX_RIVALS = 0.4, 1.0
+# The share of the evidence that may speak for the other polarity.
+_MAX_CONTRARY = 0.4
 # Volts that no blink reaches, short of those of µV taken for volts.
 _ODD_HEIGHTS = (5e-3, 10.0)
 # Seconds between the beats of a slow heart, and how far a heart's quartiles lie apart.
@@ -26,18 +24,18 @@ def expected_f1(verdict: Verdict) -> float:
     return float(2 * hits / (found.sum() + hits + chance[verdict.is_near_miss].sum()))
 
 
-def status_of(verdict: Verdict, choice: Choice) -> tuple[str, str]:
+def status_of(verdict: Verdict, choice: Choice, unit: str) -> tuple[str, str]:
     """Return the status and the reason of a verdict that found something."""
     n_found, n_blinks = verdict.is_found.sum(), verdict.is_blink.sum()
     height = np.median(verdict.lids.rise[verdict.is_found])
     rivals = verdict.reasons[verdict.is_rival].tolist()
-    commonest = Counter(rivals).most_common(1)[0][0] if rivals else ""
+    set_aside = verdict.reasons[~verdict.is_found & (verdict.chance > SURE)].tolist()
     doubts = {
         "There are long closures but no blinks, and a held upward gaze looks the same.": (
             not n_blinks
         ),
         f"But at {1e3 * height:.0f} mV it is too large for an eye: check the electrode "
-        "and the unit.": _ODD_HEIGHTS[0] < height < _ODD_HEIGHTS[1],
+        "and the unit.": unit == "V" and _ODD_HEIGHTS[0] < height < _ODD_HEIGHTS[1],
         "The polarity is in doubt, as events that point the other way also look like "
         "blinks. If you know it, pass polarity='positive' or "
         "polarity='negative'.": (
@@ -47,7 +45,9 @@ def status_of(verdict: Verdict, choice: Choice) -> tuple[str, str]:
             choice.doubt
         ),
         f"There are {len(rivals)} rival events as large as blinks, most of them "
-        f"{commonest}.": len(rivals) > _MAX_RIVALS * n_found,
+        f"{_commonest(rivals)}.": len(rivals) > n_found,
+        f"{len(set_aside)} events that look like blinks were rejected, most of them as "
+        f"'{_commonest(set_aside)}'.": len(set_aside) > 2 * (1 - _GOOD_F1) * n_found,
         "No electrode shows them clearly, so the smaller ones may be lost.": bool(
             choice.name
         ),
@@ -63,6 +63,10 @@ def status_of(verdict: Verdict, choice: Choice) -> tuple[str, str]:
     what, clarity = "blink" if n_blinks else "closure", verdict.typical_clarity
     reason = f"The typical {what} stands {clarity:.0f} SDs out of the background."
     return "marginal" if raised else "good", " ".join([reason, *raised])
+
+
+def _commonest(reasons: list[str]) -> str:
+    return max(sorted(set(reasons)), key=reasons.count, default="")
 
 
 def _is_steady(verdict: Verdict) -> bool:

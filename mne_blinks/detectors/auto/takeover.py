@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..._utils import Bools, Floats, Ints
+from ..._utils import Bools, Floats, Ints, median
 from ...signals.base import Signals, Trace
 from ...signals.coarse import coarsen
 from ...signals.segments import covered, intersect, runs_of, segment_of, union
@@ -66,10 +66,14 @@ def understudy_for(
         return
     excerpt = signals.excerpt(pieces)
     to_recording = pieces[:, 0] - excerpt.segments[:, 0]
-    worth = [_worth(spells, verdict, np.zeros(len(verdict.coarse.trace.segments)))]
+    found = verdict.lids.peak[verdict.is_found]
+    too_rough = _ROUGHNESS * median(verdict.coarse.noise[found])
+    worth = [
+        _worth(spells, verdict, 0 * verdict.coarse.trace.segments[:, 0], too_rough)
+    ]
     for other in map(coarsen, excerpt.traces(np.array(candidates))):
         shift = to_recording[segment_of(excerpt.segments, other.trace.segments[:, 0])]
-        worth.append(_worth(spells, judge(other), shift) - _MARGIN)
+        worth.append(_worth(spells, judge(other), shift, too_rough) - _MARGIN)
     best = np.argmax(worth, axis=0)
     for rank, weights in enumerate(candidates, 1):
         if (best == rank).any():
@@ -82,15 +86,17 @@ def restricted(trace: Trace, spells: Ints) -> Trace:
     return replace(trace, segments=intersect(trace.segments, wider))
 
 
-def _worth(spells: Ints, verdict: Verdict, shift: Floats | Ints) -> Floats:
+def _worth(spells: Ints, verdict: Verdict, shift: Ints, too_rough: float) -> Floats:
     """Score a signal in each spell: its sure blinks, and more for being valid.
 
-    Closures do not count: in so short a stretch, a glance passes for one.
+    Closures do not count, as in so short a stretch a glance passes for one. Nor do the
+    bumps of an electrode that is itself too rough.
     """
     trace, segments = verdict.coarse.trace, verdict.coarse.trace.segments
     peaks = np.round(verdict.peak_times * trace.sfreq)
     spell = segment_of(spells, peaks + shift[segment_of(segments, peaks)])
     sure = verdict.weights_of_evidence * (verdict.chance > SURE) * verdict.is_blink
+    sure *= verdict.coarse.noise[verdict.lids.peak] < too_rough
     evidence = np.bincount(spell + 1, sure, len(spells) + 1)[1:]
     valid = covered((segments + shift[:, None]).astype(float), *spells.T.astype(float))
     return evidence + _VALID * valid / np.diff(spells)[:, 0]

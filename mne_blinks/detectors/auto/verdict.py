@@ -71,7 +71,7 @@ class Verdict:
         lids = Lids(
             *map(np.append, vars(self.lids).values(), vars(other.lids).values())
         )
-        columns = {
+        columns: dict = {
             name: np.append(getattr(self, name), getattr(other, name))
             for name in _PER_CANDIDATE
         }

@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
+from mne.preprocessing import compute_current_source_density
 
+from benchmarks.recordings import read
 from mne_blinks import Auto, compare_blinks, find_blinks, simulate_raw
 from tests.detectors.auto.test_where_the_eyes_are import with_bumps
 from tests.test_find import may_find_none
@@ -57,6 +59,19 @@ def test_fast_and_steady_blinks():
     assert compare_blinks(find_blinks(raw), truth)["recall"] > 0.95
 
 
+@pytest.mark.parametrize("gain", [0.25, 6])
+def test_the_usual_size_may_change_on_the_way(gain):
+    raw, truth = simulate_raw(200, 128, seed=1)
+    raw.apply_function(lambda x: np.where(raw.times > 121, gain * x, x), "Fp1")
+    assert compare_blinks(find_blinks(raw, "Fp1"), truth)["recall"] > 0.95
+
+
+def test_sensitivity_makes_no_jump(data):
+    raw = read("unlabelled/S002R03.edf")
+    counts = [len(find_blinks(raw, method=Auto(sensitivity=s))) for s in (0.5, 0.501)]
+    assert counts[0] == counts[1]
+
+
 def test_what_dwarfs_the_blinks_is_none():
     small = with_bumps({name: gain / 2 for name, gain in FOREHEAD.items()})
     giants = {name: 3.5 * gain for name, gain in FOREHEAD.items()}
@@ -70,7 +85,9 @@ def test_doubts_are_named(raw):
         0
     ]
     faint = simulate_raw(120, 128, amplitude=25e-6)[0]
+    winking = with_bumps({"Fp1": 1}, range(63, 118, 4), upward)
     for recording, words in (
+        (winking, "rejected, most of them as 'left wink'"),
         (both_ways, "polarity is in doubt"),
         (restless, "rival events"),
         (raw.crop(0, 8), "too few"),
@@ -79,3 +96,11 @@ def test_doubts_are_named(raw):
         blinks = find_blinks(recording, ["Fp1", "Fp2"])
         assert blinks.status == "marginal"
         assert words in blinks.reason
+
+
+def test_only_volts_can_be_too_large(raw):
+    assert find_blinks(compute_current_source_density(raw)).status == "good"
+    assert (
+        "too large for an eye"
+        in find_blinks(raw.apply_function(lambda x: 100 * x)).reason
+    )

@@ -96,6 +96,12 @@ def test_twitches_do_not_break_a_closure():
     assert_allclose(spans(blinks.closures), [[60.1, 120]], atol=0.1)
 
 
+def test_a_closure_that_a_gap_cuts_is_no_wink():
+    raw = asleep().pick(["Fp1", "Fp2"]).apply_function(lambda x: 0.45 * x, "Fp2")
+    blinks = find_blinks(raw.set_annotations(mne.Annotations(90, 1, "BAD_")))
+    assert_allclose(spans(blinks.closures), [[60.1, 90], [91, 120]], atol=0.1)
+
+
 def test_between_two_gaps_in_a_closure_the_eyes_may_have_opened():
     blinks = find_blinks(asleep().set_annotations(mne.Annotations([70, 90], 4, "BAD_")))
     assert_allclose(spans(blinks.closures), [[60.1, 70], [94, 120]], atol=0.1)

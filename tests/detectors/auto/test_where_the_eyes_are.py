@@ -134,6 +134,12 @@ def test_faint_blinks_upside_down_are_what_an_ica_left():
     assert len(find_blinks(overcorrected, polarity="negative")) > 20
 
 
+@may_find_none
+@pytest.mark.parametrize("name", ["guinea_17", "guinea_53"])
+def test_one_electrodes_faults_upside_down_are_no_blinks(data, name):
+    assert len(find_blinks(labelled(name)[0])) < 10
+
+
 def test_winks_are_named(data):
     raw, labels = labelled("winks")
     with unseen("winks"):
@@ -194,6 +200,25 @@ def test_another_electrode_takes_over(fault, picks, tmp_path):
     assert read_blinks(blinks.save(tmp_path / "a.tsv")).stand_ins == blinks.stand_ins
     again = measure_blinks(raw, blinks).to_data_frame()
     assert np.nanmin(again["amplitude"][again["peak_time"].between(405, 475)]) > 15e-6
+
+
+def test_the_broken_electrode_does_not_take_over():
+    loose = with_bumps(
+        {"Fp1": 1.5},
+        np.arange(41, 79, 2),
+        with_bumps({"Fp1": 1, "Fp2": 1}, range(2, 118, 4)),
+    )
+    junk = simulate_raw(120, 128, blink_rate=0, seed=4)[0].get_data("Fp1")[0]
+    loose.apply_function(lambda x: x + 3 * (abs(loose.times - 60) < 20) * junk, "Fp1")
+    peaks = find_blinks(loose).to_data_frame()["peak_time"]
+    assert_allclose(peaks, range(2, 118, 4), atol=0.05)
+
+
+@may_find_none
+def test_a_lone_blink_before_a_gap():
+    raw = with_bumps({"Fp1": 1}, [20]).pick(["Fp1"])
+    raw.apply_function(lambda x: np.where(abs(raw.times - 20.7) < 0.5, np.nan, x))
+    assert len(find_blinks(raw)) <= 1
 
 
 def test_a_spatial_filter_keeps_volts(data):
