@@ -33,7 +33,7 @@ from .targets import Example, example_of
 
 _SEED = 0
 # Scenes that are drawn for each stage, and its learning rate.
-_N_DRAWS, _RATES = (13_000, 18_000, 12_000), (5e-3, 2.5e-3, 1e-3)
+_N_DRAWS, _RATES = (13_000, 18_000, 13_000), (5e-3, 2.5e-3, 1e-3)
 # The parts of the package that decide what the networks see, and how.
 _SEEN_THROUGH = (
     "signals/coarse.py", "signals/pops.py", "simulation/*.py", "detectors/auto/features.py",
@@ -78,7 +78,7 @@ def _rounds() -> list[list[list[_Job]]]:
         [
             [
                 _Job(f"rough_{name}", "unscored", 1, 8_000, groups),
-                _Job(name, f"rough_{name}", 2, 3_500, groups),
+                _Job(name, f"rough_{name}", 2, 4_000, groups),
             ]
             for name, groups in ({"model": frozenset[int]()} | without).items()
         ],

@@ -74,6 +74,17 @@ def high_passed(scene: Scene, rng: Generator) -> Scene:
     return replace(scene, values=sosfilt(sos, x))
 
 
+def narrowed(scene: Scene, rng: Generator) -> Scene:
+    """Keep the blinks' band alone, as some who steer with them do."""
+    sos = np.vstack(
+        [
+            _design(rng.choice([2, 3, 4, 5]), rng.uniform(0.5, 1.5), scene.sfreq),
+            _design(4, between(rng, 4, 10), scene.sfreq, "low"),
+        ]
+    )
+    return replace(scene, values=sosfiltfilt(sos, scene.values))
+
+
 def altered(scene: Scene, rng: Generator, high_pass: float) -> Scene:
     """Apply a random few of the alterations, among them a high-pass with this chance."""
     for chance, alter in (

@@ -17,6 +17,7 @@ from .alterations import (
     altered,
     coloured_noise,
     high_passed,
+    narrowed,
     speed_of,
     through_a_headset,
 )
@@ -32,7 +33,7 @@ from .rivals import (
 )
 from .scene import NO_LID, Lid, Scene, Span
 from .sources import Source
-from .staging import Stage, between
+from .staging import Stage, between, happens
 
 
 class _Role(NamedTuple):
@@ -56,15 +57,15 @@ class _Role(NamedTuple):
 
 
 _SIMULATED = {
-    "alert": _Role((17, 15, 13), eyes.alert, rivals=0.5),
-    "paced": _Role((3, 4, 4), eyes.paced, heights=(16, 60), glancing=0.1),
+    "alert": _Role((18, 16, 13), eyes.alert, rivals=0.5),
     "restless": _Role(
-        (9, 9, 9), eyes.restless, high_pass=(0, 0.6), glancing=0, rivals=0, restless=1
+        (9, 9, 12), eyes.restless, high_pass=(0, 0.6), glancing=0, rivals=0, restless=1
     ),
     "drowsy": _Role((11, 11, 11), eyes.drowsy, headset=0.7),
-    "dozing": _Role(
-        (5, 6, 11), eyes.dozing, headset=0.7, glancing=0, long=(0.25, 80, 250)
-    ),
+    "dozing": _Role((5, 5, 7), eyes.dozing, headset=0.7, glancing=0),
+    "rivals": _Role((8, 5, 5), rivals=0.9, restless=0.2),
+    "pulse": _Role((3, 6, 6)),
+    "scalp": _Role((5, 5, 5)),
     "staring": _Role(
         (0, 13, 13),
         eyes.staring,
@@ -72,13 +73,17 @@ _SIMULATED = {
         glancing=0.8,
         long=(1, 40, 130),
     ),
-    "rivals": _Role((8, 5, 5), rivals=0.9, restless=0.2),
-    "pulse": _Role((3, 6, 6)),
-    "scalp": _Role((5, 5, 5)),
+    "asleep": _Role(
+        (0, 0, 8), eyes.asleep, headset=0.7, glancing=0, long=(0.5, 80, 250)
+    ),
+    "paced": _Role((0, 0, 4), eyes.paced, heights=(18, 60), glancing=0.1),
 }
 _REAL, _REAL_AND_FILTERED = _Role(), _Role(high_pass=(0, 0.55))
 # In each stage, the chances that a scene with lids gets huge pops, a pulse, and a long pause.
-_GIANTS, _PULSE, _PAUSE = (0.07, 0.07, 0.22), (0.22, 0.22, 0.35), (0.07, 0.07, 0.3)
+_GIANTS, _PULSE, _PAUSE = (0.07, 0.07, 0.2), (0.22, 0.22, 0.35), (0.07, 0.07, 0.3)
+# Likewise, the chance of a narrow band, and the greatest height of a lone artery's wave in the
+# background's `speed_of`: about 130 µV. What is larger and as steady is paced blinking.
+_NARROW, _ARTERY = (0, 0, 0.06), (np.inf, np.inf, 16)
 _SCALP_KINDS = {
     "saccade": Kind.GAZE, "muscle": Kind.MUSCLE, "jaw": Kind.MUSCLE, "pop": Kind.POP,
     "brow": Kind.MOVEMENT, "head": Kind.MOVEMENT, "heartbeat": Kind.HEARTBEAT,
@@ -98,24 +103,27 @@ class Draw:
     def scenes(self) -> list[Scene]:
         """Return the scene under two sets of alterations."""
         rng = self.rng
-        shares = {k: v.shares[self._stage] for k, v in _SIMULATED.items()}
-        shares |= {k: v[0].entry["share"] for k, v in self.sets.items()}
-        odds = np.array(list(shares.values()))
-        name = str(rng.choice(list(shares), p=odds / odds.sum()))
+        odds = [role.shares[self._stage] for role in _SIMULATED.values()]
+        odds += [each[0].entry["share"] for each in self.sets.values()]
+        row = rng.choice(len(odds), p=np.divide(odds, sum(odds)))
+        name = [*_SIMULATED, *self.sets][row]
         lengths = [(4, 25), (25, 100), (100, 350)]
         seconds = between(rng, *lengths[rng.choice(3, p=[0.15, 0.8, 0.05])])
-        if role := _SIMULATED.get(name):
-            scene = self._simulated(name, role, seconds)
+        if row < len(_SIMULATED):
+            scene = self._simulated(name, role := _SIMULATED[name], seconds)
         else:
             scene = self._real(self._any(self.sets[name]), seconds)
             role = _REAL_AND_FILTERED if self.used[0].entry["filtered"] else _REAL
         first, second = role.high_pass
-        if rng.random() < role.headset:
+        if happens(rng, role.headset):
             return [
                 altered(scene, rng, first),
                 altered(through_a_headset(scene, rng), rng, 0),
             ]
-        return [altered(scene, rng, first), altered(scene, rng, second)]
+        scenes = [altered(scene, rng, first), altered(scene, rng, second)]
+        if happens(rng, _NARROW[self._stage]):
+            scenes[1] = narrowed(scene, rng)
+        return scenes
 
     def _any(self, choices: list[Source]) -> Source:
         self.used.append(source := choices[self.rng.integers(len(choices))])
@@ -249,7 +257,7 @@ class Draw:
         sfreq = float(rng.choice([100, 125, 128, 160, 200, 250]))
         if name == "scalp":
             return _from_scalp(rng, min(seconds, 90), sfreq)
-        if rng.random() < role.long[0]:
+        if happens(rng, role.long[0]):
             seconds = max(seconds, between(rng, *role.long[1:]))
         values = self._background(round(seconds * sfreq), sfreq)
         scene = Scene(values, sfreq, otherwise=(Kind.BACKGROUND,))
@@ -258,11 +266,15 @@ class Draw:
             scene = high_passed(scene, rng)
         stage, height = Stage(scene, rng), between(rng, *role.heights)
         if name == "pulse":
-            add_pulse(stage, between(rng, 1.5, rng.choice([10, 20, 300])))
+            add_pulse(
+                stage,
+                between(rng, 1.5, rng.choice([10, 20, 300])),
+                _ARTERY[self._stage],
+            )
             return stage.scene()
         if role.lids:
             role.lids(stage, height)
-        if rng.random() < role.glancing:
+        if happens(rng, role.glancing):
             look_about(stage, height)
         self._disturb(stage, height, role.rivals, role.restless)
         return self._cut_short(stage.scene())

@@ -8,7 +8,7 @@ from mne_blinks.detectors.auto.kinds import Kind
 from mne_blinks.simulation import waves
 
 from .scene import Lid
-from .staging import Stage, between
+from .staging import Stage, between, happens
 
 
 class Eyes:
@@ -20,8 +20,8 @@ class Eyes:
         self.closing = between(rng, 0.06, 0.24)
         self.reopening = min(0.4, self.closing * between(rng, 0.75, 3.2))
         self.spread, self.tail = rng.uniform(0.03, 0.25), int(rng.integers(1, 3))
-        # How much the pace differs from blink to blink.
-        self.variety = 0.17
+        # How much the pace differs from blink to blink, against the usual.
+        self.variety = 1.0
         self.sharpness = rng.choice([1, rng.uniform(0.8, 1.8)])
         # On cue, or when tired, some keep their eyes shut for a moment.
         self.hold = rng.uniform(0.03, 0.25) * (rng.random() < deliberate)
@@ -43,10 +43,10 @@ class Eyes:
         for _ in range(n_blinks):
             size = max(0.45, rng.lognormal(0, self.spread))
             size = rng.uniform(0.37, 0.8) if rng.random() < self.partial else size
-            pace = rng.lognormal(0, self.variety) * (0.85 if n_blinks > 1 else 1)
-            hold = rng.exponential(self.variety / 8) * (rng.random() < 0.3)
+            pace = rng.lognormal(0, 0.17 * self.variety) * (0.85 if n_blinks > 1 else 1)
+            hold = rng.exponential(0.02 * self.variety) * (rng.random() < 0.3)
             hold += self.hold * rng.lognormal(0, 0.3) * (n_blinks == 1)
-            closing = pace * self.closing * rng.lognormal(0, self.variety)
+            closing = pace * self.closing * rng.lognormal(0, 0.15 * self.variety)
             shape, lid = self._movement(closing, hold, pace * self.reopening)
             first = round(onset * sfreq)
             wave[first : first + len(shape)] += size * shape
@@ -111,7 +111,7 @@ class Eyes:
             shape = self._movement(self.closing, 0, self.reopening)[0]
             part = values[rng.integers(len(values)) :][: len(shape)]
             part -= size * rng.lognormal(0, 0.3) * shape[: len(part)]
-        self.stage.otherwise += (Kind.INVERTED, Kind.REBOUND)
+        self.stage.otherwise = (Kind.BACKGROUND, Kind.INVERTED, Kind.REBOUND)
 
     def _movement(
         self, closing: float, hold: float, reopening: float
@@ -137,12 +137,9 @@ class Eyes:
 
 def alert(stage: Stage, height: float) -> None:
     """Blink, at times on cue, and at times shut the eyes once."""
-    rng, eyes = stage.rng, Eyes(stage, height)
-    if rng.random() < 0.15:
-        eyes.droop(stage.seconds * between(rng, 0.05, 0.7))
-    if rng.random() < 0.1:
-        stage.pause = between(rng, 0.6, 4)
-    _blink_on(eyes)
+    if stage.rng.random() < 0.15:
+        Eyes(stage, height).droop(stage.seconds * between(stage.rng, 0.05, 0.7))
+    _blink_on(Eyes(stage, height), on_cue=0.1)
 
 
 def paced(stage: Stage, height: float) -> None:
@@ -151,7 +148,7 @@ def paced(stage: Stage, height: float) -> None:
     if rng.random() < 0.6:
         # Blinks in time are much alike, so that only their size tells them from a pulse.
         eyes.closing, eyes.reopening = between(rng, 0.07, 0.16), between(rng, 0.1, 0.25)
-        eyes.spread, eyes.variety = rng.uniform(0, 0.08, 2)
+        eyes.spread, eyes.variety = rng.uniform(0, [0.08, 0.5])
         eyes.partial = eyes.bursts = eyes.glancing = eyes.sagging = eyes.hold = 0.0
     steps = between(rng, 0.6, 2) * rng.lognormal(0, between(rng, 0.005, 0.3), 1000)
     start, end = 0.0, stage.seconds
@@ -180,24 +177,31 @@ def staring(stage: Stage, height: float) -> None:
 
 def drowsy(stage: Stage, height: float) -> None:
     """Blink among slow blinks and closures."""
-    _blink_on(_nodding_off(Eyes(stage, height), fluttering=0.08))
+    _blink_on(_nodding_off(Eyes(stage, height)))
 
 
 def dozing(stage: Stage, height: float) -> None:
     """Shut the eyes and open them, with no blink to show how large one is."""
-    _nodding_off(Eyes(stage, height), 0.3, 0.5 if stage.seconds > 80 else 0.15)
+    _nodding_off(Eyes(stage, height))
 
 
-def _nodding_off(eyes: Eyes, fluttering: float, asleep: float = 0.15) -> Eyes:
-    """Add closures. The arguments are the chances of a flutter, and of a few long ones."""
+def asleep(stage: Stage, height: float) -> None:
+    """Shut the eyes for long, often over a background that flutters."""
+    eyes = _nodding_off(Eyes(stage, height), for_long=0.55)
+    if stage.rng.random() < 0.5:
+        eyes.flutter()
+    if stage.rng.random() < 0.25:
+        _blink(eyes, between(stage.rng, 0.5, 6))
+
+
+def _nodding_off(eyes: Eyes, for_long: float = 0.15) -> Eyes:
+    """Add closures; with the chance `for_long`, a few long ones."""
     rng = eyes.rng
-    if rng.random() < asleep:
+    if rng.random() < for_long:
         for _ in range(rng.integers(1, 4)):
             eyes.droop(eyes.stage.seconds * between(rng, 0.1, 0.92))
     else:
         add_droops(eyes)
-    if rng.random() < fluttering:
-        eyes.flutter()
     return eyes
 
 
@@ -220,10 +224,13 @@ def _blink(eyes: Eyes, per_minute: float) -> None:
         eyes.blink()
 
 
-def _blink_on(eyes: Eyes) -> None:
+def _blink_on(eyes: Eyes, on_cue: float = 0.0) -> None:
     """Add blinks at any usual rate, and twitches among them."""
     rng, stage = eyes.rng, eyes.stage
-    rate = 60 / stage.pause if stage.pause else between(rng, rng.choice([0.7, 6]), 55)
+    rate = between(rng, rng.choice([0.7, 6]), 55)
+    if happens(rng, on_cue):
+        stage.pause = between(rng, 0.6, 4)
+        rate = 60 / stage.pause
     _blink(eyes, rate)
     stage.pause = None
     for _ in range(rng.binomial(len(stage.lids) // 2, rng.choice([0, 0.3, 0.8]))):

@@ -10,15 +10,8 @@ from scipy.signal import lfilter, oaconvolve
 from mne_blinks.detectors.auto.kinds import Kind
 from mne_blinks.simulation import waves
 
-from .alterations import speed_of
 from .scene import Span
 from .staging import Stage, between
-
-# An artery's wave reaches no more than a height between these, in the background's
-# `speed_of`: about 60 to 150 µV. What is larger, as wide and as steady is paced blinking.
-_ARTERY = 8, 18
-# From this height on, most rises of a scene are its pulse's.
-_PLAIN_PULSE = 4
 
 
 class Habit(NamedTuple):
@@ -41,7 +34,6 @@ def add_rivals(stage: Stage, height: float) -> None:
         (waves.head_movement, Kind.MOVEMENT, 0.3, 4),
         (waves.jaw_clench, Kind.MUSCLE, 0.3, 3),
         (_clench, Kind.MUSCLE, 0.5, 2),
-        (_bite, Kind.MUSCLE, 0.6, 2.5),
         (waves.slow_waves, Kind.SLOW_WAVE, 0.2, 1),
         (waves.k_complex, Kind.SLOW_WAVE, 0.3, 1.2),
         (_pop, Kind.POP, 0.5, 20),
@@ -124,14 +116,16 @@ def hold_gaze(stage: Stage, height: float) -> None:
                 stage.spans.append(Span(at, at + jump, (Kind.GAZE,)))
 
 
-def add_pulse(stage: Stage, size: float) -> None:
-    """Add what each heartbeat leaves: an ECG, or the wave of an artery under the electrode."""
+def add_pulse(stage: Stage, size: float, most: float = np.inf) -> None:
+    """Add what each heartbeat leaves: an ECG, or the wave of an artery under the electrode.
+
+    That wave, which is as wide as a blink, is no higher than `most`.
+    """
     rng, sfreq, n_times = stage.rng, stage.sfreq, len(stage.values)
-    background = speed_of(stage.values, sfreq)
     if rng.random() < 0.25:
         pulse = waves.heartbeats(rng, sfreq, n_times)[0]
     else:
-        size = min(size, between(rng, *_ARTERY) * background)
+        size = min(size, most)
         period, sd = between(rng, 0.5, 1.35), between(rng, 0.015, 0.13)
         number = np.arange(int(1.3 * n_times / sfreq / period) + 2)
         breath = np.sin(number * period * rng.uniform(1, 2) + rng.uniform(0, 7))
@@ -154,9 +148,8 @@ def add_pulse(stage: Stage, size: float) -> None:
         turn = (np.arange(n_times) - rng.uniform(0, n_times)) / sfreq
         pulse *= (1 + np.tanh(turn / rng.uniform(1, 5) * rng.choice([-1, 1]))) / 2
     stage.values += rng.choice([-1, 1, 1]) * size * pulse
-    if len(stage.otherwise) == 1 and size > _PLAIN_PULSE * background:
-        stage.otherwise = ()
-    stage.otherwise += (Kind.HEARTBEAT,)
+    if len(stage.otherwise) == 1:
+        stage.otherwise = (Kind.HEARTBEAT,)
 
 
 def _glance(rng: Generator, sfreq: float) -> NDArray:
@@ -221,13 +214,3 @@ def _clench(rng: Generator, sfreq: float) -> NDArray:
     """Make a bump that only its burst of muscle tells from a blink."""
     envelope = waves.pulse(sfreq, *rng.uniform([0.05, 0, 0.08], [0.15, 0.15, 0.3]))
     return envelope + between(rng, 0.1, 0.4) * waves.burst(rng, envelope)[0]
-
-
-def _bite(rng: Generator, sfreq: float) -> NDArray:
-    """Clack the teeth: a brief bump full of muscle, after which the skin swings back."""
-    bump = waves.pulse(sfreq, *rng.uniform([0.04, 0, 0.04], [0.1, 0.02, 0.1]))
-    swing = waves.pulse(sfreq, 0.06, 0, rng.uniform(0.15, 0.4), 2)
-    swing = np.pad(swing, (round(0.75 * len(bump)), 0))
-    bump = np.pad(bump, (0, len(swing) - len(bump)))
-    muscle = between(rng, 0.08, 0.4) * waves.burst(rng, bump)[0]
-    return bump - rng.uniform(0, 0.9) * swing + muscle

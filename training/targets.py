@@ -97,4 +97,4 @@ def example_of(scene: Scene) -> Example | None:
 
 def bits(kinds: tuple[Kind, ...]) -> int:
     """Return a set of kinds as one number."""
-    return sum(1 << kind for kind in set(kinds))
+    return sum(1 << kind for kind in kinds)

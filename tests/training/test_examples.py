@@ -59,6 +59,15 @@ def test_a_faulty_manifest(manifest, old, new, message):
         sources(path)
 
 
+def test_a_table_may_have_the_name_of_a_simulated_role(manifest):
+    path = manifest[0]
+    text = path.read_text().replace("[mine]", "[alert]")
+    path.write_text(text.replace("share = 1", "share = 1e9"))
+    draw = Draw(np.random.default_rng(0), sources(path), 0)
+    draw.scenes()
+    assert draw.used[0].name == "p7_rest"
+
+
 def test_a_scene_is_seeded_and_holds_one_group(data):
     for seed in range(40):
         draws = [

@@ -111,6 +111,7 @@ def _tried_in_turn(signals: Signals, overview: Overview) -> list[Choice]:
             continue
         # A first try needs a second opinion, unless it is all that a forehead should be.
         is_usual = trial.weights[row] == expected == 1
+        is_usual &= trial.verdict.is_blink.sum() > trial.verdict.is_closure.sum()
         if len(entries) > 1 or (is_usual and frontal[best.pattern.strength.argmax()]):
             break
     return entries

@@ -76,7 +76,8 @@ def _strokes(
 
     # Between a closing and a reopening, it takes a sure stroke of their size to be heard.
     size, is_end = np.abs(size_of(coarse, at)), sides.max(axis=1) > 0.5
-    least = LEAST_SIZE * median(size[is_end]) if is_end.any() else 0
+    surest = sides.max(axis=1) >= min(SURE, sides.max(initial=0))
+    least = LEAST_SIZE * median(size[surest]) if is_end.any() else 0
     is_heard = (is_end | (chance[rows] > SURE)) & (size > least)
     heard, last = np.pad(sides[is_heard], [(1, 1), (0, 0)]), np.cumsum(is_heard)
     after_last, before_next = heard[last, 1], heard[last + 1, 0]

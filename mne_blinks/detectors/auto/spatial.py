@@ -19,6 +19,8 @@ _BLINK_REACH = 0.3
 _N_ROUNDS, _N_SKEW_STEPS = 2, 20
 # With fewer samples than this for each channel, a filter would fit the noise.
 _MIN_SAMPLES = 20
+# Seconds at the top of a blink's time course from which its scalp pattern is read.
+_LAGS = np.array([-0.03, 0, 0.03])
 
 
 def spatial_trial(
@@ -65,10 +67,8 @@ def _matched(data: Floats, time: Floats, seed: Trial) -> tuple[Floats, Floats] |
     between = reach == np.searchsorted(peaks, time - _BLINK_REACH)
     if not peaks.size or between.sum() < _MIN_SAMPLES * len(data) / 2:
         return None
-    tops = data.take(
-        np.searchsorted(time + (time[1] - time[0]) / 2, peaks), 1, mode="clip"
-    )
-    pattern = tops @ verdict.chance[likely]
+    tops = data.take(np.searchsorted(time, peaks[:, None] + _LAGS), axis=1, mode="clip")
+    pattern = tops.mean(axis=2) @ verdict.chance[likely]
     return np.linalg.solve(_covariance(data[:, between]), pattern), pattern
 
 

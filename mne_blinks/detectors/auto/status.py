@@ -13,8 +13,6 @@ _MIN_EVENTS = 5
 _MAX_CONTRARY = 0.4
 # Volts that no blink reaches, short of those of µV taken for volts.
 _ODD_HEIGHTS = (5e-3, 10.0)
-# Seconds between the beats of a slow heart, and how far a heart's quartiles lie apart.
-_SLOW_HEART, _STEADY = 1.4, 1.2
 
 
 def expected_f1(verdict: Verdict) -> float:
@@ -52,9 +50,6 @@ def status_of(verdict: Verdict, choice: Choice, unit: str) -> tuple[str, str]:
             choice.name
         ),
         "There are too few to be sure of.": 0 < n_blinks < _MIN_EVENTS,
-        "They recur as steadily as a heartbeat, and may be a large pulse.": _is_steady(
-            verdict
-        ),
         "Many candidates are close calls: see the confidence column.": (
             n_found >= _MIN_EVENTS and expected_f1(verdict) < _GOOD_F1
         ),
@@ -67,10 +62,3 @@ def status_of(verdict: Verdict, choice: Choice, unit: str) -> tuple[str, str]:
 
 def _commonest(reasons: list[str]) -> str:
     return max(sorted(set(reasons)), key=reasons.count, default="")
-
-
-def _is_steady(verdict: Verdict) -> bool:
-    if len(intervals := np.diff(verdict.peak_times[verdict.is_blink])) < _MIN_EVENTS:
-        return False
-    short, long = np.quantile(intervals, [0.25, 0.75])
-    return bool(long < min(_SLOW_HEART, _STEADY * short))

@@ -22,7 +22,7 @@ _ESTRANGED = 0.4
 _MIN_SPELL, _MIN_SILENCE = 2, 15
 # An understudy needs this much more evidence: about that of one sure blink.
 _MARGIN = 0.6
-# What being valid throughout a spell is worth: it wins a quarter more of one.
+# Being valid in a quarter more of a spell makes up for that.
 _VALID = 4 * _MARGIN
 
 

@@ -8,7 +8,7 @@ from ...signals.coarse import coarsen
 from .judge import judge
 from .verdict import Verdict
 
-# Where a site says which way blinks point, the other way's evidence loses about that of two
+# Where a site says which way blinks point, the other way's merit loses about that of two
 # blinks, and then counts half: behind a ringing amplifier, troughs look like blinks too.
 _HANDICAP = 2.0
 # Blinks that point the other way must be this many SDs clear. Fainter ones are what an
@@ -44,7 +44,7 @@ def try_signal(
     cases = {way: verdict.evidence for way, verdict in verdicts.items()}
     if expected:
         is_clear = verdicts[-expected].typical_clarity > CLEAR_IF_UNEXPECTED
-        cases[-expected] = is_clear * max(0, cases[-expected] / _HANDICAP - 1)
+        cases[-expected] = is_clear * max(0, verdicts[-expected].merit / _HANDICAP - 1)
     way = max(cases, key=lambda way: (cases[way], way == expected))
     other = verdicts[-way]
     contrary = other.weights_of_evidence[other.chance > 0.5].sum()

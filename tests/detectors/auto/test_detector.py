@@ -32,9 +32,6 @@ def test_accuracy(results, usual_f1):
     assert compare_blinks(*results["ucsd_HC_18"])["hits"] >= 5
 
 
-@pytest.mark.xfail(
-    strict=True, reason="0.984, with more false blinks in people who doze"
-)
 def test_accuracy_on_the_people_learned_from(results):
     assert pooled_f1(compare_blinks(*result) for result in results.values()) >= 0.985
 

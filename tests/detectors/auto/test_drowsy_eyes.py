@@ -1,3 +1,4 @@
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -23,18 +24,29 @@ def with_pulses(closing, hold, reopening):
 
 
 LAID = list(product(lids.LENGTHS, [False, True]))
-# Most of the misses are in one person, whose background is full of blinks that point down.
+# The misses are in two people, whose background holds what an ICA left of their blinks.
 MISSED = {
-    case: "under 95 % found" for case in LAID if case[0] > 10 or case == (10, False)
+    case: "under 95 % found" for case in LAID if case[0] == 300 or case == (30, False)
 }
+
+
+@cache
+def laid(case):
+    return lids.laid(*case, names_of("no_blinks/cleaned_*"))
 
 
 @may_find_none
 @pytest.mark.parametrize("case", with_misses(LAID, MISSED), ids=str)
 def test_every_length_is_found_once_and_measured(data, case):
-    scores = lids.laid(*case, names_of("no_blinks/cleaned_*"))
+    scores = laid(case)
     assert scores["found"] >= 0.95
     assert_allclose([scores["length"], scores["closed"]], 1, rtol=0.1)
+
+
+@may_find_none
+@pytest.mark.parametrize("case", MISSED, ids=str)
+def test_most_are_found_even_so(data, case):
+    assert laid(case)["found"] >= 0.88
 
 
 @pytest.mark.parametrize("slowing", [1, 3])

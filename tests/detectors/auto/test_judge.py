@@ -2,8 +2,10 @@ import numpy as np
 import pytest
 from mne.preprocessing import compute_current_source_density
 
+from benchmarks.cases import with_pulse
 from benchmarks.recordings import read
 from mne_blinks import Auto, compare_blinks, find_blinks, simulate_raw
+from tests.detectors.auto.test_unseen_people import with_misses
 from tests.detectors.auto.test_where_the_eyes_are import with_bumps
 from tests.test_find import may_find_none
 
@@ -48,12 +50,28 @@ def test_sensitivity_sets_the_least_size(size, found_from):
         assert (n_small > 4) == is_taken
 
 
+@may_find_none
+@pytest.mark.parametrize(
+    "period",
+    with_misses([0.9, 1.2, 1.5], dict.fromkeys([0.9, 1.2], "taken for a pulse")),
+)
+def test_paced_blinks(period):
+    times = np.arange(1, 119, period)
+    assert len(find_blinks(with_bumps(FOREHEAD, times))) == len(times)
+
+
 def test_what_is_as_steady_as_a_pulse_is_said_to_be():
     with pytest.warns(RuntimeWarning, match="paced blinking"):
         find_blinks(with_bumps(FOREHEAD, np.arange(1, 119, 0.9)))
 
 
-@pytest.mark.xfail(strict=True, reason="a quarter of them pass for a pulse")
+@may_find_none
+@pytest.mark.parametrize("name", ["cleaned_11", "cleaned_17", "cleaned_19"])
+def test_a_large_pulse_on_a_quiet_background(data, name):
+    raw = with_pulse(read(f"no_blinks/{name}_raw.fif"), 100e-6, 0.06, name)
+    assert not len(find_blinks(raw))
+
+
 def test_fast_and_steady_blinks():
     raw, truth = simulate_raw(120, 128, seed=1, blink_rate=40, artifacts="pairs")
     assert compare_blinks(find_blinks(raw), truth)["recall"] > 0.95
