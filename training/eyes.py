@@ -214,13 +214,13 @@ def add_droops(eyes: Eyes) -> None:
     if rng.random() < 0.25:
         eyes.stage.pause = between(rng, 0.2, 3)
         per_minute = 50 / (usual + 0.5 + eyes.stage.pause)
-    for _ in [*eyes.stage.count(per_minute), "at least one"]:
+    for _ in eyes.stage.count(per_minute, more=1):
         eyes.droop(float(np.clip(usual * rng.lognormal(0, spread), 0.18, 30)))
     eyes.stage.pause = None
 
 
 def _blink(eyes: Eyes, per_minute: float) -> None:
-    for _ in [*eyes.stage.count(per_minute), "at least one"]:
+    for _ in eyes.stage.count(per_minute, more=1):
         eyes.blink()
 
 

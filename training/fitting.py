@@ -12,8 +12,7 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 from mne_blinks.detectors.auto.features import N_FEATURES, N_SIGNED
 from mne_blinks.detectors.auto.kinds import Kind
 from mne_blinks.detectors.auto.network import BLOCK, STEP
-from mne_blinks.signals.coarse import PAD, count
-from mne_blinks.signals.segments import runs_of
+from mne_blinks.signals.coarse import PAD
 
 from .network import Network
 from .targets import Answer, Example, bits
@@ -25,7 +24,6 @@ _N_OFFERED = 24
 _WEIGHT_DECAY, _WARM_UP = 0.03, 200
 # The share of scenes that are shown upside down, where nothing is a lid.
 _INVERTED = 0.18
-_LONG_CLOSURE = count(2.3)
 # What each `Answer` weighs for closing, reopening and shut. A miss costs more than a false
 # alarm, as the network doubts too much the lids of people whom it has not seen.
 _WEIGHTS = torch.tensor([[1, 0.6, 0.25], [1.4, 0.8, 0.3], [0, 0, 0]])
@@ -98,9 +96,7 @@ def _varied(example: Example, rng: Generator) -> Example:
     """Move a scene against the network's steps, and at times turn it over."""
     part = slice(rng.integers(PAD), -rng.integers(1, PAD // 2))
     x, lids, kinds = (each[part] for each in example)
-    # Upside down, a long closure's reopening is as good a closing as any.
-    is_long = np.diff(runs_of(lids[:, 2] == Answer.YES)).max(initial=0) > _LONG_CLOSURE
-    if rng.random() < _INVERTED and not is_long:
+    if rng.random() < _INVERTED:
         x = x * np.where(np.arange(N_FEATURES) < N_SIGNED, -1, 1).astype(np.float32)
         kinds = (kinds == bits((Kind.REBOUND,))) * bits((Kind.INVERTED,))
         lids = np.where(x[:, -1:] > 0, Answer.NO, lids)

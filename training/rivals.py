@@ -85,7 +85,7 @@ def add_giants(stage: Stage, height: float) -> None:
     """Add smooth faults of an electrode, which only their size tells from blinks."""
     rng, times = stage.rng, np.arange(-0.2, 0.2, 1 / stage.sfreq)
     size, sd = height * between(rng, 7, 60), between(rng, 0.015, 0.05)
-    for _ in [*stage.count(between(rng, 0.5, 5)), "at least one"]:
+    for _ in stage.count(between(rng, 0.5, 5), more=1):
         gain = rng.choice([-1, 1, 1]) * rng.lognormal(0, 0.1)
         stage.add_rival(gain * size * np.exp(-0.5 * (times / sd) ** 2), Kind.POP)
 

@@ -78,6 +78,6 @@ class Stage:
         if (onset := self.place(wave)) is not None:
             self.spans.append(Span(onset, onset + len(wave) / self.sfreq, kinds))
 
-    def count(self, per_minute: float) -> range:
-        """Draw how many events come at this rate."""
-        return range(self.rng.poisson(per_minute * self.seconds / 60))
+    def count(self, per_minute: float, more: int = 0) -> range:
+        """Draw how many events come at this rate, and add `more`."""
+        return range(self.rng.poisson(per_minute * self.seconds / 60) + more)
