@@ -19,10 +19,12 @@ from .recordings import (
     CUED_PEOPLE,
     EYES_CLOSED,
     LABELLED,
+    LIVE_CHANNEL,
     labelled,
     names_of,
     no_blinks,
     read,
+    set_of,
 )
 
 Raw = mne.io.BaseRaw
@@ -135,6 +137,33 @@ def _under_pulses() -> Iterator[Case]:
         yield Case(name, with_pulse(raw, size, sd, next(hearts)), labels)
 
 
+def _spliced_steadily() -> Iterator[Case]:
+    """Join 90 of each person's blinks, about a second apart, as to a metronome."""
+    rng = np.random.default_rng(0)
+    for name in LABELLED:
+        raw, labels = labelled(name)
+        x, sfreq = raw.get_data(), raw.info["sfreq"]
+        lead = raw.filter(0.5, 10, picks="all").get_data(LIVE_CHANNEL[set_of(name)])[0]
+        spans = labels.query("label == 'blink'")[["onset", "duration"]].cumsum(axis=1)
+        sign = -1 if name.startswith("muse") else 1
+        starts, stops = (spans.to_numpy().T * sfreq).astype(int)
+        peaks = starts + [
+            (sign * lead[a:b]).argmax() for a, b in zip(starts, stops, strict=True)
+        ]
+        apart = np.diff(peaks, prepend=0, append=len(lead)) > 1.2 * sfreq
+        firsts = np.resize(peaks[apart[:-1] & apart[1:]], 90) - round(0.35 * sfreq)
+        lengths = (rng.lognormal(0, 0.05, 90) * sfreq).astype(int)
+        parts = [x[:, a : a + n] for a, n in zip(firsts, lengths, strict=True)]
+        parts = [
+            p - np.linspace(p[:, :9].mean(1), p[:, -9:].mean(1), p.shape[1]).T
+            for p in parts
+        ]
+        onsets = (np.cumsum(lengths) - lengths) / sfreq + 0.15
+        labels = pd.DataFrame({"onset": onsets, "duration": 0.4, "label": "blink"})
+        info = labelled(name)[0].info
+        yield Case(name, mne.io.RawArray(np.hstack(parts), info), labels)
+
+
 def _pulses_alone() -> Iterator[Case]:
     for (size, sd), name in product(PULSES, names_of("no_blinks/cleaned_*")):
         raw = with_pulse(read(f"no_blinks/{name}_raw.fif"), size, sd, name)
@@ -179,6 +208,7 @@ SETS: dict[str, Callable[[], Iterator[Case]]] = {
     "under a pulse": _under_pulses,
     "paced": partial(_paced, "[13]"),
     "paced, 1 to 5 Hz": partial(_paced, "4"),
+    "paced, one a second": _spliced_steadily,
     "FC, C and CP rows": partial(_part_of_cap, r"(Fc|C|Cp)[\dz]"),
     "eight central sites": partial(_part_of_cap, r"([FCPO]z|[CP][34])\."),
 }

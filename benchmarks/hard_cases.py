@@ -20,7 +20,8 @@ from .recordings import score_times
 _CONFIDENCE_BINS = (0.5, 0.7, 0.9, 0.97, 1.0)
 # Sets that take the peers long, or whose channels and polarity they are not handed.
 _OURS_ALONE = (
-    "under a pulse", "a pulse alone", "paced", "paced, 1 to 5 Hz", "shut eyes on an Emotiv",
+    "under a pulse", "a pulse alone", "paced", "paced, 1 to 5 Hz", "paced, one a second",
+    "shut eyes on an Emotiv",
 )  # fmt: skip
 
 

@@ -15,6 +15,7 @@ from ..candidates import Candidates
 from .choice import Choice, choose_signal
 from .judge import judge
 from .kinds import Kind
+from .paced import paced_speed
 from .sides import sided_reasons
 from .status import status_of
 from .takeover import restricted, suspect_spells, understudy_for
@@ -102,6 +103,8 @@ class Auto:
             verdict = judge(coarsen(traces.pop(0)), self.sensitivity)
         elif self.sensitivity != Auto.sensitivity:
             verdict = judge(verdict.coarse, self.sensitivity)
+        if speed := paced_speed(verdict):
+            verdict = judge(verdict.coarse, self.sensitivity, speed)
         reasons = (
             sided_reasons(verdict, traces, rows, signals)
             if is_pair

@@ -31,11 +31,19 @@ def boost_of(sensitivity: float) -> float:
     return 4 ** (sensitivity - 0.5)
 
 
-def judge(coarse: Coarse, sensitivity: float = 0.5) -> Verdict:
-    """Find the blinks and closures that point upward."""
+def judge(coarse: Coarse, sensitivity: float = 0.5, paced: float = 0.0) -> Verdict:
+    """Find the blinks and closures that point upward.
+
+    If they are known to be `paced`, that is the speed of a typical one's closing.
+    """
     if not coarse.inside.any():
         return Verdict.empty(coarse)
     reading, boost = current_model()(features(coarse)), boost_of(sensitivity)
+    if paced:
+        rises = find_rises(coarse)
+        rises = rises[coarse.velocity[rises] > paced / 2]
+        beats = softmax(reading.kinds[rises // STEP], axis=1)[:, Kind.HEARTBEAT]
+        reading.closing[rises] += (1 - reading.closing[rises]) * beats
     closings, chance = _peaks(reading.closing)
     reopenings = _peaks(reading.reopening)[0]
     closures, stays = follow_lids(coarse, reading, closings, reopenings)
@@ -58,7 +66,7 @@ def judge(coarse: Coarse, sensitivity: float = 0.5) -> Verdict:
     fall = reopening_after(coarse, at, blinks[np.searchsorted(blinks, at, "right")])
     lids = lids_between(coarse, at, fall)
     is_found = reasons == ""
-    if len(sure := lids[is_found & (chance > SURE)] or shut):
+    if len(sure := lids[is_found & (chance > (0.5 if paced else SURE))] or shut):
         usual = np.interp(at, sure.shut, running_median(sure.height, _NEIGHBOURS))
         size = lids.height / usual
         reasons[is_found & (size * boost < LEAST_SIZE)] = REASONS[Kind.TWITCH]
@@ -70,7 +78,8 @@ def judge(coarse: Coarse, sensitivity: float = 0.5) -> Verdict:
     seen = np.column_stack([lids.shut, lids.opened + 1])[reasons == ""].astype(np.intp)
     unknown = remove_spans(closures.unknown, seen)
     unknown = unknown[np.diff(unknown)[:, 0] > _APART]
-    verdict = Verdict(coarse, lids, clarity, chance, reasons, rival, reopens, unknown)
+    columns = lids, clarity, chance, reasons, rival, reopens
+    verdict = Verdict(coarse, *columns, unknown, paced > 0)
     return verdict[distance_to(shut.shut, at) > _APART].joined(closures)
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 
 from .choice import Choice
+from .kinds import Kind
 from .verdict import SURE, Verdict
 
 # The F1 that a good result promises, and that the network must expect of itself.
@@ -28,6 +29,8 @@ def status_of(verdict: Verdict, choice: Choice, unit: str) -> tuple[str, str]:
     height = np.median(verdict.lids.rise[verdict.is_found])
     rivals = verdict.reasons[verdict.is_rival].tolist()
     set_aside = verdict.reasons[~verdict.is_found & (verdict.chance > SURE)].tolist()
+    n_beats = np.sum(verdict.is_rival & (verdict.rival == Kind.HEARTBEAT))
+    most_lost = 2 * (1 - _GOOD_F1) * n_found
     doubts = {
         "There are long closures but no blinks, and a held upward gaze looks the same.": (
             not n_blinks
@@ -45,7 +48,9 @@ def status_of(verdict: Verdict, choice: Choice, unit: str) -> tuple[str, str]:
         f"There are {len(rivals)} rival events as large as blinks, most of them "
         f"{_commonest(rivals)}.": len(rivals) > n_found,
         f"{len(set_aside)} events that look like blinks were rejected, most of them as "
-        f"'{_commonest(set_aside)}'.": len(set_aside) > 2 * (1 - _GOOD_F1) * n_found,
+        f"'{_commonest(set_aside)}'.": len(set_aside) > most_lost,
+        "Many events recur as steadily as a pulse, and only their size tells paced "
+        "blinks from one.": verdict.is_paced or n_beats > most_lost,
         "No electrode shows them clearly, so the smaller ones may be lost.": bool(
             choice.name
         ),

@@ -3,6 +3,7 @@ import pytest
 from mne.preprocessing import compute_current_source_density
 
 from benchmarks.cases import with_pulse
+from benchmarks.left_out import unseen
 from benchmarks.recordings import read
 from mne_blinks import Auto, compare_blinks, find_blinks, simulate_raw
 from tests.detectors.auto.test_unseen_people import with_misses
@@ -52,8 +53,7 @@ def test_sensitivity_sets_the_least_size(size, found_from):
 
 @may_find_none
 @pytest.mark.parametrize(
-    "period",
-    with_misses([0.9, 1.2, 1.5], dict.fromkeys([0.9, 1.2], "taken for a pulse")),
+    "period", with_misses([0.7, 0.9, 1.2, 1.5], {0.7: "taken for a pulse"})
 )
 def test_paced_blinks(period):
     times = np.arange(1, 119, period)
@@ -61,15 +61,40 @@ def test_paced_blinks(period):
 
 
 def test_what_is_as_steady_as_a_pulse_is_said_to_be():
+    times, faint = (
+        np.arange(1, 119, 0.9),
+        {name: 0.7 * g for name, g in FOREHEAD.items()},
+    )
+    blinks = find_blinks(with_bumps(FOREHEAD, times))
+    assert blinks.status == "marginal"
+    assert "as steadily as a pulse" in blinks.reason
     with pytest.warns(RuntimeWarning, match="paced blinking"):
-        find_blinks(with_bumps(FOREHEAD, np.arange(1, 119, 0.9)))
+        find_blinks(with_bumps(faint, times))
+
+
+@may_find_none
+@pytest.mark.parametrize(("size", "sd"), [(200e-6, 0.02), (1e-3, 0.13)])
+def test_a_clear_pulse_that_is_not_as_wide_as_a_blink(size, sd):
+    raw = simulate_raw(120, 128, blink_rate=0)[0]
+    wave = size * np.exp(-0.5 * ((raw.times % 1.3 - 0.65) / sd) ** 2)
+    assert not len(find_blinks(raw.apply_function(lambda x: x + wave, "Fp1"), "Fp1"))
+
+
+def test_a_clear_pulse_under_larger_blinks():
+    large = {name: 3 * gain for name, gain in FOREHEAD.items()}
+    pulse = with_bumps(FOREHEAD, np.arange(1, 119, 1.0))
+    blinks = find_blinks(with_bumps(large, np.arange(3.5, 118, 4), pulse))
+    is_blink = np.abs(blinks.to_data_frame()["peak_time"] % 4 - 3.5) < 0.1
+    assert is_blink.sum() == 29
+    assert (~is_blink).sum() < 0.05 * 118
 
 
 @may_find_none
 @pytest.mark.parametrize("name", ["cleaned_11", "cleaned_17", "cleaned_19"])
 def test_a_large_pulse_on_a_quiet_background(data, name):
     raw = with_pulse(read(f"no_blinks/{name}_raw.fif"), 100e-6, 0.06, name)
-    assert not len(find_blinks(raw))
+    with unseen(name):
+        assert not len(find_blinks(raw))
 
 
 def test_fast_and_steady_blinks():

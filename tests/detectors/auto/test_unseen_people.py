@@ -23,6 +23,7 @@ LEAST_F1 = {
     "under a pulse": 0.977,
     "paced": 0.98,
     "paced, 1 to 5 Hz": 0.85,
+    "paced, one a second": 0.92,
     "FC, C and CP rows": 0.78,
     "eight central sites": 0.68,
 }
@@ -44,10 +45,22 @@ def scores(data):
     return {name: list(map(score_default, cases())) for name, cases in SETS.items()}
 
 
-@pytest.mark.parametrize("name", with_misses(SETS, {"under a pulse": "it costs 0.019"}))
+MISSED = {
+    "under a pulse": "it costs 0.019",
+    "paced, one a second": "faint ones, and a Muse's, pass for a pulse",
+}
+
+
+@pytest.mark.parametrize("name", with_misses(SETS, MISSED))
 def test_accuracy(scores, name):
     counts = (score.drop("claims") for score in scores[name])
     assert pooled_f1(counts) >= LEAST_F1[name]
+
+
+def test_most_steady_blinks_are_found_and_no_loss_is_called_good(scores):
+    table = pd.DataFrame(scores["paced, one a second"])
+    assert table["hits"].sum() > table["misses"].sum() + table["false_alarms"].sum()
+    assert (table["f1"][table["good"]] >= 0.9).all()
 
 
 def test_good_can_be_trusted(scores):
@@ -78,22 +91,21 @@ def without_blinks(name):
 
 # Under a pulse, that is one in ten minutes.
 @pytest.mark.parametrize(
-    ("name", "most"),
-    [
-        ("rest and sleep", 7),
-        ("closed eyes", 0),
-        ("a pulse alone", 46),
-        ("shut eyes on an Emotiv", 40),
-    ],
+    ("name", "most"), [("rest and sleep", 7), ("closed eyes", 0), ("a pulse alone", 46)]
 )
 def test_no_blinks(data, name, most):
     assert without_blinks(name)["false_alarms"].sum() <= most
-    # An Emotiv's files have blinks too. Their shut time is tested with the closures.
-    good = without_blinks(name).query("good")
-    assert not good["false_alarms"].any() if "Emotiv" in name else good.empty
+    assert not without_blinks(name)["good"].any()
 
 
-@pytest.mark.xfail(strict=True, reason="it finds 39")
+def test_shut_eyes_on_an_emotiv(data):
+    """These files have blinks too. Their shut time is tested with the closures."""
+    scores = without_blinks("shut eyes on an Emotiv")
+    assert scores["false_alarms"].sum() <= 40
+    assert not scores.query("good")["false_alarms"].any()
+
+
+@pytest.mark.xfail(strict=True, reason="it finds 38")
 def test_the_aim_for_shut_eyes_on_an_emotiv(data):
     assert without_blinks("shut eyes on an Emotiv")["false_alarms"].sum() <= 25
 
