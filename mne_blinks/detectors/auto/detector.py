@@ -16,7 +16,7 @@ from .choice import Choice, choose_signal
 from .judge import judge
 from .kinds import Kind
 from .paced import paced_speed
-from .sides import sided_reasons
+from .sides import is_one_sided, sided_reasons
 from .status import status_of
 from .takeover import restricted, suspect_spells, understudy_for
 from .trial import CLEAR_IF_UNEXPECTED
@@ -104,7 +104,8 @@ class Auto:
         elif self.sensitivity != Auto.sensitivity:
             verdict = judge(verdict.coarse, self.sensitivity)
         if speed := paced_speed(verdict):
-            verdict = judge(verdict.coarse, self.sensitivity, speed)
+            paced = judge(verdict.coarse, self.sensitivity, speed)
+            verdict = verdict if is_one_sided(paced, choice.row, signals) else paced
         reasons = (
             sided_reasons(verdict, traces, rows, signals)
             if is_pair
@@ -178,7 +179,7 @@ def _why_none(signals: Signals, verdict: Verdict) -> str:
     if 2 * np.sum(is_clear & (verdict.rival == Kind.HEARTBEAT)) > len(is_clear):
         return (
             "What stands out recurs as steadily as a pulse. If it is paced blinking, "
-            "try method='blinker'."
+            "try method='blinker', or polarity='negative' for blinks that point down."
         )
     return (
         "Nothing shaped like a blink stands out of the background. The eyes may have been "

@@ -54,6 +54,15 @@ def sided_reasons(
     return reasons
 
 
+def is_one_sided(verdict: Verdict, row: int, signals: Signals) -> bool:
+    """Tell whether the electrode across the midline from `row` hardly shows the events."""
+    if (mirror := signals.sites[row].mirror) is None or not verdict.is_found.any():
+        return False
+    traces = verdict.coarse.trace, signals.trace(signals.only(mirror))
+    own, other = (abs(np.median(_bumps(trace, verdict.marks))) for trace in traces)
+    return bool(own - other > 2 * BLINK_LEAN * (own + other))
+
+
 def _imbalance(halves: list[Trace], marks: Floats) -> Floats:
     return _bumps(halves[0], marks) - _bumps(halves[1], marks)
 

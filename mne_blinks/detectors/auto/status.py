@@ -10,6 +10,8 @@ from .verdict import SURE, Verdict
 _GOOD_F1 = 0.9
 # With fewer events than this, one error would already break that promise.
 _MIN_EVENTS = 5
+# So many supposed heartbeats of a blink's height may be a block of paced blinks.
+_BLOCK = 7
 # The share of the evidence that may speak for the other polarity.
 _MAX_CONTRARY = 0.4
 # Volts that no blink reaches, short of those of µV taken for volts.
@@ -50,7 +52,7 @@ def status_of(verdict: Verdict, choice: Choice, unit: str) -> tuple[str, str]:
         f"{len(set_aside)} events that look like blinks were rejected, most of them as "
         f"'{_commonest(set_aside)}'.": len(set_aside) > most_lost,
         "Many events recur as steadily as a pulse, and only their size tells paced "
-        "blinks from one.": verdict.is_paced or n_beats > most_lost,
+        "blinks from one.": verdict.is_paced or n_beats > min(most_lost, _BLOCK),
         "No electrode shows them clearly, so the smaller ones may be lost.": bool(
             choice.name
         ),

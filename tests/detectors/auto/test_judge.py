@@ -80,6 +80,18 @@ def test_a_clear_pulse_that_is_not_as_wide_as_a_blink(size, sd):
     assert not len(find_blinks(raw.apply_function(lambda x: x + wave, "Fp1"), "Fp1"))
 
 
+def test_a_clear_pulse_under_one_electrode():
+    with pytest.warns(RuntimeWarning, match="as steadily as a pulse"):
+        assert not len(find_blinks(with_bumps({"Fp1": 1}, np.arange(1, 119, 0.95))))
+
+
+def test_a_lost_block_of_paced_blinks_is_not_good():
+    raw = simulate_raw(600, 128, blink_rate=0)[0]
+    times = [*range(2, 280, 3), *np.arange(281, 310, 0.7), *range(312, 598, 3)]
+    blinks = find_blinks(with_bumps(FOREHEAD, times, raw))
+    assert len(blinks) == len(times) or "as steadily as a pulse" in blinks.reason
+
+
 def test_a_clear_pulse_under_larger_blinks():
     large = {name: 3 * gain for name, gain in FOREHEAD.items()}
     pulse = with_bumps(FOREHEAD, np.arange(1, 119, 1.0))
