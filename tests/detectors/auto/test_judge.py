@@ -87,9 +87,14 @@ def test_a_clear_pulse_under_one_electrode():
 
 def test_a_lost_block_of_paced_blinks_is_not_good():
     raw = simulate_raw(600, 128, blink_rate=0)[0]
-    times = [*range(2, 280, 3), *np.arange(281, 310, 0.7), *range(312, 598, 3)]
-    blinks = find_blinks(with_bumps(FOREHEAD, times, raw))
-    assert len(blinks) == len(times) or "as steadily as a pulse" in blinks.reason
+    raw = with_bumps(FOREHEAD, [*range(2, 280, 3), *range(322, 598, 3)], raw)
+    paced = 150e-6 * np.exp(-0.5 * ((raw.times % 1.2 - 0.6) / 0.11) ** 2)
+    raw.apply_function(
+        lambda x: x + paced * (abs(raw.times - 300) < 18), ["Fp1", "Fp2"]
+    )
+    blinks = find_blinks(raw)
+    assert blinks.status == "marginal"
+    assert "as steadily as a pulse" in blinks.reason
 
 
 def test_a_clear_pulse_under_larger_blinks():
