@@ -29,6 +29,8 @@ _SHRINKAGE = 0.01
 # A stretch with this many times the usual power is an artifact, and the larger it
 # is the less it counts.
 _OUTLIER = 3.0
+# A channel that is mostly under this share of its peak is flat but for its faults.
+_FLAT = 1e-6
 MIN_CHANNELS = 3
 
 
@@ -66,7 +68,9 @@ def learn(view: View, names: list[str], peaks: Floats) -> Patterns:
     """Find the patterns with far more power around the sorted `peaks` than between them."""
     parts, distances = zip(*_brisk_parts(view, names, peaks), strict=True)
     data, distance = np.hstack(parts), np.hstack(distances)
-    is_input = complete_rows(np.isnan(data)) & (np.nan_to_num(data) != 0).any(axis=1)
+    is_flat = np.array([_is_flat(row[np.isfinite(row)]) for row in data])
+    data[is_flat] *= 0
+    is_input = complete_rows(np.isnan(data)) & ~is_flat
     distance[np.isnan(data[is_input]).any(axis=0)] = np.nan
     # In short trials, little may be far from a blink.
     clear = np.clip(np.nanquantile(np.append(distance, 0), 0.75), _INSIDE, _CLEAR)
@@ -116,6 +120,11 @@ def complete_rows(missing: Bools) -> Bools:
     complete = ~missing[:, ~is_gap].any(axis=1)
     is_enough = complete.sum() >= max(MIN_CHANNELS, len(missing) / 2)
     return np.asarray(complete if is_enough else ~missing.all(axis=1))
+
+
+def _is_flat(values: Floats) -> bool:
+    sizes = np.abs(values)
+    return not sizes.any() or bool(np.median(sizes) < _FLAT * sizes.max())
 
 
 def _most(n_channels: int) -> int:

@@ -226,3 +226,12 @@ def test_bad_calls(fitted, raw):
         fitted.apply(mne.preprocessing.compute_current_source_density(raw))
     with pytest.raises(ValueError, match="lack the filter's channels"):
         fitted.apply(raw.rename_channels(lambda name: f"X{name}"))
+
+
+@pytest.mark.parametrize("rail", [0, 0.1875])
+def test_a_channel_that_was_mostly_flat_in_the_fit_steers_nothing(raw, rail):
+    railed = raw.copy().crop(0, 60)
+    railed["O2", 2 * 128 :] = rail
+    cleaned = BlinkFilter().fit(railed).apply(raw)
+    assert np.abs(cleaned.get_data("Fp1")).max() < 50e-6
+    assert_array_equal(cleaned.get_data("O2"), raw.get_data("O2"))
