@@ -38,7 +38,7 @@ def _ours(method: str | Detector, name: str, raw: mne.io.BaseRaw) -> NDArray:
     options = {}
     if method == "blinker" and set_of(name) == "muse":
         options["polarity"] = "negative"
-    if method == "wavelet":
+    if method in ("live", "wavelet"):
         options["picks"] = LIVE_CHANNEL.get(set_of(name), "Fp1.")
     with unseen(name):
         blinks = find_blinks(raw, method=method, **options)

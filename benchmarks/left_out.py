@@ -5,11 +5,15 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
-from mne_blinks.detectors.auto.network import using_model
-from mne_blinks.detectors.online.model import using_live_model
+from mne_blinks.detectors.auto.network import MODEL
+from mne_blinks.detectors.online.network import MODEL as LIVE_MODEL
 
 LEFT_OUT = Path(__file__).parents[1] / "training" / "left_out"
-STORED_OUTPUTS = LEFT_OUT.with_name("stored_outputs.npz")
+# What PyTorch gave at training, by whether the network is causal.
+STORED_OUTPUTS = {
+    False: LEFT_OUT.with_name("stored_outputs.npz"),
+    True: LEFT_OUT.with_name("stored_live_outputs.npz"),
+}
 # Five groups, each with people from every large source. The rest go by their number.
 _GROUPS = (
     ("ucsd_HC_1", "ecg_beside_eeg", "edf_plus_d", "muse_1", "indiana_1", "S001", "rem"),
@@ -43,8 +47,8 @@ def unseen(name: str) -> Iterator[None]:
     """Use, for a block, the models that never saw the person in this recording."""
     group = group_of(name)
     with (
-        using_model(LEFT_OUT / f"people_{group}.npz"),
-        using_live_model(LEFT_OUT / f"live_{group}.npz"),
+        MODEL.using(LEFT_OUT / f"people_{group}.npz"),
+        LIVE_MODEL.using(LEFT_OUT / f"live_{group}.npz"),
     ):
         yield
 
@@ -52,4 +56,4 @@ def unseen(name: str) -> Iterator[None]:
 def unseen_device(device: str) -> AbstractContextManager[None]:
     """Use, for a block, the model that never saw this device."""
     (group,) = (n for n, devices in enumerate(DEVICE_GROUPS) if device in devices)
-    return using_model(LEFT_OUT / f"devices_{group}.npz")
+    return MODEL.using(LEFT_OUT / f"devices_{group}.npz")

@@ -1,8 +1,7 @@
-"""The live detector's accuracy, delay, speed and memory: ``python -m benchmarks.live``."""
+"""The live detector's accuracy and delay: ``python -m benchmarks.live``."""
 
-import time
-import tracemalloc
 from collections import Counter
+from itertools import product
 from typing import Any
 
 import mne
@@ -15,10 +14,29 @@ from mne_blinks.analysis.compare import pooled_f1
 
 from .cases import CAUSAL, SETS, WITHOUT_BLINKS
 from .left_out import unseen
-from .recordings import LABELLED, LIVE_CHANNEL, labelled, read, score_times, set_of
+from .lids import with_lids
+from .recordings import (
+    DATA,
+    LABELLED,
+    LIVE_CHANNEL,
+    labelled,
+    names_of,
+    read,
+    score_times,
+    set_of,
+)
 
-_SFREQ = 256
-LIVE_SETS = ("as recorded", *CAUSAL, "cued, slow blinks", "cued, among movements")
+_MUSE_SLOT = 510
+# Seconds from one double blink to the next: a pause of about one second, or up to two.
+_APART = (1.7, 2.1, 2.5)
+CLOSURE_LENGTHS, HEADSET = (0.8, 3.0, 30.0), "causal, order 1 at 0.53 Hz"
+LIVE_SETS = (
+    "as recorded",
+    *CAUSAL,
+    "cued, slow blinks",
+    "cued, among movements",
+    "paced, one a second",
+)
 
 
 def watch(
@@ -26,6 +44,7 @@ def watch(
     raw: mne.io.BaseRaw,
     all_channels: bool = False,
     events: tuple[str, ...] = (),
+    method: str = "auto",
 ) -> tuple[list[LiveBlink], list[Any]]:
     """Stream a recording past a model that never saw its person; return blinks and the rest."""
     if not all_channels:
@@ -38,26 +57,32 @@ def watch(
             ch_names=raw.ch_names,
             events=events,
             on_event=others.append if events else None,
+            method=method,
         )
-    return detector.push(raw.get_data()), others
+    blinks = detector.push(raw.get_data())
+    # A last command is complete only once time has passed.
+    detector.skip(round(raw.info["sfreq"]))
+    return blinks, others
 
 
 def accuracy_and_delays(
-    cases: str = "as recorded", all_channels: bool = False
+    cases: str = "as recorded", all_channels: bool = False, method: str = "auto"
 ) -> tuple[float, NDArray]:
     """Return the pooled F1, and each blink's delay in seconds."""
     scores, delays = [], []
     for name, raw, labels in SETS[cases]():
-        blinks = watch(name, raw, all_channels)[0]
+        blinks = watch(name, raw, all_channels, method=method)[0]
         scores.append(score_times([blink.peak_time for blink in blinks], labels))
         delays += [blink.report_time - blink.peak_time for blink in blinks]
     return pooled_f1(scores), np.array(delays)
 
 
-def false_blinks_a_minute() -> float:
-    """Return the rate on one channel of the recordings without blinks."""
-    cases = list(WITHOUT_BLINKS["rest and sleep"]())
-    n_false = sum(len(watch(name, raw)[0]) for name, raw, _ in cases)
+def false_blinks_a_minute(
+    which: str = "rest and sleep", all_channels: bool = False
+) -> float:
+    """Return the rate in the recordings without blinks."""
+    cases = list(WITHOUT_BLINKS[which]())
+    n_false = sum(len(watch(name, raw, all_channels)[0]) for name, raw, _ in cases)
     return 60 * n_false / sum(raw.times[-1] for _, raw, _ in cases)
 
 
@@ -93,9 +118,78 @@ def fired_at_rest() -> pd.Series:
     return pd.Series({name: 10 * counts[name] / minutes for name in names})
 
 
-def _feed(detector: OnlineDetector, samples: NDArray, size: int) -> None:
-    for start in range(0, samples.shape[1], size):
-        detector.push(samples[:, start : start + size])
+def muse_closures() -> pd.Series:
+    """Return the shares of 150 high-passed closures that are reported so, and as blinks.
+
+    Each has a slot of its own, and counts only if it is reported once, before it ends.
+    """
+    n_right = n_blinks = 0
+    for file in DATA.glob("**/muse_long*_raw.fif"):
+        raw = read(str(file.relative_to(DATA)))
+        blinks, others = watch(file.name, raw, True, ("closures",))
+        events = [event for event in others if event.name.startswith("eyes")]
+        slot = _MUSE_SLOT / raw.info["sfreq"]
+        counts = Counter(e.time // slot for e in events if e.name == "eyes_closed")
+        n_right += sum(
+            counts[closed.time // slot] == 1 and closed.report_time < opened.time
+            for closed, opened in zip(events[::2], events[1::2], strict=False)
+        )
+        n_blinks += len({blink.peak_time // slot for blink in blinks})
+    return pd.Series({"closures": n_right, "blinks": n_blinks}) / 150
+
+
+def laid_closures(length: float, high_pass: str | None = None) -> float:
+    """Return the share that is reported once while it lasts, and as over when it ends.
+
+    They are simulated, and lie among blinks on the real EEG of 18 people.
+    """
+    is_right = []
+    for name in names_of("no_blinks/cleaned_*"):
+        raw, truth = with_lids(name, length, mixed=True)
+        raw.pick(["Fp1", "Fp2"])
+        raw = CAUSAL[high_pass](raw) if high_pass else raw
+        events = watch(name, raw, True, ("closures",))[1]
+        for shut in truth["shut"][truth["length"] == length]:
+            near = [
+                event
+                for event in events
+                if event.name.startswith("eyes") and -1 < event.time - shut < length + 1
+            ]
+            is_right.append(
+                [event.name for event in near] == ["eyes_closed", "eyes_opened"]
+                and near[0].report_time < shut + length
+                and abs(near[1].time - shut - length) < 0.3
+            )
+    return float(np.mean(is_right))
+
+
+def gestures_recognised() -> pd.DataFrame:
+    """Return each person's share and count. No recording holds the gesture, so it is spliced.
+
+    Two real double blinks are brought together by cutting out the rest between them.
+    """
+    hits = []
+    for name, apart, parity in product(names_of("people/paced/dino_*"), _APART, (0, 1)):
+        raw, labels = labelled(name)
+        doubles = labels[labels.duplicated()].iloc[parity:]
+        x, sfreq, starts, n_cut = raw.get_data(), raw.info["sfreq"], [], 0
+        for first, second in zip(
+            doubles[::2].itertuples(), doubles[1::2].itertuples(), strict=False
+        ):
+            starts.append(first.onset - n_cut / sfreq)
+            at = round((starts[-1] + (first.duration + apart) / 2) * sfreq)
+            length = round((second.onset - first.onset - apart) * sfreq)
+            rest = x[:, at + length :]
+            x, n_cut = (
+                np.hstack([x[:, :at], rest - rest[:, :1] + x[:, at, None]]),
+                n_cut + length,
+            )
+        others = watch(name, mne.io.RawArray(x, raw.info), True, ("gesture",))[1]
+        times = np.array(
+            [event.time for event in others if event.name == "two_doubles"]
+        )
+        hits += [(name[:6], ((times > t) & (times < t + apart)).any()) for t in starts]
+    return pd.DataFrame(hits).groupby(0)[1].agg(["mean", "size"])
 
 
 def main() -> None:
@@ -105,36 +199,23 @@ def main() -> None:
         name: {
             "one channel": accuracy_and_delays(name)[0],
             "all": accuracy_and_delays(name, True)[0],
+            "wavelet, one": accuracy_and_delays(name, method="wavelet")[0],
         }
         for name in LIVE_SETS
     }
     print(pd.DataFrame(rows).T.round(3).to_string())
     median, slow = np.quantile(1000 * accuracy_and_delays()[1], [0.5, 0.95])
     print(f"Delay {median:.0f} ms median, {slow:.0f} ms 95th percentile")
-    print(f"{false_blinks_a_minute():.2f} false blinks a minute without any")
+    for which in "rest and sleep", "a pulse alone":
+        one, every = (false_blinks_a_minute(which, each) for each in (False, True))
+        print(f"False blinks a minute, {which}: {one:.2f} on one, {every:.2f} on all")
     print(f"{winks_told_right()} of 72 blinks and winks have the right kind")
     print("Fired in ten minutes of rest:", fired_at_rest().round(1).to_dict())
-    muse = read("unlabelled/muse_long_closures_raw.fif")
-    blinks, others = watch("muse_long", muse, True, ("closures",))
-    n_closed = sum(event.name == "eyes_closed" for event in others)
-    print(
-        f"Of 50 high-passed closures, {n_closed} are closures and {len(blinks)} blinks"
-    )
-
-    for sfreq in _SFREQ, 2 * _SFREQ:
-        samples = labelled("ucsd_HC_1")[0].resample(sfreq).get_data()[[0, 1, 2, 2]]
-        start = time.perf_counter()
-        _feed(OnlineDetector(sfreq), samples, 32)
-        factor = samples.shape[1] / sfreq / (time.perf_counter() - start)
-        print(
-            f"Four channels at {sfreq} Hz in chunks of 32: {factor:.0f} times real time"
-        )
-    detector, held = OnlineDetector(sfreq), []
-    tracemalloc.start()
-    for _ in range(10):
-        _feed(detector, samples, 512)
-        held.append(round(tracemalloc.get_traced_memory()[0] / 1024))
-    print(f"kB held after every three minutes: {held}")
+    print("High-passed closures, reported as:", muse_closures().round(2).to_dict())
+    for length, high_pass in product(CLOSURE_LENGTHS, (None, HEADSET)):
+        share = laid_closures(length, high_pass)
+        print(f"Closures of {length:g} s, {high_pass or 'unfiltered'}: {share:.2f}")
+    print("Spliced gestures:", gestures_recognised().round(2).to_dict("index"))
 
 
 if __name__ == "__main__":

@@ -24,6 +24,7 @@ from .classifier import BlinkClassifier
 from .detectors.auto import Auto
 from .detectors.blinker import Blinker
 from .detectors.kurtosis import Kurtosis
+from .detectors.live import Live
 from .detectors.online.commands import BlinkCommand
 from .detectors.online.detector import LiveBlink, OnlineDetector
 from .detectors.online.events import LiveEvent
@@ -47,6 +48,7 @@ __all__ = [
     "Blinker",
     "Blinks",
     "Kurtosis",
+    "Live",
     "LiveBlink",
     "LiveEvent",
     "OnlineDetector",

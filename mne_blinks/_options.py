@@ -7,6 +7,7 @@ METHOD_NAMES = (
     "threshold",
     "kurtosis",
     "sdw",
+    "live",
     "wavelet",
 )
 POLARITIES = {"auto": 1, "positive": 1, "negative": -1}

@@ -1,4 +1,4 @@
-"""Rebuild the model and its scores: ``python -m training``.
+"""Rebuild the model and its scores: ``python -m training``, with ``--live`` for the live one.
 
 Run it again after an interruption, and it keeps the networks that were finished.
 """
@@ -15,15 +15,16 @@ import numpy as np
 import torch
 from threadpoolctl import threadpool_limits
 
-from benchmarks import devices, hard_cases, lids
+from benchmarks import devices, hard_cases, lids, live
 from benchmarks.left_out import DEVICE_GROUPS, LEFT_OUT, N_GROUPS, STORED_OUTPUTS
 from benchmarks.recordings import DATA
 from mne_blinks import simulate_raw
-from mne_blinks.detectors.auto.features import features
-from mne_blinks.detectors.auto.network import BLOCK, SHIPPED, load_model
+from mne_blinks.detectors.auto.layers import load_model
+from mne_blinks.detectors.auto.network import MODEL
+from mne_blinks.detectors.online.network import MODEL as LIVE_MODEL
 from mne_blinks.io.files import atomic
-from mne_blinks.signals.coarse import coarsen
 
+from .alterations import failing
 from .episodes import Draw
 from .fitting import fit
 from .network import Network
@@ -32,13 +33,15 @@ from .sources import MANIFEST, sources
 from .targets import Example, example_of
 
 _SEED = 0
-# Scenes that are drawn for each stage, and its learning rate.
-_N_DRAWS, _RATES = (13_000, 18_000, 13_000), (5e-3, 2.5e-3, 1e-3)
 # The parts of the package that decide what the networks see, and how.
 _SEEN_THROUGH = (
     "signals/coarse.py", "signals/pops.py", "simulation/*.py", "detectors/auto/features.py",
-    "detectors/auto/kinds.py", "detectors/auto/network.py",
+    "detectors/auto/kinds.py", "detectors/auto/network.py", "detectors/auto/layers.py",
+    "detectors/online/samples.py", "detectors/online/features.py",
+    "detectors/online/network.py",
 )  # fmt: skip
+# The chance that a scene for the live network has a failing electrode.
+_FAILING = 0.25
 _START = time.perf_counter()
 
 
@@ -49,6 +52,26 @@ class _Drawn(NamedTuple):
     origins: set[int | str]
 
 
+class _Stage(NamedTuple):
+    """Scenes to draw, with which column of the roles' shares; and a learning rate."""
+
+    n_draws: int
+    column: int
+    rate: float
+    has_scored_people: bool = True
+    is_averaged: bool = False
+    causal: bool = False
+
+
+_STAGES = (
+    _Stage(13_000, 0, 5e-3, has_scored_people=False),
+    _Stage(18_000, 1, 2.5e-3),
+    _Stage(13_000, 2, 1e-3, is_averaged=True),
+    _Stage(14_000, 3, 5e-3, has_scored_people=False, causal=True),
+    _Stage(26_000, 3, 2e-3, causal=True),
+)
+
+
 class _Job(NamedTuple):
     """A network to fit: from which other, for how long, and without whom."""
 
@@ -57,6 +80,18 @@ class _Job(NamedTuple):
     stage: int
     n_steps: int
     without: frozenset[int | str] = frozenset()
+
+
+def _live_rounds() -> list[list[list[_Job]]]:
+    """Return such rounds for the live network."""
+    without = {f"live_{group}": frozenset([group]) for group in range(N_GROUPS)}
+    return [
+        [[_Job("unscored", None, 3, 36_000)]],
+        [
+            [_Job(name, "unscored", 4, 14_000, groups)]
+            for name, groups in ({"model": frozenset[int]()} | without).items()
+        ],
+    ]
 
 
 def _rounds() -> list[list[list[_Job]]]:
@@ -97,10 +132,15 @@ def _draw(stage: int, number: int) -> list[_Drawn]:
     sets = {
         name: each
         for name, each in _shared["sets"].items()
-        if stage or not each[0].entry["scored"]
+        if _STAGES[stage].has_scored_people or not each[0].entry["scored"]
     }
-    draw = Draw(np.random.default_rng([_SEED, stage, number]), sets, stage)
-    examples = filter(None, map(example_of, draw.scenes()))
+    draw = Draw(
+        np.random.default_rng([_SEED, stage, number]), sets, _STAGES[stage].column
+    )
+    scenes, causal = draw.scenes(), _STAGES[stage].causal
+    if causal and draw.rng.random() < _FAILING:
+        scenes[0] = failing(scenes[0], draw.rng)
+    examples = filter(None, (example_of(scene, causal) for scene in scenes))
     people = {source.group for source in draw.used if source.entry["scored"]}
     origins = people | {source.entry["device"] for source in draw.used}
     return [_Drawn(example, origins) for example in examples]
@@ -111,13 +151,18 @@ def _run(jobs: list[_Job], work: Path) -> None:
     torch.set_flush_denormal(True)
     for job in jobs:
         torch.manual_seed(_SEED)
-        network = _load(work / f"{job.start}.npz") if job.start else Network()
+        stage = _STAGES[job.stage]
+        network = (
+            _load(work / f"{job.start}.npz", stage.causal)
+            if job.start
+            else Network(stage.causal)
+        )
         drawn = _shared[job.stage]
         examples = [example for example, origins in drawn if not origins & job.without]
         before = network.arrays()
-        loss = fit(network, examples, job.n_steps, _RATES[job.stage], _SEED)
+        loss = fit(network, examples, job.n_steps, stage.rate, _SEED)
         arrays = network.arrays()
-        if job.stage == len(_RATES) - 1:
+        if stage.is_averaged:
             # Each fit has whims of its own, and halfway between two has fewer.
             for name, values in arrays.items():
                 values[:] = (values.astype(np.float32) + before[name]) / 2
@@ -126,14 +171,14 @@ def _run(jobs: list[_Job], work: Path) -> None:
         _say(f"{job.name}: a loss of {loss:.2f} on {len(examples)} scenes")
 
 
-def _load(path: Path) -> Network:
+def _load(path: Path, causal: bool) -> Network:
     with np.load(path, allow_pickle=False) as arrays:
-        return Network.of(dict(arrays))
+        return Network.of(dict(arrays), causal)
 
 
-def train(manifest: Path, work: Path) -> None:
+def train(manifest: Path, work: Path, causal: bool) -> None:
     """Fit every network that `work` does not hold yet."""
-    for sequences in _rounds():
+    for sequences in _live_rounds() if causal else _rounds():
         left = [
             [job for job in jobs if not (work / f"{job.name}.npz").exists()]
             for jobs in sequences
@@ -143,7 +188,7 @@ def train(manifest: Path, work: Path) -> None:
             {job.stage for jobs in left for job in jobs} - set(_shared)
         ):
             with get_context("fork").Pool() as pool:
-                numbers = [(stage, number) for number in range(_N_DRAWS[stage])]
+                numbers = [(stage, number) for number in range(_STAGES[stage].n_draws)]
                 _shared[stage] = [
                     each for some in pool.starmap(_draw, numbers, 50) for each in some
                 ]
@@ -152,34 +197,32 @@ def train(manifest: Path, work: Path) -> None:
             pool.starmap(_run, [(jobs, work) for jobs in left], 1)
 
 
-def install(work: Path) -> None:
+def install(work: Path, causal: bool) -> None:
     """Put the models in their places, and store what PyTorch makes of one recording."""
-    places = {work / "model.npz": SHIPPED}
-    for pattern in "people_*.npz", "devices_*.npz":
+    shipped = (LIVE_MODEL if causal else MODEL).shipped
+    places = {work / "model.npz": shipped}
+    for pattern in "people_*.npz", "devices_*.npz", "live_*.npz":
         places |= {path: LEFT_OUT / path.name for path in work.glob(pattern)}
     for path, place in places.items():
         with atomic(place) as scratch:
             shutil.copyfile(path, scratch)
-    raw = simulate_raw(60, 100, artifacts="all")[0]
-    seen = features(coarsen(Scene(raw.get_data("Fp1")[0], 100.0).trace))
-    x = torch.tensor(np.pad(seen, [(0, -len(seen) % BLOCK), (0, 0)]))
+    raw, network = simulate_raw(60, 100, artifacts="all")[0], _load(shipped, causal)
+    example = example_of(Scene(raw.get_data("Fp1")[0], 100.0), causal)
+    assert example is not None
+    seen = example.features[: len(example.features) // network.block * network.block]
     with torch.no_grad():
-        lids, kinds, _ = _load(SHIPPED)(x, torch.zeros(len(x) // BLOCK))
-    outputs = {
-        "lids": lids.sigmoid()[: len(seen)] * x[: len(seen), -1:],
-        "kinds": kinds,
-    }
-    with atomic(STORED_OUTPUTS) as scratch:
-        halves = {
-            k: np.asarray(v, np.float16)
-            for k, v in (outputs | {"features": seen}).items()
-        }
-        np.savez_compressed(scratch, identity=load_model(SHIPPED).identity, **halves)
+        scene = torch.zeros(len(seen) // network.block)
+        lids, kinds, _ = network(torch.tensor(seen).float(), scene)
+    outputs = {"features": seen, "lids": lids.sigmoid(), "kinds": kinds}
+    with atomic(STORED_OUTPUTS[causal]) as scratch:
+        halves = {name: np.asarray(each, np.float16) for name, each in outputs.items()}
+        np.savez_compressed(scratch, identity=load_model(shipped).identity, **halves)
+    _say(f"installed model {load_model(shipped).identity}")
 
 
 def _recipe(manifest: Path) -> str:
     """Name all that the networks depend on, so that no stale one is kept."""
-    here, package = Path(__file__).parent, SHIPPED.parents[2]
+    here, package = Path(__file__).parent, MODEL.shipped.parents[2]
     files = [*here.glob("*.py"), manifest, here.with_name("benchmarks") / "left_out.py"]
     files += [file for pattern in _SEEN_THROUGH for file in package.glob(pattern)]
     digest = sha256(b"".join(file.read_bytes() for file in sorted(files)))
@@ -202,19 +245,22 @@ def main() -> None:
         default=Path("build/training"),
         help="for finished networks",
     )
+    parser.add_argument("--live", action="store_true", help="make the causal form")
     options = parser.parse_args()
     with threadpool_limits(1):
-        work = options.work / _recipe(options.manifest)
+        work = options.work / (_recipe(options.manifest) + "-live" * options.live)
         _say(f"working in {work}")
-        train(options.manifest, work)
-        install(work)
-    _say(f"installed model {load_model(SHIPPED).identity}")
+        train(options.manifest, work, options.live)
+        install(work, options.live)
     if not (DATA / "labelled").is_dir():
         _say(f"not scored, as {DATA} does not hold the benchmarks' recordings")
         return
-    hard_cases.main(with_peers=False)
-    devices.main()
-    lids.main()
+    if options.live:
+        live.main()
+    else:
+        hard_cases.main(with_peers=False)
+        devices.main()
+        lids.main()
     _say("scored")
 
 

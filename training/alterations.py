@@ -1,7 +1,7 @@
 """Alter a scene as amplifiers and users alter data."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 from numpy.random import Generator
@@ -9,9 +9,10 @@ from numpy.typing import NDArray
 from scipy import fft
 from scipy.signal import butter, firwin, oaconvolve, resample_poly, sosfilt, sosfiltfilt
 
+from mne_blinks.detectors.auto.kinds import Kind
 from mne_blinks.simulation import waves
 
-from .scene import Scene
+from .scene import Scene, Span
 from .staging import between
 
 
@@ -51,10 +52,11 @@ def through_a_headset(scene: Scene, rng: Generator) -> Scene:
     return replace(scene, values=sosfilt(sos, scene.values - scene.values[0]))
 
 
-def high_passed(scene: Scene, rng: Generator) -> Scene:
-    """Apply an amplifier's causal high-pass, or a user's zero-phase one."""
+def high_passed(scene: Scene, rng: Generator, is_live: bool = False) -> Scene:
+    """Apply an amplifier's causal high-pass, or a user's zero-phase one; live, seldom that."""
     x, sfreq = scene.values - scene.values[0], scene.sfreq
-    kind = rng.choice(["gentle", "causal", "iir", "fir"], p=[0.11, 0.52, 0.24, 0.13])
+    shares = [0.08, 0.82, 0.07, 0.03] if is_live else [0.11, 0.52, 0.24, 0.13]
+    kind = rng.choice(["gentle", "causal", "iir", "fir"], p=shares)
     if kind == "fir":
         edge = rng.choice([0.5, 1, 1, 2, 2, 2.5])
         kernel = firwin(2 * int(1.65 * sfreq / edge) + 1, edge / 2, fs=sfreq)
@@ -85,13 +87,54 @@ def narrowed(scene: Scene, rng: Generator) -> Scene:
     return replace(scene, values=sosfiltfilt(sos, scene.values))
 
 
-def altered(scene: Scene, rng: Generator, high_pass: float) -> Scene:
+def in_time(scene: Scene, rng: Generator) -> Scene | None:
+    """Join a person's lone, clear blinks as if to a metronome; None if they are too few."""
+    period, jitter = between(rng, 0.7, 1.6), between(rng, 0.02, 0.2)
+    parts = [scene.cropped(lid.shut - 0.3, 2) for lid in scene.lids if lid.shut > 0.3]
+    parts = [
+        p for p in parts if len(p.lids) == 1 and not p.spans and p.lids[0].end < period
+    ]
+    if len(parts) < 3 or scene.height < 14 * speed_of(scene.values, scene.sfreq):
+        return None
+    joined = scene.cropped(0, rng.uniform(0.1, 0.5) * scene.seconds)
+    joined = (
+        joined if all(lid.end < joined.seconds for lid in joined.lids) else parts[0]
+    )
+    for row in rng.integers(len(parts), size=rng.integers(15, 60)):
+        part = parts[row].cropped(0, period * rng.lognormal(0, jitter))
+        ramp = np.linspace(
+            part.values[:4].mean(), part.values[-4:].mean(), len(part.values)
+        )
+        joined = joined.followed_by(replace(part, values=part.values - ramp))
+    return joined
+
+
+def failing(scene: Scene, rng: Generator) -> Scene:
+    """Let the electrode stick, fall quiet or roar for a while, as a live run must sit out."""
+    start = rng.uniform(0, scene.seconds)
+    end = start + between(rng, 0.1, 8)
+    if any(mark.end > start and mark.start < end for mark in scene.lids + scene.spans):
+        return scene
+    values, speed = scene.values.copy(), speed_of(scene.values, scene.sfreq)
+    part = values[int(start * scene.sfreq) : int(end * scene.sfreq)]
+    noise = rng.standard_normal(len(part))
+    fillings = (
+        rng.choice([-1, 1]) * between(rng, 3, 1e5),
+        0.03 * noise,
+        between(rng, 5, 200) * noise,
+    )
+    part[:] = part[:1] + speed * fillings[rng.integers(3)]
+    spans = [*scene.spans, Span(start, end, (Kind.POP, Kind.MUSCLE))]
+    return replace(scene, values=values, spans=spans)
+
+
+def altered(scene: Scene, rng: Generator, high_pass: float, is_live: bool) -> Scene:
     """Apply a random few of the alterations, among them a high-pass with this chance."""
     for chance, alter in (
         (0.25, _drifting),
         (0.15, _fading),
         (0.4, _tilted),
-        (high_pass, high_passed),
+        (high_pass, partial(high_passed, is_live=is_live)),
         (0.05, _clipped),
         (0.2, _hissing),
         (0.2, _humming),

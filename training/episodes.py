@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from .alterations import (
     altered,
     coloured_noise,
     high_passed,
+    in_time,
     narrowed,
     speed_of,
     through_a_headset,
@@ -40,7 +42,7 @@ class _Role(NamedTuple):
     """A kind of scene."""
 
     # How often it is drawn in each stage, against the shares in the manifest.
-    # Each stage dwells on what the one before leaves hard.
+    # Each stage dwells on what the one before leaves hard. The last is the live network's.
     shares: tuple[float, ...] = ()
     lids: Callable[[Stage, float], None] | None = None
     # Their least and greatest height, in the background's `speed_of`.
@@ -57,33 +59,50 @@ class _Role(NamedTuple):
 
 
 _SIMULATED = {
-    "alert": _Role((18, 16, 13), eyes.alert, rivals=0.5),
+    "alert": _Role((18, 16, 13, 16), eyes.alert, rivals=0.5),
     "restless": _Role(
-        (9, 9, 12), eyes.restless, high_pass=(0, 0.6), glancing=0, rivals=0, restless=1
+        (9, 9, 12, 13),
+        eyes.restless,
+        high_pass=(0, 0.6),
+        glancing=0,
+        rivals=0,
+        restless=1,
     ),
-    "drowsy": _Role((11, 11, 11), eyes.drowsy, headset=0.7),
-    "dozing": _Role((5, 5, 7), eyes.dozing, headset=0.7, glancing=0),
-    "rivals": _Role((8, 5, 5), rivals=0.9, restless=0.2),
-    "pulse": _Role((3, 6, 6)),
-    "scalp": _Role((5, 5, 5)),
+    "drowsy": _Role((11, 11, 11, 10), eyes.drowsy, headset=0.7),
+    "dozing": _Role((5, 5, 7, 5), eyes.dozing, headset=0.7, glancing=0),
+    "rivals": _Role((8, 5, 5, 6), rivals=0.9, restless=0.2),
+    "pulse": _Role((3, 6, 6, 8)),
+    "scalp": _Role((5, 5, 5, 5)),
     "staring": _Role(
-        (0, 13, 13),
+        (0, 13, 13, 15),
         eyes.staring,
         high_pass=(0.6, 0.95),
         glancing=0.8,
         long=(1, 40, 130),
     ),
     "asleep": _Role(
-        (0, 0, 8), eyes.asleep, headset=0.7, glancing=0, long=(0.5, 80, 250)
+        (0, 0, 8, 2), eyes.asleep, headset=0.7, glancing=0, long=(0.5, 80, 250)
     ),
-    "paced": _Role((0, 0, 4), eyes.paced, heights=(18, 60), glancing=0.1),
+    "paced": _Role((0, 0, 4, 6), eyes.paced, heights=(18, 60), glancing=0.1),
 }
 _REAL, _REAL_AND_FILTERED = _Role(), _Role(high_pass=(0, 0.55))
 # In each stage, the chances that a scene with lids gets huge pops, a pulse, and a long pause.
-_GIANTS, _PULSE, _PAUSE = (0.07, 0.07, 0.2), (0.22, 0.22, 0.35), (0.07, 0.07, 0.3)
+_GIANTS, _PULSE, _PAUSE = (
+    (0.07, 0.07, 0.2, 0.1),
+    (0.22, 0.22, 0.35, 0.15),
+    (0.07, 0.07, 0.3, 0.07),
+)
 # Likewise, the chance of a narrow band, and the greatest height of a lone artery's wave in the
 # background's `speed_of`: about 130 µV. What is larger and as steady is paced blinking.
-_NARROW, _ARTERY = (0, 0, 0.06), (np.inf, np.inf, 16)
+_NARROW, _ARTERY = (0, 0, 0.06, 0.06), (np.inf, np.inf, 16, 16)
+# Likewise among blinks. Live, steady blinks must not be lost for looking like it.
+_UNDER_LIDS = np.inf, np.inf, np.inf, 14
+# The chance that a real person's blinks are spliced to a steady pace.
+_STEADY = 0, 0, 0, 0.25
+# The chance of glances among a real person's blinks, and the most that they are of a blink.
+# Behind a steep high-pass, the start of a glance is much like that of a blink.
+_GLANCING, _GLANCE = (0.1, 0.1, 0.1, 0.3), (0.5, 0.5, 0.5, 0.8)
+_LIVE = 3
 _SCALP_KINDS = {
     "saccade": Kind.GAZE, "muscle": Kind.MUSCLE, "jaw": Kind.MUSCLE, "pop": Kind.POP,
     "brow": Kind.MOVEMENT, "head": Kind.MOVEMENT, "heartbeat": Kind.HEARTBEAT,
@@ -115,12 +134,13 @@ class Draw:
             scene = self._real(self._any(self.sets[name]), seconds)
             role = _REAL_AND_FILTERED if self.used[0].entry["filtered"] else _REAL
         first, second = role.high_pass
+        alter = partial(altered, rng=rng, is_live=self._stage == _LIVE)
         if happens(rng, role.headset):
             return [
-                altered(scene, rng, first),
-                altered(through_a_headset(scene, rng), rng, 0),
+                alter(scene, high_pass=first),
+                alter(through_a_headset(scene, rng), high_pass=0),
             ]
-        scenes = [altered(scene, rng, first), altered(scene, rng, second)]
+        scenes = [alter(scene, high_pass=first), alter(scene, high_pass=second)]
         if happens(rng, _NARROW[self._stage]):
             scenes[1] = narrowed(scene, rng)
         return scenes
@@ -147,13 +167,15 @@ class Draw:
                     stage, between(rng, 1.2, 12) * speed_of(scene.values, scene.sfreq)
                 )
             return stage.scene()
+        if happens(rng, _STEADY[self._stage]) and (steady := in_time(scene, rng)):
+            return steady
         if rng.random() < 0.15:
             noise = self._background(len(scene.values), scene.sfreq)
             stage.values += height / between(rng, 4, 20) * noise
         if rng.random() < 0.04:
             eyes.add_droops(eyes.Eyes(stage, height))
-        if rng.random() < 0.1:
-            look_about(stage, height)
+        if rng.random() < _GLANCING[self._stage]:
+            look_about(stage, height, _GLANCE[self._stage])
         self._disturb(stage, height, 0.13, 0.2)
         is_awake = not any(span.is_shut for span in scene.spans)
         if is_awake and rng.random() < _PAUSE[self._stage]:
@@ -226,7 +248,8 @@ class Draw:
         if rng.random() < restless:
             fidget(stage, height, self._habits(stage.sfreq))
         elif rng.random() < _PULSE[self._stage]:
-            add_pulse(stage, between(rng, 0.18, 1.1) * height)
+            most = _UNDER_LIDS[self._stage] * speed_of(stage.values, stage.sfreq)
+            add_pulse(stage, between(rng, 0.18, 1.1) * height, most)
 
     def _habits(self, sfreq: float) -> list[Habit]:
         """Return a real person's movements, or simulated ones."""
@@ -272,10 +295,13 @@ class Draw:
                 _ARTERY[self._stage],
             )
             return stage.scene()
+        if self._stage == _LIVE and rng.random() < 0.5:
+            # Those who steer with double blinks hurry them.
+            stage.soonest = -0.04
         if role.lids:
             role.lids(stage, height)
         if happens(rng, role.glancing):
-            look_about(stage, height)
+            look_about(stage, height, _GLANCE[self._stage])
         self._disturb(stage, height, role.rivals, role.restless)
         return self._cut_short(stage.scene())
 

@@ -51,7 +51,7 @@ class Eyes:
             first = round(onset * sfreq)
             wave[first : first + len(shape)] += size * shape
             lids.append(Lid(*(onset + time for time in lid)))
-            onset += lid.opened + rng.uniform(0.04, 0.3)
+            onset += lid.opened + rng.uniform(self.stage.soonest, 0.3)
         if rng.random() < self.glancing:
             # The eyes often come up elsewhere, and drift back.
             step = waves.pulse(sfreq, 0.12, 0, rng.uniform(1, 4), 2)

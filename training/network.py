@@ -1,6 +1,6 @@
-"""The network in PyTorch. ``mne_blinks/detectors/auto/network.py`` explains it, and runs it."""
+"""The network in PyTorch. ``mne_blinks/detectors/auto/layers.py`` explains it."""
 
-from functools import cache
+from functools import cache, partial
 from itertools import pairwise
 
 import numpy as np
@@ -11,10 +11,14 @@ from torch.nn.functional import conv2d, linear, pad, relu
 
 from mne_blinks.detectors.auto.features import N_FEATURES
 from mne_blinks.detectors.auto.kinds import Kind
-from mne_blinks.detectors.auto.network import BLOCK, COMPARED, FADE, PRIOR, STEP
+from mne_blinks.detectors.auto.layers import COMPARED, DEPTH, FADE, PRIOR
+from mne_blinks.detectors.auto.network import STEP
+from mne_blinks.detectors.online import network as live
 
 # Channels at each rate. The first ones set the time that an hour takes.
 _WIDTHS = (32, 40, 40, 32, 32, 32)
+# Samples that the first layer sees.
+_FIRST = 12
 # The kinds of event that are heeded, what is noted of each, and what is made of it all.
 _N_HEEDED, _N_TRAITS, _N_CONTEXT = 5, 14, 64
 # Log odds at the start: lids are rare.
@@ -24,37 +28,49 @@ _RARE = -4.0
 class _Layer(nn.Linear):
     """A convolution over time, whose weights are one matrix as NumPy wants them."""
 
-    def __init__(self, n_in: int, n_out: int, size: int = 1, stride: int = 1) -> None:
+    def __init__(
+        self,
+        n_in: int,
+        n_out: int,
+        size: int = 1,
+        stride: int = 1,
+        causal: bool = False,
+    ) -> None:
         super().__init__(n_in * size, n_out)
         self.size, self.stride = size, stride
+        self.overhang = (size - stride) // (1 if causal else 2)
 
     def forward(self, x: Tensor) -> Tensor:
         if self.size == 1:
             return linear(x, self.weight, self.bias)
         # As images with their channels last, for which PyTorch has its fastest kernels.
         kernel = self.weight.unflatten(1, (1, self.size, -1)).permute(0, 3, 1, 2)
-        padding = 0, (self.size - self.stride) // 2
         image = x[None, None].permute(0, 3, 1, 2)
-        image = conv2d(image, kernel, self.bias, (1, self.stride), padding)
-        return image.permute(0, 2, 3, 1).flatten(0, 2)
+        image = conv2d(image, kernel, self.bias, (1, self.stride), (0, self.overhang))
+        return image.permute(0, 2, 3, 1).flatten(0, 2)[: len(x) // self.stride]
 
 
 class Network(nn.Module):
     """Tensors are time by channels, with several scenes laid end to end."""
 
-    def __init__(self) -> None:
+    def __init__(self, causal: bool = False) -> None:
         super().__init__()
+        self.causal, self.step = causal, live.STEP if causal else STEP
+        self.block, along_time = self.step * 2**DEPTH, partial(_Layer, causal=causal)
         width, pairs = _WIDTHS[0], list(pairwise(_WIDTHS))
-        self.down = nn.ModuleList([_Layer(N_FEATURES, width, 3 * STEP, STEP)])
-        self.down.extend(_Layer(fine, coarse, 4, 2) for fine, coarse in pairs)
-        self.mix = nn.ModuleList(_Layer(each, each, 3) for each in _WIDTHS)
-        self.up = nn.ModuleList(_Layer(coarse, 2 * fine, 3) for fine, coarse in pairs)
+        self.down = nn.ModuleList([along_time(N_FEATURES, width, _FIRST, self.step)])
+        self.down.extend(along_time(fine, coarse, 4, 2) for fine, coarse in pairs)
+        self.mix = nn.ModuleList(along_time(each, each, 3) for each in _WIDTHS)
+        self.up = nn.ModuleList(
+            along_time(coarse, 2 * fine, 3) for fine, coarse in pairs
+        )
         self.heed, self.traits = _Layer(width, _N_HEEDED), _Layer(width, _N_TRAITS)
         self.usual = _Layer(_N_HEEDED * (_N_TRAITS + 1), _N_CONTEXT)
         self.context = _Layer(_N_CONTEXT, 2 * width)
         self.unlike = _Layer(len(COMPARED) * _N_TRAITS, width)
-        self.again, self.verdict = _Layer(width, width, 3), _Layer(width, width)
-        self.lids, self.kinds = _Layer(width, 3 * STEP), _Layer(width, len(Kind))
+        self.again, self.verdict = along_time(width, width, 3), _Layer(width, width)
+        n_answers = 3 * (len(live.LOOKS) if causal else STEP)
+        self.lids, self.kinds = _Layer(width, n_answers), _Layer(width, len(Kind))
         with torch.no_grad():
             self.lids.bias[:] = self.heed.bias[:] = _RARE
 
@@ -82,19 +98,23 @@ class Network(nn.Module):
             levels.append(x := x + relu(mix(x)))
         levels.pop()
         for up in reversed(self.up):
-            x = relu(up(x).reshape(levels[-1].shape) + levels.pop())
+            finer = up(x).reshape(levels[-1].shape)
+            # A coarse step is not complete before the second of its two finer ones.
+            x = relu(
+                levels.pop() + (pad(finer, (0, 0, 1, -1)) if self.causal else finer)
+            )
         return x
 
     def _context(
         self, guess: Tensor, traits: Tensor, inside: Tensor, scene: Tensor
     ) -> tuple[Tensor, Tensor]:
-        heed = guess.sigmoid() ** 2 * inside[::STEP, None]
+        heed = guess.sigmoid() ** 2 * inside[:: self.step, None]
         traits = pad(traits[:, 1:], (1, 0), value=1)
         heed, traits = (a.unflatten(0, (len(scene), -1)) for a in (heed, traits))
         events = heed.transpose(1, 2) @ traits
-        seen = inside.reshape(-1, BLOCK).mean(1, keepdim=True)
+        seen = inside.reshape(-1, self.block).mean(1, keepdim=True)
 
-        fade = _fading(len(scene)) * (scene[:, None] == scene)
+        fade = _fading(len(scene), self.causal) * (scene[:, None] == scene)
         around = (fade @ events.flatten(1)).reshape(events.shape)
         amount = around[..., :1] + PRIOR
         rate = (amount[..., 0] / (fade @ seen + 1)).log() / 3
@@ -111,14 +131,15 @@ class Network(nn.Module):
         }
 
     @classmethod
-    def of(cls, arrays: dict[str, NDArray]) -> "Network":
+    def of(cls, arrays: dict[str, NDArray], causal: bool) -> "Network":
         """Restore a network from `arrays`."""
-        network = cls()
+        network = cls(causal)
         network.load_state_dict({k: torch.tensor(v.T) for k, v in arrays.items()})
         return network
 
 
 @cache
-def _fading(n_blocks: int) -> Tensor:
+def _fading(n_blocks: int, causal: bool) -> Tensor:
     blocks = torch.arange(n_blocks)
-    return FADE ** ((blocks[:, None] - blocks).abs() - 1).clamp(0)
+    apart = ((blocks[:, None] - blocks).abs() - 1).clamp(0)
+    return (live.LIVE_FADE**apart).tril(-1) if causal else FADE**apart

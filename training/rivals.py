@@ -90,10 +90,10 @@ def add_giants(stage: Stage, height: float) -> None:
         stage.add_rival(gain * size * np.exp(-0.5 * (times / sd) ** 2), Kind.POP)
 
 
-def look_about(stage: Stage, height: float) -> None:
+def look_about(stage: Stage, height: float, most: float) -> None:
     """Add the many small glances of someone who reads or drives."""
     rng = stage.rng
-    size, downward = height * between(rng, 0.08, 0.5), rng.uniform(0.4, 1)
+    size, downward = height * between(rng, 0.08, most), rng.uniform(0.4, 1)
     for _ in stage.count(between(rng, 6, 50)):
         gain = (-1 if rng.random() < downward else 1) * rng.lognormal(0, 0.4)
         stage.add_rival(

@@ -31,6 +31,8 @@ class Stage:
         self.otherwise = scene.otherwise
         # If set, events follow each other on cue, after about so many seconds.
         self.pause: float | None = None
+        # The least seconds from a lid's half reopening to the next blink of a burst.
+        self.soonest = 0.04
         self._cursor = 0
         self._taken = np.zeros(len(self.values), dtype=bool)
         for mark in self.lids + self.spans:

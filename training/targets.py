@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.ndimage import gaussian_filter1d
 
 from mne_blinks.detectors.auto.features import features
 from mne_blinks.detectors.auto.kinds import Kind
-from mne_blinks.signals.coarse import coarsen
+from mne_blinks.detectors.online.features import Describer
+from mne_blinks.detectors.online.samples import Coarsener
+from mne_blinks.signals.coarse import PAD, coarsen
 
 from .scene import NO_LID, Scene
 
@@ -41,22 +44,49 @@ class Example(NamedTuple):
     kinds: NDArray
 
 
-def example_of(scene: Scene) -> Example | None:
-    """Prepare a scene as the detector would; None if nothing is left of it."""
-    coarse = coarsen(scene.trace)
-    if not coarse.inside.any():
+class _View(NamedTuple):
+    """Each coarse sample's seconds, its speed in SDs of the background, and its features."""
+
+    time: NDArray
+    clarity: NDArray
+    features: NDArray
+
+
+def _whole(scene: Scene) -> _View | None:
+    if not (coarse := coarsen(scene.trace)).inside.any():
         return None
-    lids = np.zeros((len(coarse.time), 3), np.uint8)
+    return _View(coarse.time, np.abs(coarse.velocity) / coarse.noise, features(coarse))
+
+
+def _streamed(scene: Scene) -> _View:
+    """See a scene as the live detector does, between two paddings as in a recording."""
+    values = np.full(len(scene.values), np.nan)
+    for start, stop in scene.trace.segments:
+        values[start:stop] = scene.values[start:stop]
+    coarsener = Coarsener(scene.sfreq, 1)
+    sight = Describer(1).push(*coarsener.push(values[:, None]).swapaxes(0, 1))
+    speed = np.abs(gaussian_filter1d(sight.changes[:, 0], 1.5))
+    clarity = np.nan_to_num(speed / sight.scales.noise[:, 0])
+    time = coarsener.time_of(np.arange(len(speed)))
+    rows = np.pad(sight.features[:, 0], [(PAD, PAD), (0, 0)])
+    return _View(np.pad(time, PAD, "edge"), np.pad(clarity, PAD), rows)
+
+
+def example_of(scene: Scene, causal: bool = False) -> Example | None:
+    """Prepare a scene as the detector would; None if nothing is left of it."""
+    if (view := _streamed(scene) if causal else _whole(scene)) is None:
+        return None
+    clarity, inside = view.clarity, view.features[:, -1] > 0
+    lids = np.zeros((len(inside), 3), np.uint8)
     closing, reopening, shut = lids.T
     kinds = np.full(len(lids), bits(scene.otherwise), np.int16)
-    clarity = np.abs(coarse.velocity) / coarse.noise
 
     def during(start: float, end: float) -> slice:
-        return slice(*np.searchsorted(coarse.time, [start, end]))
+        return slice(*np.searchsorted(view.time, [start, end]))
 
     def is_seen(start: float, end: float) -> bool:
         rows = during(start, end)
-        return start > 0 and end < scene.seconds and coarse.inside[rows].all()
+        return start > 0 and end < scene.seconds and inside[rows].all()
 
     for lid in scene.lids:
         kinds[during(lid.start - 0.5, lid.end + 1)] |= bits((Kind.REBOUND,))
@@ -90,9 +120,9 @@ def example_of(scene: Scene) -> Example | None:
             is_sure = is_sure and clarity[rows].max(initial=0) > _PLAIN
             if is_sure and is_seen(time - 0.06, time + min(length, 0.15) + 0.03):
                 column[during(time - _STROKE, time + _STROKE)] = Answer.YES
-    lids[~coarse.inside] = Answer.ANY
+    lids[~inside] = Answer.ANY
     kinds[(clarity < _PLAIN) | (kinds == bits(NO_LID))] = 0
-    return Example(features(coarse).astype(np.float16, order="C"), lids, kinds)
+    return Example(view.features.astype(np.float16, order="C"), lids, kinds)
 
 
 def bits(kinds: tuple[Kind, ...]) -> int:

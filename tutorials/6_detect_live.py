@@ -54,3 +54,4 @@ legend = ax.legend()
 #
 #     mne-blinks live --replay S001R03.edf
 #     mne-blinks live MyHeadset --json --markers blinks
+#     mne-blinks live MyCap --corrected MyCapClean

@@ -9,8 +9,7 @@ from typing import Any
 import joblib
 
 from .._utils import progress
-from ..detectors import as_detector, describe
-from ..detectors.auto.network import current_model
+from ..detectors import as_detector, describe, model_of
 from ..io.recordings import files_of
 from ..io.results import FORMAT_VERSION, read_blinks, read_sidecar
 from .inputs import Recording
@@ -116,7 +115,8 @@ def _source(result: Path) -> dict[str, Any]:
     if not isinstance(source, dict):
         return {}
     made_by = fields["FormatVersion"], fields.get("Model")
-    return source | {"Outdated": made_by != (FORMAT_VERSION, current_model().identity)}
+    current = FORMAT_VERSION, model_of(fields.get("Method", ""))
+    return source | {"Outdated": made_by != current}
 
 
 def _earlier_work(

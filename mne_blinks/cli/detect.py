@@ -82,7 +82,9 @@ def _detector(name: str, sensitivity: float | None) -> Detector:
     if sensitivity is None:
         return detector
     if not hasattr(detector, "sensitivity"):
-        raise ValueError(f"--method {name} has no --sensitivity; auto and wavelet do.")
+        raise ValueError(
+            f"--method {name} has no --sensitivity; auto, live and wavelet do."
+        )
     return replace(detector, sensitivity=sensitivity)
 
 

@@ -4,7 +4,7 @@ import argparse
 import json
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, nullcontext
 
 import mne
@@ -13,9 +13,11 @@ from .._utils import check_positive
 from ..detectors.online.commands import BlinkCommand
 from ..detectors.online.detector import LiveBlink, OnlineDetector
 from ..detectors.online.events import EVENTS, LiveEvent
+from ..io.outlets import CopyOutlet, MarkerOutlet
 from ..io.recordings import open_recording
-from ..io.streams import MarkerOutlet, Source, listen, replay
+from ..io.streams import Chunk, Source, listen, replay
 from ..signals.trials import as_continuous
+from .correct import Corrector
 from .options import names, text_options
 
 Event = LiveBlink | BlinkCommand | LiveEvent
@@ -25,6 +27,12 @@ _N_NAMED = 4
 def run(args: argparse.Namespace) -> int:
     """Watch until the source ends or the user presses Ctrl-C."""
     check_positive(speed=min(args.speed, 1e9), timeout=args.timeout)
+    if args.filter and not args.corrected:
+        raise ValueError("--filter needs --corrected NAME, the stream to publish.")
+    if args.corrected and args.corrected in (args.stream, args.markers):
+        raise ValueError(
+            "The corrected stream needs a name of its own. Change --corrected."
+        )
     n_blinks = 0
     try:
         outlet = MarkerOutlet(args.markers) if args.markers else None
@@ -61,7 +69,9 @@ def _watch(
         ch_names=source.channels,
         events=wanted,
         on_event=events.append if wanted else None,
+        method=args.method,
     )
+    publish = _publisher(source, args)
     shown, n_more = (
         ", ".join(source.channels[:_N_NAMED]),
         len(source.channels) - _N_NAMED,
@@ -72,13 +82,36 @@ def _watch(
     for chunk in source.chunks:
         if chunk.n_lost is not None:
             detector.skip(chunk.n_lost)
-        events.extend(detector.push(chunk.samples))
+        events.extend(blinks := detector.push(chunk.watched))
+        stamp = None if args.replay else float(chunk.stamps[-1])
         for event in sorted(events, key=lambda event: event.report_time):
             if outlet is not None:
                 marker = "blink" if isinstance(event, LiveBlink) else event.name
-                outlet.push(marker, detector.time - _time_of(event), chunk.stamp)
+                outlet.push(marker, detector.time - _time_of(event), stamp)
             yield event, describe(event, detector.blink_rate, source.in_volts)
         events.clear()
+        publish(chunk, len(blinks))
+
+
+def _publisher(
+    source: Source, args: argparse.Namespace
+) -> Callable[[Chunk, int], None]:
+    """Return what passes each chunk on, corrected, given the number of blinks in it."""
+    if not args.corrected:
+        return lambda chunk, n_blinks: None
+    corrector, outlet = (
+        Corrector(source, args.filter),
+        CopyOutlet(args.corrected, source),
+    )
+
+    def publish(chunk: Chunk, n_blinks: int) -> None:
+        n_lost = chunk.n_lost or chunk.watched.shape[1] - len(chunk.stamps)
+        if (
+            corrected := corrector.push(chunk.everything, n_lost, n_blinks)
+        ) is not None:
+            outlet.push(corrected, chunk.stamps)
+
+    return publish
 
 
 def _time_of(event: Event) -> float:

@@ -80,6 +80,12 @@ def add_live_arguments(parser: argparse.ArgumentParser) -> None:
         help="the channels to watch (default: all of EEG and EOG)",
     )
     _add_polarity_and_sensitivity(parser)
+    add(
+        "--method",
+        choices=("auto", "wavelet"),
+        default="auto",
+        help="the network, or the published wavelet method (default: auto)",
+    )
     add("--winks", action="store_true", help="also report left and right winks")
     add(
         "--closures",
@@ -99,6 +105,17 @@ def add_live_arguments(parser: argparse.ArgumentParser) -> None:
         "--markers",
         metavar="NAME",
         help="also publish an LSL marker stream of this name",
+    )
+    add(
+        "--corrected",
+        metavar="NAME",
+        help="also publish the EEG without its blinks as an LSL stream of this name",
+    )
+    add(
+        "--filter",
+        type=Path,
+        metavar="FILE",
+        help="a saved BlinkFilter for --corrected (default: fit one on the first blinks)",
     )
     add(
         "--speed",

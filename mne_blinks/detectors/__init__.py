@@ -9,9 +9,12 @@ import numpy as np
 from .._utils import check_option
 from ..signals.base import Signals, Trace
 from .auto import Auto
+from .auto.network import MODEL
 from .base import Detection, Detector
 from .blinker import Blinker
 from .kurtosis import Kurtosis
+from .live import Live
+from .online.network import MODEL as LIVE_MODEL
 from .polynomial import Polynomial
 from .published import Marks, detect_on_best
 from .sdw import SDW
@@ -27,6 +30,7 @@ METHODS: dict[str, Callable[[], Detector]] = {
     "threshold": Threshold,
     "kurtosis": Kurtosis,
     "sdw": SDW,
+    "live": Live,
     "wavelet": Wavelet,
 }
 
@@ -53,6 +57,11 @@ def describe(detector: Detector) -> tuple[str, dict[str, Any]]:
         names = list(detector.get_params(deep=False))
     parameters = {name: _plain(getattr(detector, name)) for name in names}
     return type(detector).__name__.lower(), parameters
+
+
+def model_of(method: str) -> str:
+    """Return the identity of the model that finds a method's blinks, or chooses its signal."""
+    return (LIVE_MODEL if method == "live" else MODEL).current().identity
 
 
 def _plain(value: Any) -> Any:

@@ -1,31 +1,48 @@
-"""The live method, run over a recording."""
+"""The real-time wavelet method of Salinas, Schachter and Miranda.
+
+``bior1.3`` is antisymmetric, so its coefficients measure speed: a blink is a peak, as the lid
+closes, and then a trough.
+"""
 
 from dataclasses import dataclass
+from functools import cache, reduce
 
 import numpy as np
-import pandas as pd
+import pywt
 
-from .._utils import check_number, progress
-from ..signals.base import Signals, Trace
-from ..signals.segments import segment_of
-from .auto.choice import choose_signal
+from .._utils import Floats, check_number
+from ..signals.base import Signals
+from ..signals.coarse import COARSE_SFREQ, count
 from .base import Detection
-from .online.stream import Candidate, Stream
-from .published import Marks, report
+from .live import detect_as_if_live
+from .online.features import Past, Sight
+from .online.network import LOOKS
+from .online.samples import STEP
 
-_CHUNK_SECONDS = 60.0
-# Rejects fainter than this many SDs of the background are not worth listing.
-_LISTED_CLARITY = 4.0
+# Seconds that the wavelet's two main lobes span, at each of the paper's 8 scales.
+_SCALES = np.linspace(0.08, 0.2, 8)
+# Samples by which the coefficients lag.
+_LAG = count(0.08)
+# Coefficients under this many SDs of the background are zeroed. The paper normalises each
+# half second alone, which makes noise look like blinks.
+_SMALL = 1.5
+# A blink's rise reaches so many SDs of the background's speed and this share of a typical
+# one, and it falls by this share of its rise.
+_CLEAR, _SHARE, _FALL = 18.0, 0.4, 0.5
+# The typical rise is the third highest of so many, which two artifacts do not move.
+_N_KEPT, _RANK = 16, -3
+# Samples from a rise's foot to its steepest point.
+_FOOT = count(0.12)
+# How steeply the confidence rises through those limits.
+_STEEPNESS = 4
 
 
 @dataclass(frozen=True, kw_only=True)
 class Wavelet:
-    """The causal wavelet method of :class:`OnlineDetector`, run over a recording.
+    """The causal wavelet method of Salinas, Schachter and Miranda.
 
-    It shows what a live run on one channel would have found. The blinks are then
-    measured as every method's are, so one from before the polarity settled has a
-    negative amplitude. Of several channels it takes the one that
-    ``"auto"`` would.
+    It finds in a recording what ``OnlineDetector(method="wavelet")`` finds live, and is
+    otherwise like :class:`Live`.
 
     Parameters
     ----------
@@ -39,7 +56,7 @@ class Wavelet:
         check_number("sensitivity", self.sensitivity, 0, 1)
 
     def detect(self, signals: Signals) -> Detection:
-        """Stream the best signal through the live detector.
+        """Stream the best signal through the wavelet transform.
 
         Parameters
         ----------
@@ -49,55 +66,61 @@ class Wavelet:
         Returns
         -------
         detection : Detection
-            The choice, the candidates and the verdict.
+            The choice, the blinks and the verdict.
         """
-        choice = choose_signal(signals, combine=False)
-        weights = np.abs(choice.weights)
-        trace = signals.trace(weights)
-        found = self._stream(trace, int(signals.oriented))
-        # Measures need one polarity: the one that most blinks had.
-        sign = -1 if found["sign"][found["fault"] == ""].sum() < 0 else 1
-        found = found[
-            (found["sign"] == sign) & (found["clarity"] > _LISTED_CLARITY)
-            | (found["fault"] == "")
-        ]
-        faults, upward = found["fault"], (found["sign"] == sign).to_numpy()
-        peak, left, right = (
-            found[["peak_time", "left_time", "right_time"]].to_numpy(float).T
-            * trace.sfreq
-        )
-        first, stop = trace.segments[segment_of(trace.segments, peak)].T
-        start, end, onset, offset = (
-            np.round(samples).astype(np.intp).clip(first, stop - 1)
-            for samples in (
-                peak - upward * (peak - left) / 2,
-                peak + upward * (right - peak) / 2,
-                peak - 2.5 * (peak - left),
-                peak + 3.5 * (right - peak),
-            )
-        )
-        marks = Marks(
-            start,
-            end,
-            {fault: (faults == fault).to_numpy() for fault in set(faults) - {""}},
-            span=(onset, offset),
-            confidence=found["confidence"].to_numpy(float),
-        )
-        upright = Trace(sign * trace.values, trace.sfreq, trace.segments)
-        return report(signals, sign * weights, choice.scores, upright, marks)
+        return detect_as_if_live(signals, WaveletReader, self.sensitivity)
 
-    def _stream(self, trace: Trace, polarity: int) -> pd.DataFrame:
-        stream = Stream(1, trace.sfreq, polarity, self.sensitivity)
-        size = round(_CHUNK_SECONDS * trace.sfreq)
-        chunks = [
-            (first, start, min(start + size, stop))
-            for first, stop in trace.segments.tolist()
-            for start in range(first, stop, size)
-        ]
-        found: list[Candidate] = []
-        for first, start, stop in progress(chunks, len(chunks), "Streaming"):
-            if start == first:
-                stream.transform.skip(first - stream.transform.n_times)
-            found += stream.push(trace.values[start:stop, None])
-        table = pd.DataFrame(found, columns=pd.Index(Candidate._fields))
-        return table.sort_values("peak_time", ignore_index=True)
+
+class WaveletReader:
+    """Read signals side by side, in place of the live network."""
+
+    # It knows no rhythm, so there is none to wait for.
+    warm_up = 0.0
+
+    def __init__(self, n_signals: int) -> None:
+        self._changes = Past(2 * _LAG + 1, n_signals)
+        self._sums = Past(LOOKS[-1] - _LAG + _FOOT + 1, n_signals)
+        self._rises, self._latest = np.zeros((n_signals, _N_KEPT)), np.zeros(n_signals)
+
+    def push(self, sight: Sight) -> Floats:
+        """Return chances as ``Network.push`` does; those of closures are zero."""
+        noise = sight.scales.noise
+        coefficients = _kernels() @ self._changes.windows(sight.changes)
+        coefficients *= np.abs(coefficients) > _SMALL * noise[:, None]
+        sums = reduce(np.add, coefficients.swapaxes(0, 1)) / len(_SCALES)
+        # Steps by signals by how long ago; and how much higher than now the signal was.
+        speed = self._sums.windows(sums)[STEP - 1 :: STEP, ::-1].swapaxes(1, 2)
+        level, at = -speed.cumsum(axis=2), LOOKS - _LAG
+        fall = np.maximum.accumulate(level.clip(0), 2)[..., at]
+        rise = fall - level[..., at + _FOOT]
+        is_steep = 2 * speed[..., at] > np.maximum.accumulate(speed, 2)[..., at + _FOOT]
+        rise *= is_steep & (fall > _FALL * rise) & (rise > 0)
+        clear = np.fmin(_CLEAR * noise[STEP - 1 :: STEP], np.inf)
+        least = np.maximum(clear, _SHARE * self._typical(rise[..., -2], clear))
+        odds = (rise / least[..., None]) ** _STEEPNESS
+        chances = np.zeros((*odds.shape, 3))
+        chances[..., 0] = odds / (1 + odds)
+        return chances
+
+    def _typical(self, rise: Floats, clear: Floats) -> Floats:
+        """Return the typical rise so far at each step. A signal that fails forgets it."""
+        before, self._latest = np.vstack([self._latest, rise[:-1]]), rise[-1]
+        typical = np.tile(np.sort(self._rises)[:, _RANK], (len(rise), 1))
+        is_new, is_lost = (rise > clear) & (before == 0), np.isinf(clear)
+        for step, signal in np.argwhere(is_new | is_lost).tolist():
+            rises = self._rises[signal]
+            rises[:] = np.append(rises[1:], rise[step, signal]) * is_new[step, signal]
+            typical[step:, signal] = np.sort(rises)[_RANK]
+        return typical
+
+
+@cache
+def _kernels() -> Floats:
+    """Return a row for each scale: on a signal's changes, the wavelet acts as its integral."""
+    integral, _, x = pywt.integrate_wavelet("bior1.3")
+    times, centre = (
+        np.arange(-_LAG, _LAG + 1) / COARSE_SFREQ,
+        x[np.abs(integral).argmax()],
+    )
+    rows = np.interp(times / _SCALES[:, None] + centre, x, integral)
+    return rows / rows.sum(axis=1, keepdims=True)

@@ -15,7 +15,7 @@ import numpy as np
 from .._utils import Floats, import_extra
 from ..signals.derivation import from_picks
 from ..signals.recording import as_signals
-from ..signals.sites import is_other_sensor
+from ..signals.sites import is_other_sensor, standard_positions
 from .arrays import distinct_names
 from .losses import LossCounter
 from .units import volts_per
@@ -27,21 +27,40 @@ _NOT_EEG = ("stim", "misc", "ecg", "emg", "resp", "trigger", "markers", "aux")
 
 
 class Chunk(NamedTuple):
-    """Samples (a row a channel), those lost before (None if unbroken), and the last stamp."""
+    """What has arrived, with a row a channel.
 
-    samples: Floats
-    n_lost: int | None = None
-    stamp: float | None = None
+    `watched` starts with NaN for a short loss, and `n_lost` counts a longer one; it is None
+    if there is no break. `everything` has all channels as they came, at `stamps`.
+    """
+
+    watched: Floats
+    n_lost: int | None
+    everything: Floats
+    stamps: Floats
+
+
+class Layout(NamedTuple):
+    """All channels' names and volts in a unit (1 if unknown), and the rows of EEG or EOG."""
+
+    names: list[str]
+    scales: Floats
+    eeg: list[int]
 
 
 @dataclass(frozen=True)
 class Source:
-    """Some channels, in volts if `in_volts`, as they arrive."""
+    """The watched channels, in volts if `in_volts`, as they arrive.
+
+    `description` is a stream's ``StreamInfo``, or the ``Info`` of a recording, whose stamps
+    are its own seconds.
+    """
 
     channels: list[str]
     sfreq: float
     in_volts: bool
     chunks: Iterator[Chunk]
+    layout: Layout
+    description: Any
 
 
 def replay(raw: mne.io.BaseRaw, channels: list[str] | None, speed: float) -> Source:
@@ -59,22 +78,31 @@ def replay(raw: mne.io.BaseRaw, channels: list[str] | None, speed: float) -> Sou
             for start in range(first, stop, size):
                 if (offset := (start - first) % stride) == 0:
                     block = signals.read(rows, start, min(start + stride, stop))
+                    whole = raw.get_data(start=start, stop=min(start + stride, stop))
                 end = min(start + size, stop)
                 if (wait := began + end / signals.sfreq / speed - time.monotonic()) > 0:
                     time.sleep(wait)
                 yield Chunk(
                     block[:, offset : offset + size],
                     start - position if start == first else None,
+                    whole[:, offset : offset + size],
+                    np.arange(start, end) / signals.sfreq,
                 )
                 position = end
 
-    return Source(signals.names, signals.sfreq, True, chunks())
+    eeg = [
+        row
+        for row in mne.pick_types(raw.info, eeg=True, eog=True).tolist()
+        if not is_other_sensor(raw.ch_names[row])
+    ]
+    layout = Layout(raw.ch_names, np.ones(len(raw.ch_names)), eeg)
+    return Source(signals.names, signals.sfreq, True, chunks(), layout, raw.info)
 
 
 @contextmanager
 def listen(name: str, channels: list[str] | None, timeout: float) -> Iterator[Source]:
     """Read an LSL stream; raise if it is missing, or silent for `timeout` seconds."""
-    lsl, seen = _lsl(), []
+    lsl, seen = lsl_module(), []
     with ExitStack() as stack:
         for stream in _resolve(lsl, name, timeout):
             inlet = lsl.StreamInlet(stream, processing_flags=["clocksync"])
@@ -90,35 +118,27 @@ def listen(name: str, channels: list[str] | None, timeout: float) -> Iterator[So
             raise ValueError(
                 f"No stream named {name!r} has the channels {channels}; there are {seen}."
             )
-        rows = list(map(names.index, channels or ()))
-        rows = rows or likely_eeg(names, description.get_channel_types() or blank)
+        eeg = likely_eeg(names, description.get_channel_types() or blank)
+        rows = list(map(names.index, channels or ())) or eeg
         channels = channels or distinct_names({row: names[row] for row in rows})
         units = description.get_channel_units() or blank
-        scales = [volts_in(units[row]) for row in rows]
-        in_volts = None not in scales
-        chunks = _pull(inlet, rows, np.array(scales if in_volts else 1.0), timeout)
+        scales = np.array([volts_in(unit) or np.nan for unit in units])
+        in_volts = bool(np.isfinite(scales[rows]).all())
+        chunks = _pull(inlet, rows, scales[rows] if in_volts else np.ones(1), timeout)
+        # Channels of unknown unit are taken to have that of the others.
+        usual = next((scale for scale in scales[eeg] if scale > 0), 1.0)
+        names = distinct_names(dict(enumerate(names)))
+        layout = Layout(
+            names, np.nan_to_num(scales, nan=usual), _surely_eeg(names, eeg)
+        )
+        chunks = stack.enter_context(closing(chunks))
         yield Source(
-            channels, float(inlet.sfreq), in_volts, stack.enter_context(closing(chunks))
+            channels, float(inlet.sfreq), in_volts, chunks, layout, description
         )
 
 
-class MarkerOutlet:
-    """An LSL stream of text markers."""
-
-    def __init__(self, name: str) -> None:
-        self._lsl = lsl = _lsl()
-        description = lsl.StreamInfo(
-            name, "Markers", 1, 0.0, "string", f"mne-blinks {name}"
-        )
-        self._outlet = lsl.StreamOutlet(description)
-
-    def push(self, text: str, age: float, stamp: float | None) -> None:
-        """Publish what happened `age` seconds before the LSL time `stamp`, or before now."""
-        now = self._lsl.local_clock() if stamp is None else stamp
-        self._outlet.push_sample([text], now - age)
-
-
-def _lsl() -> ModuleType:
+def lsl_module() -> ModuleType:
+    """Import the extra."""
     return import_extra("mne_lsl.lsl", "lsl")
 
 
@@ -179,6 +199,13 @@ def likely_eeg(names: list[str], types: list[str | None]) -> list[int]:
     return likely or list(range(len(names)))
 
 
+def _surely_eeg(names: list[str], rows: list[int]) -> list[int]:
+    """Where most names are those of electrodes, leave out the rest, as a counter or battery."""
+    is_placed = np.isfinite(standard_positions(names)[:, 0])
+    named = [row for row in rows if is_placed[row] or "eog" in names[row].lower()]
+    return named if 2 * len(named) >= len(rows) else rows
+
+
 def _pull(
     inlet: Any, rows: list[int], scales: Floats, timeout: float
 ) -> Generator[Chunk, None, None]:
@@ -202,8 +229,12 @@ def _pull(
             is_break = lost[start] > _BREAK * inlet.sfreq
             missing = np.full((len(rows), 0 if is_break else lost[start]), np.nan)
             part = np.hstack([missing, samples[:, start:stop]])
+            n_lost = int(lost[start]) if is_break else None
             yield Chunk(
-                part, int(lost[start]) if is_break else None, float(stamps[stop - 1])
+                part,
+                n_lost,
+                data[start:stop].T.astype(float),
+                stamps[start:stop].copy(),
             )
     raise ConnectionError(
         f"Lost the stream {inlet.name!r}: its samples stopped. Check the amplifier and "

@@ -8,7 +8,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from ..detectors.auto.network import current_model
+from ..detectors import model_of
 from ..detectors.base import Detection
 from ..detectors.cut_blinks import CUT
 from ..shape.properties import COLUMNS, LID_COLUMNS, TIME_COLUMNS
@@ -78,7 +78,7 @@ def assemble(
             unknown_state=_rows_of_run(
                 detection.unknown_state, "onset", first, timeline
             ),
-            model=current_model().identity,
+            model=model_of(method),
             unit=unit,
             method=method,
             parameters=dict(parameters),

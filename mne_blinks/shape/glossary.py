@@ -21,7 +21,7 @@ GLOSSARY: dict[str, tuple[str, str]] = {
     "amplitude": ("V", "The filtered signal at the peak, with blinks upward."),
     "confidence": (
         "",
-        "The probability of a blink under auto and wavelet; else the method's own score.",
+        "The probability of a blink under auto and live; else the method's own score.",
     ),
     **{
         f"{side}_{kind}_time": ("s", text.format(when))

@@ -1,6 +1,7 @@
 """Where on the head a channel lies, from its position or else its name."""
 
 import re
+from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -163,6 +164,18 @@ def survey_sites(info: mne.Info, names: list[str]) -> tuple[list[int], list[Site
             )
         )
     return hints, sites
+
+
+def where_to_watch(names: Sequence[str]) -> tuple[list[Site], list[int], list[int]]:
+    """From names alone, return the sites, the rows likeliest to show blinks, and spare ones."""
+    info = mne.create_info(list(names), 1.0, "eeg")
+    sites, labels = survey_sites(info, info.ch_names)[1], list(map(label_of, names))
+    usable = [row for row, name in enumerate(names) if not is_other_sensor(name)]
+    near = [row for row in usable if sites[row].on_forehead or sites[row].polarity]
+    # Without an Fp it may be a headband, which sees blinks best behind the ears.
+    near.sort(key=lambda row: ("fp" not in labels[row], sites[row].polarity))
+    spare = [row for row in usable if near and labels[row] in ("f3", "f4", "fz")]
+    return sites, near or usable or [0], spare
 
 
 def _side_of_eye(name: str) -> int:

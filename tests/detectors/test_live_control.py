@@ -1,4 +1,4 @@
-"""Several channels, winks, closures and the gesture; and the scores on unseen people."""
+"""Several channels, winks, closures and the gesture."""
 
 import numpy as np
 import pytest
@@ -6,8 +6,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from benchmarks import live
-from benchmarks.cases import CAUSAL
 from benchmarks.recordings import read, score_times
 from mne_blinks import OnlineDetector, simulate_raw
 from tests.detectors.test_online import SFREQ, with_blinks
@@ -42,7 +40,7 @@ def test_it_finds_the_channels_without_names(raw, truth):
         "T7"
     )
     blinks, _, channels = run([np.vstack([10 * ecg, -raw.get_data()[::-1]])])
-    assert channels == [18, 19]
+    assert channels in ([18], [19])
     assert score_times([blink.peak_time for blink in blinks], truth)["f1"] > 0.97
 
 
@@ -53,6 +51,45 @@ def test_it_goes_on_when_an_electrode_fails(raw, truth, filling):
     blinks, _, channels = run([data], FOUR)
     assert channels == [1]
     assert score_times([blink.peak_time for blink in blinks], truth)["f1"] > 0.97
+
+
+def test_it_goes_on_when_all_electrodes_near_the_eyes_fail(raw, truth):
+    raw.apply_function(lambda x: 0 * x, ["Fp1", "Fp2", "F7", "F8"])
+    blinks = run([raw.get_data()], raw.ch_names)[0]
+    assert score_times([blink.peak_time for blink in blinks], truth)["f1"] > 0.6
+
+
+def test_brief_dropouts_on_one_side_do_not_blind_the_other(raw, truth):
+    data = raw.get_data(FOUR)
+    data[1, 40 * SFREQ :].reshape(-1, SFREQ // 2)[:, :10] = np.nan
+    blinks = run([data], FOUR)[0]
+    assert score_times([blink.peak_time for blink in blinks], truth)["f1"] > 0.97
+
+
+@pytest.mark.parametrize("gain", [0.25, 0.4, 0.5])
+def test_unequal_electrodes_do_not_make_winks_of_the_blinks(raw, truth, gain):
+    blinks = run([raw.get_data(["Fp1", "Fp2"]) * [[gain], [1]]], np.array(FOUR[:2]))[0]
+    assert len(truth) - 4 <= len(blinks) <= len(truth)
+
+
+def test_a_closure_on_one_channel_does_not_hide_the_blinks_on_another():
+    times, step = np.arange(8, 29, 2.5), with_blinks([])
+    step += 200e-6 * np.clip((np.arange(len(step)) / SFREQ - 3) / 0.15, 0, 1)
+    blinks, events, _ = run([[step, -with_blinks(times)]], ["AF7", "TP9"], "closures")
+    assert len(blinks) >= len(times) - 2
+    assert [event.name for event in events] == ["eyes_closed", "eyes_opened"]
+
+
+@pytest.mark.parametrize("late", [0.05, 0.1, 0.15, 0.2, 0.3])
+def test_a_reopening_just_before_a_gap_is_reported(late):
+    x, events = with_blinks([2, 12]), []
+    times = np.arange(len(x)) / SFREQ
+    x += 200e-6 * np.interp(times, [5, 5.15, 7, 7.2], [0, 1, 1, 0])
+    detector = OnlineDetector(SFREQ, events="closures", on_event=events.append)
+    detector.push(x[times < 7.1 + late])
+    detector.skip(SFREQ // 2)
+    detector.push(x[times > 7.6 + late])
+    assert [event.name for event in events] == ["eyes_closed", "eyes_opened"]
 
 
 def test_winks_and_closures_come_only_on_request():
@@ -73,11 +110,6 @@ def test_winks_and_closures_come_only_on_request():
         [closed.time, opened.duration], [start + 0.1, length - 0.25], atol=0.06
     )
     assert run([BUSY.get_data(FOUR)], FOUR, "gesture")[1] == []
-
-
-def test_few_high_passed_closures_are_blinks(data):
-    muse = read("unlabelled/muse_long_closures_raw.fif")
-    assert len(live.watch("muse_long", muse, True, ("closures",))[0]) <= 10
 
 
 def test_the_gesture():
@@ -102,20 +134,6 @@ def test_bad_options():
         OnlineDetector(SFREQ, events="closures")
     with pytest.raises(ValueError, match="Expected 4 channel"):
         OnlineDetector(SFREQ, ch_names=FOUR).push(np.zeros((32, 4)))
-
-
-@pytest.mark.parametrize(
-    ("cases", "least"),
-    [*zip(CAUSAL, (0.95, 0.94, 0.86), strict=True), ("cued, among movements", 0.53)],
-)
-def test_hard_cases(data, cases, least):
-    assert live.accuracy_and_delays(cases)[0] >= least
-
-
-def test_rest_and_winks(data):
-    assert live.false_blinks_a_minute() <= 0.5
-    assert live.winks_told_right() >= 0.9 * 72
-    assert live.fired_at_rest()["two_doubles"] <= 1
 
 
 def test_no_blink_comes_twice(data):

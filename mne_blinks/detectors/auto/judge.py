@@ -12,7 +12,7 @@ from ...signals.segments import distance_to, remove_spans, segment_of
 from .closures import follow_lids
 from .features import features
 from .kinds import REASONS, Kind
-from .network import STEP, current_model
+from .network import STEP, read
 from .verdict import LEAST_SIZE, SURE, Verdict
 
 # Rises that are smaller than this share of a typical blink, and also less likely than this,
@@ -38,7 +38,7 @@ def judge(coarse: Coarse, sensitivity: float = 0.5, paced: float = 0.0) -> Verdi
     """
     if not coarse.inside.any():
         return Verdict.empty(coarse)
-    reading, boost = current_model()(features(coarse)), boost_of(sensitivity)
+    reading, boost = read(features(coarse)), boost_of(sensitivity)
     if paced:
         rises = find_rises(coarse)
         rises = rises[coarse.velocity[rises] > paced / 2]

@@ -22,6 +22,11 @@ _OF_THE_BLINKS_OR_NOISE = (Kind.REBOUND, Kind.TWITCH, Kind.BACKGROUND)
 _PER_CANDIDATE = ("clarity", "chance", "reasons", "rival", "reopens")
 
 
+def plainness_of(clarity: Floats) -> Floats:
+    """Return the evidence that a sure blink of some clarity adds."""
+    return np.log(clarity.clip(_FAINT, _PLAIN) / _FAINT) / 2
+
+
 @dataclass(frozen=True)
 class Verdict:
     """The candidates of an upright signal, in order, judged.
@@ -129,8 +134,7 @@ class Verdict:
     @property
     def weights_of_evidence(self) -> Floats:
         """What each candidate adds to the case that this signal shows the lids, if found."""
-        plainness = np.log(self.clarity.clip(_FAINT, _PLAIN) / _FAINT) / 2
-        return self.chance**2 * plainness
+        return self.chance**2 * plainness_of(self.clarity)
 
     @property
     def typical_clarity(self) -> float:

@@ -1,1 +1,1 @@
-"""The causal wavelet method: samples, then strokes, then verdicts, then events."""
+"""Live detection: samples, features, the network, lanes, and then events."""

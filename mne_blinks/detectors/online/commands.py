@@ -31,12 +31,12 @@ class Grouper:
 
     def __init__(self, gap: float) -> None:
         self._gap, self._count = gap, 0
-        self._first_peak = self._deadline = 0.0
+        self._start = self._deadline = 0.0
 
     def add(self, peak_time: float, report_time: float) -> None:
         """Count a blink into the open group."""
         if not self._count:
-            self._first_peak = peak_time
+            self._start = peak_time
         self._count += 1
         self._deadline = report_time + self._gap
 
@@ -47,6 +47,4 @@ class Grouper:
         count, self._count = self._count, 0
         if count > len(_NAMES):
             return []
-        return [
-            BlinkCommand(_NAMES[count - 1], count, self._first_peak, self._deadline)
-        ]
+        return [BlinkCommand(_NAMES[count - 1], count, self._start, self._deadline)]

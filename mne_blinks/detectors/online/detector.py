@@ -2,18 +2,22 @@
 
 from collections import deque
 from collections.abc import Callable, Collection, Sequence
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ..._utils import Floats, check_number, check_option, check_positive
 from ...signals.base import check_sfreq
+from ..wavelet import WaveletReader
 from .commands import BlinkCommand, Grouper
 from .events import EVENTS, Gesture, LiveEvent
-from .stream import Candidate, Stream
+from .network import Network
+from .stream import Found, Reader, Stream
 
 _POLARITIES = {"auto": 0, "positive": 1, "negative": -1}
+_READERS: dict[str, type[Reader]] = {"auto": Network, "wavelet": WaveletReader}
 # Seconds of valid signal before a rate is given; over less, one blink swings it too far.
 _MIN_RATE_TIME = 15.0
 
@@ -73,6 +77,9 @@ class OnlineDetector:
         in ``ch_names``; ``"closures"``; and ``"gesture"``, two double blinks within 3 s.
     on_event : callable | None
         Called from :meth:`push` with a :class:`LiveEvent` for each of those.
+    method : str
+        ``"auto"``, the default method's network in its causal form, or ``"wavelet"``,
+        a published method that knows no closures.
 
     Examples
     --------
@@ -96,7 +103,9 @@ class OnlineDetector:
         ch_names: Sequence[str] | None = None,
         events: str | Collection[str] = (),
         on_event: Callable[[LiveEvent], object] | None = None,
+        method: str = "auto",
     ) -> None:
+        check_option("method", method, _READERS)
         check_positive(sfreq=sfreq, command_gap=command_gap, rate_window=rate_window)
         check_sfreq(sfreq)
         check_option("polarity", polarity, _POLARITIES)
@@ -108,24 +117,19 @@ class OnlineDetector:
         for event in wanted:
             check_option("Each of events", event, EVENTS)
         if bool(wanted) != (on_event is not None):
-            raise ValueError(
-                "Pass events and on_event together: what to report, and to whom."
-            )
-        self._names = [ch_names] if isinstance(ch_names, str) else list(ch_names or ())
-        self._settings = (
-            float(sfreq),
-            _POLARITIES[polarity],
-            sensitivity,
-            self._names,
-            wanted,
-        )
-        self._stream = Stream(len(self._names) or 1, *self._settings)
-        if "winks" in wanted and self._stream.channels.sides is None:
+            raise ValueError("Pass events and on_event together: what, and to whom.")
+        if "closures" in wanted and method == "wavelet":
+            raise ValueError("The wavelet method knows no closures. Use method='auto'.")
+        names = [] if ch_names is None else np.ravel(ch_names).tolist()
+        settings = _READERS[method], _POLARITIES[polarity], sensitivity, names, wanted
+        self._new_stream = partial(Stream, float(sfreq), *settings)
+        self._stream = self._new_stream(n_channels=len(names) or 1)
+        if "winks" in wanted and self._stream.lanes.sides is None:
             raise ValueError(
                 "Winks need a channel on each side of the forehead, such as Fp1 and Fp2, "
-                f"but the channels are named {self._names}."
+                f"but the channels are named {names}."
             )
-        self._is_started = bool(self._names)
+        self._is_started, self._is_forced = bool(names), polarity != "auto"
         self._reported = {name for event in wanted for name in EVENTS[event]}
         self._on_command, self._grouper = on_command, Grouper(command_gap)
         self._on_event, self._gesture = on_event, Gesture()
@@ -135,27 +139,27 @@ class OnlineDetector:
 
     def __repr__(self) -> str:
         return (
-            f"<OnlineDetector | {self._stream.transform.sfreq:g} Hz, {self.time:.1f} s seen, "
+            f"<OnlineDetector | {self._stream.coarsener.sfreq:g} Hz, {self.time:.1f} s seen, "
             f"polarity {self.polarity or 'unknown'}>"
         )
 
     @property
     def time(self) -> float:
         """Seconds of signal so far, missing samples included."""
-        return self._stream.transform.n_times / self._stream.transform.sfreq
+        return self._stream.coarsener.n_times / self._stream.coarsener.sfreq
 
     @property
     def polarity(self) -> str | None:
         """``"positive"`` or ``"negative"`` on the first channel in use; None until known."""
-        way = self._stream.polarity * np.sign(
-            next(iter(self._stream.lead.weights.values()))
-        )
-        return {1: "positive", -1: "negative"}.get(int(way))
+        stream, lanes = self._stream, self._stream.lanes
+        way = "positive" if lanes.all[lanes.lead].sign > 0 else "negative"
+        return way if self._is_forced or stream.last_peak > stream.last_blind else None
 
     @property
     def channels(self) -> list[int]:
         """The rows that are in use: the one or two that have shown blinks best."""
-        return list(self._stream.lead.weights)
+        lanes = self._stream.lanes
+        return sorted(set(lanes.all[lanes.lead][:2]))
 
     @property
     def blink_rate(self) -> float:
@@ -180,16 +184,8 @@ class OnlineDetector:
         blinks : list of LiveBlink
             The blinks that these samples confirm. Each comes once, and never changes.
         """
-        blinks, news = [], list[BlinkCommand | LiveEvent]()
         chunk = self._checked(samples)
-        for found in self._stream.push(chunk) if len(chunk) else ():
-            news += self._grouper.due(found.report_time)
-            if found.what == "blink":
-                blinks.append(self._count(found))
-            elif found.what in self._reported:
-                news.append(self._event(found))
-        self._send(news)
-        return blinks
+        return self._report(self._stream.push(chunk))
 
     def skip(self, n_samples: int) -> None:
         """Move the clock past samples that never came. No blink reaches across them.
@@ -200,8 +196,7 @@ class OnlineDetector:
             How many are missing; 0 marks a join.
         """
         check_number("n_samples", n_samples)
-        self._stream.transform.skip(int(n_samples))
-        self._send([])
+        self._report(self._stream.skip(int(n_samples)))
 
     def _checked(self, samples: ArrayLike) -> Floats:
         """Return samples as one row each. The first that come set the number of channels."""
@@ -212,48 +207,51 @@ class OnlineDetector:
                 f"each, got {chunk.dtype} of shape {chunk.shape}."
             )
         chunk = chunk.T if chunk.ndim == 2 else chunk.reshape(-1, 1)
-        transform = self._stream.transform
-        if chunk.size and chunk.shape[1] != len(transform.noise):
+        n_channels, n_times = self._stream.n_channels, self._stream.coarsener.n_times
+        if chunk.size and chunk.shape[1] != n_channels:
             if self._is_started:
                 raise ValueError(
-                    f"Expected {len(transform.noise)} channel(s), got samples of shape "
+                    f"Expected {n_channels} channel(s), got samples of shape "
                     f"{chunk.T.shape}. Pass them as (n_channels, n_times)."
                 )
-            self._stream = Stream(chunk.shape[1], *self._settings)
-            self._stream.transform.skip(transform.n_times)
+            self._stream = self._new_stream(n_channels=chunk.shape[1])
+            self._stream.skip(n_times)
         self._is_started |= bool(chunk.size)
         return chunk.astype(float, copy=False)
 
-    def _count(self, found: Candidate) -> LiveBlink:
-        self._grouper.add(found.peak_time, found.report_time)
+    def _count(self, found: Found) -> LiveBlink:
+        shut, peak, opened, height, _ = found.outline
+        self._grouper.add(peak, found.report_time)
         self._recent.append(found.valid_time)
         while self._recent[0] <= found.valid_time - self._rate_window:
             self._recent.popleft()
-        width = found.right_time - found.left_time
-        return LiveBlink(
-            found.peak_time, found.amplitude, width, found.confidence, found.report_time
-        )
+        return LiveBlink(peak, height, opened - shut, found.chance, found.report_time)
 
-    def _event(self, found: Candidate) -> LiveEvent:
-        time, start, end = found.peak_time, found.left_time, found.right_time
+    def _event(self, found: Found) -> LiveEvent:
+        shut, time, opened = found.outline[:3]
         if found.what == "eyes_closed":
-            time, end = start, found.report_time
-        return LiveEvent(found.what, time, end - start, found.report_time)
+            time, opened = shut, found.report_time
+        elif found.what == "eyes_opened":
+            time = opened
+        return LiveEvent(found.what, time, opened - shut, found.report_time)
 
-    def _send(self, news: list[BlinkCommand | LiveEvent]) -> None:
-        """Call back last, so that an error in a callback leaves the state whole."""
-        calls: list[
-            tuple[Callable[[Any], object] | None, BlinkCommand | LiveEvent]
-        ] = []
-        for item in [*news, *self._grouper.due(self.time)]:
-            if isinstance(item, LiveEvent):
-                calls.append((self._on_event, item))
-                continue
-            calls.append((self._on_command, item))
-            if "two_doubles" in self._reported:
-                calls += [
-                    (self._on_event, gesture) for gesture in self._gesture.after(item)
-                ]
-        for callback, item in calls:
-            if callback is not None:
-                callback(item)
+    def _report(self, events: list[Found]) -> list[LiveBlink]:
+        """Return the blinks. Call back last, so that an error there leaves the state whole."""
+        blinks, news = [], list[BlinkCommand | LiveEvent]()
+        for found in events:
+            news += self._commands_by(found.report_time)
+            if found.what == "blink":
+                blinks.append(self._count(found))
+            else:
+                news.append(self._event(found))
+        for item in news + self._commands_by(self.time):
+            if isinstance(item, BlinkCommand):
+                if self._on_command is not None:
+                    self._on_command(item)
+            elif self._on_event is not None and item.name in self._reported:
+                self._on_event(item)
+        return blinks
+
+    def _commands_by(self, time: float) -> list[BlinkCommand | LiveEvent]:
+        due = self._grouper.due(time)
+        return [*due, *self._gesture.after(due[0])] if due else []

@@ -10,10 +10,10 @@ EVENTS = {
     "closures": ("eyes_closed", "eyes_opened"),
     "gesture": ("two_doubles",),
 }
-# Seconds since the last command before a gesture can start, so that no burst holds one.
+# Seconds since the last command before a gesture can start, so that it stands alone.
 _PAUSE = 0.7
 # Seconds from the first double blink's start to the second's.
-_GESTURE_SPAN = 3.0
+_SPAN = 3.0
 
 
 class LiveEvent(NamedTuple):
@@ -49,14 +49,9 @@ class Gesture:
         """Take in a command, and return the gesture that it completes, if any."""
         first, is_double = self._first, command.n_blinks == 2
         may_start = is_double and command.peak_time - self._quiet_since >= _PAUSE
-        self._first, self._quiet_since = (
-            command if may_start else None,
-            command.report_time,
-        )
-        if (
-            not (first and is_double)
-            or command.peak_time - first.peak_time > _GESTURE_SPAN
-        ):
+        self._first = command if may_start else None
+        self._quiet_since = command.report_time
+        if not (first and is_double and command.peak_time - first.peak_time <= _SPAN):
             return []
         self._first, length = None, command.report_time - first.peak_time
         return [LiveEvent("two_doubles", first.peak_time, length, command.report_time)]

@@ -1,83 +1,106 @@
-"""What the live judge sees of a stroke: as for a recording, but only up to now."""
+"""The network's features, against scales that come from the past alone."""
 
-from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
-from ..._utils import Floats, Ints
-from .model import logged, squashed
+from ..._utils import Floats
+from ...signals.coarse import count
+from ..auto.features import BEAT, EVENT, LARGE, N_BEATS, STRETCH, Scales, describe
 
-# Seconds after a stroke's end at which it is looked at, until the verdict is sure.
-LOOKS = np.array([0.075, 0.115, 0.21, 0.35, 0.55])
-# Edges of bins, in fiftieths of a second from that end.
-_WAVE = (
-    np.r_[-100, -76, -58, -46, -38:-22:4, -22:-12:2, -12:8, 8:20:2, 20, 24, 29] - 0.5
-)
-_ACTIVITY = np.array([-100, -70, -45, -25, -10, 0, 10, 29]) - 0.5
-_MUSCLE = np.array([-100, -30, -12, -5, 0, 6, 15, 29]) - 0.5
-# The columns that hold the waveform from 0.44 s before to the first look, and to its end.
-EARLY = slice(int(np.searchsorted(_WAVE, -23)), int(np.searchsorted(_WAVE, 3)))
-CORE = slice(EARLY.start, len(_WAVE) - 1)
-# The deflection that a stroke starts has its feet within this many seconds of its top.
-_FOOT = 0.4
-
-
-class Lens:
-    """Turn the level and muscle around strokes into features, at one rate of steps."""
-
-    def __init__(self, rate: float) -> None:
-        self.rate, self.looks = rate, np.round(LOOKS * rate).astype(int).tolist()
-        self.lags = np.arange(round(_WAVE[0] / 50 * rate), self.looks[-1] + 2)
-        self._top = int(-self.lags[0])
-        self._feet = slice(
-            self._top - round(_FOOT * rate), self._top + round(_FOOT * rate)
-        )
-        self._wave, self._activity, self._muscle = (
-            self._bins(edges) for edges in (_WAVE, _ACTIVITY, _MUSCLE)
-        )
-
-    def _bins(self, edges: Floats) -> Floats:
-        """Return the weights with which each step enters each bin's mean."""
-        limits, lags = edges / 50 * self.rate, self.lags[:, None]
-        shared = (
-            np.minimum(limits[1:], lags + 0.5) - np.maximum(limits[:-1], lags - 0.5)
-        ).clip(0)
-        return shared / shared.sum(axis=0)
-
-    def steps(self, end: Ints | int, first: Ints | int, now: Ints | int) -> Ints:
-        """Return the steps around an end; those before `first` or after `now` repeat them."""
-        return np.minimum(np.maximum(end + self.lags, first), now)
-
-    def features(
-        self, level: Floats, muscle: Floats, facts: Floats
-    ) -> tuple[Floats, Floats]:
-        """Describe upright strokes, one row each; also give the logs that a `Sighting` holds.
-
-        `facts` holds each one's length in steps, its speed and clarity, and the look.
-        """
-        length, speed, clarity, look = facts.T[..., None]
-        level = level - level[:, self._top, None]
-        foot = np.maximum(self._top - length[:, 0].astype(np.intp), 0)
-        size = np.maximum(-level[np.arange(len(level)), foot, None], speed / 50)
-        height = np.maximum(-level[:, self._feet].min(axis=1, keepdims=True), size)
-        change = (
-            np.abs(level[:, 1:] - level[:, :-1]) @ self._activity[1:] * (self.rate / 50)
-        )
-        sizes = (
-            change,
-            np.abs(muscle) @ self._muscle,
-            size,
-            speed / 50,
-            speed / 50 / clarity,
-        )
-        parts = (
-            squashed(level @ self._wave / height),
-            logged(np.concatenate(sizes, 1) / height),
-            look,
-        )
-        return np.concatenate(parts, 1, dtype=np.float32), np.log(
-            np.concatenate([size, height, speed, clarity], 1)
-        )
+# The scales are learned from spells of half a second: the background from the last 20 of
+# them, and the large events from the last 20 stretches.
+_SPELL, _N_KEPT = count(0.5), 20
+# The background is at least half of the quietest of so many latest spells: after the lull of
+# a loose electrode, plain EEG must not look like blinks.
+_N_LATEST = 4
+# Spells of failure after which the electrode may have moved.
+_N_BLIND = 2
+# The quantiles that make the background, the large events and the ceaseless ones.
+_SHARES = np.array([[0.5], [LARGE], [0.25]])
+# Weights on the latest changes. A mean over 0.1 s is free of alpha, and the level is taken
+# against its mean over a second.
+_AGES = np.arange(count(1))[::-1]
+_KERNELS = np.array([(count(0.1) > _AGES) / count(0.1), 1 - _AGES / len(_AGES)])
 
 
-lens_for = lru_cache(maxsize=8)(Lens)
+class Sight(NamedTuple):
+    """Some signals' changes, scales and features, as time by signals (by features)."""
+
+    changes: Floats
+    scales: Scales
+    features: Floats
+
+
+class Describer:
+    """Describe signals side by side. One that fails for a second is learned anew."""
+
+    def __init__(self, n_signals: int) -> None:
+        self._changes = Past(len(_AGES), n_signals)
+        self._speeds = Past(EVENT, n_signals)
+        self._spell, self._n_times = np.empty((_SPELL, n_signals)), 0
+        # The quiet speed and the top speed of each spell, and the scales that they make.
+        self._spells = np.full((_N_KEPT * STRETCH // _SPELL, 2, n_signals), np.nan)
+        self._scales = np.full((3, n_signals), np.nan)
+
+    def push(self, changes: Floats, muscle: Floats) -> Sight:
+        """Take in what a ``Coarsener`` gives."""
+        is_sound = np.isfinite(changes)
+        changes = np.where(is_sound, changes, 0)
+        velocity, level = (_KERNELS @ self._changes.windows(changes)).swapaxes(0, 1)
+        speed = np.abs(velocity)
+        top = self._speeds.windows(speed).max(axis=1)
+        noise, large, ceaseless = self._scales_at(np.where(is_sound, speed, np.nan))
+        scales, inside = Scales(noise, large, ceaseless, top), is_sound & (noise > 0)
+        # A signal that wakes after dying away in a filter can overflow.
+        with np.errstate(all="ignore"):
+            rows = describe(changes, level, velocity, np.abs(muscle), scales, inside)
+        rows = np.where(np.isfinite(rows).all(axis=0), rows, 0)
+        return Sight(changes, scales, rows.transpose(1, 2, 0))
+
+    def _scales_at(self, speed: Floats) -> Floats:
+        """Return the scales that the spells before each sample make."""
+        scales, start = np.empty((3, *speed.shape)), 0
+        while start < len(speed):
+            at = self._n_times % _SPELL
+            part = speed[start : start + _SPELL - at]
+            self._spell[at : at + len(part)] = part
+            scales[:, start : start + len(part)] = self._scales[:, None]
+            start, self._n_times = start + len(part), self._n_times + len(part)
+            if self._n_times % _SPELL == 0:
+                self._learn()
+        return scales
+
+    def _learn(self) -> None:
+        spells, n_signals = self._spells, self._spell.shape[1]
+        spells[1:] = spells[:-1]
+        # Blinks do not move a low quantile. Three tenths of a Gaussian lie within 0.385 SDs.
+        quiet = np.sort(self._spell, axis=0)[int(0.3 * _SPELL)] / 0.385
+        spells[0] = np.where(quiet > 0, quiet, np.nan), np.fmax.reduce(self._spell)
+        quiet, tops = spells.swapaxes(0, 1)
+        spells[..., np.isnan(quiet[:_N_BLIND]).all(axis=0)] = np.nan
+        speeds = np.full((3, _N_KEPT, n_signals), np.nan)
+        speeds[0] = quiet[:_N_KEPT]
+        np.fmax.reduce(tops.reshape(_N_KEPT, -1, n_signals), 1, out=speeds[1])
+        beats = tops[: N_BEATS * BEAT // _SPELL].reshape(N_BEATS, -1, n_signals)
+        np.fmax.reduce(beats, 1, out=speeds[2, :N_BEATS])
+        # What is not known yet is sorted last.
+        speeds.sort(axis=1)
+        ranks = (_SHARES * (speeds == speeds).sum(axis=1)).astype(np.intp)
+        noise, large, ceaseless = speeds[[[0], [1], [2]], ranks, np.arange(n_signals)]
+        noise = np.fmax(noise, quiet[:_N_LATEST].min(axis=0) / 2)
+        self._scales[:] = noise, np.maximum(large, noise), ceaseless
+
+
+class Past:
+    """The latest rows of a stream; zeros before it began."""
+
+    def __init__(self, length: int, n_signals: int) -> None:
+        self._rows: Floats = np.zeros((length - 1, n_signals))
+
+    def windows(self, new: Floats) -> Floats:
+        """Take in rows, and return the `length` rows that end on each."""
+        rows = np.concatenate([self._rows, new])
+        shape = len(new), len(self._rows) + 1, new.shape[1]
+        self._rows = rows[len(new) :].copy()
+        return np.ndarray(shape, float, rows, 0, (rows.strides[0], *rows.strides))

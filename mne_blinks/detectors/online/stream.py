@@ -1,262 +1,172 @@
-"""Turn a stream's judged strokes into blinks, winks and closures."""
+"""Turn what is read off a stream into blinks, winks and closures."""
 
 from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ..._utils import Floats
-from ..auto.sides import BLINK_LEAN, OPPOSITE_LEAN
-from ..auto.trial import CLEAR_IF_UNEXPECTED
-from .channels import N_TO_CHOOSE, Channels
-from .judge import Finding, Lane
-from .model import REASONS, Kind
-from .strokes import Transform
+from ...signals.coarse import COARSE_SFREQ, count
+from ..auto.judge import boost_of
+from .features import Describer, Sight
+from .lanes import Lanes
+from .network import LOOKS
+from .outline import Outline, outline_of
+from .samples import STEP, Coarsener
 
-# SDs of the background that the first blinks must reach.
-_SURE_CLARITY = 4.0
-# Seconds: no lid blinks again sooner; and after so long without a blink, every likely
-# channel is searched again.
-_REFRACTORY, _SILENCE = 0.16, 15.0
-# A blink on a channel that is not in use must be this sure.
-_SCOUT_BAR = 0.9
-# The share of its votes for a polarity that outlasts each blink.
-_VOTES_KEPT = 0.9
-# Shut eyes reopen with at least this share of the closing's speed and height; or they are
-# taken for open after so many seconds.
-_REOPENING_SIZE, _MAX_CLOSURE = 0.3, 30.0
+# The chance that makes a blink at each look: an early one must be surer, as waiting is cheap.
+_BARS = np.array([0.92, 0.9, 0.8, 0.75, 0.7, 0.55])
+# So sure must the first blink in so many seconds be, as the eyes may be shut.
+_FIRST_BAR, _TRUSTED = 0.95, 120.0
+# So sure must an event be that is within this factor of those of every second, and under so
+# many SDs clear or in the reader's warm-up: it may be a pulse.
+_PULSE_BAR, _ALIKE, _FAINT = 0.98, 1.4, 14.0
+# Where closures are asked for, a blink waits while the lids have the first chance to stay shut.
+# The second makes a closure at each look, which the early ones are too soon for.
+_MAY_STAY, _STAYS = 0.03, np.array([1, 1, 1, 1, 0.7, 0.5])
+# Eyes that are known to be shut must reopen, so a lesser chance will do.
+_REOPENS = 0.25
+# A step with less chance than this of any movement of the lids is passed over.
+_WORTH_A_LOOK = 0.15
+# Seconds: no lid moves again sooner.
+_REFRACTORY = 0.16
+# Samples that are kept, to hold a stroke's foot at the last look.
+_KEPT = int(LOOKS[-1]) + count(0.3)
+# Seconds that are read at once, which bounds the memory; and of a gap, enough to forget all.
+_PIECE, _GAP = 10.0, 3.0
+_Event = tuple[str, Outline, float]
 
 
-class Candidate(NamedTuple):
-    """An event, or a stroke that is none. Times are seconds since the first sample.
+class Reader(Protocol):
+    """What gives the verdict. It takes `warm_up` seconds to know a pulse by its rhythm."""
 
-    `what` is ``"blink"``, a `LiveEvent`'s name, or empty; `fault` then says why.
-    """
+    warm_up: float
+
+    def __init__(self, n_signals: int) -> None: ...
+
+    def push(self, sight: Sight) -> Floats:
+        """Return each step's chances; see ``Network.push``."""
+
+
+class Found(NamedTuple):
+    """A blink, wink or closure; seconds of signal, and of sound signal, when it was known."""
 
     what: str
-    fault: str
-    peak_time: float
-    left_time: float
-    right_time: float
+    outline: Outline
+    chance: float
     report_time: float
     valid_time: float
-    amplitude: float
     sign: int
-    clarity: float
-    confidence: float
 
 
 class Stream:
-    """The wavelet method's state, over one channel or several."""
+    """The state of a live run. `valid_time` counts the seconds when any channel was sound."""
 
     def __init__(
         self,
-        n_channels: int,
         sfreq: float,
+        reader: type[Reader],
         polarity: int,
         sensitivity: float,
-        names: Sequence[str] | None = None,
+        names: Sequence[str] = (),
         wanted: Collection[str] = (),
+        n_channels: int = 1,
     ) -> None:
-        self.transform, self.channels = (
-            Transform(sfreq, n_channels),
-            Channels(n_channels, names),
-        )
-        self._forced, self._wanted, self._n_valid = polarity, wanted, 0
-        options = 4 ** (sensitivity - 0.5), "closures" in wanted
-        self.lead = Lane(self.transform, self.channels.first_choice, *options)
-        scouts = self.channels.scouts if n_channels > 1 else []
-        self._scouts = [Lane(self.transform, {row: 1.0}, *options) for row in scouts]
-        self._votes, self._last_peak = {1: 0.0, -1: 0.0}, -np.inf
-        self._closing: Finding | None = None
-        self._scout_from, self._n_blind = 0, 0
+        self.coarsener, self.n_channels = Coarsener(sfreq, n_channels), n_channels
+        names = names or list(map(str, range(n_channels)))
+        self.lanes = Lanes(names, polarity, "winks" in wanted)
+        self._describer = Describer(len(self.lanes.all))
+        self._reader, self._wanted = reader(len(self.lanes.all)), wanted
+        bars = np.maximum(_BARS, [[0], [_FIRST_BAR], [_PULSE_BAR]])
+        bars /= bars + (1 - bars) * boost_of(sensitivity) ** 2
+        self._usual_bars, self._first_bars, self._pulse_bars = bars
+        self._changes = np.full((_KEPT, n_channels), np.nan)
+        self.valid_time, self._n_valid = 0.0, 0
+        # When the last event peaked, the last sure one did, and the lead last had no scales.
+        self.last_peak = self._last_sure = self.last_blind = -np.inf
+        self._closure: Outline | None = None
 
-    @property
-    def valid_time(self) -> float:
-        """Seconds so far in which the channels in use were sound."""
-        return self._n_valid / self.transform.rate
-
-    @property
-    def polarity(self) -> int:
-        """The way that blinks point in the sum in use; 0 until one has shown which."""
-        return self._forced or int(np.sign(self._votes[1] - self._votes[-1]))
-
-    def push(self, chunk: Floats) -> list[Candidate]:
-        """Take in samples, one row each, and return the candidates that they complete."""
-        found, lead = list[Candidate](), self.lead
-        for step, speeds in self.transform.run(chunk):
-            findings = lead.step(step, speeds)
-            if findings is None:
-                self._fail_over(speeds)
-            else:
-                self._n_valid, self._n_blind = self._n_valid + 1, 0
-                found += (
-                    [self._weigh(each, lead, step, speeds) for each in findings]
-                    if findings
-                    else ()
-                )
-            if lead.is_fresh:
-                lead.is_fresh, self._votes = False, {1: 0.0, -1: 0.0}
-                self.transform.forget(list(lead.weights))
-            if step >= self._scout_from:
-                for scout in self._scouts:
-                    for each in scout.step(step, speeds) or ():
-                        is_sure = each.kind == Kind.BLINK and each.chance >= _SCOUT_BAR
-                        if (
-                            is_sure
-                            and not scout.weights.keys()
-                            <= lead.weights.keys() - self._failing(speeds)
-                        ):
-                            found.append(self._weigh(each, scout, step, speeds))
-            if (
-                self._closing
-                and self.transform.time_of(step)
-                > self._closing.peak_time + _MAX_CLOSURE
-            ):
-                found.append(self._reopened(step, self.transform.time_of(step)))
+    def push(self, chunk: Floats) -> list[Found]:
+        """Take in samples, one row each, and return the events that they complete."""
+        size, found = round(_PIECE * self.coarsener.sfreq), []
+        for start in range(0, len(chunk), size):
+            if len(coarse := self.coarsener.push(chunk[start : start + size])):
+                found += self._read(coarse)
         return found
 
-    def _failing(self, speeds: list[float]) -> set[int]:
-        """Return the channels in use if any has failed, as the sum then shows nothing."""
-        is_blind = any(
-            speeds[channel] != speeds[channel] for channel in self.lead.weights
-        )
-        return set(self.lead.weights) if is_blind else set()
+    def skip(self, n_samples: int) -> list[Found]:
+        """Move the clock past samples that never came."""
+        n_pushed = min(n_samples, round(_GAP * self.coarsener.sfreq))
+        self.coarsener.cut()
+        self._changes.fill(np.nan)
+        found = self.push(np.full((n_pushed, self.n_channels), np.nan))
+        self.coarsener.cut(n_samples - n_pushed)
+        return found
 
-    def _fail_over(self, speeds: list[float]) -> None:
-        """Move to the channels that are still live, once a failure proves to be one's own."""
-        self._n_blind += 1
-        live = [speed == speed for speed in speeds]
-        if self._n_blind == 2 and any(live):
-            left = {c: 2 * w for c, w in self.lead.weights.items() if live[c]}
-            if len(self.channels):
-                left = self.channels.choose(
-                    self.lead.weights, self.transform.noise, live
-                )
-            self.lead.weights = left or {live.index(True): 1.0}
+    def _read(self, coarse: Floats) -> list[Found]:
+        sight = self._describer.push(*self.lanes.mix(coarse).swapaxes(0, 1))
+        chances, (noise, _, ceaseless, top) = self._reader.push(sight), sight.scales
+        changes = np.concatenate([self._changes, coarse[:, 0]])
+        n_valid = self._n_valid + np.isfinite(coarse[:, 0]).any(axis=1).cumsum()
+        self._changes, self._n_valid = changes[-_KEPT:].copy(), int(n_valid[-1])
+        self.valid_time, found = self._n_valid / COARSE_SFREQ, []
+        is_busy = chances[..., :2].max(axis=(2, 3)) > _WORTH_A_LOOK
+        is_blind = np.isnan(noise[STEP - 1 :: STEP])
+        for step in (is_busy | is_blind).any(axis=1).nonzero()[0].tolist():
+            row = (step + 1) * STEP - 1
+            position = self.coarsener.n_coarse - len(coarse) + row
+            recent, now = changes[row + 1 :][:_KEPT], self.coarsener.time_of(position)
+            clarity, ratio = top[row] / noise[row], top[row] / ceaseless[row]
+            is_steady = (ratio > 1 / _ALIKE) & (ratio < _ALIKE)
+            is_pulse = is_steady & (clarity < _FAINT)
+            self.lanes.follow(chances[step, ..., 0].T, clarity, is_pulse, recent)
+            if is_blind[step, lead := self.lanes.lead]:
+                self.last_blind = now
+            is_early = now < self.last_blind + self._reader.warm_up
+            is_trusted = now < self._last_sure + _TRUSTED
+            bars = self._usual_bars if is_trusted else self._first_bars
+            if (is_steady if is_early else is_pulse)[lead]:
+                bars = self._pulse_bars
+            times = self.coarsener.known_at(position), int(n_valid[row]) / COARSE_SFREQ
+            for event in self._events(chances[step, lead], bars, recent, now):
+                found.append(Found(*event, *times, self.lanes.all[lead].sign))
+        return found
 
-    def _weigh(
-        self, finding: Finding, lane: Lane, step: int, speeds: list[float]
-    ) -> Candidate:
-        sign, what, fault = finding.stroke.sign, "", REASONS.get(finding.kind, "")
-        if (
-            self._closing
-            and lane is self.lead
-            and self._reopens(finding, self._closing)
-        ):
-            return self._reopened(step, finding.left_time)
-        is_closing = finding.kind == Kind.CLOSING and "closures" in self._wanted
-        points_down = sign * sum(lane.weights.values()) < 0 and not self._forced
-        if (
-            finding.kind == Kind.BLINK
-            and points_down
-            and finding.clarity < CLEAR_IF_UNEXPECTED
-        ):
-            fault = "too faint for one that points down"
-        elif (
-            finding.kind == Kind.BLINK or is_closing
-        ) and finding.clarity < _SURE_CLARITY:
-            fault = REASONS[Kind.BACKGROUND]
-        elif finding.kind == Kind.BLINK or is_closing:
-            if lane is self.lead:
-                self._votes = {
-                    way: _VOTES_KEPT * votes for way, votes in self._votes.items()
-                }
-                self._votes[sign] += np.log(finding.stroke.clarity) * (
-                    0.5 if is_closing else 1
-                )
-            if (self.polarity if lane is self.lead else self._forced) == -sign:
-                fault = "points the other way"
-            elif finding.peak_time - self._last_peak < _REFRACTORY:
-                fault = "the same blink as the one before"
-            elif self._closing:
-                fault = "part of a long closure"
-            else:
-                self._last_peak, fault = finding.peak_time, ""
-                self._closing = finding if is_closing else None
-                what = (
-                    "eyes_closed"
-                    if is_closing
-                    else self._by_side(finding, lane, step, speeds)
-                )
-        return self._candidate(what, fault, finding, step)
+    def _events(
+        self, chances: Floats, bars: Floats, recent: Floats, now: float
+    ) -> list[_Event]:
+        """Return what the lead's chances at one step add to what has been reported."""
+        closing, reopening, stays = chances.T
+        changes = self.lanes.mix(recent)[:, self.lanes.lead]
+        blink, events = closing * (1 - stays), []
+        is_blink, is_closure = blink > bars, np.zeros(len(LOOKS), bool)
+        if "closures" in self._wanted:
+            is_blink[:-1] &= stays[:-1] < _MAY_STAY
+            is_closure = (closing > self._usual_bars) & (stays > _STAYS)
+        if self._closure and reopening[1:].max() > _REOPENS:
+            since = changes[::-1][: LOOKS[1 + reopening[1:].argmax()] + 1]
+            ago = int(np.nan_to_num(since).argmin()) / COARSE_SFREQ
+            events += self._reopened(now - ago)
+        for look in (is_blink | is_closure).nonzero()[0][::-1].tolist():
+            last = self.last_peak
+            outline = outline_of(changes, int(LOOKS[look]), now)
+            if not outline or outline.shut < last or outline.peak < last + _REFRACTORY:
+                continue
+            if is_blink[look] and outline.peak > now - 1 / COARSE_SFREQ:
+                continue
+            events += self._reopened(outline.shut)
+            self.last_peak = outline.peak
+            if closing[look] > self._first_bars[look]:
+                self._last_sure = outline.peak
+            if not is_blink[look]:
+                self._closure = outline
+                events.append(("eyes_closed", outline, np.nan))
+            elif what := self.lanes.name_by_side(recent[outline.rise]):
+                events.append((what, outline, float(blink[look])))
+        return events
 
-    def _by_side(
-        self, finding: Finding, lane: Lane, step: int, speeds: list[float]
-    ) -> str:
-        """Name a blink or a wink, and let it say which channels to watch."""
-        if not self._scouts:
-            return "blink"
-        transform, sides = self.transform, self.channels.sides
-        ends = np.array(
-            [max(finding.stroke.start, step - transform.rate // 1), finding.stroke.end]
-        )
-        levels = transform.history[0][:, ends.astype(np.intp) - transform.first]
-        heights = levels[:, 1] - levels[:, 0]
-        has_sides = sides is not None and (
-            lane.weights.keys() == set(sides) or "winks" in self._wanted
-        )
-        what = "blink"
-        if sides is not None and has_sides:
-            left, right = heights[list(sides)].tolist()
-            lean = (left - right) / ((left + right) or np.nan)
-            if abs(lean) > BLINK_LEAN:
-                what = (
-                    ""
-                    if abs(lean) > OPPOSITE_LEAN
-                    else "left_wink"
-                    if lean > 0
-                    else "right_wink"
-                )
-        self.channels.note(heights)
-        if len(self.channels) >= N_TO_CHOOSE:
-            self._scout_from = step + round(_SILENCE * transform.rate)
-            if not (has_sides and "winks" in self._wanted):
-                live = [speed == speed for speed in speeds]
-                self.lead.weights = self.channels.choose(
-                    self.lead.weights, transform.noise, live
-                )
-        return what
-
-    def _reopens(self, finding: Finding, closing: Finding) -> bool:
-        """Tell whether a stroke ends a closure: a fall as large, or a sure blink."""
-        if finding.stroke.sign == closing.stroke.sign:
-            return (
-                finding.kind == Kind.BLINK and finding.amplitude > closing.amplitude / 2
-            )
-        is_large = finding.amplitude > _REOPENING_SIZE * closing.amplitude
-        return is_large and finding.kind in (
-            Kind.REOPENING,
-            Kind.CLOSING,
-            Kind.BLINK,
-            Kind.GAZE,
-        )
-
-    def _reopened(self, step: int, time: float) -> Candidate:
-        assert self._closing is not None
-        closing, self._closing = (
-            self._closing._replace(peak_time=time, right_time=time),
-            None,
-        )
-        return self._candidate("eyes_opened", "", closing, step)
-
-    def _candidate(
-        self, what: str, fault: str, finding: Finding, step: int
-    ) -> Candidate:
-        times = (
-            finding.peak_time,
-            finding.left_time,
-            finding.right_time,
-            step / self.transform.rate,
-        )
-        stroke = finding.stroke
-        return Candidate(
-            what,
-            fault,
-            *times,
-            self.valid_time,
-            finding.amplitude,
-            stroke.sign,
-            stroke.clarity,
-            finding.chance,
-        )
+    def _reopened(self, time: float) -> list[_Event]:
+        if not (closure := self._closure) or time < closure.shut + _REFRACTORY:
+            return []
+        self._closure, self.last_peak = None, max(self.last_peak, time - _REFRACTORY)
+        return [("eyes_opened", closure._replace(opened=time), np.nan)]

@@ -9,7 +9,7 @@ from benchmarks import robustness
 from benchmarks.recordings import LABELLED, labelled, read, set_of
 from mne_blinks import Auto, compare_blinks, find_blinks, simulate_raw
 from mne_blinks.analysis.compare import pooled_f1
-from tests.detectors.auto.test_unseen_people import with_misses
+from tests.targets import with_misses
 from tests.test_find import as_raw, may_find_none
 
 

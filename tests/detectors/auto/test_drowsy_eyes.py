@@ -12,7 +12,7 @@ from benchmarks.recordings import labelled, names_of, read
 from mne_blinks import find_blinks, find_study_blinks, simulate_raw, summarize_windows
 from mne_blinks.detectors import METHODS
 from mne_blinks.simulation.waves import pulse
-from tests.detectors.auto.test_unseen_people import with_misses
+from tests.targets import with_misses
 from tests.test_find import may_find_none
 
 

@@ -6,8 +6,8 @@ from benchmarks.cases import with_pulse
 from benchmarks.left_out import unseen
 from benchmarks.recordings import read
 from mne_blinks import Auto, compare_blinks, find_blinks, simulate_raw
-from tests.detectors.auto.test_unseen_people import with_misses
 from tests.detectors.auto.test_where_the_eyes_are import with_bumps
+from tests.targets import with_misses
 from tests.test_find import may_find_none
 
 FOREHEAD = {"Fp1": 1, "Fp2": 1, "F7": 0.4, "F8": 0.4}

@@ -8,7 +8,9 @@ from benchmarks.left_out import LEFT_OUT, STORED_OUTPUTS, unseen
 from mne_blinks import concatenate_blinks, find_blinks, merge_blinks, simulate_raw
 from mne_blinks.detectors import METHODS
 from mne_blinks.detectors.auto.features import N_SIGNED, features
-from mne_blinks.detectors.auto.network import SHIPPED, current_model, load_model
+from mne_blinks.detectors.auto.layers import load_model
+from mne_blinks.detectors.auto.network import MODEL, read
+from mne_blinks.detectors.online.network import MODEL as LIVE_MODEL
 from mne_blinks.signals.base import Trace
 from mne_blinks.signals.coarse import coarsen
 
@@ -20,16 +22,16 @@ def seen(values, sfreq=128.0):
 
 
 def test_the_model_is_small():
-    assert SHIPPED.stat().st_size < 500_000
+    assert MODEL.shipped.stat().st_size < 500_000
 
 
 def test_numpy_says_what_pytorch_said_at_training():
-    with np.load(STORED_OUTPUTS) as stored:
-        assert current_model().identity == stored["identity"]
+    with np.load(STORED_OUTPUTS[False]) as stored:
+        assert MODEL.current().identity == stored["identity"]
         x = seen(simulate_raw(60, 100, artifacts="all")[0].get_data("Fp1")[0], 100.0)
         # They are stored at half precision.
         assert_allclose(x, stored["features"], atol=5e-3)
-        *lids, kinds = current_model()(x)
+        *lids, kinds = read(x)
         assert (stored["lids"].max(axis=0) > 0.9).all()
         assert_allclose(np.transpose(lids), stored["lids"], atol=1e-3)
         assert_allclose(kinds, stored["kinds"], rtol=2e-3, atol=2e-3)
@@ -37,9 +39,9 @@ def test_numpy_says_what_pytorch_said_at_training():
 
 def test_a_long_signal_is_read_in_pieces_that_leave_no_seam(monkeypatch):
     x = seen(simulate_raw(1500, 100)[0].get_data("Fp1")[0], 100.0)
-    in_pieces = current_model()(x)
+    in_pieces = read(x)
     monkeypatch.setattr("mne_blinks.detectors.auto.network._PIECE", len(x))
-    whole = current_model()(x)
+    whole = read(x)
     assert_allclose(in_pieces.closing, whole.closing, atol=0.15)
     assert np.median(np.abs(in_pieces.kinds - whole.kinds)) < 0.05
     assert not np.array_equal(in_pieces.closing, whole.closing)
@@ -72,13 +74,14 @@ def test_hum_is_not_taken_for_muscle(mains, sfreq):
 
 
 def test_each_model_has_its_own_identity():
-    paths = [SHIPPED, *LEFT_OUT.glob("people_*"), *LEFT_OUT.glob("devices_*")]
+    paths = [MODEL.shipped, *LEFT_OUT.glob("people_*"), *LEFT_OUT.glob("devices_*")]
     assert len({load_model(path).identity for path in paths}) == len(paths) == 10
 
 
 @pytest.mark.parametrize("method", METHODS)
 def test_every_result_names_its_model(method, raw):
-    assert find_blinks(raw.crop(0, 40), method=method).model == current_model().identity
+    model = (LIVE_MODEL if method == "live" else MODEL).current()
+    assert find_blinks(raw.crop(0, 40), method=method).model == model.identity
 
 
 def test_results_of_two_models_name_both(raw, blinks):

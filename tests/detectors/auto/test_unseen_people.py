@@ -1,6 +1,6 @@
 """The published scores, each from a model that never saw the person."""
 
-from functools import cache, partial
+from functools import cache
 
 import pandas as pd
 import pytest
@@ -11,6 +11,7 @@ from benchmarks.hard_cases import score_default
 from benchmarks.recordings import LABELLED
 from mne_blinks import find_blinks, read_raw_text
 from mne_blinks.analysis.compare import pooled_f1
+from tests.targets import with_misses
 from tests.test_find import may_find_none
 
 LEAST_F1 = {
@@ -27,17 +28,6 @@ LEAST_F1 = {
     "FC, C and CP rows": 0.78,
     "eight central sites": 0.68,
 }
-
-
-def with_misses(cases, reasons):
-    """Mark the targets that are not met, which the manual's limits name."""
-    miss = partial(pytest.mark.xfail, strict=True, raises=AssertionError)
-    return [
-        pytest.param(case, marks=miss(reason=reasons[case]))
-        if case in reasons
-        else case
-        for case in cases
-    ]
 
 
 @pytest.fixture(scope="module")

@@ -1,0 +1,110 @@
+"""Run a recording past the live detector."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._utils import check_number, progress
+from ..signals.base import Signals, Trace
+from ..signals.segments import segment_of
+from .auto.choice import choose_signal
+from .base import Detection
+from .online.network import Network
+from .online.stream import Found, Reader, Stream
+from .published import Marks, report
+
+_CHUNK_SECONDS = 60.0
+# Seconds. A verdict takes a moment, so in shorter stretches many blinks meet the end first.
+_BRIEF = 2.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class Live:
+    """What :class:`OnlineDetector` would have found in one channel of a recording.
+
+    The blinks are then measured as every method's are, so one from before the polarity
+    settled has a negative amplitude. Of several channels it takes the one that ``"auto"``
+    would.
+
+    Parameters
+    ----------
+    sensitivity : float
+        From 0 to 1; higher takes smaller and fainter blinks.
+
+    Examples
+    --------
+    >>> import mne_blinks
+    >>> len(mne_blinks.find_blinks(mne_blinks.simulate_raw()[0], method="live"))
+    30
+    """
+
+    sensitivity: float = 0.5
+
+    def __post_init__(self) -> None:
+        check_number("sensitivity", self.sensitivity, 0, 1)
+
+    def detect(self, signals: Signals) -> Detection:
+        """Stream the best signal past the network.
+
+        Parameters
+        ----------
+        signals : Signals
+            The candidate signals.
+
+        Returns
+        -------
+        detection : Detection
+            The choice, the blinks and the verdict.
+        """
+        return detect_as_if_live(signals, Network, self.sensitivity)
+
+
+def detect_as_if_live(
+    signals: Signals, reader: type[Reader], sensitivity: float
+) -> Detection:
+    """Stream the signal that the default method would choose, and measure what is found."""
+    choice = choose_signal(signals, combine=False)
+    weights = np.abs(choice.weights)
+    trace = signals.trace(weights)
+    stream = Stream(trace.sfreq, reader, int(signals.oriented), sensitivity)
+    found = _play(trace, stream)
+    # Measures need one polarity: the one that most blinks had.
+    sign = -1 if sum(each.sign for each in found) < 0 else 1
+    upward = np.array([each.sign == sign for each in found])
+    times = np.reshape([each.outline[:3] for each in found], (-1, 3))
+    left, peak, right = times.T * trace.sfreq
+    first, stop = trace.segments[segment_of(trace.segments, peak)].T
+    start, end, onset, offset = (
+        np.round(samples).astype(np.intp).clip(first, stop - 1)
+        for samples in (
+            peak - upward * (peak - left) / 2,
+            peak + upward * (right - peak) / 2,
+            peak - 2.5 * (peak - left),
+            peak + 3.5 * (right - peak),
+        )
+    )
+    confidence = np.array([each.chance for each in found])
+    marks = Marks(start, end, span=(onset, offset), confidence=confidence)
+    upright = Trace(sign * trace.values, trace.sfreq, trace.segments)
+    detection = report(signals, sign * weights, choice.scores, upright, marks)
+    if (
+        detection.status != "good"
+        or np.median(np.diff(trace.segments)) >= _BRIEF * trace.sfreq
+    ):
+        return detection
+    doubt = " A causal method misses blinks near the end of such short stretches: use 'auto'."
+    return replace(detection, status="marginal", reason=detection.reason + doubt)
+
+
+def _play(trace: Trace, stream: Stream) -> list[Found]:
+    size, found = round(_CHUNK_SECONDS * trace.sfreq), []
+    chunks = [
+        (first, start, min(start + size, stop))
+        for first, stop in trace.segments.tolist()
+        for start in range(first, stop, size)
+    ]
+    for first, start, stop in progress(chunks, len(chunks), "Streaming"):
+        if start == first:
+            stream.skip(first - stream.coarsener.n_times)
+        found += stream.push(trace.values[start:stop, None])
+    return found

@@ -1,0 +1,95 @@
+"""Watch each likely channel and pair both ways up, and follow the one that shows blinks."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._utils import Bools, Floats
+from ...signals.sites import where_to_watch
+from ..auto.sides import BLINK_LEAN, OPPOSITE_LEAN
+from ..auto.trial import CLEAR_IF_UNEXPECTED
+from ..auto.verdict import plainness_of
+
+# What evidence counts for: in a pair, whose mean cancels sideways gaze; in blinks that point
+# the unexpected way; and in the lane that leads, so that two do not take turns.
+_PAIR, _UNEXPECTED, _LOYALTY = 1.3, 0.5, 1.4
+# The evidence that it takes to leave the first guess: that of a sure blink, 4 SDs clear.
+_LEAST = 1.0
+# Evidence fades with the evidence after it, so that about the last ten blinks count.
+_MEMORY = 30.0
+# The look that counts as evidence; the earlier ones foretell what about as many steps will add.
+_LOOK = 3
+# The usual lean follows about so many events, as the two electrodes may differ in gain.
+_N_LEANS = 5
+
+
+class Lane(NamedTuple):
+    """The mean of two channels, which may be the same one, and the way that is up."""
+
+    first: int
+    second: int
+    sign: int
+
+
+class Lanes:
+    """The lanes and the one that leads. `sides` are the forehead's left and right channel."""
+
+    def __init__(self, names: Sequence[str], polarity: int, winks: bool) -> None:
+        sites, likely, spare = where_to_watch(names)
+        twins = {row: sites[row].mirror for row in likely if sites[row].side < 0}
+        pairs = [(row, twin) for row, twin in twins.items() if twin is not None]
+        self.sides = next((pair for pair in pairs if sites[pair[0]].on_forehead), None)
+        self.all, priors = list[Lane](), []
+        for first, second in pairs + [(row, row) for row in likely + spare]:
+            expected = polarity or sites[first].polarity or 1
+            for sign in [polarity] if polarity else [expected, -expected]:
+                self.all.append(Lane(first, second, sign))
+                prior = _PAIR if first != second else 1
+                priors.append(prior if sign == expected else prior * _UNEXPECTED)
+        self._firsts, self._seconds, signs = np.transpose(self.all)
+        self._halves, self._priors = signs / 2, np.array(priors)
+        # Others lead only if these fail. The forehead's pair alone sees both eyes' winks.
+        wanted = [self.sides] if winks else pairs + [(row, row) for row in likely]
+        self._is_wanted = np.array([lane[:2] in wanted for lane in self.all])
+        self._evidence = np.zeros(len(self.all))
+        self.lead = int(self._is_wanted.argmax())
+        self._winks, self._usual_lean = winks, 0.0
+
+    def mix(self, channels: Floats) -> Floats:
+        """Turn a last axis of channels into one of lanes."""
+        sums = channels.take(self._firsts, -1) + channels.take(self._seconds, -1)
+        return sums * self._halves
+
+    def follow(
+        self, closing: Floats, clarity: Floats, is_pulse: Bools, recent: Floats
+    ) -> None:
+        """Weigh a closing's chances, looks by lanes; the best lane with no gap leads."""
+        is_known = ~np.isnan(clarity)
+        is_fit = is_known & np.isfinite(self.mix(recent.sum(axis=0)))
+        # A faint blink the wrong way up counts against a lane, and no pulse wins the lead.
+        way = np.where((self._priors < 1) & (clarity < CLEAR_IF_UNEXPECTED), -1, 1)
+        way[is_pulse & (np.arange(len(way)) != self.lead)] = 0
+        sure = closing**2 * np.where(is_known, way * plainness_of(clarity), 0)
+        self._evidence *= is_known * np.exp(-np.abs(sure[_LOOK]).max() / _MEMORY)
+        self._evidence += sure[_LOOK]
+        merits = self._priors * (self._evidence + _LOOK * sure[:_LOOK].max(axis=0))
+        merits[self.lead] = max(_LEAST, _LOYALTY * merits[self.lead])
+        if (is_fit & self._is_wanted).any():
+            is_fit &= self._is_wanted
+        if is_fit.any():
+            self.lead = int(np.where(is_fit, merits, -np.inf).argmax())
+
+    def name_by_side(self, changes: Floats) -> str:
+        """Name a rise of the lead as a blink or a wink; nothing for a sideways glance."""
+        if self.sides != self.all[self.lead][:2]:
+            return "blink"
+        left, right = changes[:, self.sides].sum(axis=0).tolist()
+        lean, usual = (left - right) / ((left + right) or np.nan), self._usual_lean
+        if abs(lean) > OPPOSITE_LEAN:
+            return ""
+        if not self._winks and np.isfinite(lean):
+            self._usual_lean += (lean - usual) / _N_LEANS
+        if abs(lean) > BLINK_LEAN and abs(lean - usual) > BLINK_LEAN:
+            return "left_wink" if lean > 0 else "right_wink"
+        return "blink"

@@ -1,0 +1,92 @@
+"""The network's form for a stream, which sees only the past."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy.special import expit
+
+from ..._utils import Floats
+from ..auto.layers import DEPTH, FADE, Layers, Slot
+from .features import Sight
+from .samples import STEP
+
+MODEL = Slot(Path(__file__).with_name("model.npz"))
+# Its blocks are half as long as in a recording, and events fade as fast in seconds.
+BLOCK, LIVE_FADE = STEP * 2**DEPTH, FADE**0.5
+# At each step it says what happened so many samples ago: from 0.1 s, when a lid has just
+# turned, to 0.64 s, when one that is still shut makes a closure.
+LOOKS = np.array([5, 8, 12, 17, 24, 32])
+
+
+class Network(Layers):
+    """Read signals side by side.
+
+    Each step is a product of its own, so that rounding does not depend on the chunks.
+    """
+
+    step, warm_up = STEP, 12.0
+
+    def __init__(self, n_signals: int) -> None:
+        super().__init__(MODEL.current())
+        # What each layer has yet to use.
+        self._left: dict[str, Floats] = {}
+        # The heeded events, and how much was seen, in this block and in those before.
+        self._block: list[tuple[Floats, ...]] = []
+        shape = [len(self._weights[name]) for name in ("heed.bias", "traits.bias")]
+        self._events = np.zeros((n_signals, *shape), np.float32)
+        self._seen, self._n_times = np.zeros((n_signals, 1), np.float32), 0
+        self._context = self._digest(self._events, self._seen)
+
+    def push(self, sight: Sight) -> Floats:
+        """Return the chances as steps by signals by looks by three.
+
+        The three are that the lids closed, that they reopened after a closure, and that
+        they stay shut if they closed.
+        """
+        x, odds = sight.features, []
+        while len(x):
+            part = x[: BLOCK - self._n_times % BLOCK]
+            x, self._n_times = x[len(part) :], self._n_times + len(part)
+            state, inside = self._outline(part), part[::STEP, :, -1:]
+            heed, traits = self._note(state, inside)
+            state = self._look_again(state, traits, *self._context)
+            odds.append(self._dense("lids", state))
+            self._block.append((heed, traits, inside))
+            if self._n_times % BLOCK == 0:
+                self._learn()
+        return expit(np.concatenate(odds)).reshape(-1, len(self._seen), len(LOOKS), 3)
+
+    def _learn(self) -> None:
+        parts = map(np.concatenate, zip(*self._block, strict=True))
+        heed, traits, inside = (np.ascontiguousarray(p.swapaxes(0, 1)) for p in parts)
+        self._block, seen = [], inside.mean(axis=1)
+        # After a failure the electrode may have moved.
+        kept = np.float32(LIVE_FADE) * (seen > 0.5)
+        self._events = kept[..., None] * self._events + heed.swapaxes(1, 2) @ traits
+        self._seen = kept * self._seen + seen
+        self._context = self._digest(self._events, self._seen)
+
+    def _convolve(self, name: str, x: Floats, stride: int = 1) -> Floats:
+        (n_rows, n_signals, width), weight = x.shape, self._weights[name + ".weight"]
+        size = len(weight) // width
+        if (left := self._left.get(name)) is None:
+            left = np.zeros((n_signals, size - stride, width), np.float32)
+        rows = np.empty((n_signals, left.shape[1] + n_rows, width), np.float32)
+        rows[:, :-n_rows], rows[:, -n_rows:] = left, x.swapaxes(0, 1)
+        n_steps = (rows.shape[1] - size) // stride + 1
+        self._left[name] = rows[:, n_steps * stride :].copy()
+        # Each signal's window lies in one piece, so BLAS can multiply it where it is.
+        strides = stride * rows.strides[1], rows.strides[0], rows.strides[2]
+        shape = n_steps, n_signals, len(weight)
+        return self._dense(name, np.ndarray(shape, np.float32, rows, 0, strides))
+
+    def _refine(self, name: str, coarse: Floats, n_steps: int) -> Floats:
+        """Let a coarse step speak to the finer one that completes it, and to the next."""
+        shape = -1, len(self._seen), len(self._weights[name + ".bias"]) // 2
+        if (rows := self._left.get(name + ".out")) is None:
+            rows = np.zeros((1, *shape[1:]), np.float32)
+        if len(coarse):
+            pairs = self._convolve(name, coarse).reshape(*shape[:2], 2, shape[2])
+            rows = np.concatenate([rows, pairs.swapaxes(1, 2).reshape(shape)])
+        self._left[name + ".out"] = rows[n_steps:].copy()
+        return rows[:n_steps]

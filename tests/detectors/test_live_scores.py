@@ -1,0 +1,83 @@
+"""The live detector's published scores, each from a model that never saw the person."""
+
+from functools import cache
+from itertools import product
+
+import numpy as np
+import pytest
+
+from benchmarks import live
+from benchmarks.cases import CAUSAL
+from tests.targets import with_misses
+
+pytestmark = pytest.mark.usefixtures("data")
+LEAST_F1 = {
+    "as recorded": 0.97,
+    **dict.fromkeys(CAUSAL, 0.95),
+    "cued, among movements": 0.65,
+    "paced, one a second": 0.95,
+}
+MISSED = {
+    ("causal, order 4 at 1 Hz", False): "gaze shifts ring as blinks do",
+    ("causal, order 4 at 1 Hz", True): "gaze shifts ring as blinks do",
+    ("cued, among movements", False): "it knows too few of the person's blinks yet",
+    ("cued, among movements", True): "it knows too few of the person's blinks yet",
+    ("paced, one a second", False): "faint ones pass for a pulse",
+    ("paced, one a second", True): "faint ones pass for a pulse",
+}
+FLOORS = {
+    "causal, order 4 at 1 Hz": 0.92,
+    "cued, among movements": 0.53,
+    "paced, one a second": 0.85,
+}
+scored = cache(live.accuracy_and_delays)
+
+
+@pytest.mark.parametrize(
+    "case", with_misses(product(LEAST_F1, [False, True]), MISSED), ids=str
+)
+def test_f1_on_one_channel_and_on_all(case):
+    assert scored(*case)[0] >= LEAST_F1[case[0]]
+
+
+@pytest.mark.parametrize("case", MISSED, ids=str)
+def test_what_misses_its_aim_falls_no_further(case):
+    assert scored(*case)[0] >= FLOORS[case[0]]
+
+
+@pytest.mark.parametrize("all_channels", [False, True])
+def test_delay(all_channels):
+    median, slow = np.quantile(scored("as recorded", all_channels)[1], [0.5, 0.95])
+    assert median <= 0.1
+    assert slow <= 0.35
+
+
+def test_the_wavelet_method():
+    assert live.accuracy_and_delays(method="wavelet")[0] >= 0.95
+
+
+@pytest.mark.parametrize("all_channels", [False, True])
+@pytest.mark.parametrize("which", ["rest and sleep", "a pulse alone"])
+def test_false_blinks(which, all_channels):
+    assert live.false_blinks_a_minute(which, all_channels) <= 1 / 3
+
+
+def test_closures_on_a_muse():
+    shares = live.muse_closures()
+    assert shares["closures"] >= 0.8
+    assert shares["blinks"] <= 0.1
+
+
+@pytest.mark.parametrize("length", live.CLOSURE_LENGTHS)
+def test_closures_are_reported_once_while_they_last(length):
+    assert live.laid_closures(length) >= 0.8
+
+
+def test_winks():
+    assert live.winks_told_right() >= 0.9 * 72
+
+
+def test_the_gesture_is_recognised_and_rest_does_not_fire_it():
+    people = live.gestures_recognised()
+    assert np.average(people["mean"], weights=people["size"]) >= 0.95
+    assert live.fired_at_rest()["two_doubles"] <= 1
