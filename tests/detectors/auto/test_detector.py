@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.signal import butter, lfilter
 
 from benchmarks import robustness
+from benchmarks.left_out import unseen
 from benchmarks.recordings import LABELLED, labelled, read, set_of
 from mne_blinks import Auto, compare_blinks, find_blinks, simulate_raw
 from mne_blinks.analysis.compare import pooled_f1
@@ -13,10 +14,17 @@ from tests.targets import with_misses
 from tests.test_find import as_raw, may_find_none
 
 
+def found_unseen(name, raw):
+    with unseen(name):
+        return find_blinks(raw)
+
+
 @pytest.fixture(scope="module")
 def results(data):
-    found = {name: find_blinks(labelled(name)[0]) for name in LABELLED}
-    return {name: (blinks, labelled(name)[1]) for name, blinks in found.items()}
+    return {
+        name: (found_unseen(name, labelled(name)[0]), labelled(name)[1])
+        for name in LABELLED
+    }
 
 
 @pytest.fixture(scope="module")
@@ -32,8 +40,13 @@ def test_accuracy(results, usual_f1):
     assert compare_blinks(*results["ucsd_HC_18"])["hits"] >= 5
 
 
-def test_accuracy_on_the_people_learned_from(results):
-    assert pooled_f1(compare_blinks(*result) for result in results.values()) >= 0.985
+def test_the_shipped_weights_are_whole(data):
+    """It learned from these people, so this is no measure of its accuracy."""
+    pairs = map(labelled, LABELLED)
+    assert (
+        pooled_f1(compare_blinks(find_blinks(r), labels) for r, labels in pairs)
+        >= 0.985
+    )
 
 
 @pytest.mark.parametrize(
@@ -73,8 +86,8 @@ def test_spans_cover_the_labelled_intervals(results):
 @may_find_none
 @pytest.mark.parametrize("change", [mne.io.BaseRaw.copy, robustness.anonymous])
 def test_closed_eyes(data, change):
-    assert len(find_blinks(change(read("unlabelled/S004R02.edf")))) == 0
-    assert len(find_blinks(change(read("unlabelled/S002R02.edf")))) <= 2
+    for name, most in ("S004R02", 0), ("S002R02", 2):
+        assert len(found_unseen(name, change(read(f"unlabelled/{name}.edf")))) <= most
 
 
 @pytest.mark.parametrize("n_channels", [1, 12])
@@ -120,7 +133,7 @@ def test_blinks_and_closures_among_artifacts(seed):
 
 
 def test_closures_through_a_consumer_amplifier(data):
-    blinks = find_blinks(read("unlabelled/muse_long_closures_raw.fif"))
+    blinks = found_unseen("muse_long", read("unlabelled/muse_long_closures_raw.fif"))
     assert len(blinks) == 0
     trials = blinks.closures.eval("onset + duration / 2") * 256 // 510
     assert trials.nunique() == len(trials) >= 49

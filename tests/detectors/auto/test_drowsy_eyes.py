@@ -101,9 +101,10 @@ def test_filters_and_rates_make_no_closures(data, name):
                 len(find_blinks(high_pass(raw.copy())).closures)
                 <= plain["n_closures"] + 1
             )
-    before = find_blinks(raw).summary()["percent_closed"]
-    after = find_blinks(raw.resample(500)).summary()["percent_closed"]
-    assert after == pytest.approx(before, rel=0.05)
+        resampled = find_blinks(raw.resample(500)).summary()
+    assert resampled["percent_closed"] == pytest.approx(
+        plain["percent_closed"], rel=0.05
+    )
 
 
 def test_durations_agree_with_video(data):

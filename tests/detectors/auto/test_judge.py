@@ -107,7 +107,7 @@ def test_a_clear_pulse_under_larger_blinks():
 
 
 @may_find_none
-@pytest.mark.parametrize("name", ["cleaned_11", "cleaned_17", "cleaned_19"])
+@pytest.mark.parametrize("name", [f"cleaned_{n}" for n in range(1, 36, 2)])
 def test_a_large_pulse_on_a_quiet_background(data, name):
     raw = with_pulse(read(f"no_blinks/{name}_raw.fif"), 100e-6, 0.06, name)
     with unseen(name):

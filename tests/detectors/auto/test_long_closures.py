@@ -6,6 +6,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from benchmarks import lids
+from benchmarks.left_out import unseen
 from benchmarks.recordings import labelled, read
 from mne_blinks import (
     concatenate_blinks,
@@ -55,7 +56,8 @@ def test_falling_asleep_does_not_read_as_alert(data):
     still = read("no_blinks/cleaned_1_raw.fif").get_data(["Fp1", "Fp2"], 0, 62 * 125)
     still += before[:, -1:] - still[:, :1]
     joined = np.hstack([before, still, after + still[:, -1:] - after[:, :1]])
-    blinks = find_blinks(asleep(mne.io.RawArray(joined, raw.info), 96.5))
+    with unseen("ucsd_HC_1"):
+        blinks = find_blinks(asleep(mne.io.RawArray(joined, raw.info), 96.5))
     assert blinks.closures["duration"].max() == pytest.approx(60, abs=0.5)
     assert blinks.summary()["percent_closed"] > 25
 

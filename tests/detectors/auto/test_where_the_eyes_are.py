@@ -84,7 +84,7 @@ def test_a_childs_temples_are_not_trusted(data, child):
 
 
 @may_find_none
-@pytest.mark.parametrize("name", ["saccades_1", "saccades_5", "saccades_7"])
+@pytest.mark.parametrize("name", [f"saccades_{n}" for n in (1, 3, 5, 6, 7)])
 def test_sideways_gaze_alone(data, name):
     with unseen(name):
         assert not len(find_blinks(read(f"unlabelled/{name}_raw.fif"), "HEOG"))
@@ -137,7 +137,8 @@ def test_faint_blinks_upside_down_are_what_an_ica_left():
 @may_find_none
 @pytest.mark.parametrize("name", ["guinea_17", "guinea_53"])
 def test_one_electrodes_faults_upside_down_are_no_blinks(data, name):
-    assert len(find_blinks(labelled(name)[0])) < 10
+    with unseen(name):
+        assert len(find_blinks(labelled(name)[0])) < 10
 
 
 def test_winks_are_named(data):
