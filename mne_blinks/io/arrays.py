@@ -1,4 +1,8 @@
-"""Build a Raw from channels whose rows have been placed in time."""
+"""Build a Raw from channels whose rows have been placed in time.
+
+`samples` holds each row's sample, and skips those of a gap. `joins` marks the rows that
+follow a break of unknown length, which takes up no samples.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -15,7 +19,8 @@ Marker = tuple[float, float, str]
 _GAP_VALUES = 2**22
 # A jump of more days than this is a fault of the clock, and no pause.
 _MAX_DAYS = 30
-# MNE may pad every description to the longest. They get these characters in all, or each.
+# MNE may pad every description to the longest. They get so many characters in all,
+# or so many each if that is more.
 _ALL_MARKERS, _ONE_MARKER = 2**21, 64
 
 
@@ -44,7 +49,7 @@ def without_long_gaps(
 
 def as_raw(
     channels: Iterable[Floats],
-    names: list[str],
+    names: dict[int, str],
     samples: Ints,
     joins: Bools,
     sfreq: float,
@@ -56,17 +61,12 @@ def as_raw(
         row[samples] = values
         row[np.isinf(row)] = np.nan
         missing &= np.isnan(row)
-    types = ["eog" if "eog" in name.lower() else "eeg" for name in names]
-    raw = mne.io.RawArray(data, mne.create_info(names, sfreq, types), verbose="warning")
-    spans = {
-        "BAD_ACQ_SKIP": runs_of(missing),
-        "EDGE boundary": samples[joins, None].repeat(2, 1),
-    }
-    for description, edges in spans.items():
-        if len(edges):
-            raw.annotations.append(
-                edges[:, 0] / sfreq, np.diff(edges)[:, 0] / sfreq, description
-            )
+    types = ["eog" if "eog" in name.lower() else "eeg" for name in names.values()]
+    info = mne.create_info(distinct_names(names), sfreq, types)
+    raw = mne.io.RawArray(data, info, verbose="warning")
+    starts, stops = runs_of(missing).T
+    raw.annotations.append(starts / sfreq, (stops - starts) / sfreq, "BAD_ACQ_SKIP")
+    raw.annotations.append(samples[joins] / sfreq, 0, "EDGE boundary")
     return raw
 
 

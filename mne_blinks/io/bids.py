@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from itertools import combinations
 from pathlib import Path
 
@@ -21,7 +22,7 @@ ENTITIES = tuple(_KEYS.values())
 DESCRIPTION = "dataset_description.json"
 DATATYPES = ("eeg", "meg")
 _TABLES = "channels", "events"
-_MISSING = "", "n/a", "N/A"
+_MISSING = "", "n/a"
 # From a recording up to the root: eeg/, ses-*/, sub-*/ and the root itself.
 _DEPTH = 4
 _ENTITY = re.compile(rf"(?<![^_/])({'|'.join(_KEYS)})-([A-Za-z0-9+]+)")
@@ -45,12 +46,12 @@ def root_of(path: Path) -> Path | None:
 
 
 def read_with_sidecars(
-    path: Path, read: Callable[[], mne.io.BaseRaw]
+    path: Path, read: Callable[[Path], mne.io.BaseRaw]
 ) -> mne.io.BaseRaw:
     """Read through mne-bids, or else with `read`; then heed the tables that bear on blinks."""
     tables = sidecars_of(path)
-    raw = _read_valid(path, tables)
-    raw = read() if raw is None else raw
+    if (raw := _read_with_mne_bids(path, tables)) is None:
+        raw = read(path)
     for kind, table in tables.items():
         try:
             check_present(table)
@@ -60,7 +61,8 @@ def read_with_sidecars(
     return raw
 
 
-def _read_valid(path: Path, tables: dict[str, Path]) -> mne.io.BaseRaw | None:
+def _read_with_mne_bids(path: Path, tables: dict[str, Path]) -> mne.io.BaseRaw | None:
+    """Return None where mne-bids fails, or would read other files than these."""
     if path.parent.name in DATATYPES and root_of(path):
         from mne_bids import get_bids_path_from_fname, read_raw_bids
 
@@ -69,14 +71,9 @@ def _read_valid(path: Path, tables: dict[str, Path]) -> mne.io.BaseRaw | None:
             warnings.filterwarnings("ignore", _REMARKS)
             place = get_bids_path_from_fname(path, check=False)
             # Where a recording has no table of its own, mne-bids may take another run's.
-            found = (
-                place.find_matching_sidecar(kind, ".tsv", on_error="ignore")
-                for kind in _TABLES
-            )
-            if place.directory / place.basename == path and set(found) <= {
-                None,
-                *tables.values(),
-            }:
+            find = partial(place.find_matching_sidecar, on_error="ignore")
+            others = {find(kind, ".tsv") for kind in _TABLES} - {None, *tables.values()}
+            if place.directory / place.basename == path and not others:
                 return read_raw_bids(place)
     return None
 
@@ -84,31 +81,27 @@ def _read_valid(path: Path, tables: dict[str, Path]) -> mne.io.BaseRaw | None:
 def _apply_channels(raw: mne.io.BaseRaw, path: Path) -> None:
     """Take types and bad channels by name: to an EDF file, every channel is EEG."""
     names = {name.lower(): name for name in raw.ch_names} | {n: n for n in raw.ch_names}
-    kinds, types, unknown = (
-        dict(zip(raw.ch_names, raw.get_channel_types(), strict=True)),
-        {},
-        [],
-    )
+    old_types = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
+    new_types, unknown = {}, []
     for row in _rows_of(path):
         name = names.get(row["name"], names.get(row["name"].lower()))
-        kind, is_bad = (
-            row.get("type", "").upper(),
-            row.get("status", "").lower() == "bad",
-        )
-        is_other = kind not in ("", "EEG")
+        kind = row.get("type", "EEG").upper()
+        is_bad = row.get("status", "").lower() == "bad"
         if name is None:
-            unknown += [row["name"]] * (is_bad or (is_other and kind != "TRIG"))
+            if is_bad or kind not in ("EEG", "TRIG"):
+                unknown.append(row["name"])
             continue
-        if is_other and kinds[name] == "eeg":
-            types[name] = "eog" if "EOG" in kind else "misc"
+        if kind != "EEG" and old_types[name] == "eeg":
+            new_types[name] = "eog" if "EOG" in kind else "misc"
         if is_bad and name not in raw.info["bads"]:
             raw.info["bads"] += [name]
-    raw.set_channel_types(types, on_unit_change="ignore")
+    raw.set_channel_types(new_types, on_unit_change="ignore")
     if unknown:
         warn(f"{path.name} marks channels that the recording lacks: {unknown[:8]}.")
 
 
 def _apply_events(raw: mne.io.BaseRaw, path: Path) -> None:
+    """Annotate the events that mark gaps; the others have no bearing on blinks."""
     events = [
         (float(row["onset"]) + raw.first_time, float(row.get("duration", 0)), text)
         for row in _rows_of(path)
@@ -121,8 +114,9 @@ def _apply_events(raw: mne.io.BaseRaw, path: Path) -> None:
 
 def _rows_of(path: Path) -> list[dict[str, str]]:
     """Return the cells that hold a value, under their columns' names in lower case."""
+    missing = *_MISSING, "N/A"
     return [
-        {name.lower(): cell for name, cell in row.items() if cell not in _MISSING}
+        {name.lower(): cell for name, cell in row.items() if cell not in missing}
         for row in text_rows(read_text(path))
     ]
 
@@ -142,7 +136,8 @@ def sidecars_of(path: Path) -> dict[str, Path]:
     for folder in path.parents[:_DEPTH]:
         for kind in _TABLES:
             names = [f"{each}_{kind}.tsv" for each in stems]
-            names += [f"{kind}.tsv"] * (root is not None)
+            if root:
+                names.append(f"{kind}.tsv")
             for file in map(folder.joinpath, names):
                 if kind not in found and (file.is_file() or file.is_symlink()):
                     found[kind] = file
@@ -169,9 +164,7 @@ def participants_of(root: Path) -> dict[str, dict[str, str | None]]:
     for row in text_rows(read_text(path)):
         key = next((name for name in row if name.lower() == "participant_id"), "")
         subject = row.pop(key, "").removeprefix("sub-")
-        subjects[subject] = {
-            k: None if v in _MISSING[:2] else v for k, v in row.items()
-        }
+        subjects[subject] = {k: None if v in _MISSING else v for k, v in row.items()}
     return subjects
 
 

@@ -48,14 +48,11 @@ def atomic(path: Path) -> Iterator[Path]:
 
 def check_present(path: Path) -> None:
     """Raise unless a file is there, and is more than a version control's pointer to it."""
-    is_annexed = (
-        path.is_symlink() and not path.exists() and "annex" in path.readlink().parts
-    )
+    is_dead_link = path.is_symlink() and not path.exists()
+    is_annexed = is_dead_link and "annex" in path.readlink().parts
     if not is_annexed and not path.exists():
         raise FileNotFoundError(f"There is no file {path}. Check the path.")
-    is_small = (
-        not is_annexed and path.is_file() and path.stat().st_size < _POINTER_BYTES
-    )
+    is_small = path.is_file() and path.stat().st_size < _POINTER_BYTES
     pointer = path.read_bytes() if is_small else b""
     if is_annexed or pointer.startswith(b"/annex/objects/"):
         raise FileNotFoundError(
@@ -73,8 +70,9 @@ def encoding_of(head: bytes) -> str:
     for mark, name in _BOMS.items():
         if head.startswith(mark):
             return name
-    for name, zeros in ("utf-16-le", head[1::2]), ("utf-16-be", head[::2]):
-        if zeros.count(0) > 0.9 * len(zeros):
+    # In UTF-16 the upper byte of a digit or a Latin letter is zero.
+    for name, upper in ("utf-16-le", head[1::2]), ("utf-16-be", head[::2]):
+        if upper.count(0) > 0.9 * len(upper):
             return name
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)

@@ -27,7 +27,8 @@ class LossCounter:
     def lost_before(self, stamps: Floats) -> Ints:
         """Return the number of samples that are missing before each of these."""
         steps = np.nan_to_num(np.diff(stamps, prepend=self._previous) * self._sfreq - 1)
-        self._previous, lost = stamps[-1], np.zeros(len(stamps), np.intp)
+        self._previous = stamps[-1]
+        lost = np.zeros(len(stamps), np.intp)
         fading = 1 - 1 / (_MEMORY * self._sfreq)
         for row, step in enumerate(steps.tolist()):
             # A clock that is set back a long way has no bearing on what follows.
@@ -36,7 +37,7 @@ class LossCounter:
             self._jitter = max(self._jitter * fading, self._peak - self._late)
             if self._late > _TOLERANCE + self._jitter:
                 lost[row] = count = round(self._late - self._jitter / 2)
-                self._late, self._peak = self._late - count, self._late - count
+                self._late = self._peak = self._late - count
             elif self._late < -_TOLERANCE - self._jitter:
                 self._late += _DRIFT
         return lost

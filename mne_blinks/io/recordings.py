@@ -2,7 +2,6 @@
 
 import re
 import warnings
-from functools import partial
 from itertools import count, takewhile
 from pathlib import Path
 from typing import Any
@@ -14,7 +13,6 @@ from ..signals.trials import Recording
 from .bids import read_with_sidecars, sidecars_of
 from .cnt import read_cnt
 from .files import check_present
-from .text.arguments import check_arguments
 from .text.reader import read_recording
 from .xdf import read_xdf
 
@@ -42,9 +40,7 @@ def open_recording(path: Path, text_options: dict[str, Any]) -> Recording:
         # One set of options serves a mixed folder, so what a file says comes first.
         return read_recording(path, **text_options, file_first=True)
     if suffix in (".xdf", ".xdfz"):
-        return read_xdf(
-            path, check_arguments(None, text_options.get("unit"), None, None)
-        )
+        return read_xdf(path, text_options.get("unit"))
     if suffix == ".mat":
         raise ValueError(
             "A .mat file can hold anything, so it is not read. Export the recording as EDF, "
@@ -68,9 +64,9 @@ def _read_with_mne(path: Path) -> Recording:
         return mne.read_epochs(path)
     read = read_cnt if path.suffix.lower() == ".cnt" else mne.io.read_raw
     try:
-        raw = read_with_sidecars(path, partial(read, path))
+        raw = read_with_sidecars(path, read)
     except (TypeError, RuntimeError) as error:
-        # So the readers refuse an EEGLAB file of several trials.
+        # This is how the readers of continuous data refuse an EEGLAB file of trials.
         if path.suffix.lower() == ".set" and re.search("trials|epoched", str(error)):
             return mne.read_epochs_eeglab(path)
         raise
@@ -117,9 +113,6 @@ def files_of(path: Path) -> list[Path]:
 
 def _part(first: Path, number: int) -> Path:
     """Name a later part of a split FIF file, as BIDS or else as MNE does."""
-    in_bids = re.sub(r"_split-01_", f"_split-{number + 1:02}_", first.name)
-    return (
-        first.with_name(in_bids)
-        if in_bids != first.name
-        else first.with_stem(f"{first.stem}-{number}")
-    )
+    if "_split-01_" not in first.name:
+        return first.with_stem(f"{first.stem}-{number}")
+    return first.with_name(first.name.replace("_split-01_", f"_split-{number + 1:02}_"))

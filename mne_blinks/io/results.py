@@ -55,13 +55,14 @@ def write_blinks(
     table.insert(2, "trial_type", "blink")
     text = to_tsv(table)
     fields = _fields(blinks) | {"TableSHA256": _digest(text), "Source": source}
-    entries = (
+    # One field a line: `indent` would give every number a line of its own.
+    lines = [
         f" {json.dumps(k)}: {json.dumps(v, allow_nan=False)}" for k, v in fields.items()
-    )
+    ]
     # The sidecar lands first: one without its table is then known to be unfinished.
     with atomic(path) as new_table, atomic(sidecar) as new_sidecar:
         new_table.write_bytes(text.encode())
-        new_sidecar.write_bytes(("{\n" + ",\n".join(entries) + "\n}\n").encode())
+        new_sidecar.write_bytes(("{\n" + ",\n".join(lines) + "\n}\n").encode())
     return path
 
 
@@ -133,19 +134,18 @@ def read_sidecar(path: Path) -> dict[str, Any]:
 
 
 def _table_in(text: str) -> pd.DataFrame | None:
+    """Parse a result's table; None if it is damaged."""
     try:
         table = from_tsv(text, ["trial_type", "sources"])
-        return table.astype(
-            {name: int for name in ("n_votes", "epoch") if name in table}
-        )
+        counts = {name: int for name in ("n_votes", "epoch") if name in table}
+        return table.astype(counts)
     except ValueError:
         return None
 
 
 def _digest(text: str) -> str:
-    return sha256(
-        "\n".join(filter(None, text.splitlines())).encode(errors="replace")
-    ).hexdigest()
+    lines = filter(None, text.splitlines())
+    return sha256("\n".join(lines).encode(errors="replace")).hexdigest()
 
 
 def _fields(blinks: Blinks) -> dict[str, Any]:
@@ -189,9 +189,8 @@ def _from_fields(fields: dict[str, Any], table: pd.DataFrame) -> Blinks:
         fields = fields | {"Model": None, "UnknownState": _encoded(no_spans())}
     if fields["FormatVersion"] == 1:
         fields = _NEW_IN_VERSION_2 | fields
-        table, rejected = (
-            t.assign(**dict.fromkeys(LID_COLUMNS, np.nan)) for t in (table, rejected)
-        )
+        unmeasured = dict.fromkeys(LID_COLUMNS, np.nan)
+        table, rejected = table.assign(**unmeasured), rejected.assign(**unmeasured)
 
     check_option("Status", fields["Status"], ("good", "marginal", "failed"))
     check_positive(
@@ -204,6 +203,7 @@ def _from_fields(fields: dict[str, Any], table: pd.DataFrame) -> Blinks:
         first_samp=int(fields["FirstSample"]),
         meas_date=date and datetime.fromisoformat(date).astimezone(UTC),
         segments=np.array(fields["ValidSegments"], dtype=np.intp).reshape(-1, 2),
+        # Going through bytes refuses text that is not hexadecimal.
         fingerprint={
             name: bytes.fromhex(bits).hex()
             for name, bits in fields["Fingerprint"].items()
@@ -233,30 +233,26 @@ def _from_fields(fields: dict[str, Any], table: pd.DataFrame) -> Blinks:
 
 def _encoded(table: pd.DataFrame) -> dict[str, Any]:
     """Write columns as JSON can hold them: null for missing, text for infinite."""
-    columns = zip(table, table.dtypes, table.to_numpy(object).T.tolist(), strict=True)
     return {
         str(name): {
-            "Type": _DTYPES.get(dtype.kind, "str"),
-            "Values": list(map(_as_json, values)),
+            "Type": _DTYPES.get(column.dtype.kind, "str"),
+            "Values": list(map(_as_json, column.tolist())),
         }
-        for name, dtype, values in columns
+        for name, column in table.items()
     }
 
 
 def _as_json(value: Any) -> Any:
-    if value is pd.NA or value != value:
+    if pd.isna(value):
         return None
     return str(value) if value in (np.inf, -np.inf) else value
 
 
 def _decoded(columns: dict[str, Any]) -> pd.DataFrame:
-    for column in columns.values():
+    table = {}
+    for name, column in columns.items():
         check_option("Type", column["Type"], ("str", *_DTYPES.values()))
-    return pd.DataFrame(
-        {
-            name: pd.Series(c["Values"], dtype=str)
-            if c["Type"] == "str"
-            else np.array(c["Values"], c["Type"])
-            for name, c in columns.items()
-        }
-    )
+        # NumPy would turn a missing text into "None".
+        build = pd.Series if column["Type"] == "str" else np.array
+        table[name] = build(column["Values"], dtype=column["Type"])
+    return pd.DataFrame(table)

@@ -4,14 +4,14 @@ import csv
 import re
 from collections.abc import Collection
 from io import StringIO
-from itertools import zip_longest
+from itertools import chain, zip_longest
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 _MISSING = "n/a"
-# The guard itself is guarded, so that reading can undo it.
+# Text that gets a ' in front. So does text that starts with one, so that reading can undo it.
 _NEEDS_GUARD = re.compile(r"\s*[=+\-@']|[\t\r]|n/a$")
 
 
@@ -30,13 +30,10 @@ def from_tsv(text: str, text_columns: Collection[str] | None) -> pd.DataFrame:
     None makes all columns text.
     """
     try:
-        rows = [
-            row
-            for row in csv.reader(StringIO(text, newline=""), delimiter="\t")
-            if any(map(str.strip, row))
-        ]
+        rows = list(csv.reader(StringIO(text, newline=""), delimiter="\t"))
     except csv.Error as error:
         raise ValueError(f"The table cannot be parsed ({error}).") from error
+    rows = [row for row in rows if any(map(str.strip, row))]
     columns: dict[str, Any] = {}
     for name, *cells in zip_longest(*rows, fillvalue=""):
         if not any([name, *cells]):
@@ -44,16 +41,13 @@ def from_tsv(text: str, text_columns: Collection[str] | None) -> pd.DataFrame:
         name = name.removeprefix("'")
         if text_columns is None or name in text_columns:
             texts = [
-                None if cell in (_MISSING, "") else cell.removeprefix("'")
+                np.nan if cell in (_MISSING, "") else cell.removeprefix("'")
                 for cell in cells
             ]
-            columns[name] = (
-                pd.Series(texts, dtype=object).astype(str).where(pd.notna(texts))
-            )
+            columns[name] = pd.Series(texts, dtype=str)
         else:
-            columns[name] = np.array(
-                [np.nan if cell == _MISSING else float(cell) for cell in cells]
-            )
+            numbers = [np.nan if cell == _MISSING else float(cell) for cell in cells]
+            columns[name] = np.array(numbers)
     return pd.DataFrame(columns)
 
 
@@ -61,9 +55,7 @@ def text_rows(text: str) -> list[dict[str, str]]:
     """Read someone else's table by its header. A stray quote spoils no other cell."""
     try:
         rows = list(csv.reader(StringIO(text, newline=""), delimiter="\t", strict=True))
-        if any(
-            "\t" in cell and len(cell.splitlines()) > 1 for row in rows for cell in row
-        ):
+        if any("\t" in cell and len(cell.splitlines()) > 1 for cell in chain(*rows)):
             raise csv.Error("Two stray quotes enclose whole rows.")
     except csv.Error:
         rows = [
@@ -80,4 +72,4 @@ def text_rows(text: str) -> list[dict[str, str]]:
 def _cell(value: Any) -> Any:
     if isinstance(value, str):
         return f"'{value}" if _NEEDS_GUARD.match(value) else value
-    return _MISSING if value is None or value is pd.NA or value != value else value
+    return _MISSING if pd.isna(value) else value

@@ -1,5 +1,7 @@
 """The ways in which a unit of voltage is written."""
 
+from .._utils import check_positive
+
 _VOLTS = {
     **dict.fromkeys(("v", "volt", "volts"), 1.0),
     **dict.fromkeys(("mv", "millivolt", "millivolts"), 1e-3),
@@ -12,3 +14,16 @@ def volts_per(unit: str) -> float | None:
     """Return the volts in one `unit`; None if it names no voltage."""
     # Folding also turns the micro sign into the Greek letter.
     return _VOLTS.get(unit.strip().casefold())
+
+
+def check_unit(unit: str | float | None) -> float | None:
+    """Return the volts in one of the user's `unit`, which is a name or that number."""
+    if isinstance(unit, str):
+        if (volts := volts_per(unit)) is None:
+            raise ValueError(
+                f"unit must be 'V', 'mV', 'uV', 'nV' or a number, got {unit!r}."
+            )
+        return volts
+    if unit is not None:
+        check_positive(unit=unit)
+    return unit

@@ -3,28 +3,18 @@
 import codecs
 from collections.abc import Sequence
 
-from ..._utils import (
-    check_option,
-    check_positive,
-    warn,
-)
+from ..._utils import check_option, check_positive, warn
 from ...signals.base import MIN_SFREQ
-from ..units import volts_per
 from .columns import Roles, name_and_unit
 from .devices import Device
 from .table import Table
-
-# Rates that differ by no more than this share are not said to contradict each other.
-NEAR = 0.02
+from .timing import NEAR, contradicts
 
 
 def check_arguments(
-    sfreq: float | None,
-    unit: str | float | None,
-    decimal: str | None,
-    encoding: str | None,
-) -> float | None:
-    """Return the volts in one `unit`."""
+    sfreq: float | None, decimal: str | None, encoding: str | None
+) -> None:
+    """Raise unless each argument is None or valid."""
     if sfreq is not None:
         check_positive(sfreq=sfreq)
     if decimal is not None:
@@ -35,15 +25,6 @@ def check_arguments(
         raise ValueError(
             f"Unknown encoding {encoding!r}. Name one such as 'cp1250'."
         ) from None
-    if isinstance(unit, str):
-        if (volts := volts_per(unit)) is None:
-            raise ValueError(
-                f"unit must be 'V', 'mV', 'uV', 'nV' or a number, got {unit!r}."
-            )
-        return volts
-    if unit is not None:
-        check_positive(unit=unit)
-    return unit
 
 
 def named_channels(
@@ -56,71 +37,53 @@ def named_channels(
     ]
     channels = {}
     for column in [columns] if isinstance(columns, str | int) else columns:
-        if isinstance(column, str):
-            found = [
-                i
-                for i, both in enumerate(zip(names, table.names, strict=True))
-                if column in both
-            ]
+        for at, name in enumerate(names):
+            if column in (at, name, table.names[at]):
+                channels[at] = name
+                break
         else:
-            found = [int(column)] if column in range(len(names)) else []
-        if not found:
-            known = (
-                f"the names {[n for n in names if n][:40]}, or " if any(names) else ""
-            )
+            known = [name for name in names if name][:40]
+            by_name = f"the names {known}, or " if known else ""
             raise ValueError(
-                f"The file has no column {column!r}. Use {known}positions 0 to "
+                f"The file has no column {column!r}. Use {by_name}positions 0 to "
                 f"{len(names) - 1}."
             )
-        channels[found[0]] = names[found[0]]
     return channels
 
 
 def settle_rate(
     given: float | None,
-    timed: float | None,
+    clock_rate: float | None,
     device: Device,
     n_rows: int,
     file_first: bool,
 ) -> float | None:
     """Weigh the user's rate, the header's and the clock's."""
-    shown = device.sfreq or timed
-    # The first seconds of a wireless clock are too unsteady to contradict a header.
-    if (
-        device.sfreq
-        and timed
-        and abs(timed / device.sfreq - 1) > 0.05
-        and n_rows > 10 * timed
-    ):
+    stated = device.sfreq
+    if stated and clock_rate and contradicts(clock_rate, stated, n_rows, share=0.05):
         if given is None:
             raise ValueError(
-                f"The file should be at {device.sfreq:g} Hz, but its clock shows {timed:.4g} "
+                f"The file should be at {stated:g} Hz, but its clock shows {clock_rate:.4g} "
                 "Hz. Pass the true rate as sfreq (--sfreq)."
             )
         return given
-    if shown is not None and shown < MIN_SFREQ:
-        if given is None or device.has_event_rows:
-            raise ValueError(
-                f"The file has {shown:.3g} rows a second, too slow to hold blinks, which "
-                f"need 50 Hz or more. {device.hint or 'If its clock is wrong, pass sfreq.'}"
-            )
-    elif file_first:
-        given = None if shown else given
-    if (
-        given is None
-        and not device.sfreq
-        and timed
-        and abs(timed - round(timed)) > 0.01
-    ):
-        message = (
-            f"The clock shows an odd rate, {timed:.5g} Hz. If packets were lost, pass the "
+    if (shown := stated or clock_rate) is None:
+        return given
+    if shown < MIN_SFREQ and (given is None or device.has_event_rows):
+        raise ValueError(
+            f"The file has {shown:.3g} rows a second, too slow to hold blinks, which "
+            f"need 50 Hz or more. {device.hint or 'If its clock is wrong, pass sfreq.'}"
+        )
+    if given is not None and (shown < MIN_SFREQ or not file_first):
+        if abs(given / shown - 1) > NEAR:
+            warn(f"Using sfreq={given:g}, though the file shows {shown:.4g} Hz.")
+        return given
+    if not stated and abs(shown - round(shown)) > 0.01:
+        warn(
+            f"The clock shows an odd rate, {shown:.5g} Hz. If packets were lost, pass the "
             "true rate as sfreq (--sfreq), and they become gaps."
         )
-        warn(message)
-    if given is not None and shown is not None and abs(given / shown - 1) > NEAR:
-        message = f"Using sfreq={given:g}, though the file shows {shown:.4g} Hz."
-        warn(message)
-    return given or shown
+    return shown
 
 
 def what_is_missing(

@@ -2,36 +2,22 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import chain
 from pathlib import Path
 
 import mne
 import numpy as np
 import pandas as pd
 
-from ..._utils import (
-    Bools,
-    Ints,
-    PathLike,
-    Verbose,
-    log_level,
-    logger,
-    warn,
-)
-from ..arrays import Marker, add_markers, as_raw, distinct_names, without_long_gaps
+from ..._utils import Bools, Ints, PathLike, Verbose, log_level, logger, warn
+from ..arrays import Marker, add_markers, as_raw, without_long_gaps
 from ..files import check_present
-from .arguments import (
-    NEAR,
-    check_arguments,
-    named_channels,
-    settle_rate,
-    what_is_missing,
-)
+from ..units import check_unit
+from .arguments import check_arguments, named_channels, settle_rate, what_is_missing
 from .columns import Roles, find_roles, name_and_unit
 from .devices import Device, recognise
 from .dialect import sniff
 from .table import Table, read_table
-from .timing import check_against, timed_rows
+from .timing import NEAR, check_against, timed_rows
 
 # A smaller file holds a few seconds at most, and is rather a table of labels.
 _LEAST_BYTES = 10_000
@@ -100,38 +86,43 @@ def read_recording(
     n_blocks: int | None = None,
 ) -> mne.io.RawArray:
     """Read a text file. With `file_first`, its own rate and unit beat those given."""
-    volts = check_arguments(sfreq, unit, decimal, encoding)
+    check_arguments(sfreq, decimal, encoding)
+    volts = check_unit(unit)
     path = Path(fname).expanduser()
     check_present(path)
     whole = table = read_table(path, sniff(path, encoding, decimal), n_blocks)
     device = recognise(table, roles := find_roles(table))
-    if not (rows := _sample_rows(table, roles, device)).all():
-        table = table.only(rows)
+    is_sample = _sample_rows(table, roles, device)
+    if not is_sample.all():
+        table = replace(table, cells=table.cells[is_sample])
         device = recognise(table, roles := find_roles(table))
-    # Programs that read a file as a plain table, with all its options, know its header's names.
+    # With both sfreq and unit a file also reads as a plain table, so its header's names stay.
     if sfreq is None or volts is None:
         device = replace(device, channels=device.channels | device.sites)
-    channels = (
-        device.channels if columns is None else named_channels(table, device, columns)
-    )
+    channels = device.channels
+    if columns is not None:
+        channels = named_channels(table, device, columns)
+
+    def prefer(given: float | None, own: float | None) -> float | None:
+        return (own or given) if file_first else (given or own)
+
     clock = roles.clock and replace(roles.clock, packet=device.packet)
-    expected = (device.sfreq or sfreq) if file_first else (sfreq or device.sfreq)
-    expected = expected or (clock.likeliest(device.usual_rates) if clock else None)
-    samples, joins, timed = timed_rows(
-        len(table.cells), clock, device.counter, expected
-    )
-    sfreq = settle_rate(sfreq, timed, device, len(samples), file_first)
-    own = [
-        name_and_unit(table.names[c])[1] or device.volts
-        for c in channels or roles.signals
-    ]
+    expected = prefer(sfreq, device.sfreq)
+    if clock and not expected:
+        expected = clock.likeliest(device.usual_rates)
+    n_rows = len(table.cells)
+    samples, joins, clock_rate = timed_rows(n_rows, clock, device.counter, expected)
+    sfreq = settle_rate(sfreq, clock_rate, device, n_rows, file_first)
     scales = [
-        ((scale or volts) if file_first else (volts or scale)) or 0.0 for scale in own
+        prefer(volts, name_and_unit(table.names[column])[1] or device.volts) or 0.0
+        for column in channels or roles.signals
     ]
     if not channels or sfreq is None or not all(scales):
         raise ValueError(what_is_missing(table, roles, device, channels, sfreq, scales))
-    # A given rate that is far from the clock's alone has been warned of.
-    if clock and (device.sfreq or not timed or abs(sfreq / timed - 1) <= NEAR):
+    # Where only the clock shows a rate, settle_rate has warned if the given one is far off.
+    if clock and (
+        device.sfreq or not clock_rate or abs(sfreq / clock_rate - 1) <= NEAR
+    ):
         check_against(clock, samples, joins, sfreq)
     samples, joins = without_long_gaps(samples, joins, len(channels), sfreq)
 
@@ -141,13 +132,10 @@ def read_recording(
         for column, scale in zip(channels, scales, strict=True)
     )
     names = {column: name or f"Column {column}" for column, name in channels.items()}
-    raw = as_raw(values, distinct_names(names), samples, joins, sfreq)
+    raw = as_raw(values, names, samples, joins, sfreq)
     # An event in a row of its own falls on the sample that follows.
-    following = samples[(np.cumsum(rows) - rows).clip(0, len(samples) - 1)]
-    markers = (
-        _markers(whole, *each, following, sfreq) for each in device.markers.items()
-    )
-    add_markers(raw, list(chain(*markers)))
+    following = samples[(np.cumsum(is_sample) - is_sample).clip(0, n_rows - 1)]
+    add_markers(raw, list(_markers(whole, device.markers, following, sfreq)))
     return raw
 
 
@@ -164,12 +152,9 @@ def opens_unaided(path: Path) -> bool:
 def _sample_rows(table: Table, roles: Roles, device: Device) -> Bools:
     """Drop empty rows where a clock or counter can tell whether they were samples."""
     columns = device.channels if device.has_event_rows else table.cells
-    filled = np.logical_or.reduce(
-        [table.cells[column].notna().to_numpy() for column in columns]
-    )
-    if device.opens_with_zeros and not any(
-        table.numbers(column)[0] for column in device.channels
-    ):
+    filled = np.logical_or.reduce([table.cells[column].notna() for column in columns])
+    first_values = (table.numbers(column)[0] for column in device.channels)
+    if device.opens_with_zeros and not any(first_values):
         filled[0] = not device.channels
     if roles.clock is not None or roles.counter is not None:
         return filled
@@ -188,17 +173,17 @@ def _sample_rows(table: Table, roles: Roles, device: Device) -> Bools:
 
 
 def _markers(
-    table: Table, column: int, name: str, samples: Ints, sfreq: float
+    table: Table, columns: dict[int, str], samples: Ints, sfreq: float
 ) -> Iterator[Marker]:
-    """List a column's markers. One on a single row is an instant; a run is a state."""
-    cells = table.cells[column]
-    marked = np.flatnonzero(cells.notna().to_numpy() & (table.numbers(column) != 0))
-    codes, values = pd.factorize(cells.iloc[marked])
-    starts = np.flatnonzero(
-        (np.diff(codes, prepend=-1) != 0) | (np.diff(marked, prepend=-2) > 1)
-    )
-    first, last = marked[starts], marked[np.append(starts, len(marked))[1:] - 1]
-    texts = [f"{name}/{str(value).strip(' /').removesuffix('.0')}" for value in values]
-    lengths = (samples[last] - samples[first]).clip(0) + (last > first)
-    named = map(texts.__getitem__, codes[starts])
-    return zip(samples[first] / sfreq, lengths / sfreq, named, strict=True)
+    """List the columns' markers. One on a single row is an instant; a run is a state."""
+    for column, name in columns.items():
+        cells = table.cells[column]
+        marked = np.flatnonzero(cells.notna().to_numpy() & (table.numbers(column) != 0))
+        codes, values = pd.factorize(cells.iloc[marked])
+        is_new = (np.diff(codes, prepend=-1) != 0) | (np.diff(marked, prepend=-2) > 1)
+        # A run ends where the next one starts.
+        first, last = marked[is_new], marked[np.roll(is_new, -1)]
+        texts = [f"{name}/{str(v).strip(' /').removesuffix('.0')}" for v in values]
+        lengths = (samples[last] - samples[first]).clip(0) + (last > first)
+        named = [texts[code] for code in codes[is_new]]
+        yield from zip(samples[first] / sfreq, lengths / sfreq, named, strict=True)

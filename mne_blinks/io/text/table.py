@@ -1,7 +1,7 @@
 """Parse the rows of a text file, keeping the line that each came from."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from io import BytesIO
 from itertools import islice
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import TextIO
 import numpy as np
 import pandas as pd
 
-from ..._utils import Bools, Floats
+from ..._utils import Floats
 from .dialect import MISSING, Dialect, is_comment, split
 from .times import seconds_of_day
 
@@ -45,10 +45,6 @@ class Table:
         while width > self.dialect.n_needed and not self.cells[width - 1].count():
             width -= 1
         return width
-
-    def only(self, rows: Bools) -> "Table":
-        """Keep some of the rows."""
-        return replace(self, cells=self.cells[rows])
 
     def numbers(self, column: int, strict: bool = False) -> Floats:
         """Read a column as numbers. Other text is an error if `strict`, or else NaN."""

@@ -6,6 +6,10 @@ from scipy.ndimage import uniform_filter1d
 from ..._utils import Bools, Floats, Ints, warn
 from .clock import DRIFT, STEADY_ROWS, USUAL_RATES, Clock
 
+# Rates that differ by no more than this share are not said to contradict each other.
+NEAR = 0.02
+# The seconds that a wireless clock takes to become steady enough to contradict a header.
+_SETTLING = 10.0
 # A counter that gets further than this before it starts again was reset, not wrapped.
 _MAX_WRAP = 1024
 _LONG_LOSS = 32
@@ -75,6 +79,11 @@ def _keeps_pace(clock: Clock, samples: Ints, sfreq: float, overall: float) -> bo
     ):
         lag = max(lag, STEADY_ROWS)
     return not clock.usual_rate(lag) < (sfreq + overall) / 2
+
+
+def contradicts(clock_rate: float, stated: float, n_rows: int, share: float) -> bool:
+    """Tell whether a clock has settled at over `share` from the stated rate."""
+    return abs(clock_rate / stated - 1) > share and n_rows > _SETTLING * clock_rate
 
 
 def check_against(clock: Clock, samples: Ints, joins: Bools, sfreq: float) -> None:
