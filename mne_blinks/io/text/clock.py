@@ -39,13 +39,9 @@ class Clock:
     @classmethod
     def of(cls, values: Floats, seconds: float | None) -> "Clock":
         """Count from the first stamp, and fill in those that are missing."""
-        if np.isfinite(values).all():
-            return cls(values - values[0], seconds)
         known = np.flatnonzero(np.isfinite(values))
-        stamps = np.interp(
-            np.arange(len(values)), known, values[known] - values[known[0]]
-        )
-        return cls(stamps, seconds)
+        elapsed = values[known] - values[known[0]]
+        return cls(np.interp(np.arange(len(values)), known, elapsed), seconds)
 
     def likeliest(self, rates: tuple[float, ...]) -> float | None:
         """Return the slowest of a device's rates that its rows' pace allows."""
@@ -53,7 +49,7 @@ class Clock:
         return next((rate for rate in rates if period * rate > 1 - 2 * DRIFT), None)
 
     def losses(self, sfreq: float | None) -> tuple[Floats, float]:
-        """Return the samples lost before each row (negative at a break), and the doubt."""
+        """Return the samples lost before each row (negative at a join), and their slack."""
         steps = np.diff(self.stamps)
         if (steps < 0).mean() > 0.3:
             raise ValueError(
@@ -62,10 +58,9 @@ class Clock:
         if (lost := _exact_losses(steps)) is not None:
             return lost, 0.5
         jitter = _MAX_JITTER / self.seconds if self.seconds else 0
-        is_break = steps < -max(
-            jitter, 10 * float(np.quantile(np.abs(steps[steps != 0]), 0.9))
-        )
-        stamps = np.cumsum(np.append(0, np.where(is_break, 0, steps)))
+        long_step = float(np.quantile(np.abs(steps[steps != 0]), 0.9))
+        is_join = steps < -max(jitter, 10 * long_step)
+        stamps = np.cumsum(np.append(0, np.where(is_join, 0, steps)))
         period, window = _pace(stamps)
         if period <= 0:
             return np.zeros(len(stamps)), np.inf
@@ -79,7 +74,7 @@ class Clock:
         if not is_lossy:
             whole = self.packet * np.round(lost / self.packet)
             lost = np.where(np.abs(whole - lost) <= self.packet / 4, whole, lost)
-        lost[1:][is_break] = -1
+        lost[1:][is_join] = -1
         return lost, slack
 
     def usual_rate(self, lag: int) -> float:
@@ -93,7 +88,7 @@ class Clock:
 
     def unbroken(self, samples: Ints, joins: Bools) -> tuple[Floats, Ints]:
         """Return the seconds and samples of the rows in the longest stretch with no join."""
-        edges = np.append(0, np.append(np.flatnonzero(joins), len(samples)))
+        edges = np.r_[0, np.flatnonzero(joins), len(samples)]
         longest = slice(*edges[np.diff(edges).argmax() :][:2])
         return self.stamps[longest] * (self.seconds or 1), samples[longest]
 
@@ -120,9 +115,8 @@ class Clock:
 
 def _exact_losses(steps: Floats) -> Floats | None:
     """Read losses straight from a clock whose steps are whole samples; else None."""
-    if (usual := np.median(steps)) <= 0:
-        return None
-    if not (singles := steps[(steps > 0) & (steps < 1.45 * usual)]).size:
+    singles = steps[(steps > 0) & (steps < 1.45 * np.median(steps))]
+    if not singles.size:
         return None
     multiples = steps / singles.mean()
     whole = np.round(multiples)

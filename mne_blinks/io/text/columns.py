@@ -49,11 +49,9 @@ class Roles:
 def name_and_unit(header: str) -> tuple[str, float | None]:
     """Split a header such as ``Fp1 (uV)`` into the name and the volts per unit."""
     match = _UNIT.search(header)
-    if match and (scale := volts_per(match[1] or match[2])):
-        header = header[: match.start()]
-    else:
-        scale = None
-    return re.sub(r"^(?:RAW_|EEG\.)", "", header, flags=re.I), scale
+    volts = volts_per(match[1] or match[2]) if match else None
+    name = header[: match.start()] if match and volts else header
+    return re.sub(r"^(?:RAW_|EEG\.)", "", name, flags=re.I), volts
 
 
 def find_roles(table: Table) -> Roles:
@@ -62,16 +60,15 @@ def find_roles(table: Table) -> Roles:
     for column, header in enumerate(table.names):
         name, values = name_and_unit(header)[0], table.numbers(column)
         words = name.lower()
+        known = values[np.isfinite(values)]
         if MARKER.search(words):
             markers.append(column)
-        elif column in table.dialect.clocks:
-            clocks.append(_day_clock(values, table.dialect.clocks[column]))
+        elif column in table.dialect.day_clocks:
+            clocks.append(_day_clock(values, table.dialect.day_clocks[column]))
         elif _is_electrode(name) and not (_OTHER.search(words) or _CLOCK.search(words)):
             electrodes.append(column)
             signals.append(column)
-        elif len(known := values[np.isfinite(values)]) < max(
-            2, table.cells[column].count() / 2
-        ):
+        elif len(known) < max(2, table.cells[column].count() / 2):
             # Thousands separators would hide a clock, so let them raise.
             if GROUPED.fullmatch(str(table.cells[column].iloc[0])):
                 table.numbers(column, strict=True)
@@ -80,7 +77,7 @@ def find_roles(table: Table) -> Roles:
             continue
         elif _CLOCK.search(words) and "sample" not in words:
             clocks.append(_numeric_clock(values, words))
-        elif _counts(known) and known[0] < _UNIX_TIMES[0]:
+        elif _is_counter(known) and known[0] < _UNIX_TIMES[0]:
             counters.append(values)
         elif _only_rises(known):
             clocks.append(_numeric_clock(values, words))
@@ -88,20 +85,15 @@ def find_roles(table: Table) -> Roles:
             signals.append(column)
     clock = max(filter(None, clocks), key=_merit, default=None)
     # A table's row numbers count too, but only a device's counter wraps.
-    counter = max(
-        counters, key=lambda values: (np.diff(values) < 0).any(), default=None
-    )
+    counter = max(counters, key=lambda each: (np.diff(each) < 0).any(), default=None)
     return Roles(clock, counter, markers, signals, electrodes)
 
 
 def _merit(clock: Clock) -> tuple[bool, bool, int]:
     """Rank clocks: one may lack a unit, start again each second, or have been rounded."""
     steps = np.diff(clock.stamps)
-    return (
-        bool(clock.seconds),
-        steps.sum() > np.abs(steps).sum() / 2,
-        int(np.count_nonzero(steps)),
-    )
+    runs_on = steps.sum() > np.abs(steps).sum() / 2
+    return bool(clock.seconds), runs_on, int(np.count_nonzero(steps))
 
 
 def _refuse_long_format(cells: pd.Series, header: str) -> None:
@@ -114,25 +106,24 @@ def _refuse_long_format(cells: pd.Series, header: str) -> None:
 
 
 def _is_electrode(name: str) -> bool:
-    if not name or _ELECTRODE.search(name.lower()):
-        return bool(name)
-    return bool(np.isfinite(standard_positions([name])).all())
+    if _ELECTRODE.search(name.lower()):
+        return True
+    # A table without a header need not wait for the montage to load.
+    return bool(name and np.isfinite(standard_positions([name])).all())
 
 
-def _counts(values: Floats) -> bool:
+def _is_counter(values: Floats) -> bool:
     """Tell whether integers mostly go up by one step; a Ganglion counts pairs of rows."""
     steps = np.diff(values)
     moves = steps[steps != 0]
     if (values != np.round(values)).any() or len(moves) < 0.4 * len(steps):
         return False
-    return (moves > 0).mean() > 0.9 and max(
-        (moves == 1).mean(), (moves == 2).mean()
-    ) > 0.5
+    by_one_step = max((moves == 1).mean(), (moves == 2).mean())
+    return (moves > 0).mean() > 0.9 and by_one_step > 0.5
 
 
 def _only_rises(values: Floats) -> bool:
-    ordered = np.diff(values)
-    return (ordered >= 0).mean() > 0.97 and len(np.unique(values[:5000])) > 8
+    return (np.diff(values) >= 0).mean() > 0.97 and len(np.unique(values[:5000])) > 8
 
 
 def _is_held(values: Floats) -> bool:
@@ -140,10 +131,9 @@ def _is_held(values: Floats) -> bool:
     return (np.diff(values) == 0).mean() > 0.6 or len(np.unique(values[:5000])) < 3
 
 
-def _numeric_clock(values: Floats, name: str) -> Clock | None:
+def _numeric_clock(values: Floats, name: str) -> Clock:
+    """Make a clock of numbers, whose unit the name or their size may show."""
     known = values[np.isfinite(values)]
-    if not np.ptp(known):
-        return None
     if stated := _TIME_UNITS.get(re.split(r"[\W_]+", name.casefold().strip(" )]"))[-1]):
         return Clock.of(values, stated)
     for unit in 1.0, 1e-3, 1e-6, 1e-9:
@@ -160,8 +150,7 @@ def _day_clock(seconds: Floats, has_unit: bool) -> Clock | None:
     known = np.isfinite(seconds)
     if known.sum() < len(seconds) / 2 or not np.ptp(seconds[known]):
         return None
+    period = 86400 if seconds[known].max() >= 3600 else 3600
     stamps = seconds.copy()
-    stamps[known] = np.unwrap(
-        seconds[known], period=86400 if seconds[known].max() >= 3600 else 3600
-    )
+    stamps[known] = np.unwrap(seconds[known], period=period)
     return Clock.of(stamps, 1.0 if has_unit else None)

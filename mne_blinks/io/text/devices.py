@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -31,8 +30,6 @@ _BOARDS = {
     24: {250.0: _EXG[:8], 1000.0: _EXG[:8]},
     32: {125.0: _EXG, 250.0: _EXG, 1000.0: _EXG},
 }
-# Rates within this share of each other can be confused through lost packets.
-_ALIKE = 0.05
 _RATE = re.compile(
     r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|sampling|sfreq|srate|fs) ?(?:\(hz\))?"
     r"[ =:,;\"]+(?:eeg_)?(\d++(?:[.,]\d+)?+)(?! ?(?:k|ms))",
@@ -66,22 +63,21 @@ class Device:
 
 def recognise(table: Table, roles: Roles) -> Device:
     """Start from what any table states, and add what its program is known for."""
-    names = [name_and_unit(name)[0] for name in table.names]
-    columns = roles.electrodes or roles.signals * (len(roles.signals) == 1)
+    preamble = _preamble(table)
+    columns = roles.electrodes or (roles.signals if len(roles.signals) == 1 else [])
     # A count of packets, which repeats, is of use only where their size is known.
     repeats = roles.counter is not None and _counts_packets(roles.counter)
     plain = Device(
-        channels={column: names[column] for column in columns},
+        channels={column: name_and_unit(table.names[column])[0] for column in columns},
         markers={column: table.names[column] for column in roles.markers},
-        sfreq=_stated_rate(_preamble(table)),
-        volts=_only(
-            {volts_per(unit) for unit in _UNIT.findall(_preamble(table))} - {None}
-        ),
+        sfreq=_stated_rate(preamble),
+        volts=_only({volts_per(unit) for unit in _UNIT.findall(preamble)} - {None}),
         counter=None if repeats else roles.counter,
     )
-    return next(
-        filter(None, (program(plain, table, roles) for program in _PROGRAMS)), plain
-    )
+    for program in _PROGRAMS:
+        if device := program(plain, table, roles):
+            return device
+    return plain
 
 
 def _openbci(device: Device, table: Table, roles: Roles) -> Device | None:
@@ -91,21 +87,21 @@ def _openbci(device: Device, table: Table, roles: Roles) -> Device | None:
     elif "openbci" in preamble.lower():
         # The oldest files have the counter, the channels and three accelerometer axes.
         count = max((n for n in (4, 8, 16) if n <= width - 4), default=width - 1)
-    elif "exg channel 0" in map(str.lower, table.names) or (
-        _is_bare(table, 2, 3) and width - 1 in table.dialect.clocks
+    elif table.named("exg channel 0") or (
+        _is_bare(table, 2, 3) and width - 1 in table.dialect.day_clocks
     ):
         # From version 5 it writes BrainFlow's columns, or all but the marker, and the time.
-        count = max(
-            map(len, _BOARDS.get(width, _BOARDS.get(width - 1, {})).values()), default=0
-        )
+        boards = _BOARDS.get(width) or _BOARDS.get(width - 1, {})
+        count = max(map(len, boards.values()), default=0)
     else:
         return None
     if not roles.electrodes:
         # Without names, the channels' places hold only if the counter is still first.
         is_first = roles.counter is not None and np.array_equal(
-            roles.counter, table.numbers(0), True
+            roles.counter, table.numbers(0), equal_nan=True
         )
-        device = replace(device, channels=dict(enumerate(_EXG[: count * is_first], 1)))
+        names = _EXG[:count] if is_first else []
+        device = replace(device, channels=dict(enumerate(names, 1)))
     counter = _by_sample(roles.counter)
     return replace(
         device, name="OpenBCI", volts=_MICROVOLT, counter=counter, opens_with_zeros=True
@@ -116,21 +112,23 @@ def _brainflow(device: Device, table: Table, roles: Roles) -> Device | None:
     width = table.width
     if width not in _BOARDS or not _is_bare(table, 2):
         return None
-    names = _BOARDS[width][sfreq := _rate_of_board(list(_BOARDS[width]), roles.clock)]
+    boards = _BOARDS[width]
+    is_headband = _MUSE in boards.values()
+    sfreq = next(iter(boards))
+    if roles.clock and is_headband:
+        sfreq = _rate_of_headband(roles.clock)
+    elif roles.clock:
+        sfreq = roles.clock.likeliest(tuple(boards)) or sfreq
     # A headband's counter counts packets of no fixed size, so its clock must do.
-    counter = _by_sample(table.numbers(0)) if names[0] in _EXG else None
-    channels, markers = dict(enumerate(names, 1)), {width - 1: "Marker"}
+    counter = None if is_headband else _by_sample(table.numbers(0))
+    channels, markers = dict(enumerate(boards[sfreq], 1)), {width - 1: "Marker"}
     return Device("BrainFlow", channels, markers, sfreq, _MICROVOLT, counter=counter)
 
 
-def _rate_of_board(rates: list[float], clock: Clock | None) -> float:
-    """Tell by the clock which of the boards that share a number of columns wrote a file."""
-    if clock is None or len(rates) == 1:
-        return rates[0]
-    if max(rates) / min(rates) > 1 + _ALIKE:
-        return clock.likeliest(tuple(rates)) or rates[0]
+def _rate_of_headband(clock: Clock) -> float:
+    """Tell by the clock whether a Muse or a BrainBit wrote a file."""
+    muse, brainbit = _BOARDS[8]
     # Lost packets slow a Muse's clock to a BrainBit's pace, but not between the losses.
-    muse, brainbit = rates
     overall = len(clock.stamps) / float(np.ptp(clock.stamps))
     usual = max(overall, clock.usual_rate(STEADY_ROWS))
     if usual < (1 - DRIFT) * brainbit:
@@ -144,17 +142,18 @@ def _rate_of_board(rates: list[float], clock: Clock | None) -> float:
 
 def _unicorn(device: Device, table: Table, roles: Roles) -> Device | None:
     names = [name.lower() for name in table.names]
-    is_headed = names[:8] == [f"eeg {number}" for number in range(1, 9)] and bool(
-        {"validation indicator", "battery level"} & set(names)
-    )
-    # Without a header, its counter and a column of ones come last.
-    is_bare = not any(names) and table.width == 17
-    if not is_headed and not (
-        is_bare
-        and np.nanmedian(np.diff(table.numbers(15)))
-        == np.nanmedian(table.numbers(16))
-        == 1
-    ):
+    if any(names):
+        is_numbered = names[:8] == [f"eeg {number}" for number in range(1, 9)]
+        has_status = "validation indicator" in names or "battery level" in names
+        fits = is_numbered and has_status
+    else:
+        # Without a header, its counter and a column of ones come last.
+        fits = (
+            table.width == 17
+            and np.nanmedian(np.diff(table.numbers(15))) == 1
+            and np.nanmedian(table.numbers(16)) == 1
+        )
+    if not fits:
         return None
     sites = dict(enumerate(_UNICORN))
     return replace(
@@ -184,15 +183,11 @@ def _bitalino(device: Device, table: Table, roles: Roles) -> Device | None:
         return None
     try:
         facts = next(iter(json.loads(header[1]).values()))
-        sensors = {
-            facts["column"].index(label): (label, sensor)
-            for label, sensor in zip(facts["label"], facts["sensor"], strict=True)
-        }
-        eeg = {
-            column: label
-            for column, (label, sensor) in sensors.items()
-            if "EEG" in sensor
-        }
+        eeg = {}
+        for label, sensor in zip(facts["label"], facts["sensor"], strict=True):
+            column = facts["column"].index(label)
+            if "EEG" in sensor:
+                eeg[column] = label
         counts = 2 ** min(facts["resolution"][column] for column in eeg)
     except (ValueError, KeyError, TypeError, IndexError, AttributeError, StopIteration):
         return None
@@ -201,16 +196,12 @@ def _bitalino(device: Device, table: Table, roles: Roles) -> Device | None:
 
 
 def _mind_monitor(device: Device, table: Table, roles: Roles) -> Device | None:
-    if "RAW_TP9" not in map(str.upper, table.names):
+    if not table.named("raw_tp9"):
         return None
     return replace(
         device,
         name="Mind Monitor",
-        markers={
-            column: name
-            for column, name in enumerate(table.names)
-            if name.lower() == "elements"
-        },
+        markers=table.named("elements"),
         volts=_MICROVOLT,
         hint="In Mind Monitor, set the recording interval to Constant.",
         usual_rates=(220.0, 256.0),
@@ -220,73 +211,54 @@ def _mind_monitor(device: Device, table: Table, roles: Roles) -> Device | None:
 
 def _muse_lsl(device: Device, table: Table, roles: Roles) -> Device | None:
     sites = set(map(str.upper, device.channels.values()))
-    if "timestamps" not in map(str.lower, table.names) or sites != set(_MUSE):
+    if not table.named("timestamps") or sites != set(_MUSE):
         return None
     return replace(device, name="muse-lsl", volts=_MICROVOLT, sfreq=256.0, packet=12)
 
 
 def _emotiv(device: Device, table: Table, roles: Roles) -> Device | None:
-    is_prefixed = any(
-        table.names[column].upper().startswith("EEG.") for column in roles.electrodes
-    )
-    is_epoc = {name.upper() for name in device.channels.values()} >= _EPOC and len(
-        device.channels
-    ) <= 14
-    if not (is_prefixed or is_epoc):
+    headers = [table.names[column].upper() for column in roles.electrodes]
+    sites = set(map(str.upper, device.channels.values()))
+    is_epoc = sites >= _EPOC and len(device.channels) <= 14
+    if not is_epoc and not any(header.startswith("EEG.") for header in headers):
         return None
     # One public export calls P7 "P".
-    channels = device.channels | {
-        column: "P" for column, name in enumerate(table.names) if name == "P"
-    }
+    p7 = {column: name for column, name in enumerate(table.names) if name == "P"}
+    channels = dict(sorted((device.channels | p7).items()))
     hint = "Emotiv headsets run at 128 or 256 Hz."
     return replace(
-        device,
-        name="Emotiv",
-        channels=dict(sorted(channels.items())),
-        volts=_MICROVOLT,
-        hint=hint,
+        device, name="Emotiv", channels=channels, volts=_MICROVOLT, hint=hint
     )
 
 
 def _neurosky(device: Device, table: Table, roles: Roles) -> Device | None:
     """Know NeuroView's files, and the logs of clock, counter, EEG and three meters."""
-    names, clock, counter = (
-        [name.lower() for name in table.names],
-        roles.clock,
-        roles.counter,
-    )
+    clock, counter = roles.clock, roles.counter
     if clock is None or clock.seconds is None or len(roles.signals) != 1:
         return None
+    (column,) = roles.signals
     stamps, per_stamp = np.unique(clock.stamps * clock.seconds, return_counts=True)
-    if {"time", "value"} <= set(names):
+    if table.named("time") and (values := table.named("value")):
         # NeuroView stamps whole seconds.
-        column, fits = names.index("value"), bool(504 < np.median(per_stamp) < 528)
+        fits = column == min(values) and 504 < np.median(per_stamp) < 528
     else:
         wraps_at_100 = counter is not None and np.nanmax(counter) == 99
-        column, fits = (
-            2,
-            not any(names)
-            and wraps_at_100
-            and len(clock.stamps) > 300 * np.ptp(stamps),
-        )
-    if not fits or roles.signals != [column] or np.nanmax(table.numbers(column) % 1):
+        is_fast = len(clock.stamps) > 300 * np.ptp(stamps)
+        fits = column == 2 and not any(table.names) and wraps_at_100 and is_fast
+    if not fits or not _is_whole(table.numbers(column)):
         return None
     if counter is not None:
         # Once a second the counter also counts four readings that are not samples.
-        counter = (
-            counter - 4 * np.cumsum(np.diff(counter, prepend=np.nan) % 100 == 5)
-        ) % 100
+        n_readings = 4 * np.cumsum(np.diff(counter, prepend=np.nan) % 100 == 5)
+        counter = (counter - n_readings) % 100
+    channels = {column: "Fp1"}
     return Device(
-        "NeuroSky",
-        {column: "Fp1"},
-        device.markers,
-        512.0,
-        _NEUROSKY_VOLTS,
-        counter=counter,
+        "NeuroSky", channels, device.markers, 512.0, _NEUROSKY_VOLTS, counter=counter
     )
 
 
-_PROGRAMS: tuple[Callable[[Device, Table, Roles], Device | None], ...] = (
+# Each adds to the plain table's facts, or returns None for a file that is not its own.
+_PROGRAMS = (
     _enobio, _openbci, _brainflow, _bitalino, _mind_monitor, _muse_lsl, _emotiv, _neurosky,
     _unicorn,
 )  # fmt: skip
@@ -298,12 +270,9 @@ def _preamble(table: Table) -> str:
 
 def _stated_rate(text: str) -> float | None:
     """Read a header's rate. Of several, the clock or the user must tell which is the EEG's."""
-    return _only(
-        {
-            float(re.sub(r",(?=000)", "", rate).replace(",", "."))
-            for rate in _RATE.findall(text)
-        }
-    )
+    # A comma before 000 separates thousands, and any other is a decimal mark.
+    rates = [rate.replace(",000", "000") for rate in _RATE.findall(text)]
+    return _only({float(rate.replace(",", ".")) for rate in rates})
 
 
 def _only(values: set) -> float | None:
@@ -314,12 +283,16 @@ def _is_bare(table: Table, *from_the_end: int) -> bool:
     """Tell whether a table has no header, a count first, and Unix time near its end."""
     width, row = table.width, len(table.cells) // 2
     if (
-        table.dialect.names
+        any(table.names)
         or width <= max(from_the_end)
-        or np.nanmax(table.numbers(0) % 1, initial=0)
+        or not _is_whole(table.numbers(0))
     ):
         return False
     return any(table.numbers(width - back)[row] > 1e9 for back in from_the_end)
+
+
+def _is_whole(values: Floats) -> bool:
+    return not np.nanmax(values % 1, initial=0)
 
 
 def _counts_packets(counter: Floats) -> bool:

@@ -9,21 +9,24 @@ from pathlib import Path
 
 from ..files import encoding_of
 from ..units import volts_per
-from .times import TIME_OF_DAY, is_timed
+from .times import TIME_OF_DAY, has_known_unit
 
 MAX_BYTES, MAX_COLUMNS = 2 * 1024**3, 1024
 _SHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!")
 _WORDS_FOR_NOTHING = ("", "nan", "-nan", "na", "n/a", "null", "none", "-", "--", "?")
 MISSING = _WORDS_FOR_NOTHING + _SHEET_ERRORS
 MARKER = re.compile(r"marker|trig|event|stim|label|class|annot|eye_?detection", re.I)
+# A number with thousands separators.
 GROUPED = re.compile(r"-?\d{1,3}(?:[,.'\s]\d{3})+[.,]\d+")
 
 _HEAD_BYTES, _HEAD_LINES, _N_TRIED = 2**20, 300, 24
 # A header may name a few columns that most rows leave off; more are padding.
 _MAX_SPARE = 8
+# A number under each decimal mark. One with thousands separators counts, to be refused later.
 _NUMBERS = {
     mark: re.compile(
-        rf"[-+\u2212]?(?:\d+(?:\{mark}\d*)?|\{mark}\d+|inf)(?:e[-+]?\d+)?", re.I
+        rf"[-+\u2212]?(?:\d+(?:\{mark}\d*)?|\{mark}\d+|inf)(?:e[-+]?\d+)?|{GROUPED.pattern}",
+        re.I,
     )
     for mark in ".,"
 }
@@ -43,11 +46,12 @@ class Dialect:
     n_columns: int
     # A row with fewer cells is damaged; the rest are notes and markers, which may be left off.
     n_needed: int
-    # The lines above the first row of data, and the names that they give the columns.
+    # The lines above the first row of data.
     preamble: list[str]
-    names: list[str] | None
+    # A name for every column, empty if it has none; a header may add to the `n_columns`.
+    names: list[str]
     # The columns that hold times of day, and whether each has a known unit.
-    clocks: dict[int, bool]
+    day_clocks: dict[int, bool]
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -91,40 +95,40 @@ def sniff(path: Path, encoding: str | None, decimal: str | None) -> Dialect:
             f"Found no table of numbers with up to {MAX_COLUMNS} columns in the file's "
             "first lines. It needs one row a sample and one column a channel."
         )
-    filled = [
-        i
+    numeric = {
+        column
         for row in typical
-        for i, cell in enumerate(row[:n_columns])
+        for column, cell in enumerate(row[:n_columns])
         if _is_value(cell, mark)
-    ]
-    first = _first_row(
-        [split(line, separator) for line in lines], sorted(set(filled)), mark
-    )
-    names = _names(lines[:first], separator, n_needed := max(filled) + 1)
-    header = split(lines[first - 1], separator) if first else []
+    }
+    n_needed = max(numeric) + 1
+    rows = [split(line, separator) for line in lines]
+    first = _first_row(rows, numeric, mark)
+    preamble = lines[:first]
+    names = _names(preamble, separator, n_needed)
+    header = rows[first - 1] if first else []
     is_muse = [name.lower() for name in header[:2]] == ["timestamps", "tp9"]
     if is_muse and not any(map(MARKER.search, header)):
         # muse-lsl adds this column to its rows, but not to its header, once a marker comes.
         names = [*filter(None, header), "Marker0"]
-    if names is not None:
-        names = names[: n_columns + _MAX_SPARE]
-        while len(names) > n_columns and not names[-1]:
-            names.pop()
-        names += [""] * (n_columns - len(names))
-        n_needed -= n_needed > 1 and bool(MARKER.search(names[n_needed - 1]))
+    names = names[: n_columns + _MAX_SPARE]
+    while len(names) > n_columns and not names[-1]:
+        names.pop()
+    names += [""] * (n_columns - len(names))
+    if n_needed > 1 and MARKER.search(names[n_needed - 1]):
+        n_needed -= 1
     if decimal is None and _may_be_halves(lines[first:], names):
         raise ValueError(
             f"Line {first + 1}, {lines[first]!r}, may be two numbers or one with a decimal "
             "comma. Pass decimal='.' or decimal=',' (--decimal)."
         )
-    clocks = {
-        column: is_timed(cell)
+    day_clocks = {
+        column: has_known_unit(cell)
         for column, cell in enumerate(typical[-1][:n_columns])
-        if re.search(TIME_OF_DAY, cell)
-        and not MARKER.search(names[column] if names else "")
+        if re.search(TIME_OF_DAY, cell) and not MARKER.search(names[column])
     }
     return Dialect(
-        encoding, separator, mark, n_columns, n_needed, lines[:first], names, clocks
+        encoding, separator, mark, n_columns, n_needed, preamble, names, day_clocks
     )
 
 
@@ -135,17 +139,11 @@ def is_comment(line: str) -> bool:
 
 
 def _is_value(cell: str, mark: str) -> bool:
-    return bool(
-        _NUMBERS[mark].fullmatch(cell)
-        or _TIME.fullmatch(cell)
-        or GROUPED.fullmatch(cell)
-    )
+    return bool(_NUMBERS[mark].fullmatch(cell) or _TIME.fullmatch(cell))
 
 
 def _has_sample(row: list[str], mark: str) -> bool:
-    return any(
-        _NUMBERS[mark].fullmatch(cell) or GROUPED.fullmatch(cell) for cell in row
-    )
+    return any(map(_NUMBERS[mark].fullmatch, row))
 
 
 def _separator_and_mark(lines: list[str], decimal: str | None) -> tuple[str, str]:
@@ -158,30 +156,26 @@ def _separator_and_mark(lines: list[str], decimal: str | None) -> tuple[str, str
         return _has_sample(cells, pair[1]) * read / max(1, sum(map(len, cells)))
 
     # Some programs keep their ", " between cells where the decimal mark is a comma too.
-    halves = sum(
-        bool(re.search(r", -?\d+,\d+, ", line)) for line in lines if "." not in line
-    )
-    if decimal != "." and 2 * halves > len(lines):
+    spaced = [s for s in lines if "." not in s and re.search(r", -?\d+,\d+, ", s)]
+    if decimal != "." and len(spaced) > len(lines) / 2:
         return ", ", ","
     return max(((sep, mark) for sep in "\t;,| " for mark in decimal or ".,"), key=fit)
 
 
-def _first_row(rows: list[list[str]], numeric: list[int], mark: str) -> int:
+def _first_row(rows: list[list[str]], numeric: set[int], mark: str) -> int:
     """Find the first row of data, given the columns that hold values."""
 
     def fits(row: list[str]) -> bool:
         cells = [row[column] for column in numeric if column < len(row)]
         known = [cell for cell in cells if cell.lower() not in MISSING]
         is_wide = len(cells) >= len(numeric) - (len(numeric) > 2)
-        return (
-            row != [""]
-            and is_wide
-            and 2 * sum(_is_value(c, mark) for c in known) > len(known) - (not known)
+        has_values = (
+            not known or sum(_is_value(c, mark) for c in known) > len(known) / 2
         )
+        return row != [""] and is_wide and has_values
 
-    first = start = next(
-        (i for i, row in enumerate(rows) if fits(row) and _has_sample(row, mark)), 0
-    )
+    with_samples = (i for i, r in enumerate(rows) if fits(r) and _has_sample(r, mark))
+    first = start = next(with_samples, 0)
     # Under a column that has no unit, a row of units has a dash.
     while start and fits(rows[start - 1]) and "-" not in rows[start - 1]:
         start -= 1
@@ -197,13 +191,12 @@ def _first_row(rows: list[list[str]], numeric: list[int], mark: str) -> int:
     return first + (width > 1 and rows[first] in headers)
 
 
-def _names(preamble: list[str], separator: str, n_columns: int) -> list[str] | None:
+def _names(preamble: list[str], separator: str, n_columns: int) -> list[str]:
     """Find the header among the title rows, and fold a row of units into it."""
     full = []
     for line in preamble:
-        cells = [
-            " ".join(cell.split()) for cell in split(line.lstrip("%#/ "), separator)
-        ]
+        cells = split(line.lstrip("%#/ "), separator)
+        cells = [" ".join(cell.split()) for cell in cells]
         n_filled = sum(map(bool, cells))
         is_wide = len(cells) >= n_columns and n_columns < 2 * n_filled + (not cells[0])
         is_remark = is_comment(line) and (len(cells) > n_columns + 1 or "=" in line)
@@ -211,7 +204,7 @@ def _names(preamble: list[str], separator: str, n_columns: int) -> list[str] | N
         if n_filled and is_wide and not is_remark and not is_title:
             full.append(cells)
     if len(full) < 2:
-        return full[0] if full else None
+        return full[0] if full else []
     names, units = full[-2], [cell.strip("()[]") for cell in full[-1]]
     # Names differ from each other; units repeat.
     if not any(map(volts_per, units)) and 2 * len(set(units)) > len(units):
@@ -222,9 +215,9 @@ def _names(preamble: list[str], separator: str, n_columns: int) -> list[str] | N
     ]
 
 
-def _may_be_halves(lines: list[str], names: list[str] | None) -> bool:
+def _may_be_halves(lines: list[str], names: list[str]) -> bool:
     """Tell whether one column with decimal commas could as well be two of integers."""
-    unnamed = names is None or (len(names) == 1 and len(names[0].split(",")) == 2)
+    unnamed = not any(names) or (len(names) == 1 and len(names[0].split(",")) == 2)
     pairs = [line for line in lines if re.fullmatch(r"\s*-?\d+,\d+\s*", line)]
     # No one writes an integer with a leading zero, or as minus zero.
     plainly_decimal = any(re.search(r",0\d|-0,", line) for line in pairs)

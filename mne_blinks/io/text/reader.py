@@ -120,9 +120,8 @@ def read_recording(
     if not channels or sfreq is None or not all(scales):
         raise ValueError(what_is_missing(table, roles, device, channels, sfreq, scales))
     # Where only the clock shows a rate, settle_rate has warned if the given one is far off.
-    if clock and (
-        device.sfreq or not clock_rate or abs(sfreq / clock_rate - 1) <= NEAR
-    ):
+    is_near = not clock_rate or abs(sfreq / clock_rate - 1) <= NEAR
+    if clock and (device.sfreq or is_near):
         check_against(clock, samples, joins, sfreq)
     samples, joins = without_long_gaps(samples, joins, len(channels), sfreq)
 

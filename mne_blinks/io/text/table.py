@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from io import BytesIO
 from itertools import islice
 from pathlib import Path
-from typing import TextIO
 
 import numpy as np
 import pandas as pd
@@ -16,6 +15,8 @@ from .times import seconds_of_day
 
 # Characters that are parsed at once, and the most in one line.
 _BLOCK, _MAX_LINE = 2**20, 2**17
+# What old programs and cut-off recordings leave at the end of a file.
+_PADDING = "\x1a\x00"
 # A real table spends a character or more on each cell, if only on its separator.
 _MAX_CELLS_A_CHARACTER = 20
 
@@ -36,7 +37,11 @@ class Table:
     @property
     def names(self) -> list[str]:
         """The header's names; empty where there is none."""
-        return self.dialect.names or [""] * self.cells.shape[1]
+        return self.dialect.names
+
+    def named(self, name: str) -> dict[int, str]:
+        """Return the columns whose header, in lower case, is `name`."""
+        return {at: each for at, each in enumerate(self.names) if each.lower() == name}
 
     @property
     def width(self) -> int:
@@ -54,15 +59,14 @@ class Table:
         codes, found = pd.factorize(cells)
         # Blocks that parsed well hold numbers already.
         is_text = np.array([isinstance(cell, str | bool) for cell in found], dtype=bool)
-        text = (
-            pd.Series(found[is_text]).astype(str).str.strip().str.replace("\u2212", "-")
-        )
+        text = pd.Series(found[is_text]).astype(str).str.strip()
+        text = text.str.replace("\u2212", "-")
         if self.dialect.decimal == ",":
-            text = text.str.replace(".", "!", regex=False).str.replace(",", ".")
-        values = np.append(np.where(is_text, np.nan, found), np.nan).astype(float)
-        values[:-1][is_text] = parsed = pd.to_numeric(text, errors="coerce").astype(
-            float
-        )
+            # A point must then fail to parse, as it may separate thousands.
+            text = text.str.replace(".", "!").str.replace(",", ".")
+        parsed = pd.to_numeric(text, errors="coerce").astype(float)
+        values = np.where(is_text, np.nan, found).astype(float)
+        values[is_text] = parsed
         wrong = np.flatnonzero(is_text)[parsed.isna() & ~text.str.lower().isin(MISSING)]
         if strict and wrong.size:
             raise ValueError(
@@ -71,92 +75,81 @@ class Table:
                 "which is not a number. Correct or remove it; numbers take one kind of "
                 "decimal mark, no thousands separator and no unit."
             )
-        return values[codes]
+        # An empty cell has the code -1.
+        return np.append(values, np.nan)[codes]
 
 
 def read_table(path: Path, dialect: Dialect, n_blocks: int | None = None) -> Table:
     """Read all rows, or some blocks. A row that lacks cells is emptied, as none has a place."""
-    width = max(dialect.n_columns, len(dialect.names or ()))
+    width = len(dialect.names)
     blank_lines: list[int] = []
-    lines, parts = (
-        [np.empty(0, np.int32)],
-        [[np.empty(0, np.int8)] for _ in range(width)],
-    )
-    with path.open(encoding=dialect.encoding, errors="replace") as file:
-        for first, block in islice(_blocks(file, len(dialect.preamble)), n_blocks):
-            numbers, text = _tidied(block, first, dialect, width, blank_lines)
-            if len(numbers) * width > _MAX_CELLS_A_CHARACTER * max(
-                len(block), _BLOCK // 8
-            ):
-                raise ValueError(
-                    f"From line {first} on, the rows lack most of their cells."
-                )
-            lines.append(numbers.astype(np.int32))
-            for part, column in zip(parts, _parse(text, dialect, width), strict=True):
-                part.append(column)
+    lines = [np.empty(0, np.int32)]
+    parts = [[np.empty(0, np.int8)] for _ in range(width)]
+    for first, block in islice(_blocks(path, dialect), n_blocks):
+        if _is_tidy(block, dialect):
+            numbers, text = first + np.arange(block.count("\n")), block
+        else:
+            rows = _tidied(block, first, dialect, blank_lines)
+            numbers, text = np.array(list(rows)), "".join(rows.values())
+        if len(numbers) * width > _MAX_CELLS_A_CHARACTER * max(len(block), _BLOCK // 8):
+            raise ValueError(
+                f"From line {first} on, the rows lack most of their cells."
+            )
+        lines.append(numbers.astype(np.int32))
+        for part, column in zip(parts, _parse(text, dialect), strict=True):
+            part.append(column)
     # Each column's parts are let go as it is joined.
     columns = {column: np.concatenate(parts.pop(0)) for column in range(width)}
-    filled = np.flatnonzero(
-        np.logical_or.reduce([pd.notna(each) for each in columns.values()])
-    )
-    if len(filled) < 2:
+    is_filled = np.logical_or.reduce([pd.notna(each) for each in columns.values()])
+    if is_filled.sum() < 2:
         raise ValueError(
             "The file has fewer than two rows of samples. Export it again."
         )
-    cells = pd.DataFrame(columns, np.concatenate(lines), copy=False).iloc[
-        : filled[-1] + 1
-    ]
-    return Table(
-        path, cells, dialect, [line for line in blank_lines if line < cells.index[-1]]
-    )
+    cells = pd.DataFrame(columns, np.concatenate(lines), copy=False)
+    cells = cells.iloc[: np.flatnonzero(is_filled)[-1] + 1]
+    blank_lines = [line for line in blank_lines if line < cells.index[-1]]
+    return Table(path, cells, dialect, blank_lines)
 
 
-def _blocks(file: TextIO, n_skipped: int) -> Iterator[tuple[int, str]]:
-    """Yield whole lines, a block at a time, with the number of the first."""
-    for _ in range(n_skipped):
-        file.readline()
-    first = n_skipped + 1
-    while block := file.read(_BLOCK):
-        rest = file.readline(_MAX_LINE)
-        if len(rest) == _MAX_LINE:
-            raise ValueError(
-                f"Line {first + block.count(chr(10))} is far too long for a row of samples. "
-                "Remove it."
-            )
-        block = (block + rest).rstrip("\x1a\x00")
-        yield first, block if block.endswith("\n") else f"{block}\n"
-        first += block.count("\n")
+def _blocks(path: Path, dialect: Dialect) -> Iterator[tuple[int, str]]:
+    """Yield the lines below the preamble, a block at a time, with the first one's number."""
+    with path.open(encoding=dialect.encoding, errors="replace") as file:
+        for _ in dialect.preamble:
+            file.readline()
+        first = len(dialect.preamble) + 1
+        while block := file.read(_BLOCK):
+            rest = file.readline(_MAX_LINE)
+            if len(rest) == _MAX_LINE:
+                raise ValueError(
+                    f"Line {first + block.count(chr(10))} is far too long for a row of "
+                    "samples. Remove it."
+                )
+            block = (block + rest).rstrip(_PADDING)
+            yield first, block if block.endswith("\n") else f"{block}\n"
+            first += block.count("\n")
+
+
+def _is_tidy(block: str, dialect: Dialect) -> bool:
+    """Tell, without a look at each line, that all start with a number and have their cells."""
+    if dialect.separator in (" ", ", ") or '"' in block:
+        return False
+    codes = np.frombuffer(block.encode(), np.uint8)
+    ends = np.flatnonzero(codes == ord("\n"))
+    separators = np.flatnonzero(codes == ord(dialect.separator))
+    n_cells = 1 + np.diff(np.searchsorted(separators, ends), prepend=0)
+    is_full = dialect.n_needed <= n_cells.min() <= n_cells.max() <= len(dialect.names)
+    starts = codes[np.append(0, ends[:-1] + 1)]
+    return bool(is_full and np.isin(starts, list(b"-0123456789")).all())
 
 
 def _tidied(
-    block: str, first: int, dialect: Dialect, width: int, blank_lines: list[int]
-) -> tuple[np.ndarray, bytes]:
-    """Return the numbers of a block's rows, and their text as pandas' fast parser takes it."""
-    separator, text = _one_character(dialect), block.encode()
-    codes = np.frombuffer(text, np.uint8)
-    ends = np.flatnonzero(codes == ord("\n"))
-    n_cells = 1 + np.diff(
-        np.searchsorted(np.flatnonzero(codes == ord(separator)), ends), prepend=0
-    )
-    starts = codes[np.append(0, ends[:-1] + 1)]
-    # Most blocks need no look at each line: all start with a number and have their cells.
-    is_plain = separator == dialect.separator != " " and b'"' not in text
-    is_plain = is_plain and dialect.n_needed <= n_cells.min() <= n_cells.max() <= width
-    if (
-        is_plain
-        and (((starts >= ord("0")) & (starts <= ord("9"))) | (starts == ord("-"))).all()
-    ):
-        return first + np.arange(len(ends)), text
-    rows = dict(_rows(block, first, dialect, width, blank_lines))
-    return np.array(list(rows)), "".join(f"{row}\n" for row in rows.values()).encode()
-
-
-def _rows(
-    block: str, first: int, dialect: Dialect, width: int, blank_lines: list[int]
-) -> Iterator[tuple[int, str]]:
-    separator = _one_character(dialect)
+    block: str, first: int, dialect: Dialect, blank_lines: list[int]
+) -> dict[int, str]:
+    """Return rows by line number, as pandas' fast parser takes them; add to `blank_lines`."""
+    separator, width = _one_character(dialect), len(dialect.names)
+    rows = {}
     for number, line in enumerate(block.split("\n")[:-1], first):
-        text = line.rstrip("\x1a\x00")
+        text = line.rstrip(_PADDING)
         if not text.strip(" " if separator == "\t" and width > 1 else None):
             blank_lines.append(number)
             continue
@@ -164,8 +157,7 @@ def _rows(
             continue
         if separator == " ":
             text = " ".join(text.split())
-        elif separator != dialect.separator:
-            text = text.replace(dialect.separator, separator)
+        text = text.replace(dialect.separator, separator)
         if text.count('"') % 2:
             raise ValueError(f"Line {number} has a quote that never closes. Remove it.")
         n_cells = (
@@ -180,7 +172,8 @@ def _rows(
             text = separator.join(f'"{cell}"' for cell in cells[:width])
         elif n_cells < dialect.n_needed:
             text = '""'
-        yield number, text
+        rows[number] = f"{text}\n"
+    return rows
 
 
 def _one_character(dialect: Dialect) -> str:
@@ -188,13 +181,14 @@ def _one_character(dialect: Dialect) -> str:
     return dialect.separator if len(dialect.separator) == 1 else "\t"
 
 
-def _parse(text: bytes, dialect: Dialect, width: int) -> Iterator[np.ndarray]:
+def _parse(text: str, dialect: Dialect) -> Iterator[np.ndarray]:
     """Yield a block's columns, each in as little memory as holds it."""
+    separator, width = _one_character(dialect), len(dialect.names)
     # A made-up header shows pandas the full width.
-    full = _one_character(dialect).join(["0"] * width)
+    header = separator.join(["0"] * width)
     frame = pd.read_csv(
-        BytesIO(f"{full}\n".encode() + text),
-        sep=_one_character(dialect),
+        BytesIO(f"{header}\n{text}".encode()),
+        sep=separator,
         decimal=dialect.decimal,
         header=0,
         names=range(width),
@@ -205,7 +199,7 @@ def _parse(text: bytes, dialect: Dialect, width: int) -> Iterator[np.ndarray]:
     )
     for column, cells in frame.items():
         values = cells.to_numpy()
-        if column in dialect.clocks:
+        if column in dialect.day_clocks:
             yield seconds_of_day(cells)
         elif values.dtype.kind not in "fi":
             yield values.astype(object)

@@ -8,12 +8,13 @@ import pandas as pd
 from ..._utils import Floats
 
 TIME_OF_DAY = r"(?:(\d{1,2}):)?(\d{1,2}):(\d{2}(?:[.,]\d+)?)\s*([AaPp][Mm])?"
+# Its groups are the hours, minutes, seconds, AM or PM, and the hours of the zone.
 _WITH_ZONE = re.compile(TIME_OF_DAY + r"(?:([-+]\d\d):?\d\d)?")
 # Every cell is padded to the longest, and no date and time need more characters.
 _LONGEST = 64
 
 
-def is_timed(sample: str) -> bool:
+def has_known_unit(sample: str) -> bool:
     """Tell whether a time has a known unit: a bare ``12:34`` may be in minutes or hours."""
     match = _WITH_ZONE.search(sample)
     return bool(match and (match[1] or match.start() or not match[3].isdecimal()))
@@ -25,6 +26,7 @@ def seconds_of_day(cells: pd.Series) -> Floats:
     texts = texts.astype(f"U{np.char.str_len(texts).max(initial=1)}")
     match = _WITH_ZONE.search(texts[len(texts) // 2]) if len(texts) else None
     seconds = np.full(len(texts), np.nan)
+    # Most cells share the middle one's layout, and are read far quicker all at once.
     if match and match[1] and not (match[4] or match[5]):
         seconds = _by_position(texts, match)
     unread = np.isnan(seconds)
@@ -35,11 +37,11 @@ def seconds_of_day(cells: pd.Series) -> Floats:
 
 def _by_position(texts: np.ndarray, model: re.Match[str]) -> Floats:
     """Read the times that are laid out as `model` is, from their digits' places."""
-    characters = texts.view(np.uint32).reshape(len(texts), -1)[
-        :, max(0, model.start() - 1) :
-    ]
-    layout = model.string[max(0, model.start() - 1) :].ljust(characters.shape[1], "\0")
+    start = max(0, model.start() - 1)
+    characters = texts.view(np.uint32).reshape(len(texts), -1)[:, start:]
+    layout = model.string[start:].ljust(characters.shape[1], "\0")
     n_decimals = max(0, len(model[3]) - 3)
+    # The seconds that each digit stands for.
     worth = [*[36000, 3600][-len(model[1]) :], *[600, 60][-len(model[2]) :], 10, 1.0]
     worth += [10.0 ** -(place + 1) for place in range(n_decimals)]
     is_digit = np.array([character.isdigit() for character in layout])
@@ -47,9 +49,8 @@ def _by_position(texts: np.ndarray, model: re.Match[str]) -> Floats:
     if digits.shape[1] != len(worth):
         return np.full(len(texts), np.nan)
     others = np.array([ord(character) for character in layout])[~is_digit]
-    is_alike = (digits < 10).all(axis=1) & (characters[:, ~is_digit] == others).all(
-        axis=1
-    )
+    is_alike = (characters[:, ~is_digit] == others).all(axis=1)
+    is_alike &= (digits < 10).all(axis=1)
     return np.where(is_alike, digits @ np.array(worth, float), np.nan)
 
 

@@ -12,6 +12,7 @@ NEAR = 0.02
 _SETTLING = 10.0
 # A counter that gets further than this before it starts again was reset, not wrapped.
 _MAX_WRAP = 1024
+# Lost samples beyond which the clock may overrule the counter.
 _LONG_LOSS = 32
 # So many steps back mean shuffled packets, and no reset; their lag is taken over so many rows.
 _MIN_SHUFFLED, _LAG_ROWS = 3, 501
@@ -26,7 +27,7 @@ _CLOSE = 0.06
 def place_rows(
     n_rows: int, clock: Clock | None, counter: Floats | None, sfreq: float | None = None
 ) -> tuple[Ints, Bools]:
-    """Return each row's sample, and which rows follow a break of unknown length.
+    """Return each row's sample, and the joins: rows after a break of unknown length.
 
     A counter is exact but wraps round; a clock never wraps but jitters.
     """
@@ -37,11 +38,11 @@ def place_rows(
             # Nearly a whole round is more likely a step back.
             lost[lost >= wrap - 3] = -1
         else:
-            timed, slack = clock.losses(sfreq)
-            steps_back = (lost > wrap / 2) & (np.abs(timed) < wrap / 2)
+            by_clock, slack = clock.losses(sfreq)
+            steps_back = (lost > wrap / 2) & (np.abs(by_clock) < wrap / 2)
             if steps_back.sum() >= _MIN_SHUFFLED and clock.seconds and sfreq:
                 return _unshuffled(counter, wrap, clock.stamps * clock.seconds * sfreq)
-            lost = _reconciled(lost, wrap, timed, slack)
+            lost = _reconciled(lost, wrap, by_clock, slack)
     elif clock is not None:
         lost = clock.losses(sfreq)[0]
     return (np.arange(n_rows) + np.cumsum(lost.clip(0))).astype(np.intp), lost < 0
@@ -51,32 +52,26 @@ def timed_rows(
     n_rows: int, clock: Clock | None, counter: Floats | None, sfreq: float | None
 ) -> tuple[Ints, Bools, float | None]:
     """Place the rows as if at `sfreq`, and also return the rate that the clock shows."""
-    rows = place_rows(n_rows, clock, counter, sfreq)
+    samples, joins = place_rows(n_rows, clock, counter, sfreq)
     if clock is None:
-        return *rows, None
-    if (
-        counter is None
-        and sfreq
-        and clock.seconds
-        and rows[0].max() > (1 + DRIFT) * n_rows
-    ):
-        overall = n_rows / (np.diff(clock.stamps)[~rows[1][1:]].sum() * clock.seconds)
+        return samples, joins, None
+    is_lossy = samples.max() > (1 + DRIFT) * n_rows
+    if is_lossy and counter is None and sfreq and clock.seconds:
+        overall = n_rows / (np.diff(clock.stamps)[~joins[1:]].sum() * clock.seconds)
         if abs(overall / sfreq - 1) < DRIFT / 2:
             # The rows fill the time, so what looked like losses was jitter.
-            rows = np.arange(n_rows), rows[1]
-        elif not _keeps_pace(clock, rows[0], sfreq, overall):
-            rows = place_rows(n_rows, clock, None)
-    return *rows, clock.rate(*rows)
+            samples = np.arange(n_rows)
+        elif not _keeps_pace(clock, samples, sfreq, overall):
+            samples, joins = place_rows(n_rows, clock, None)
+    return samples, joins, clock.rate(samples, joins)
 
 
 def _keeps_pace(clock: Clock, samples: Ints, sfreq: float, overall: float) -> bool:
     """Tell true losses, between which rows come at `sfreq`, from too high a rate."""
     lag = max(1, int(_GAPS_A_STRETCH * len(samples) / (np.diff(samples) > 1).sum()))
     # Bursts bias short stretches, which matters where another usual rate lies close by.
-    if (
-        overall > (1 - _CLOSE) * sfreq
-        and np.abs(USUAL_RATES / overall - 1).min() < DRIFT / 4
-    ):
+    is_usual = np.abs(USUAL_RATES / overall - 1).min() < DRIFT / 4
+    if is_usual and overall > (1 - _CLOSE) * sfreq:
         lag = max(lag, STEADY_ROWS)
     return not clock.usual_rate(lag) < (sfreq + overall) / 2
 
@@ -107,24 +102,19 @@ def _unshuffled(counter: Floats, wrap: float, stamped: Floats) -> tuple[Ints, Bo
     count = np.nan_to_num((counter - np.nanmin(counter)) // np.ceil(stride))
     # The lag from count to clock wraps round as an angle does, and drifts slowly.
     turn = np.exp(2j * np.pi * (stamped - count) / wrap)
-    lag = (
-        np.unwrap(np.angle(uniform_filter1d(turn, _LAG_ROWS, mode="nearest")))
-        * wrap
-        / (2 * np.pi)
-    )
+    angle = np.angle(uniform_filter1d(turn, _LAG_ROWS, mode="nearest"))
+    lag = np.unwrap(angle) * wrap / (2 * np.pi)
     samples = count + wrap * np.round((stamped - lag - count) / wrap)
     return (samples - samples.min()).astype(np.intp), np.zeros(len(samples), dtype=bool)
 
 
 def _counted_losses(counter: Floats) -> tuple[Floats, float]:
-    """Return the samples lost before each row (negative at a break), and the wrap."""
+    """Return the samples lost before each row (negative at a join), and the wrap."""
     steps = np.diff(counter)
     stride = 2 if (steps == 2).sum() > 10 * (steps == 1).sum() else 1
     # One wrong count is a jump that the next row takes back.
-    is_wrong = np.pad(
-        (steps[:-1] != stride) & (steps[:-1] + steps[1:] == 2 * stride), 1
-    )
-    rows = np.flatnonzero(np.isfinite(counter) & ~is_wrong)
+    is_wrong = (steps[:-1] != stride) & (steps[:-1] + steps[1:] == 2 * stride)
+    rows = np.flatnonzero(np.isfinite(counter) & ~np.pad(is_wrong, 1))
     steps, modulus = np.diff(counter[rows]), float(np.ptp(counter[rows])) + stride
     if (steps < 0).any() and (modulus <= _MAX_WRAP or modulus == 2**16):
         steps %= modulus
@@ -135,14 +125,14 @@ def _counted_losses(counter: Floats) -> tuple[Floats, float]:
     return lost, modulus / stride
 
 
-def _reconciled(counted: Floats, wrap: float, timed: Floats, slack: float) -> Floats:
+def _reconciled(counted: Floats, wrap: float, by_clock: Floats, slack: float) -> Floats:
     """Let the clock add the counter's whole rounds, and overrule it where it was reset."""
     lost = counted.clip(0)
     if np.isfinite(wrap):
-        lost = lost + wrap * np.round((timed - lost) / wrap).clip(0)
+        lost = lost + wrap * np.round((by_clock - lost) / wrap).clip(0)
     # Only after a long loss can the clock be sure that the counter is wrong.
-    was_reset = (np.abs(timed - lost) > 3 * slack + 0.02 * lost + 1) & (
-        np.maximum(timed, lost) > _LONG_LOSS
-    )
-    is_break = (timed < 0) | ((was_reset | (counted < 0)) & (timed <= _LONG_LOSS / 4))
-    return np.where(is_break, -1, np.where(was_reset | (counted < 0), timed, lost))
+    is_long = np.maximum(by_clock, lost) > _LONG_LOSS
+    disagrees = np.abs(by_clock - lost) > 3 * slack + 0.02 * lost + 1
+    was_reset = (counted < 0) | (is_long & disagrees)
+    is_join = (by_clock < 0) | (was_reset & (by_clock <= _LONG_LOSS / 4))
+    return np.where(is_join, -1, np.where(was_reset, by_clock, lost))
