@@ -79,7 +79,7 @@ class Detection:
     signal : str | None
         The sum's name. None spells the sum out, as in ``Fp1+Fp2``.
     stand_ins : list of tuple
-        ``(start, stop, weights)`` of each stretch in which another signal took over.
+        ``(start, stop, weights)`` of each stretch in which another signal stood in.
     high_passed : bool
         Whether the signal shows a high-pass, which distorts the lid's times.
     unknown_state : DataFrame

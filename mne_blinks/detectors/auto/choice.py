@@ -10,14 +10,14 @@ from ...signals.base import Signals
 from ...signals.overview import Overview, held, spread_excerpt
 from ...signals.sites import label_of
 from ..base import CHOSEN
+from .attempt import Attempt, try_signal
 from .scalp import Doubt, Pattern, doubt_about, pattern_of
-from .spatial import spatial_trial
-from .trial import Trial, try_signal
+from .spatial import spatial_attempt
 
 # The evidence of a handful of plain blinks.
 AMPLE_EVIDENCE = 4.0
 _EXCERPT_SECONDS, _MAX_EXCERPT_SAMPLES = 120.0, 2**21
-_N_TRIED, _N_UNDERSTUDIES = 6, 4
+_N_TRIED, _N_STAND_INS = 6, 4
 # Fp's head start. Further out, as at AF7, a glance makes a blink look like a wink.
 _POLAR = 2.0
 # What is left of a signal's merit under a doubt about its source.
@@ -39,39 +39,39 @@ class Choice:
     ----------
     row : int
         The signal whose place stands for the sum's.
-    trial : Trial
+    attempt : Attempt
         The sum, judged on an excerpt or, if `is_whole`, on all of the recording.
     merit : float
-        The trial's merit, less what its place speaks against it; 0 if it will not serve.
+        The attempt's merit, less what its place speaks against it; 0 if it will not serve.
     pattern, doubt
         How its events show on the scalp, and what speaks against the eyes as their source.
     name : str | None
         The name of a spatial filter.
     scores : DataFrame
         Every signal's evidence, polarity, and why it lost.
-    understudies : list of ndarray
-        Upright signals that could take over, best first.
+    stand_in_weights : list of ndarray
+        Upright signals that could stand in where the sum fails, best first.
     """
 
     row: int
-    trial: Trial
+    attempt: Attempt
     merit: float = 0.0
     pattern: Pattern | None = None
     doubt: Doubt | None = None
     name: str | None = None
     scores: pd.DataFrame = field(default_factory=pd.DataFrame)
-    understudies: list[Floats] = field(default_factory=list)
+    stand_in_weights: list[Floats] = field(default_factory=list)
     is_whole: bool = False
 
     @property
     def weights(self) -> Floats:
         """The upright sum."""
-        return self.trial.weights
+        return self.attempt.weights
 
     @property
     def evidence(self) -> float:
         """The case for blinks; 0 if the sum will not serve."""
-        return self.trial.verdict.evidence * (self.merit > 0)
+        return self.attempt.verdict.evidence * (self.merit > 0)
 
 
 def choose_signal(signals: Signals, combine: bool = True) -> Choice:
@@ -90,67 +90,80 @@ def choose_signal(signals: Signals, combine: bool = True) -> Choice:
 def _choose(signals: Signals, combine: bool) -> Choice:
     """Take the best signal; then a pair with it, or a filter, where that does better."""
     overview = Overview.of(signals)
-    entries = _tried_in_turn(signals, overview)
-    single = best = _best_of(entries)
+    choices = _tried_in_turn(signals, overview)
+    single = best = _best_of(choices)
     if combine:
-        best = _filtered(_paired(single, signals), signals, overview)
-    scores = _score_table(signals, entries, best.weights * (best.merit > 0))
-    return replace(best, scores=scores, understudies=_understudies(single, signals))
+        best = _spatially_filtered(_paired(single, signals), signals, overview)
+    scores = _score_table(signals, choices, best.weights * (best.merit > 0))
+    return replace(
+        best, scores=scores, stand_in_weights=_stand_in_weights(single, signals)
+    )
 
 
 def _tried_in_turn(signals: Signals, overview: Overview) -> list[Choice]:
     """Try the likeliest signals until one leaves nothing to wish for."""
-    entries, frontal = [], np.array([site.on_forehead for site in signals.sites])
-    for row in _shortlist(signals.names, frontal, overview).tolist():
+    choices, on_forehead = [], np.array([site.on_forehead for site in signals.sites])
+    for row in _shortlist(signals.names, on_forehead, overview).tolist():
         weights, expected = signals.only(row), signals.sites[row].polarity
-        trial = try_signal(weights, signals.trace(weights), signals.oriented, expected)
-        entries.append(_placed(row, trial, signals, overview))
-        best = _best_of(entries)
-        clarity = _PLAIN if frontal[best.row] else _CLEAR
-        if not best.pattern or best.doubt or not _is_clear(best.trial, clarity):
+        attempt = try_signal(
+            weights, signals.trace(weights), signals.oriented, expected
+        )
+        choices.append(_placed(row, attempt, signals, overview))
+        best = _best_of(choices)
+        clarity = _PLAIN if on_forehead[best.row] else _CLEAR
+        if not best.pattern or best.doubt or not _is_clear(best.attempt, clarity):
             continue
         # A first try needs a second opinion, unless it is all that a forehead should be.
-        is_usual = trial.weights[row] == expected == 1
-        is_usual &= trial.verdict.is_blink.sum() > trial.verdict.is_closure.sum()
-        if len(entries) > 1 or (is_usual and frontal[best.pattern.strength.argmax()]):
+        is_usual = attempt.weights[row] == expected == 1
+        is_usual &= attempt.verdict.is_blink.sum() > attempt.verdict.is_closure.sum()
+        if len(choices) > 1 or (
+            is_usual and on_forehead[best.pattern.strength.argmax()]
+        ):
             break
-    return entries
+    return choices
 
 
-def _best_of(entries: list[Choice]) -> Choice:
-    return max(entries, key=lambda e: (e.merit, e.trial.verdict.coarse.inside.any()))
+def _best_of(choices: list[Choice]) -> Choice:
+    # Of signals without merit, one that has samples is the better one to report on.
+    return max(choices, key=lambda c: (c.merit, c.attempt.verdict.coarse.inside.any()))
 
 
-def _shortlist(names: list[str], frontal: Bools, overview: Overview) -> Ints:
+def _shortlist(names: list[str], on_forehead: Bools, overview: Overview) -> Ints:
     """Order the signals by outsized deflections; first the best on and off the forehead."""
     bonus = [_POLAR if label_of(name).startswith("fp") else 1 for name in names]
     order = np.argsort(-overview.loudness * bonus, kind="stable")
-    frontal = frontal[order]
+    on_forehead = on_forehead[order]
     rows = dict.fromkeys(
-        [*order[frontal][:1], *order[~frontal][:1], *order[frontal][:2], *order]
+        [
+            *order[on_forehead][:1],
+            *order[~on_forehead][:1],
+            *order[on_forehead][:2],
+            *order,
+        ]
     )
     return np.array(list(rows)[:_N_TRIED])
 
 
-def _placed(row: int, trial: Trial, signals: Signals, overview: Overview) -> Choice:
-    if not trial.merit:
-        return Choice(row, trial)
-    pattern = pattern_of(trial, row, _same_unit(row, signals), overview)
+def _placed(row: int, attempt: Attempt, signals: Signals, overview: Overview) -> Choice:
+    """Mark an attempt down for what its place on the head speaks against it."""
+    if not attempt.merit:
+        return Choice(row, attempt)
+    pattern = pattern_of(attempt, row, _same_unit(row, signals), overview)
     doubt = doubt_about(row, pattern, signals, overview)
-    merit = trial.merit
+    merit = attempt.merit
     if doubt:
-        merit *= 0 if doubt.is_fatal or not _is_clear(trial) else _DOUBT_DISCOUNT
-    return Choice(row, trial, merit, pattern, doubt)
+        merit *= 0 if doubt.is_fatal or not _is_clear(attempt) else _DOUBT_DISCOUNT
+    return Choice(row, attempt, merit, pattern, doubt)
 
 
 def _same_unit(row: int, signals: Signals) -> Bools:
     return np.array([site.unit == signals.sites[row].unit for site in signals.sites])
 
 
-def _is_clear(trial: Trial, clarity: float = _CLEAR) -> bool:
-    verdict = trial.verdict
+def _is_clear(attempt: Attempt, clarity: float = _CLEAR) -> bool:
+    verdict = attempt.verdict
     return bool(
-        trial.merit > AMPLE_EVIDENCE
+        attempt.merit > AMPLE_EVIDENCE
         and verdict.typical_clarity > clarity
         and verdict.is_rival.sum() < verdict.is_found.sum()
     )
@@ -173,50 +186,54 @@ def _paired(best: Choice, signals: Signals) -> Choice:
     for row in rows[:2]:
         weights = (best.weights + np.sign(gain[row]) * signals.only(row)) / 2
         pair = try_signal(weights, signals.trace(weights), oriented=True)
-        if pair.merit > _PAIR_MERIT * best.trial.merit:
-            return replace(best, trial=replace(pair, contrary=best.trial.contrary))
+        if pair.merit > _PAIR_MERIT * best.attempt.merit:
+            return replace(best, attempt=replace(pair, contrary=best.attempt.contrary))
     return best
 
 
-def _filtered(best: Choice, signals: Signals, overview: Overview) -> Choice:
+def _spatially_filtered(best: Choice, signals: Signals, overview: Overview) -> Choice:
     """Combine all signals, if none lies on the forehead and none is clear."""
     forehead = overview.is_live & [site.on_forehead for site in signals.sites]
-    if forehead.any() or _is_clear(best.trial):
+    if forehead.any() or _is_clear(best.attempt):
         return best
-    found = spatial_trial(overview, _same_unit(best.row, signals), best.trial, signals)
+    found = spatial_attempt(
+        overview, _same_unit(best.row, signals), best.attempt, signals
+    )
     if not found or found[0].verdict.is_blink.sum() < _MIN_FILTERED:
         return best
-    trial, row = found
+    attempt, row = found
     name = f"{signals.names[row]} (spatial filter)"
-    entry = replace(_placed(row, trial, signals, overview), name=name)
+    choice = replace(_placed(row, attempt, signals, overview), name=name)
     return (
-        entry if entry.merit > best.merit and trial.merit > best.trial.merit else best
+        choice
+        if choice.merit > best.merit and attempt.merit > best.attempt.merit
+        else best
     )
 
 
-def _understudies(best: Choice, signals: Signals) -> list[Floats]:
+def _stand_in_weights(best: Choice, signals: Signals) -> list[Floats]:
     """Return the best signal, and those that show its blinks most plainly."""
     if not (pattern := best.pattern):
         return []
     echoes = [np.sign(pattern.gain[row]) * signals.only(row) for row in pattern.echoing]
-    return [best.weights, *echoes][:_N_UNDERSTUDIES]
+    return [best.weights, *echoes][:_N_STAND_INS]
 
 
 def _score_table(
-    signals: Signals, entries: list[Choice], weights: Floats
+    signals: Signals, choices: list[Choice], weights: Floats
 ) -> pd.DataFrame:
     score, polarity = np.full((2, len(signals.names)), np.nan)
     reason = np.full(len(signals.names), "fewer large deflections", dtype=object)
-    for entry in entries:
-        row, trial = entry.row, entry.trial
-        score[row] = trial.verdict.evidence
-        if not trial.verdict.coarse.inside.any():
+    for choice in choices:
+        row, attempt = choice.row, choice.attempt
+        score[row] = attempt.verdict.evidence
+        if not attempt.verdict.coarse.inside.any():
             reason[row] = "flat or missing"
-        elif not trial.merit:
+        elif not attempt.merit:
             reason[row] = "no clear blinks"
         else:
-            polarity[row] = trial.weights[row]
-            reason[row] = entry.doubt.brief if entry.doubt else "weaker evidence"
+            polarity[row] = attempt.weights[row]
+            reason[row] = choice.doubt.brief if choice.doubt else "weaker evidence"
     chosen = weights != 0
     reason[chosen], polarity[chosen] = CHOSEN, np.sign(weights[chosen])
     columns = {"score": score, "polarity": polarity, "reason": reason.tolist()}

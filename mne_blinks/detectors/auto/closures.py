@@ -123,5 +123,5 @@ def _outlined(coarse: Coarse, spans: Ints, ends: Floats, chance: Floats) -> Verd
         closes * clarity_of(coarse, rise), opens * clarity_of(coarse, fall)
     )
     reasons = np.full(len(lids), "", dtype=object)
-    rival, reopens = np.zeros_like(start), np.ones_like(closes)
-    return Verdict(coarse, lids, clarity, chance, reasons, rival, reopens)
+    kind, reopens = np.zeros_like(start), np.ones_like(closes)
+    return Verdict(coarse, lids, clarity, chance, reasons, kind, reopens)

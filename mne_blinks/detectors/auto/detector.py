@@ -12,14 +12,14 @@ from ...signals.coarse import coarsen
 from ...signals.segments import remove_spans, segment_of, union
 from ..base import AT_GAP, Detection, StandIn, clipped, nothing_found, spans_table
 from ..candidates import Candidates
+from .attempt import CLEAR_IF_UNEXPECTED
 from .choice import Choice, choose_signal
 from .judge import judge
 from .kinds import Kind
 from .paced import paced_speed
 from .sides import is_one_sided, sided_reasons
+from .stand_ins import restricted, stand_ins_for, suspect_spells
 from .status import status_of
-from .takeover import restricted, suspect_spells, understudy_for
-from .trial import CLEAR_IF_UNEXPECTED
 from .verdict import Verdict
 
 
@@ -94,7 +94,7 @@ class Auto:
         self, choice: Choice, signals: Signals
     ) -> tuple[Verdict, list[Trace]]:
         """Judge the chosen sum throughout; also return its one or two upright electrodes."""
-        rows, verdict = np.flatnonzero(choice.weights), choice.trial.verdict
+        rows, verdict = np.flatnonzero(choice.weights), choice.attempt.verdict
         sums = [] if choice.is_whole else [choice.weights]
         if is_pair := len(rows) == 2:
             sums += [choice.weights * signals.only(int(row)) for row in rows]
@@ -122,11 +122,11 @@ class Auto:
         choice: Choice,
         signals: Signals,
     ) -> tuple[list[tuple[Verdict, Ints]], list[StandIn]]:
-        """Give the chosen signal, and each that takes over, its verdict and its samples."""
+        """Give the chosen signal, and each stand-in, its verdict and its samples."""
         shares, stand_ins, rest = [], [], np.array([[0, signals.n_times]])
         spells = suspect_spells(electrodes, verdict)
-        others = [w for w in choice.understudies if (w != choice.weights).any()]
-        for weights, own in understudy_for(spells, verdict, others, signals):
+        others = [w for w in choice.stand_in_weights if (w != choice.weights).any()]
+        for weights, own in stand_ins_for(spells, verdict, others, signals):
             trace = restricted(signals.trace(weights), own)
             shares.append((judge(coarsen(trace), self.sensitivity), own))
             stand_ins += [StandIn(start, stop, weights) for start, stop in own.tolist()]
@@ -157,7 +157,7 @@ def _tabulate(verdict: Verdict, samples: Ints, signals: Signals) -> list[pd.Data
 def _unseen(
     stand_ins: list[StandIn], table: pd.DataFrame, shut: pd.DataFrame, sfreq: float
 ) -> pd.DataFrame:
-    """Return the stand-ins that took over at eyes perhaps `shut`, and saw no lid move."""
+    """Return the stand-ins that began at eyes perhaps `shut`, and saw no lid move."""
     blinks, nearby = table[table["reason"] == ""], np.array([-1, 1])
     spans = [
         span
@@ -176,7 +176,7 @@ def _in_order(tables: list[pd.DataFrame]) -> pd.DataFrame:
 
 def _why_none(signals: Signals, verdict: Verdict) -> str:
     is_clear = verdict.clarity > CLEAR_IF_UNEXPECTED
-    if 2 * np.sum(is_clear & (verdict.rival == Kind.HEARTBEAT)) > len(is_clear):
+    if 2 * np.sum(is_clear & (verdict.kind == Kind.HEARTBEAT)) > len(is_clear):
         return (
             "What stands out recurs as steadily as a pulse. If it is paced blinking, "
             "try method='blinker', or polarity='negative' for blinks that point down."

@@ -50,8 +50,8 @@ def judge(coarse: Coarse, sensitivity: float = 0.5, paced: float = 0.0) -> Verdi
     at, rows = _candidates(coarse, fastest_near(coarse, closings), chance)
     closing, stays = (np.append(each, 0)[rows] for each in (chance, stays))
     odds = softmax(reading.kinds[at // STEP], axis=1)
-    rival = odds.argmax(axis=1)
-    reasons = np.array([REASONS[kind] for kind in Kind], dtype=object)[rival]
+    kind = odds.argmax(axis=1)
+    reasons = np.array([REASONS[each] for each in Kind], dtype=object)[kind]
     reasons[np.minimum(closing, stays) > 0.5] = (
         "like a closing lid, but no reopening follows"
     )
@@ -78,7 +78,7 @@ def judge(coarse: Coarse, sensitivity: float = 0.5, paced: float = 0.0) -> Verdi
     seen = np.column_stack([lids.shut, lids.opened + 1])[reasons == ""].astype(np.intp)
     unknown = remove_spans(closures.unknown, seen)
     unknown = unknown[np.diff(unknown)[:, 0] > _APART]
-    columns = lids, clarity, chance, reasons, rival, reopens
+    columns = lids, clarity, chance, reasons, kind, reopens
     verdict = Verdict(coarse, *columns, unknown, paced > 0)
     return verdict[distance_to(shut.shut, at) > _APART].joined(closures)
 

@@ -17,7 +17,7 @@ _LEAST = 5
 
 def paced_speed(verdict: Verdict) -> float:
     """Return how fast the supposed heartbeats rise if they are blinks, and otherwise 0."""
-    is_beat = ~verdict.is_found & (verdict.rival == Kind.HEARTBEAT)
+    is_beat = ~verdict.is_found & (verdict.kind == Kind.HEARTBEAT)
     beats = verdict[is_beat & verdict.is_rival if verdict.is_found.any() else is_beat]
     if len(beats.lids) < _LEAST or median(beats.clarity) < _TOO_CLEAR:
         return 0.0

@@ -8,7 +8,7 @@ from ..._utils import Bools, Floats
 from ...signals.base import Signals
 from ...signals.overview import Overview
 from ...signals.sites import FAR_FROM_EYES, UNKNOWN
-from .trial import CLEAR_IF_UNEXPECTED, Trial
+from .attempt import CLEAR_IF_UNEXPECTED, Attempt
 
 # An average reference leaks any artifact into all channels, but more faintly than this.
 _MIN_GAIN = 0.2
@@ -61,18 +61,20 @@ class Doubt:
         return not self.sentence
 
 
-def pattern_of(trial: Trial, row: int, allowed: Bools, overview: Overview) -> Pattern:
+def pattern_of(
+    attempt: Attempt, row: int, allowed: Bools, overview: Overview
+) -> Pattern:
     """Measure every signal at the events that were found in one, which has some."""
-    start, peak, end = map(overview.at, trial.verdict.marks)
+    start, peak, end = map(overview.at, attempt.verdict.bump_times)
     heights = np.nan_to_num(peak - (start + end) / 2)
-    own = trial.weights @ heights
+    own = attempt.weights @ heights
     gain = np.median(heights / np.where(own > 0, own, np.inf), axis=1)
     strength = np.abs(np.median(heights, axis=1)) / overview.noise
     echoes = (
         allowed & (np.abs(gain) > _MIN_GAIN) & (strength * len(own) ** 0.5 > _MIN_T)
     )
     echoes[row] = False
-    return Pattern(gain, echoes, strength, trial.verdict.typical_clarity)
+    return Pattern(gain, echoes, strength, attempt.verdict.typical_clarity)
 
 
 def doubt_about(

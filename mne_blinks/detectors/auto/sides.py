@@ -21,24 +21,28 @@ UNLIKE_ON_THE_SCALP = "unlike blinks on the scalp"
 
 
 def sided_reasons(
-    verdict: Verdict, halves: list[Trace], pair: Ints, signals: Signals
+    verdict: Verdict, electrodes: list[Trace], pair: Ints, signals: Signals
 ) -> np.ndarray:
     """Return the verdict's reasons, with events on one side named as such.
 
-    `halves` are the two signals of `pair`, upright, which add up to the judged one.
+    `electrodes` are the two signals of `pair`, upright, which add up to the judged one.
     """
     reasons, accepted = verdict.reasons.copy(), verdict.is_found
     if not accepted.any():
         return reasons
-    lids, time, marks = verdict.lids[accepted], verdict.coarse.time, verdict.marks
+    lids, time, bump_times = (
+        verdict.lids[accepted],
+        verdict.coarse.time,
+        verdict.bump_times,
+    )
     # A closure that a gap cuts off has no fall.
     height = np.where(lids.fall > 0, (lids.rise + lids.fall) / 2, lids.rise)
-    lean = _imbalance(halves, marks) / height
+    lean = _imbalance(electrodes, bump_times) / height
     probes = time[verdict.coarse.inside][
         :: verdict.coarse.inside.sum() // _N_PROBES + 1
     ]
-    lags = np.median(marks - marks[1], axis=1, keepdims=True)
-    noise = median_and_sd(_imbalance(halves, probes + lags))[1] / height
+    lags = np.median(bump_times - bump_times[1], axis=1, keepdims=True)
+    noise = median_and_sd(_imbalance(electrodes, probes + lags))[1] / height
     balanced = np.abs(lean) < BLINK_LEAN
     usual = np.median(lean[balanced] if balanced.mean() >= _MIN_BALANCED else lean)
     is_off = np.abs(lean - usual) > np.hypot(BLINK_LEAN, _NOISE_ALLOWANCE * noise)
@@ -59,19 +63,19 @@ def is_one_sided(verdict: Verdict, row: int, signals: Signals) -> bool:
     if (mirror := signals.sites[row].mirror) is None or not verdict.is_found.any():
         return False
     traces = verdict.coarse.trace, signals.trace(signals.only(mirror))
-    own, other = (abs(np.median(_bumps(trace, verdict.marks))) for trace in traces)
+    own, other = (abs(np.median(_bumps(trace, verdict.bump_times))) for trace in traces)
     return bool(own - other > 2 * BLINK_LEAN * (own + other))
 
 
-def _imbalance(halves: list[Trace], marks: Floats) -> Floats:
-    return _bumps(halves[0], marks) - _bumps(halves[1], marks)
+def _imbalance(electrodes: list[Trace], bump_times: Floats) -> Floats:
+    return _bumps(electrodes[0], bump_times) - _bumps(electrodes[1], bump_times)
 
 
-def _bumps(trace: Trace, marks: Floats) -> Floats:
+def _bumps(trace: Trace, bump_times: Floats) -> Floats:
     """Return the height at the middle row of times over the mean at the outer two."""
     half = round(_SMOOTHING * trace.sfreq / 2)
     kernel = hann(2 * half + 3)[1:-1]
-    samples = np.round(marks * trace.sfreq).astype(np.intp)[..., None]
+    samples = np.round(bump_times * trace.sfreq).astype(np.intp)[..., None]
     around = trace.values.take(samples + np.arange(-half, half + 1), mode="clip")
     with np.errstate(invalid="ignore"):
         start, peak, end = around @ (kernel / kernel.sum())

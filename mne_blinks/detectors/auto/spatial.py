@@ -6,7 +6,7 @@ from scipy.signal import butter, sosfiltfilt
 from ..._utils import Bools, Floats
 from ...signals.base import Signals
 from ...signals.overview import Overview
-from .trial import Trial, try_signal
+from .attempt import Attempt, try_signal
 
 # Hz: where blinks are sought, and so where the background must go.
 _BAND = (1.0, 7.0)
@@ -23,10 +23,10 @@ _MIN_SAMPLES = 20
 _LAGS = np.array([-0.03, 0, 0.03])
 
 
-def spatial_trial(
-    overview: Overview, allowed: Bools, best: Trial, signals: Signals
-) -> tuple[Trial, int] | None:
-    """Return the best filter's trial and its strongest signal, if there is one to try."""
+def spatial_attempt(
+    overview: Overview, allowed: Bools, best: Attempt, signals: Signals
+) -> tuple[Attempt, int] | None:
+    """Return the best filter's attempt and its strongest signal, if there is one to try."""
     rows = np.flatnonzero(
         allowed & overview.is_live & np.isfinite(overview.values).all(axis=1)
     )
@@ -35,16 +35,16 @@ def spatial_trial(
     sos = butter(2, _BAND, "bandpass", fs=overview.sfreq, output="sos")
     data = sosfiltfilt(sos, overview.values[rows])
 
-    def tried(weights: Floats, pattern: Floats) -> tuple[Trial, int]:
+    def tried(weights: Floats, pattern: Floats) -> tuple[Attempt, int]:
         # Scaled so, the sum is as large as the blinks at their strongest electrode.
         strongest = np.abs(pattern).argmax()
         whole = np.zeros(len(overview.values))
         whole[rows] = weights * pattern[strongest] / (weights @ pattern)
-        trial = try_signal(whole, signals.trace(whole), signals.oriented)
-        return trial, int(rows[strongest])
+        attempt = try_signal(whole, signals.trace(whole), signals.oriented)
+        return attempt, int(rows[strongest])
 
     found = tried(*_most_skewed(data))
-    seed = max(found[0], best, key=lambda trial: trial.merit)
+    seed = max(found[0], best, key=lambda attempt: attempt.merit)
     for _ in range(_N_ROUNDS):
         if (matched := _matched(data, overview.time, seed)) is None:
             break
@@ -58,7 +58,7 @@ def _covariance(data: Floats) -> Floats:
     return covariance + _SHRINKAGE * np.diag(covariance).mean() * np.eye(len(data))
 
 
-def _matched(data: Floats, time: Floats, seed: Trial) -> tuple[Floats, Floats] | None:
+def _matched(data: Floats, time: Floats, seed: Attempt) -> tuple[Floats, Floats] | None:
     """Return the weights that pass the seed's blinks with least else, and their pattern."""
     verdict = seed.verdict
     likely = verdict.chance > _CLOSE_CALL

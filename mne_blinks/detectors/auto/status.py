@@ -31,7 +31,7 @@ def status_of(verdict: Verdict, choice: Choice, unit: str) -> tuple[str, str]:
     height = np.median(verdict.lids.rise[verdict.is_found])
     rivals = verdict.reasons[verdict.is_rival].tolist()
     set_aside = verdict.reasons[~verdict.is_found & (verdict.chance > SURE)].tolist()
-    n_beats = np.sum(verdict.is_rival & (verdict.rival == Kind.HEARTBEAT))
+    n_beats = np.sum(verdict.is_rival & (verdict.kind == Kind.HEARTBEAT))
     most_lost = 2 * (1 - _GOOD_F1) * n_found
     doubts = {
         "There are long closures but no blinks, and a held upward gaze looks the same.": (
@@ -42,7 +42,7 @@ def status_of(verdict: Verdict, choice: Choice, unit: str) -> tuple[str, str]:
         "The polarity is in doubt, as events that point the other way also look like "
         "blinks. If you know it, pass polarity='positive' or "
         "polarity='negative'.": (
-            choice.trial.contrary > _MAX_CONTRARY * choice.trial.verdict.evidence
+            choice.attempt.contrary > _MAX_CONTRARY * choice.attempt.verdict.evidence
         ),
         f"The place is in doubt. {choice.doubt and choice.doubt.sentence}": bool(
             choice.doubt

@@ -1,51 +1,5 @@
-"""Try one sum of signals both ways up."""
+"""The place from which ``_components`` imports `try_signal`."""
 
-from dataclasses import dataclass
+from .attempt import try_signal
 
-from ..._utils import Floats
-from ...signals.base import Trace
-from ...signals.coarse import coarsen
-from .judge import judge
-from .verdict import Verdict
-
-# Where a site says which way blinks point, the other way's merit loses about that of two
-# blinks, and then counts half: behind a ringing amplifier, troughs look like blinks too.
-_HANDICAP = 2.0
-# Blinks that point the other way must be this many SDs clear. Fainter ones are what an
-# ICA leaves when it takes out too much.
-CLEAR_IF_UNEXPECTED = 6.5
-
-
-@dataclass(frozen=True)
-class Trial:
-    """A sum of signals, turned so that its blinks point upward, and judged.
-
-    `contrary` is the evidence for blinks that point the other way.
-    """
-
-    weights: Floats
-    verdict: Verdict
-    contrary: float
-
-    @property
-    def merit(self) -> float:
-        """The case for this sum."""
-        return self.verdict.merit
-
-
-def try_signal(
-    weights: Floats, trace: Trace, oriented: bool, expected: int = 0
-) -> Trial:
-    """Judge a sum both ways up, unless it is `oriented`; `expected` is the likelier way."""
-    coarse = coarsen(trace)
-    if oriented:
-        return Trial(weights, judge(coarse), 0.0)
-    verdicts = {1: judge(coarse), -1: judge(coarse.inverted())}
-    cases = {way: verdict.evidence for way, verdict in verdicts.items()}
-    if expected:
-        is_clear = verdicts[-expected].typical_clarity > CLEAR_IF_UNEXPECTED
-        cases[-expected] = is_clear * max(0, verdicts[-expected].merit / _HANDICAP - 1)
-    way = max(cases, key=lambda way: (cases[way], way == expected))
-    other = verdicts[-way]
-    contrary = other.weights_of_evidence[other.chance > 0.5].sum()
-    return Trial(way * weights + 0, verdicts[way], float(contrary))
+__all__ = ["try_signal"]

@@ -19,7 +19,7 @@ _FAINT, _PLAIN = 2.0, 60.0
 # Another event rivals the blinks from this share of their height, unless of these kinds.
 _RIVAL_SIZE = 0.7
 _OF_THE_BLINKS_OR_NOISE = (Kind.REBOUND, Kind.TWITCH, Kind.BACKGROUND)
-_PER_CANDIDATE = ("clarity", "chance", "reasons", "rival", "reopens")
+_PER_CANDIDATE = ("clarity", "chance", "reasons", "kind", "reopens")
 
 
 def plainness_of(clarity: Floats) -> Floats:
@@ -43,7 +43,7 @@ class Verdict:
         The probability that it is a blink, or the closure that it is taken for.
     reasons : ndarray of str
         Why it is neither; empty if it is one.
-    rival : ndarray of int
+    kind : ndarray of int
         The likeliest ``Kind`` for it, if it is neither.
     reopens : ndarray of bool
         Whether its fall is surely the lid's. After a blink with an upward glance it is not.
@@ -58,7 +58,7 @@ class Verdict:
     clarity: Floats
     chance: Floats
     reasons: np.ndarray
-    rival: Ints
+    kind: Ints
     reopens: Bools
     unknown: Ints = field(default_factory=lambda: np.empty((0, 2), np.intp))
     is_paced: bool = False
@@ -111,7 +111,7 @@ class Verdict:
         if not self.is_found.any():
             return self.is_found
         large = self.lids.rise > _RIVAL_SIZE * median(self.lids.rise[self.is_found])
-        return large & self.is_near_miss & ~np.isin(self.rival, _OF_THE_BLINKS_OR_NOISE)
+        return large & self.is_near_miss & ~np.isin(self.kind, _OF_THE_BLINKS_OR_NOISE)
 
     @property
     def peak_times(self) -> Floats:
@@ -119,7 +119,7 @@ class Verdict:
         return self.coarse.time[self.lids.peak]
 
     @property
-    def marks(self) -> Floats:
+    def bump_times(self) -> Floats:
         """The seconds of a foot, the top and a foot of all that was found, one row each.
 
         A closure may drift far, so it is known by the larger of its strokes.
@@ -128,11 +128,13 @@ class Verdict:
         closes, lag = lids.rise > lids.fall, count(0.15)
         foot = np.where(closes, lids.start, lids.end)
         top = np.where(closes, lids.shut + lag, lids.opened - lag).astype(np.intp)
-        marks = np.where(is_long, [foot, top, foot], [lids.start, lids.peak, lids.end])
-        return self.coarse.time[marks]
+        bump_times = np.where(
+            is_long, [foot, top, foot], [lids.start, lids.peak, lids.end]
+        )
+        return self.coarse.time[bump_times]
 
     @property
-    def weights_of_evidence(self) -> Floats:
+    def evidence_each(self) -> Floats:
         """What each candidate adds to the case that this signal shows the lids, if found."""
         return self.chance**2 * plainness_of(self.clarity)
 
@@ -144,7 +146,7 @@ class Verdict:
     @cached_property
     def evidence(self) -> float:
         """That case; a plain blink adds about 1."""
-        return float(self.weights_of_evidence[self.is_found].sum())
+        return float(self.evidence_each[self.is_found].sum())
 
     @cached_property
     def merit(self) -> float:

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..._utils import Bools, Floats
 from ...signals.sites import where_to_watch
+from ..auto.attempt import CLEAR_IF_UNEXPECTED
 from ..auto.sides import BLINK_LEAN, OPPOSITE_LEAN
-from ..auto.trial import CLEAR_IF_UNEXPECTED
 from ..auto.verdict import plainness_of
 
 # What evidence counts for: in a pair, whose mean cancels sideways gaze; in blinks that point

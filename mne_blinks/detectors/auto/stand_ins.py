@@ -1,4 +1,4 @@
-"""Let another electrode take over where the chosen one has failed."""
+"""Let another electrode stand in where the chosen one has failed."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -20,7 +20,7 @@ _ROUGHNESS = 3.0
 _ESTRANGED = 0.4
 # Blocks: the shortest spell that is looked into, and the shortest without a blink.
 _MIN_SPELL, _MIN_SILENCE = 2, 15
-# An understudy needs this much more evidence: about that of one sure blink.
+# A stand-in needs this much more evidence: about that of one sure blink.
 _MARGIN = 0.6
 # Being valid in a quarter more of a spell makes up for that.
 _VALID = 4 * _MARGIN
@@ -57,25 +57,24 @@ def suspect_spells(electrodes: list[Trace], verdict: Verdict) -> Ints:
     return np.where(spells == n_blocks * size, n_times, spells)
 
 
-def understudy_for(
-    spells: Ints, verdict: Verdict, candidates: list[Floats], signals: Signals
+def stand_ins_for(
+    spells: Ints, verdict: Verdict, others: list[Floats], signals: Signals
 ) -> Iterator[tuple[Floats, Ints]]:
-    """Yield each understudy that does better than the chosen signal, and in which spells."""
+    """Yield each stand-in that does better than the chosen signal, and in which spells."""
     pieces = intersect(signals.segments, spells)
-    if not len(pieces) or not candidates:
+    if not len(pieces) or not others:
         return
     excerpt = signals.excerpt(pieces)
     to_recording = pieces[:, 0] - excerpt.segments[:, 0]
     found = verdict.lids.peak[verdict.is_found]
     too_rough = _ROUGHNESS * median(verdict.coarse.noise[found])
-    worth = [
-        _worth(spells, verdict, 0 * verdict.coarse.trace.segments[:, 0], too_rough)
-    ]
-    for other in map(coarsen, excerpt.traces(np.array(candidates))):
+    no_shift = np.zeros(len(verdict.coarse.trace.segments), np.intp)
+    worth = [_worth(spells, verdict, no_shift, too_rough)]
+    for other in map(coarsen, excerpt.traces(np.array(others))):
         shift = to_recording[segment_of(excerpt.segments, other.trace.segments[:, 0])]
         worth.append(_worth(spells, judge(other), shift, too_rough) - _MARGIN)
     best = np.argmax(worth, axis=0)
-    for rank, weights in enumerate(candidates, 1):
+    for rank, weights in enumerate(others, 1):
         if (best == rank).any():
             yield weights, spells[best == rank]
 
@@ -90,12 +89,13 @@ def _worth(spells: Ints, verdict: Verdict, shift: Ints, too_rough: float) -> Flo
     """Score a signal in each spell: its sure blinks, and more for being valid.
 
     Closures do not count, as in so short a stretch a glance passes for one. Nor do the
-    bumps of an electrode that is itself too rough.
+    bumps of an electrode that is itself too rough. `shift` holds the samples by which
+    each of the verdict's segments lies later in the recording.
     """
     trace, segments = verdict.coarse.trace, verdict.coarse.trace.segments
     peaks = np.round(verdict.peak_times * trace.sfreq)
     spell = segment_of(spells, peaks + shift[segment_of(segments, peaks)])
-    sure = verdict.weights_of_evidence * (verdict.chance > SURE) * verdict.is_blink
+    sure = verdict.evidence_each * (verdict.chance > SURE) * verdict.is_blink
     sure *= verdict.coarse.noise[verdict.lids.peak] < too_rough
     evidence = np.bincount(spell + 1, sure, len(spells) + 1)[1:]
     valid = covered((segments + shift[:, None]).astype(float), *spells.T.astype(float))
