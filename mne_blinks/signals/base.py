@@ -10,7 +10,7 @@ from joblib import Parallel, delayed
 
 from .._utils import Floats, Ints, progress
 from .filters import apply_kernel, blinker_kernel
-from .segments import finite_segments, valid_values
+from .segments import finite_segments, lengths_of, valid_values
 from .sites import Site
 
 T = TypeVar("T")
@@ -172,7 +172,7 @@ class Signals:
         signals : Signals
             Each stretch is a segment of one run.
         """
-        edges = np.cumsum([0, *np.diff(spans)[:, 0]])
+        edges = np.cumsum([0, *lengths_of(spans)])
         readers = [(self.read, int(start)) for start in spans[:, 0]]
         return replace(
             self,

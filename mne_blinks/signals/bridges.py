@@ -6,7 +6,7 @@ import numpy as np
 
 from .._utils import Floats, Ints
 from .base import Reader
-from .segments import runs_of, segment_of
+from .segments import lengths_of, runs_of, segment_of
 
 # Seconds: half of the time that a quick lid takes to close.
 _LONGEST = 0.05
@@ -30,7 +30,7 @@ def read_bridged(
         gaps = runs_of(~np.isfinite(values))
         before, after = (segment_of(segments, first + at) for at in (gaps - [1, 0]).T)
         is_inside = (gaps[:, 0] > 0) & (gaps[:, 1] < len(values)) & (before == after)
-        gaps = gaps[is_inside & (before >= 0) & (np.diff(gaps)[:, 0] <= longest)]
+        gaps = gaps[is_inside & (before >= 0) & (lengths_of(gaps) <= longest)]
         if len(gaps):
             ends = (gaps - [1, 0]).ravel()
             lost = np.minimum(gaps[:, :1] + np.arange(longest), gaps[:, 1:] - 1)

@@ -11,6 +11,7 @@ from .._utils import Bools, Floats, Ints, median, running_median
 from .base import Trace
 from .filters import edge_padded
 from .pops import without_faults
+from .segments import lengths_of
 
 # A blink holds next to nothing above 15 Hz.
 COARSE_SFREQ = 50.0
@@ -112,8 +113,9 @@ def decimate(values: Floats, factor: int) -> Floats:
 def coarsen(trace: Trace) -> Coarse:
     """Mend, resample and smooth a trace, with no sample drawing on data across a gap."""
     trace = without_faults(trace)
-    long_enough = np.diff(trace.segments)[:, 0] >= _MIN_SEGMENT * trace.sfreq
+    long_enough = lengths_of(trace.segments) >= _MIN_SEGMENT * trace.sfreq
     segments = trace.segments[long_enough]
+    # Each segment's coarse samples, and where it ends once all are padded and joined.
     first = np.ceil(segments[:, 0] * COARSE_SFREQ / trace.sfreq).astype(np.intp)
     stop = ((segments[:, 1] - 1) * COARSE_SFREQ / trace.sfreq).astype(np.intp) + 1
     ends = np.cumsum(stop - first + 2 * PAD)

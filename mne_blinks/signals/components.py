@@ -32,12 +32,12 @@ def check_ica(ica: Any, raw: mne.io.BaseRaw) -> None:
 def unmixing(ica: mne.preprocessing.ICA) -> Derivation:
     """Express each component as weights over the channels."""
     # Passing unit samples through the ICA takes in its whitener and projectors.
+    # A last sample of zeros gives the offset that it adds.
     probe = np.eye(len(ica.ch_names), len(ica.ch_names) + 1)
     sources = ica.get_sources(mne.io.RawArray(probe, ica.info, verbose="error"))
     response = sources.get_data("all")
-    return Derivation(
-        sources.ch_names, list(ica.ch_names), response[:, :-1] - response[:, -1:]
-    )
+    weights = response[:, :-1] - response[:, -1:]
+    return Derivation(sources.ch_names, list(ica.ch_names), weights)
 
 
 def scalp_maps(ica: mne.preprocessing.ICA, raw: mne.io.BaseRaw) -> pd.DataFrame:

@@ -23,14 +23,6 @@ class Derivation:
     weights: Floats
     oriented: bool = False
 
-    def with_polarity(self, polarity: str) -> "Derivation":
-        """Turn the signals so that blinks of this polarity point upward."""
-        check_option("polarity", polarity, POLARITIES)
-        oriented = self.oriented or polarity != "auto"
-        return replace(
-            self, weights=POLARITIES[polarity] * self.weights, oriented=oriented
-        )
-
     def name_of(self, signal_weights: Floats) -> str:
         """Spell out a sum of signals, with a minus where two point opposite ways."""
         rows = np.flatnonzero(signal_weights)
@@ -60,7 +52,9 @@ def from_options(
     chosen = (
         from_picks(raws, picks) if bipolar is None else _from_pairs(raws[0], bipolar)
     )
-    return chosen.with_polarity(polarity)
+    check_option("polarity", polarity, POLARITIES)
+    upright = POLARITIES[polarity] * chosen.weights
+    return replace(chosen, weights=upright, oriented=polarity != "auto")
 
 
 def from_picks(raws: Sequence[mne.io.BaseRaw], picks: Any) -> Derivation:
@@ -70,12 +64,8 @@ def from_picks(raws: Sequence[mne.io.BaseRaw], picks: Any) -> Derivation:
     if picks is None:
         shared = set.intersection(*(set(run.ch_names) for run in raws))
         names = default_channels(raw, bads | set(raw.ch_names) - shared)
-    else:
-        names = list(dict.fromkeys(_resolve(raw, picks, bads)))
-        if not names:
-            raise ValueError(
-                f"picks={picks!r} selects no good channel. Name a channel."
-            )
+    elif not (names := list(dict.fromkeys(_resolve(raw, picks, bads)))):
+        raise ValueError(f"picks={picks!r} selects no good channel. Name a channel.")
     return Derivation(names, names, np.eye(len(names)))
 
 
@@ -130,8 +120,8 @@ def _resolve(raw: mne.io.BaseRaw, picks: Any, bads: set[str]) -> list[str]:
     if not set(words) & set(raw.ch_names):
         present = raw.get_channel_types()
         if words in (["all"], ["data"]):
-            only_data = words == ["data"]
-            return _of_types(raw, raw.get_channel_types(None, True, only_data), bads)
+            types = raw.get_channel_types(unique=True, only_data_chs=words == ["data"])
+            return _of_types(raw, types, bads)
         types = [kind for word in words for kind in (_MEG if word == "meg" else [word])]
         if set(types) & set(present) and set(types) <= {"eeg", "eog", *_MEG, *present}:
             return _of_types(raw, types, bads)

@@ -56,24 +56,23 @@ def _start_in_file(raw: mne.io.BaseRaw, path: Path) -> float:
 
 @lru_cache(maxsize=4)
 def _joins(path: Path, _changed: int) -> Floats:
+    """Read the joins. `_changed` only keeps a rewritten file out of the cache."""
     with path.open("rb") as file:
         header = file.read(256)
         if header[195:197] != b"+D":
             return np.empty(0)
         seconds, n_signals = float(header[244:252]), int(header[252:256])
-        fields, size = file.read(256 * n_signals), 3 if header[0] == 255 else 2
-        row = [fields[16 * i + 4 : 16 * i + 15] for i in range(n_signals)].index(
-            b"Annotations"
-        )
+        fields = file.read(256 * n_signals)
+        # A label is "EDF Annotations" or "BDF Annotations"; a sample of BDF has 3 bytes.
+        labels = [fields[16 * i + 4 : 16 * i + 15] for i in range(n_signals)]
+        size = 3 if header[0] == 255 else 2
         counts = fields[216 * n_signals :]
         lengths = [size * int(counts[8 * i : 8 * i + 8]) for i in range(n_signals)]
+        first = file.tell() + sum(lengths[: labels.index(b"Annotations")])
         starts = []
-        for offset in range(
-            file.tell() + sum(lengths[:row]), path.stat().st_size, sum(lengths)
-        ):
+        for offset in range(first, path.stat().st_size, sum(lengths)):
             file.seek(offset)
             match = _START.match(file.read(32))
             starts.append(float(match[0]) if match else np.nan)
-    return seconds * (
-        1 + np.flatnonzero(np.abs(np.diff(starts) - seconds) > _TOLERANCE)
-    )
+    skips = np.abs(np.diff(starts) - seconds) > _TOLERANCE
+    return seconds * (1 + np.flatnonzero(skips))

@@ -39,11 +39,9 @@ def apply_kernel(values: Floats, kernel: Floats, segments: Ints) -> Floats:
         for start in range(0, len(segment), stride):
             count = min(stride, len(segment) - start)
             n_padded = -(-count // hop) * hop + 2 * half
+            padded = edge_padded(segment, start - half, start - half + n_padded)
             # Without its offset a constant signal filters to exactly zero.
-            padded = (
-                edge_padded(segment, start - half, start - half + n_padded) - offset
-            )
-            spectra = fft.rfft(sliding_window_view(padded, n_fft)[::hop])
+            spectra = fft.rfft(sliding_window_view(padded - offset, n_fft)[::hop])
             spectra *= response
             blocks = fft.irfft(spectra, n_fft)[:, 2 * half :]
             filtered[first + start : first + start + count] = blocks.ravel()[:count]
@@ -58,8 +56,6 @@ def edge_padded(values: Floats, start: int, stop: int) -> Floats:
     inside = values[..., max(0, start) : stop]
     if not before and not after:
         return inside
-    ends = (
-        values[..., :1].repeat(before, axis=-1),
-        values[..., -1:].repeat(after, axis=-1),
-    )
-    return np.concatenate([ends[0], inside, ends[1]], axis=-1)
+    head = values[..., :1].repeat(before, axis=-1)
+    tail = values[..., -1:].repeat(after, axis=-1)
+    return np.concatenate([head, inside, tail], axis=-1)

@@ -41,13 +41,11 @@ def take(raw: mne.io.BaseRaw, names: list[str]) -> Fingerprint:
 def joined(prints: Sequence[Fingerprint], durations: Sequence[float]) -> Fingerprint:
     """Return the fingerprint of runs laid end to end."""
     counts = np.diff(np.round(np.cumsum([0, *durations]) * BITS_A_SECOND)).astype(int)
-    bits = {
-        name: map(np.resize, [bits_of(each[name]) for each in prints], counts)
-        for name in set(prints[0]).intersection(*prints)
-    }
-    return {
-        k: np.packbits(np.hstack(list(bits[k]))).tobytes().hex() for k in sorted(bits)
-    }
+    whole = {}
+    for name in sorted(set(prints[0]).intersection(*prints)):
+        runs = map(np.resize, [bits_of(each[name]) for each in prints], counts)
+        whole[name] = np.packbits(np.hstack(list(runs))).tobytes().hex()
+    return whole
 
 
 def spread_out(first: list[str], names: Sequence[str]) -> list[str]:

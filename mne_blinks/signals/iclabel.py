@@ -18,11 +18,11 @@ def eye_probability(raw: mne.io.BaseRaw, ica: mne.preprocessing.ICA) -> Floats:
     iclabel = import_extra("mne_icalabel.iclabel", "iclabel")
     import_extra("onnxruntime", "iclabel")
     names = list(ica.ch_names)
-    positions = recorded_positions(raw.info, names)
-    for fallback in recorded_positions(ica.info, names), standard_positions(names):
-        if np.isnan(positions).any():
-            positions = fallback
-    if np.isnan(positions).any():
+    recorded = [recorded_positions(info, names) for info in (raw.info, ica.info)]
+    for positions in *recorded, standard_positions(names):
+        if not np.isnan(positions).any():
+            break
+    else:
         raise ValueError(
             "ICLabel needs the position of every channel of the ICA. "
             "Call raw.set_montage, or pass iclabel=False."

@@ -8,7 +8,7 @@ import numpy as np
 from .._utils import Bools, Floats, Ints
 from .base import Signals
 from .coarse import decimate
-from .segments import within
+from .segments import lengths_of, within
 
 _PIECE_SECONDS = 15.0
 # Enough for a blink's shape, with alpha and hum averaged out.
@@ -22,7 +22,7 @@ _HALF_BLINK = 0.15
 def spread_excerpt(segments: Ints, n_samples: float, sfreq: float) -> Ints:
     """Return pieces that hold about `n_samples`, spread evenly over the valid time."""
     size = round(_PIECE_SECONDS * sfreq)
-    ends = np.cumsum(np.diff(segments)[:, 0])
+    ends = np.cumsum(lengths_of(segments))
     joined = np.column_stack([np.append(0, ends[:-1]), ends])
     starts = np.linspace(0, ends[-1] - size, int(n_samples // size)).astype(np.intp)
     pieces = np.concatenate([within(joined, start, start + size) for start in starts])
@@ -30,7 +30,7 @@ def spread_excerpt(segments: Ints, n_samples: float, sfreq: float) -> Ints:
     return pieces + shift[:, None]
 
 
-def held(signals: Signals) -> Signals:
+def in_memory(signals: Signals) -> Signals:
     """Read signals into memory once, if they are small enough."""
     if len(signals.names) * signals.n_times > _HELD_SAMPLES:
         return signals
@@ -57,15 +57,13 @@ class Overview:
         for first, stop in signals.segments:
             for start in range(first, stop - factor + 1, step):
                 piece = signals.read(rows, start, min(start + step, stop))
-                values.append(decimate(piece, factor))
-                if start == first and values[-2].size:
+                piece = decimate(piece, factor)
+                if start == first and values[-1].size:
                     # A step at a join would pass for an event, and make a filter ring.
-                    ends = np.nan_to_num(
-                        [values[-1][:, :1], values[-2][:, -1:]], posinf=0, neginf=0
-                    )
-                    offset = ends[0] - ends[1]
-                values[-1] = values[-1] - offset
-                samples.append(start + factor * (np.arange(values[-1].shape[1]) + 0.5))
+                    ends = [piece[:, :1], values[-1][:, -1:]]
+                    offset = np.subtract(*np.nan_to_num(ends, posinf=0, neginf=0))
+                values.append(piece - offset)
+                samples.append(start + factor * (np.arange(piece.shape[1]) + 0.5))
         joined = np.hstack(values)
         joined[np.isinf(joined)] = np.nan
         time = (np.concatenate(samples) - 0.5) / signals.sfreq
@@ -79,11 +77,9 @@ class Overview:
     @cached_property
     def swings(self) -> Floats:
         """For each half second, the height of its tallest bump of a blink's width."""
-        y, lag, size = (
-            self.values,
-            round(_HALF_BLINK * self.sfreq),
-            round(self.sfreq / 2),
-        )
+        y = self.values
+        lag = round(_HALF_BLINK * self.sfreq)
+        size = round(self.sfreq / 2)
         rise, fall = y[:, lag:-lag] - y[:, : -2 * lag], y[:, lag:-lag] - y[:, 2 * lag :]
         bump = np.maximum(np.minimum(rise, fall), -np.maximum(rise, fall))
         n_blocks = bump.shape[1] // size

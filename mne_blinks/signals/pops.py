@@ -6,7 +6,7 @@ import numpy as np
 
 from .._utils import Floats, Ints
 from .base import Trace
-from .segments import remove_spans, runs_of, segment_of, valid_values
+from .segments import lengths_of, remove_spans, runs_of, segment_of, valid_values
 
 # No live electrode holds one value for this many seconds.
 _DEAD_SECONDS = 2.0
@@ -19,7 +19,7 @@ def without_faults(trace: Trace) -> Trace:
     with np.errstate(invalid="ignore"):
         steps = np.diff(trace.values, append=trace.values[-1])
     flat = runs_of(steps[:-1] == 0)
-    flat = flat[np.diff(flat)[:, 0] >= _DEAD_SECONDS * trace.sfreq]
+    flat = flat[lengths_of(flat) >= _DEAD_SECONDS * trace.sfreq]
     flat[:, 1] += 1
     trace = replace(trace, segments=remove_spans(trace.segments, flat))
     if not len(trace.segments):
@@ -45,12 +45,11 @@ def _without_pops(trace: Trace, onsets: Ints, sizes: Floats) -> Trace:
         if misfit.min() < 0.3 * np.abs(left_over).sum():
             decay[pop] = _DECAY_TIMES[misfit.argmin()] * trace.sfreq
     fades = np.isfinite(decay)
-    del levelled
+    del levelled  # As long as the recording, like the copy that follows.
     values = _without_steps(trace.values, onsets[~fades], sizes[~fades])
     for pop in np.flatnonzero(fades).tolist():
-        tail = values[
-            onsets[pop] : min(onsets[pop] + int(10 * decay[pop]) + 1, stops[pop])
-        ]
+        stop = min(onsets[pop] + int(10 * decay[pop]) + 1, stops[pop])
+        tail = values[onsets[pop] : stop]
         tail -= sizes[pop] * np.exp(-np.arange(len(tail)) / decay[pop])
     return replace(trace, values=values)
 

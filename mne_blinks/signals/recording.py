@@ -13,7 +13,7 @@ from .bridges import longest_bridge, read_bridged
 from .derivation import Derivation
 from .edf_gaps import edf_joins
 from .samples import read_channels
-from .segments import remove_spans, within
+from .segments import remove_spans, rounded, within
 from .sites import survey_sites
 
 # Where annotate() notes, on a Raw, the spans that it wrote.
@@ -41,9 +41,7 @@ def as_signals(
     if any(raw.info["sfreq"] != sfreq for raw in raws):
         raise ValueError("The runs differ in sampling rate. Resample them to one rate.")
     for raw in raws:
-        if missing := [
-            name for name in derivation.channels if name not in raw.ch_names
-        ]:
+        if missing := [ch for ch in derivation.channels if ch not in raw.ch_names]:
             raise ValueError(
                 f"The recording lacks the channels {missing}. Pass one that has them."
             )
@@ -52,25 +50,24 @@ def as_signals(
     longest = longest_bridge(sfreq)
     for raw, first in zip(raws, edges, strict=False):
         gaps = _gaps(raw, visible, longest)
-        segments.append(first + (own := _between(gaps, raw)))
+        own = _between(gaps, raw)
+        segments.append(first + own)
         read = partial(_read, raw, derivation, _by_channel(gaps))
         readers.append((partial(read_bridged, read, own, longest), 0))
-    heaviest = [
-        derivation.channels[i] for i in np.abs(derivation.weights).argmax(axis=1)
-    ]
-    hints, sites = survey_sites(raws[0].info, heaviest)
+    heaviest = [derivation.channels[i] for i in abs(derivation.weights).argmax(axis=1)]
+    nearness, sites = survey_sites(raws[0].info, heaviest)
+    trial_edges = np.linspace(0, edges[-1], n_trials + 1 if n_trials else 0)
     return Signals(
         names=derivation.names,
         sfreq=sfreq,
         run_edges=edges,
         segments=np.concatenate(segments),
         read=partial(read_joined, readers, edges),
-        nearness=np.array(hints),
+        nearness=np.array(nearness),
         oriented=derivation.oriented,
         n_jobs=n_jobs,
         sites=sites,
-        trial_edges=np.arange(n_trials + bool(n_trials))
-        * (edges[-1] // max(n_trials, 1)),
+        trial_edges=rounded(trial_edges),
     )
 
 
@@ -95,7 +92,8 @@ def joins_of(inst: mne.io.BaseRaw | mne.BaseEpochs) -> Floats:
 
 def valid_segments(raw: mne.io.BaseRaw) -> Ints:
     """Return the samples between the BAD spans and joins that concern every channel."""
-    return _between(_gaps(raw, (), -1), raw)
+    # Nothing is bridged, not even a span of no length.
+    return _between(_gaps(raw, visible=(), longest=-1), raw)
 
 
 def bridged_in_trials(epochs: mne.BaseEpochs) -> Ints:
@@ -119,9 +117,8 @@ def _hides(description: str) -> bool:
 def _between(gaps: Gaps, raw: mne.io.BaseRaw) -> Ints:
     spans = [span for names, span in gaps if not names]
     spans += [np.round([join * raw.info["sfreq"]] * 2) for join in edf_joins(raw)]
-    return remove_spans(
-        np.array([[0, raw.n_times]]), np.array(spans, np.intp).reshape(-1, 2)
-    )
+    whole = np.array([[0, raw.n_times]])
+    return remove_spans(whole, np.array(spans, np.intp).reshape(-1, 2))
 
 
 def _gaps(raw: mne.io.BaseRaw, visible: Collection[str], longest: int) -> Gaps:
@@ -137,7 +134,7 @@ def _gaps(raw: mne.io.BaseRaw, visible: Collection[str], longest: int) -> Gaps:
     # EEGLAB gives a join the duration of the data that was cut out.
     is_join = annotations.description[chosen] == "boundary"
     end = onset + np.where(is_join, 0, np.nan_to_num(annotations.duration[chosen]))
-    spans = np.round(np.column_stack([onset, end]) * raw.info["sfreq"]).astype(np.intp)
+    spans = rounded(np.column_stack([onset, end]) * raw.info["sfreq"])
     rows = annotations.ch_names[chosen], annotations.description[chosen], spans
     gaps = []
     for names, text, span in zip(*rows, strict=True):

@@ -9,6 +9,16 @@ from .._utils import Bools, Floats, Ints
 Spans = TypeVar("Spans", Ints, Floats)
 
 
+def rounded(samples: Floats) -> Ints:
+    """Return the nearest whole samples."""
+    return np.round(samples).astype(np.intp)
+
+
+def lengths_of(segments: Spans) -> Spans:
+    """Return the length of each segment."""
+    return segments[:, 1] - segments[:, 0]
+
+
 def runs_of(mask: Bools) -> Ints:
     """Return the stretches where `mask` is true."""
     padded = np.concatenate([[False], mask, [False]])
@@ -29,9 +39,8 @@ def remove_spans(segments: Ints, spans: Ints) -> Ints:
 def intersect(segments: Ints, spans: Ints) -> Ints:
     """Return the parts of `segments` that lie in sorted, separate `spans`."""
     limit = max(segments.max(initial=0), spans.max(initial=0)) + 1
-    return remove_spans(
-        segments, np.concatenate([[-1], spans.ravel(), [limit]]).reshape(-1, 2)
-    )
+    between = np.concatenate([[-1], spans.ravel(), [limit]]).reshape(-1, 2)
+    return remove_spans(segments, between)
 
 
 def finite_segments(values: Floats, segments: Ints) -> Ints:
@@ -65,20 +74,17 @@ def valid_values(values: Floats, segments: Ints) -> Floats:
     """Join the samples inside `segments`."""
     if len(segments) == 1:
         return values[segments[0, 0] : segments[0, 1]]
-    return np.concatenate(
-        [values[:0], *(values[start:stop] for start, stop in segments)]
-    )
+    parts = [values[start:stop] for start, stop in segments]
+    return np.concatenate(parts) if parts else values[:0]
 
 
 def covered(spans: Floats, start: Floats, stop: Floats) -> Floats:
     """Return how much of each range lies in sorted, separate `spans`."""
     if not len(spans):
         return np.zeros(len(start))
-    total = np.cumsum(np.diff(spans)[:, 0])
+    edges, total = spans.ravel(), np.cumsum(lengths_of(spans))
     so_far = np.column_stack([np.append(0, total[:-1]), total]).ravel()
-    return np.interp(stop, spans.ravel(), so_far) - np.interp(
-        start, spans.ravel(), so_far
-    )
+    return np.interp(stop, edges, so_far) - np.interp(start, edges, so_far)
 
 
 def union(sets: list[Spans]) -> Spans:

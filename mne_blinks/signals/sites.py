@@ -112,9 +112,8 @@ def unit_of_type(channel_type: str) -> str:
 
 def is_other_sensor(name: str) -> bool:
     """Tell whether a name is that of a heart, muscle, breathing or auxiliary input."""
-    return bool(_OTHER_SENSOR.search(name.lower())) and not _EYE_WORDS.search(
-        name.lower()
-    )
+    name = name.lower()
+    return bool(_OTHER_SENSOR.search(name)) and not _EYE_WORDS.search(name)
 
 
 def nearness(info: mne.Info, names: list[str]) -> list[int]:
@@ -128,24 +127,19 @@ def survey_sites(info: mne.Info, names: list[str]) -> tuple[list[int], list[Site
     positions, labels = recorded_positions(info, names), list(map(label_of, names))
     positions[[types[name] not in ("eeg", "csd") for name in names]] = np.nan
     forward = positions[:, 1] / np.linalg.norm(positions, axis=1)
-    at_eye = [
-        types[name] == "eog" or bool(_EYE_WORDS.search(name.lower())) for name in names
-    ]
+    at_eye = [types[ch] == "eog" or bool(_EYE_WORDS.search(ch.lower())) for ch in names]
     eye_sides = np.array([_side_of_eye(name) for name in names]) * at_eye
     hints, sites = [], []
-    for row, (name, label, cosine) in enumerate(
-        zip(names, labels, forward, strict=True)
-    ):
+    for row, name in enumerate(names):
         if at_eye[row]:
             sideways = bool(_SIDEWAYS_EOG.search(name.lower()))
+            side = int(eye_sides[row])
+            twins = np.flatnonzero(eye_sides * side < 0)
+            mirror = int(twins[0]) if twins.size else None
             hints.append(NEAR_EYES)
-            side, twin = (
-                int(eye_sides[row]),
-                np.flatnonzero(eye_sides * eye_sides[row] < 0),
-            )
-            mirror = int(twin[0]) if twin.size else None
             sites.append(Site(not sideways, 0, side, mirror, sees_gaze=sideways))
             continue
+        label, cosine = labels[row], forward[row]
         on_forehead = bool(_FOREHEAD.fullmatch(label) or cosine > _FOREHEAD_COSINE)
         if _EARS.fullmatch(label):
             hint, polarity = UNKNOWN, -1
@@ -154,15 +148,10 @@ def survey_sites(info: mne.Info, names: list[str]) -> tuple[list[int], list[Site
         else:
             known = _SCALP.fullmatch(label) or np.isfinite(cosine)
             hint, polarity = FAR_FROM_EYES if known else UNKNOWN, 0
+        side, mirror = _across(row, labels, positions)
+        unit = unit_of_type(types[name])
         hints.append(hint)
-        sites.append(
-            Site(
-                on_forehead,
-                polarity,
-                *_across(row, labels, positions),
-                unit=unit_of_type(types[name]),
-            )
-        )
+        sites.append(Site(on_forehead, polarity, side, mirror, unit=unit))
     return hints, sites
 
 

@@ -11,7 +11,7 @@ from .._utils import Floats, Ints
 from .base import Signals
 from .derivation import Derivation
 from .recording import as_signals
-from .segments import remove_spans
+from .segments import remove_spans, rounded
 
 
 def spliced_signal(
@@ -28,17 +28,14 @@ def spliced_signal(
     derivation = Derivation(["blinks"] * len(sums), channels, matrix, oriented=True)
     signals = as_signals([raw], derivation, visible=visible)
     seconds = [(each["onset"], each["onset"] + each["duration"]) for each in stand_ins]
-    spans = np.round((np.reshape(seconds, (-1, 2)) + shift) * signals.sfreq).astype(
-        np.intp
-    )
+    spans = rounded((np.reshape(seconds, (-1, 2)) + shift) * signals.sfreq)
 
     def read(rows: Ints, start: int, stop: int) -> Floats:
         values = signals.read(np.zeros(1, np.intp), start, stop)
         for row, (first, last) in enumerate(spans.clip(start, stop), 1):
             if first < last:
-                values[:, first - start : last - start] = signals.read(
-                    np.array([row]), first, last
-                )
+                stand_in = signals.read(np.array([row]), first, last)
+                values[:, first - start : last - start] = stand_in
         return values
 
     joins = spans.reshape(-1, 1).repeat(2, axis=1)
