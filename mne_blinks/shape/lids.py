@@ -104,9 +104,8 @@ def lids_between(coarse: Coarse, rise: Ints, fall: Ints) -> Lids:
     start, shut, up, closing = _stroke(coarse, rise, 1)
     end, opened, down, reopening = _stroke(coarse, fall, -1)
     peak = argmax_in(coarse.values, rise, fall)
-    return Lids(
-        start, peak, end, shut, np.maximum(opened, shut), up, down, closing, reopening
-    )
+    opened = np.maximum(opened, shut)
+    return Lids(start, peak, end, shut, opened, up, down, closing, reopening)
 
 
 def looks_high_passed(coarse: Coarse, lids: Lids) -> bool:
@@ -114,23 +113,19 @@ def looks_high_passed(coarse: Coarse, lids: Lids) -> bool:
     if not len(lids):
         return False
     lids, y = lids[:: len(lids) // _N_SAMPLED + 1], coarse.slow
-    if (
-        held := lids[(lids.seconds_shut > _PLATEAU) & (lids.start < lids.shut)]
-    ).peak.size:
+    if len(held := lids[(lids.seconds_shut > _PLATEAU) & (lids.start < lids.shut)]):
         late = held.opened - held.reopening * COARSE_SFREQ
         late = np.minimum(late, held.shut + _STEADY).astype(np.intp)
         if np.median((y[late] - y[held.start]) / held.rise) < _SAGGED:
             return True
-    if not (brief := lids[lids.seconds_shut <= _PLATEAU]).peak.size:
+    if not len(brief := lids[lids.seconds_shut <= _PLATEAU]):
         return False
     waves = windows(y, brief.peak, 2 * _REACH, 2 * _REACH)
     waves -= np.median(waves, axis=1, keepdims=True)
     usual = np.median(waves, axis=0)
+    undershoots = -usual.min() > _UNDERSHOOT * usual.max()
     # A high-pass leaves a deflection no area: what it has above rest, it has below.
-    return bool(
-        -usual.min() > _UNDERSHOOT * usual.max()
-        and usual.sum() < np.abs(usual).sum() / 2
-    )
+    return bool(undershoots and usual.sum() < np.abs(usual).sum() / 2)
 
 
 def _first_surge(speeds: Floats) -> Ints:
@@ -154,10 +149,9 @@ def _stroke(coarse: Coarse, at: Ints, way: int) -> tuple[Ints, Floats, Floats, F
     inside = (columns >= foot[:, None]) & (columns <= top[:, None])
     low = slow[rows, foot]
     height = (np.where(inside, y, -np.inf).max(axis=1) - low).clip(np.finfo(float).tiny)
+    beyond = np.where(columns < _REACH, 0, height[:, None])
+    depth = np.where(inside, y - low[:, None], beyond)
     # Counting the samples under a level finds its crossing even where noise wobbles it.
-    depth = np.where(
-        inside, y - low[:, None], np.where(columns < _REACH, 0, height[:, None])
-    )
     depth = np.sort(depth.clip(0, height[:, None]) / height[:, None])
     early, middle, late = (_crossing(depth, share) for share in (0.1, 0.5, 0.9))
     foot, middle = at + way * (foot - _REACH), at + way * (middle - _REACH)

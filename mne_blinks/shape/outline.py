@@ -61,6 +61,7 @@ def trace_outline(trace: Trace, peak: Ints) -> Outline:
 
     left_zero = last_where(x, np.less_equal, 0, previous, peak)
     right_zero = first_where(x, np.less_equal, 0, peak, following)
+    # Where the signal stays above zero up to the neighbour, its lowest sample serves.
     for zero, start, end in (left_zero, previous, peak), (right_zero, peak, following):
         none = zero == MISSING
         zero[none] = argmin_in(x, start[none], end[none])
@@ -83,9 +84,7 @@ def trace_outline(trace: Trace, peak: Ints) -> Outline:
         first_where(x, np.less, top, peak, right_zero),
         last_where(x, np.greater, bottom, peak, right_zero),
     )
-    fitted = (
-        np.isfinite(up.foot + down.foot) & (right_zero < last) & (left_base >= first)
-    )
+    is_inside = (left_base >= first) & (right_zero < last)
     return Outline(
         velocity=v,
         peak=peak,
@@ -99,7 +98,7 @@ def trace_outline(trace: Trace, peak: Ints) -> Outline:
         fastest_rise=rise,
         up=up,
         down=down,
-        fitted=fitted,
+        fitted=is_inside & np.isfinite(up.foot + down.foot),
     )
 
 

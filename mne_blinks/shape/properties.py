@@ -23,9 +23,8 @@ LANDMARKS = (
     "tent_peak",
     "fastest_rise",
 )
-DURATIONS = tuple(
-    f"duration_{kind}" for kind in ("zero", "base", "tent", "half_zero", "half_base")
-)
+_BOUNDS = ("zero", "base", "tent", "half_zero", "half_base")
+DURATIONS = tuple(f"duration_{kind}" for kind in _BOUNDS)
 RATIOS = tuple(f"{p}avr_{kind}" for kind in ("zero", "base", "tent") for p in "pn")
 SHAPE_COLUMNS = (
     *(f"{landmark}_time" for landmark in LANDMARKS),
@@ -70,17 +69,15 @@ def tabulate(
     trace: Trace, outline: Outline, shut_fraction: float = 0.9
 ) -> pd.DataFrame:
     """Measure outlined blinks. The span runs to the outer of the zero and base marks."""
-    x, sfreq = trace.values, trace.sfreq
+    x, sfreq, up = trace.values, trace.sfreq, outline.up
     with np.errstate(divide="ignore", invalid="ignore"):
         marks = _landmarks(x, outline)
         shape = {f"{name}_time": sample / sfreq for name, sample in marks.items()}
         shape |= _durations(marks, outline.peak, sfreq)
         shape |= _velocity_ratios(trace, outline)
         shape |= _times_shut(trace, outline, marks, shut_fraction)
-        shape["tent_amplitude"] = outline.up.slope * (
-            marks["tent_peak"] - outline.up.foot
-        )
-    shape["left_r"], shape["right_r"] = outline.up.quality, outline.down.quality
+        shape["tent_amplitude"] = up.slope * (marks["tent_peak"] - up.foot)
+    shape["left_r"], shape["right_r"] = up.quality, outline.down.quality
     values = np.array([shape[column] for column in SHAPE_COLUMNS])
     values[~(np.isfinite(values) & outline.fitted)] = np.nan
     start = np.minimum(outline.left_zero, outline.left_base)
@@ -94,14 +91,10 @@ def _landmarks(x: Floats, outline: Outline) -> dict[str, Floats]:
     peak, up, down = outline.peak, outline.up, outline.down
     whole = "left_zero", "right_zero", "left_base", "right_base", "fastest_rise"
     marks = {name: getattr(outline, name).astype(float) for name in whole}
+    over_base = (x[peak] + x[outline.left_base]) / 2
     for kind, level, start, end in (
         ("zero", x[peak] / 2, outline.left_zero, outline.right_zero),
-        (
-            "base",
-            (x[peak] + x[outline.left_base]) / 2,
-            outline.left_base,
-            outline.next_peak,
-        ),
+        ("base", over_base, outline.left_base, outline.next_peak),
     ):
         left = first_where(x, np.greater_equal, level, start, peak)
         right = first_where(x, np.less_equal, level, peak, end)
@@ -109,19 +102,17 @@ def _landmarks(x: Floats, outline: Outline) -> dict[str, Floats]:
         marks[f"left_half_{kind}"] = np.where(left == MISSING, np.nan, left + 1)
         marks[f"right_half_{kind}"] = np.where(right == MISSING, np.nan, right)
     marks["left_tent"], marks["right_tent"] = up.foot, down.foot
-    marks["tent_peak"] = up.foot + down.slope * (down.foot - up.foot) / (
-        down.slope - up.slope
-    )
+    width = down.foot - up.foot
+    marks["tent_peak"] = up.foot + down.slope * width / (down.slope - up.slope)
     return marks
 
 
 def _durations(marks: dict[str, Floats], peak: Ints, sfreq: float) -> dict[str, Floats]:
     samples = {}
-    for kind in "zero", "base", "tent", "half_zero", "half_base":
-        extra = kind.startswith("half")
-        samples[f"duration_{kind}"] = (
-            marks[f"right_{kind}"] - marks[f"left_{kind}"] + extra
-        )
+    for kind in _BOUNDS:
+        width = marks[f"right_{kind}"] - marks[f"left_{kind}"]
+        # Between the half heights, the toolbox counts both ends.
+        samples[f"duration_{kind}"] = width + kind.startswith("half")
     for kind, top in ("zero", peak), ("tent", marks["tent_peak"]):
         samples[f"closing_time_{kind}"] = top - marks[f"left_{kind}"]
         samples[f"reopening_time_{kind}"] = marks[f"right_{kind}"] - top
@@ -130,14 +121,14 @@ def _durations(marks: dict[str, Floats], peak: Ints, sfreq: float) -> dict[str, 
 
 def _velocity_ratios(trace: Trace, outline: Outline) -> dict[str, Floats]:
     v, peak = outline.velocity, outline.peak
-    speeds = {"pavr_tent": outline.up.slope, "navr_tent": outline.down.slope}
-    for kind in "zero", "base":
-        left, right = (
-            getattr(outline, f"left_{kind}"),
-            getattr(outline, f"right_{kind}"),
-        )
-        speeds[f"pavr_{kind}"] = reduce_in(np.maximum, v, left, peak)
-        speeds[f"navr_{kind}"] = reduce_in(np.minimum, v, peak, right)
+    speeds = {
+        "pavr_zero": reduce_in(np.maximum, v, outline.left_zero, peak),
+        "navr_zero": reduce_in(np.minimum, v, peak, outline.right_zero),
+        "pavr_base": reduce_in(np.maximum, v, outline.left_base, peak),
+        "navr_base": reduce_in(np.minimum, v, peak, outline.right_base),
+        "pavr_tent": outline.up.slope,
+        "navr_tent": outline.down.slope,
+    }
     amplitude = trace.values[peak]
     return {
         name: 100 * np.abs(amplitude / (speed * trace.sfreq))
@@ -153,13 +144,11 @@ def _times_shut(
     times: dict[str, Floats] = {}
     for kind in "zero", "base", "tent":
         ends = np.nan_to_num([marks[f"left_{kind}"], marks[f"right_{kind}"]])
-        left, right = (
-            np.floor(ends + 0.5).clip(outline.first, outline.last).astype(np.intp)
-        )
+        ends = np.floor(ends + 0.5).clip(outline.first, outline.last)
+        left, right = ends.astype(np.intp)
         shut = first_where(x, np.greater_equal, level, left, right)
         never = shut == MISSING
         opened = first_where(x, np.less, level, np.where(never, right + 1, shut), right)
-        times[f"time_shut_{kind}"] = (
-            np.where(opened == MISSING, 0, opened - shut) / trace.sfreq
-        )
+        n_shut = np.where(opened == MISSING, 0, opened - shut)
+        times[f"time_shut_{kind}"] = n_shut / trace.sfreq
     return times

@@ -72,9 +72,8 @@ def argmin_in(x: Floats, start: Ints, end: Ints) -> Ints:
 def _arg_extreme(reduce: np.ufunc, x: Floats, start: Ints, end: Ints) -> Ints:
     index, offsets, lengths = flatten(start, end)
     values = x[index]
-    ties = np.flatnonzero(
-        values == np.repeat(reduce.reduceat(values, offsets), lengths)
-    )
+    extremes = reduce.reduceat(values, offsets)
+    ties = np.flatnonzero(values == np.repeat(extremes, lengths))
     return index[ties[np.searchsorted(ties, offsets)]]
 
 
@@ -82,12 +81,10 @@ def kurtosis_in(x: Floats, start: Ints, end: Ints) -> Floats:
     """Return the kurtosis of each non-empty range: 3 for a Gaussian, 0 if it is flat."""
     index, offsets, lengths = flatten(start, end)
     values = x[index]
-    squares = (
-        values - np.repeat(np.add.reduceat(values, offsets) / lengths, lengths)
-    ) ** 2
-    second, fourth = (
-        np.add.reduceat(power, offsets) for power in (squares, squares**2)
-    )
+    means = np.add.reduceat(values, offsets) / lengths
+    squares = (values - np.repeat(means, lengths)) ** 2
+    second = np.add.reduceat(squares, offsets)
+    fourth = np.add.reduceat(squares**2, offsets)
     return lengths * fourth / np.where(second > 0, second**2, np.inf)
 
 

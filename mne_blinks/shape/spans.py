@@ -22,7 +22,7 @@ def deflection(blinks: Lids, coarse: Coarse) -> tuple[Floats, Floats]:
     width = blinks.opened - blinks.shut
     start = np.maximum(blinks.start, blinks.shut - _RISE * width)
     end = np.minimum(blinks.end, blinks.opened + _FALL * width)
-    end = np.maximum(end, blinks.peak + rebound_length(blinks, coarse))
+    end = np.maximum(end, blinks.peak + _rebound_length(blinks, coarse))
     peak = coarse.time[blinks.peak]
     return (
         peak + (start - blinks.peak) / COARSE_SFREQ - _BEFORE,
@@ -30,7 +30,7 @@ def deflection(blinks: Lids, coarse: Coarse) -> tuple[Floats, Floats]:
     )
 
 
-def rebound_length(blinks: Lids, coarse: Coarse) -> int:
+def _rebound_length(blinks: Lids, coarse: Coarse) -> int:
     """Count the samples from the peak to the end of the typical blink's second lobe.
 
     A steep high-pass gives blinks that lobe; 0 if they have none.
