@@ -7,7 +7,7 @@ import pandas as pd
 
 from ..._utils import Bools, Floats, Ints
 from ...signals.base import Signals
-from ...signals.overview import Overview, held, spread_excerpt
+from ...signals.overview import Overview, in_memory, spread_excerpt
 from ...signals.sites import label_of
 from ..base import CHOSEN
 from .attempt import Attempt, try_signal
@@ -15,7 +15,7 @@ from .scalp import Doubt, Pattern, doubt_about, pattern_of
 from .spatial import spatial_attempt
 
 # The evidence of a handful of plain blinks.
-AMPLE_EVIDENCE = 4.0
+_AMPLE_EVIDENCE = 4.0
 _EXCERPT_SECONDS, _MAX_EXCERPT_SAMPLES = 120.0, 2**21
 _N_TRIED, _N_STAND_INS = 6, 4
 # Fp's head start. Further out, as at AF7, a glance makes a blink look like a wink.
@@ -80,11 +80,11 @@ def choose_signal(signals: Signals, combine: bool = True) -> Choice:
     wanted = _EXCERPT_SECONDS * signals.sfreq
     while 2 * wanted < n_valid:
         spans = spread_excerpt(signals.segments, wanted, signals.sfreq)
-        choice = _choose(held(signals.excerpt(spans)), combine)
+        choice = _choose(in_memory(signals.excerpt(spans)), combine)
         wanted *= 4
-        if choice.evidence > 2 * AMPLE_EVIDENCE or wanted > _MAX_EXCERPT_SAMPLES:
+        if choice.evidence > 2 * _AMPLE_EVIDENCE or wanted > _MAX_EXCERPT_SAMPLES:
             return choice
-    return replace(_choose(held(signals), combine), is_whole=True)
+    return replace(_choose(in_memory(signals), combine), is_whole=True)
 
 
 def _choose(signals: Signals, combine: bool) -> Choice:
@@ -163,7 +163,7 @@ def _same_unit(row: int, signals: Signals) -> Bools:
 def _is_clear(attempt: Attempt, clarity: float = _CLEAR) -> bool:
     verdict = attempt.verdict
     return bool(
-        attempt.merit > AMPLE_EVIDENCE
+        attempt.merit > _AMPLE_EVIDENCE
         and verdict.typical_clarity > clarity
         and verdict.is_rival.sum() < verdict.is_found.sum()
     )

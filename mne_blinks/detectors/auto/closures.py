@@ -12,7 +12,7 @@ from ..._utils import Bools, Floats, Ints, median
 from ...shape.lids import lids_between
 from ...shape.rises import clarity_of, fastest_near, size_of
 from ...signals.coarse import Coarse, count, windows
-from ...signals.segments import intersect, runs_of, segment_of
+from ...signals.segments import intersect, lengths_of, runs_of, segment_of
 from .network import Reading
 from .verdict import LEAST_SIZE, MIN_CLOSURE, SURE, Verdict
 
@@ -21,6 +21,7 @@ from .verdict import LEAST_SIZE, MIN_CLOSURE, SURE, Verdict
 _MAY_BE_SHUT, _SURELY_SHUT, _LONG = 0.25, 0.6, count(5.0)
 # The state is read between these distances from a stroke.
 _NEAREST, _FARTHEST = count(0.12), count(0.4)
+_LONGER_THAN_A_BLINK = count(MIN_CLOSURE) + _NEAREST
 # Few people stare for this long. The eyes may have shut unseen if it also lasts so many of
 # the person's usual intervals, for each stroke that would have been missed.
 _STARE, _INTERVALS = count(30.0), 4
@@ -39,18 +40,17 @@ def follow_lids(
 
     # Any gap can hide a stroke, so a closure is a part of a spell that has one of its own.
     parts = intersect(segments, spells)
-    spell, lengths = segment_of(spells, parts[:, 0]), np.diff(parts)[:, 0]
+    spell, lengths = segment_of(spells, parts[:, 0]), lengths_of(parts)
     own_ends = ends[spell] * (parts == spells[spell])
-    chance, is_closure = _judged(
-        own_ends, ~coarse.inside[parts - np.array([1, 0])], lengths
-    )
+    at_gap = ~coarse.inside[parts - np.array([1, 0])]
+    chance, is_closure = _judged(own_ends, at_gap, lengths)
 
-    seen, left = (
-        np.bincount(spell, lengths * kept, len(spells)) for kept in (1, ~is_closure)
-    )
+    # The valid samples of each spell, and those of them that no closure accounts for.
+    seen = np.bincount(spell, lengths, len(spells))
+    left = np.bincount(spell, lengths * ~is_closure, len(spells))
     is_unknown = (ends.max(axis=1) > _MAY_BE_SHUT) & (left >= _LONG) | _is_stare(seen)
     stays = np.zeros(len(coarse.time))
-    stays[at] = (ends[:, 0] * (seen > count(MIN_CLOSURE) + _NEAREST))[1:]
+    stays[at] = (ends[:, 0] * (seen > _LONGER_THAN_A_BLINK))[1:]
     closures = _outlined(
         coarse, parts[is_closure], own_ends[is_closure], chance[is_closure]
     )
@@ -91,9 +91,7 @@ def _judged(ends: Floats, at_gap: Bools, lengths: Ints) -> tuple[Floats, Bools]:
     # The two ends of a long part are two witnesses; those of a short one saw each other.
     chance = np.where(is_long, 1 - (1 - ends).prod(axis=1), ends.max(axis=1))
     # What a gap cuts off sooner than this may be a blink.
-    is_cut_off = (has_stroke | at_gap).all(axis=1) & (
-        lengths > count(MIN_CLOSURE) + _NEAREST
-    )
+    is_cut_off = (has_stroke | at_gap).all(axis=1) & (lengths > _LONGER_THAN_A_BLINK)
     is_sure = chance > np.where(is_long, _SURELY_SHUT, 0.5)
     return chance, is_sure & (has_stroke.all(axis=1) | is_cut_off)
 

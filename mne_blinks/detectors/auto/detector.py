@@ -61,16 +61,14 @@ class Auto:
         verdicts = [each for each, _ in shares]
         tables = zip(*(_tabulate(*share, signals) for share in shares), strict=True)
         table, closures, unknown = (_in_order(list(same)) for same in tables)
-        unseen = _unseen(
-            stand_ins, table, pd.concat([closures, unknown]), signals.sfreq
-        )
+        maybe_shut = pd.concat([closures, unknown])
+        unseen = _unseen(stand_ins, table, maybe_shut, signals.sfreq)
         if closures.empty and not (table["reason"] == "").any():
-            trace = verdict.coarse.trace
-            return nothing_found(
-                _why_none(signals, verdict), choice.scores, trace, choice.weights, table
-            )
+            why, trace = _why_none(signals, verdict), verdict.coarse.trace
+            return nothing_found(why, choice.scores, trace, choice.weights, table)
 
         leading = max(verdicts, key=lambda each: each.evidence)
+        found = leading.lids[leading.is_found]
         status, why = status_of(leading, choice, signals.sites[choice.row].unit)
         if stand_ins:
             seconds = sum(stop - start for start, stop, _ in stand_ins) / signals.sfreq
@@ -79,15 +77,15 @@ class Auto:
             status,
             why,
             choice.scores,
-            union([each.coarse.trace.segments for each in verdicts]),
-            choice.weights,
-            table,
-            closures,
-            choice.name,
-            stand_ins,
-            looks_high_passed(leading.coarse, leading.lids[leading.is_found]),
-            _in_order([unknown, unseen]),
-            verdict.coarse,
+            segments=union([each.coarse.trace.segments for each in verdicts]),
+            weights=choice.weights,
+            candidates=table,
+            closures=closures,
+            signal=choice.name,
+            stand_ins=stand_ins,
+            high_passed=looks_high_passed(leading.coarse, found),
+            unknown_state=_in_order([unknown, unseen]),
+            coarse=verdict.coarse,
         )
 
     def _judge_whole(
@@ -95,6 +93,7 @@ class Auto:
     ) -> tuple[Verdict, list[Trace]]:
         """Judge the chosen sum throughout; also return its one or two upright electrodes."""
         rows, verdict = np.flatnonzero(choice.weights), choice.attempt.verdict
+        # One pass reads the sum, unless the choice has seen all of it, and a pair's halves.
         sums = [] if choice.is_whole else [choice.weights]
         if is_pair := len(rows) == 2:
             sums += [choice.weights * signals.only(int(row)) for row in rows]
@@ -106,11 +105,9 @@ class Auto:
         if speed := paced_speed(verdict):
             paced = judge(verdict.coarse, self.sensitivity, speed)
             verdict = verdict if is_one_sided(paced, choice.row, signals) else paced
-        reasons = (
-            sided_reasons(verdict, traces, rows, signals)
-            if is_pair
-            else verdict.reasons
-        )
+        reasons = verdict.reasons
+        if is_pair:
+            reasons = sided_reasons(verdict, traces, rows, signals)
         if choice.doubt and not choice.evidence:
             reasons = np.where(reasons == "", choice.doubt.brief, reasons)
         return replace(verdict, reasons=reasons), traces or [verdict.coarse.trace]

@@ -8,7 +8,7 @@ from ..._utils import Floats, Ints, median, running_median
 from ...shape.lids import lids_between, reopening_after
 from ...shape.rises import clarity_of, fastest_near, find_rises, size_of
 from ...signals.coarse import Coarse, count
-from ...signals.segments import distance_to, remove_spans, segment_of
+from ...signals.segments import distance_to, lengths_of, remove_spans, segment_of
 from .closures import follow_lids
 from .features import features
 from .kinds import REASONS, Kind
@@ -48,13 +48,14 @@ def judge(coarse: Coarse, sensitivity: float = 0.5, paced: float = 0.0) -> Verdi
     reopenings = _peaks(reading.reopening)[0]
     closures, stays = follow_lids(coarse, reading, closings, reopenings)
     at, rows = _candidates(coarse, fastest_near(coarse, closings), chance)
+    # A rise that is no closing has row -1, and so gets the zero.
     closing, stays = (np.append(each, 0)[rows] for each in (chance, stays))
     odds = softmax(reading.kinds[at // STEP], axis=1)
     kind = odds.argmax(axis=1)
     reasons = np.array([REASONS[each] for each in Kind], dtype=object)[kind]
-    reasons[np.minimum(closing, stays) > 0.5] = (
-        "like a closing lid, but no reopening follows"
-    )
+    stays_shut = np.minimum(closing, stays) > 0.5
+    reasons[stays_shut] = "like a closing lid, but no reopening follows"
+    # Above the usual sensitivity, what was too small for the network counts too.
     closing += (1 - closing) * odds[:, Kind.TWITCH] * max(0, boost - 1)
     chance = closing * (1 - stays)
     reasons[chance >= 1 / (1 + boost**2)] = ""
@@ -77,7 +78,7 @@ def judge(coarse: Coarse, sensitivity: float = 0.5, paced: float = 0.0) -> Verdi
     clarity, reopens = clarity_of(coarse, at), lids.fall > lids.rise / 2
     seen = np.column_stack([lids.shut, lids.opened + 1])[reasons == ""].astype(np.intp)
     unknown = remove_spans(closures.unknown, seen)
-    unknown = unknown[np.diff(unknown)[:, 0] > _APART]
+    unknown = unknown[lengths_of(unknown) > _APART]
     columns = lids, clarity, chance, reasons, kind, reopens
     verdict = Verdict(coarse, *columns, unknown, paced > 0)
     return verdict[distance_to(shut.shut, at) > _APART].joined(closures)

@@ -50,7 +50,10 @@ class Pattern:
 
 @dataclass(frozen=True)
 class Doubt:
-    """Why events may not come from the eyes, and whether that rules them out."""
+    """Why events may not come from the eyes: for the scores, and for a result's reason.
+
+    One that rules the signal out has no `sentence`, as no result will rest on it.
+    """
 
     brief: str
     sentence: str = ""
@@ -70,9 +73,8 @@ def pattern_of(
     own = attempt.weights @ heights
     gain = np.median(heights / np.where(own > 0, own, np.inf), axis=1)
     strength = np.abs(np.median(heights, axis=1)) / overview.noise
-    echoes = (
-        allowed & (np.abs(gain) > _MIN_GAIN) & (strength * len(own) ** 0.5 > _MIN_T)
-    )
+    stands_out = strength * len(own) ** 0.5 > _MIN_T
+    echoes = allowed & stands_out & (np.abs(gain) > _MIN_GAIN)
     echoes[row] = False
     return Pattern(gain, echoes, strength, attempt.verdict.typical_clarity)
 
@@ -86,13 +88,12 @@ def doubt_about(
     forehead = others & [other.on_forehead for other in signals.sites]
     gain = pattern.gain * np.sign(pattern.gain[row])
     if not pattern.echoes.any() and others.sum() + 1 >= _FULL_CAP:
+        brief = "events that no other signal shows"
         if hint == FAR_FROM_EYES or (site.polarity > 0 and forehead.sum() > 1):
-            return Doubt("events that no other signal shows")
+            return Doubt(brief)
         if not site.on_forehead:
-            return Doubt(
-                "events that no other signal shows",
-                f"No other signal shows them, so check that {name} lies near the eyes.",
-            )
+            advice = f"check that {name} lies near the eyes"
+            return Doubt(brief, f"No other signal shows them, so {advice}.")
     upward = forehead & pattern.echoes & [other.polarity > 0 for other in signals.sites]
     is_faint = pattern.clarity < CLEAR_IF_UNEXPECTED and not signals.oriented
     if is_faint and pattern.gain[upward].min(initial=0) < -_FOREHEAD_GAIN:

@@ -5,6 +5,7 @@ from scipy.signal.windows import hann
 
 from ..._utils import Floats, Ints, median_and_sd
 from ...signals.base import Signals, Trace
+from ...signals.segments import rounded
 from .verdict import Verdict
 
 # A lean is 0 for an event that both electrodes show alike, and 1 or -1 if one alone does.
@@ -17,7 +18,7 @@ _NOISE_ALLOWANCE = 3.0
 # If so small a share of the events is balanced, the electrodes differ in gain.
 _MIN_BALANCED = 0.2
 _SMOOTHING, _N_PROBES = 0.09, 300
-UNLIKE_ON_THE_SCALP = "unlike blinks on the scalp"
+_UNLIKE_ON_THE_SCALP = "unlike blinks on the scalp"
 
 
 def sided_reasons(
@@ -30,17 +31,13 @@ def sided_reasons(
     reasons, accepted = verdict.reasons.copy(), verdict.is_found
     if not accepted.any():
         return reasons
-    lids, time, bump_times = (
-        verdict.lids[accepted],
-        verdict.coarse.time,
-        verdict.bump_times,
-    )
+    lids, bump_times = verdict.lids[accepted], verdict.bump_times
     # A closure that a gap cuts off has no fall.
     height = np.where(lids.fall > 0, (lids.rise + lids.fall) / 2, lids.rise)
     lean = _imbalance(electrodes, bump_times) / height
-    probes = time[verdict.coarse.inside][
-        :: verdict.coarse.inside.sum() // _N_PROBES + 1
-    ]
+    # The same bump, measured all over the recording, gives the lean's noise.
+    time = verdict.coarse.time[verdict.coarse.inside]
+    probes = time[:: len(time) // _N_PROBES + 1]
     lags = np.median(bump_times - bump_times[1], axis=1, keepdims=True)
     noise = median_and_sd(_imbalance(electrodes, probes + lags))[1] / height
     balanced = np.abs(lean) < BLINK_LEAN
@@ -48,11 +45,11 @@ def sided_reasons(
     is_off = np.abs(lean - usual) > np.hypot(BLINK_LEAN, _NOISE_ALLOWANCE * noise)
 
     first, second = (signals.sites[row] for row in pair)
-    names = np.full(len(lean), UNLIKE_ON_THE_SCALP, dtype=object)
+    names = np.full(len(lean), _UNLIKE_ON_THE_SCALP, dtype=object)
     if first.side * second.side < 0:
         names[:] = np.where(first.side * (lean - usual) < 0, "left wink", "right wink")
         if len(signals.names) > 2:
-            names[np.abs(lean) > _ONE_ELECTRODE] = UNLIKE_ON_THE_SCALP
+            names[np.abs(lean) > _ONE_ELECTRODE] = _UNLIKE_ON_THE_SCALP
         names[np.abs(lean) > OPPOSITE_LEAN] = "like a sideways glance"
     reasons[np.flatnonzero(accepted)[is_off]] = names[is_off]
     return reasons
@@ -75,7 +72,7 @@ def _bumps(trace: Trace, bump_times: Floats) -> Floats:
     """Return the height at the middle row of times over the mean at the outer two."""
     half = round(_SMOOTHING * trace.sfreq / 2)
     kernel = hann(2 * half + 3)[1:-1]
-    samples = np.round(bump_times * trace.sfreq).astype(np.intp)[..., None]
+    samples = rounded(bump_times * trace.sfreq)[..., None]
     around = trace.values.take(samples + np.arange(-half, half + 1), mode="clip")
     with np.errstate(invalid="ignore"):
         start, peak, end = around @ (kernel / kernel.sum())

@@ -27,9 +27,8 @@ def spatial_attempt(
     overview: Overview, allowed: Bools, best: Attempt, signals: Signals
 ) -> tuple[Attempt, int] | None:
     """Return the best filter's attempt and its strongest signal, if there is one to try."""
-    rows = np.flatnonzero(
-        allowed & overview.is_live & np.isfinite(overview.values).all(axis=1)
-    )
+    is_finite = np.isfinite(overview.values).all(axis=1)
+    rows = np.flatnonzero(allowed & overview.is_live & is_finite)
     if len(rows) < 3 or len(overview.time) < _MIN_SAMPLES * len(rows):
         return None
     sos = butter(2, _BAND, "bandpass", fs=overview.sfreq, output="sos")

@@ -4,11 +4,19 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy.ndimage import binary_dilation, binary_opening
 
-from ..._utils import Bools, Floats, Ints, median
+from ..._utils import Floats, Ints, median
 from ...signals.base import Signals, Trace
 from ...signals.coarse import coarsen
-from ...signals.segments import covered, intersect, runs_of, segment_of, union
+from ...signals.segments import (
+    covered,
+    intersect,
+    lengths_of,
+    runs_of,
+    segment_of,
+    union,
+)
 from .judge import judge
 from .verdict import SURE, Verdict
 
@@ -50,10 +58,11 @@ def suspect_spells(electrodes: list[Trace], verdict: Verdict) -> Ints:
         if (close := np.median(agreement[has_blink])) > _ESTRANGED:
             suspect |= agreement < _ESTRANGED * close
     else:
-        suspect |= _in_runs(~has_blink, _MIN_SILENCE)
-    suspect = _in_runs(suspect, _MIN_SPELL)
+        suspect |= binary_opening(~has_blink, np.ones(_MIN_SILENCE))
+    # An opening keeps only the runs that are at least so long.
+    suspect = binary_opening(suspect, np.ones(_MIN_SPELL))
     # A failure starts and ends inside a block, so one more is taken on each side.
-    spells = runs_of(np.convolve(suspect, [1, 1, 1])[1:-1] > 0) * size
+    spells = runs_of(binary_dilation(suspect)) * size
     return np.where(spells == n_blocks * size, n_times, spells)
 
 
@@ -99,9 +108,4 @@ def _worth(spells: Ints, verdict: Verdict, shift: Ints, too_rough: float) -> Flo
     sure *= verdict.coarse.noise[verdict.lids.peak] < too_rough
     evidence = np.bincount(spell + 1, sure, len(spells) + 1)[1:]
     valid = covered((segments + shift[:, None]).astype(float), *spells.T.astype(float))
-    return evidence + _VALID * valid / np.diff(spells)[:, 0]
-
-
-def _in_runs(mask: Bools, length: int) -> Bools:
-    runs = runs_of(mask)
-    return segment_of(runs[np.diff(runs)[:, 0] >= length], np.arange(len(mask))) >= 0
+    return _VALID * valid / lengths_of(spells) + evidence

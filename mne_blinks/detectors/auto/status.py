@@ -1,5 +1,7 @@
 """Say whether a user needs to look, and at what."""
 
+from statistics import mode
+
 import numpy as np
 
 from .choice import Choice
@@ -18,7 +20,7 @@ _MAX_CONTRARY = 0.4
 _ODD_HEIGHTS = (5e-3, 10.0)
 
 
-def expected_f1(verdict: Verdict) -> float:
+def _expected_f1(verdict: Verdict) -> float:
     """Return the F1 that the probabilities themselves predict."""
     found, chance = verdict.is_found, verdict.chance
     hits = chance[found].sum()
@@ -29,43 +31,51 @@ def status_of(verdict: Verdict, choice: Choice, unit: str) -> tuple[str, str]:
     """Return the status and the reason of a verdict that found something."""
     n_found, n_blinks = verdict.is_found.sum(), verdict.is_blink.sum()
     height = np.median(verdict.lids.rise[verdict.is_found])
-    rivals = verdict.reasons[verdict.is_rival].tolist()
-    set_aside = verdict.reasons[~verdict.is_found & (verdict.chance > SURE)].tolist()
+    # Sorted, so that of two equally common reasons the same one is always named.
+    rivals = sorted(verdict.reasons[verdict.is_rival])
+    set_aside = sorted(verdict.reasons[~verdict.is_found & (verdict.chance > SURE)])
     n_beats = np.sum(verdict.is_rival & (verdict.kind == Kind.HEARTBEAT))
     most_lost = 2 * (1 - _GOOD_F1) * n_found
-    doubts = {
-        "There are long closures but no blinks, and a held upward gaze looks the same.": (
-            not n_blinks
-        ),
-        f"But at {1e3 * height:.0f} mV it is too large for an eye: check the electrode "
-        "and the unit.": unit == "V" and _ODD_HEIGHTS[0] < height < _ODD_HEIGHTS[1],
-        "The polarity is in doubt, as events that point the other way also look like "
-        "blinks. If you know it, pass polarity='positive' or "
-        "polarity='negative'.": (
-            choice.attempt.contrary > _MAX_CONTRARY * choice.attempt.verdict.evidence
-        ),
-        f"The place is in doubt. {choice.doubt and choice.doubt.sentence}": bool(
-            choice.doubt
-        ),
-        f"There are {len(rivals)} rival events as large as blinks, most of them "
-        f"{_commonest(rivals)}.": len(rivals) > n_found,
-        f"{len(set_aside)} events that look like blinks were rejected, most of them as "
-        f"'{_commonest(set_aside)}'.": len(set_aside) > most_lost,
-        "Many events recur as steadily as a pulse, and only their size tells paced "
-        "blinks from one.": verdict.is_paced or n_beats > min(most_lost, _BLOCK),
-        "No electrode shows them clearly, so the smaller ones may be lost.": bool(
-            choice.name
-        ),
-        "There are too few to be sure of.": 0 < n_blinks < _MIN_EVENTS,
-        "Many candidates are close calls: see the confidence column.": (
-            n_found >= _MIN_EVENTS and expected_f1(verdict) < _GOOD_F1
-        ),
-    }
-    raised = [sentence for sentence, holds in doubts.items() if holds]
+    doubts = []
+    if not n_blinks:
+        doubts.append(
+            "There are long closures but no blinks, and a held upward gaze looks the same."
+        )
+    if unit == "V" and _ODD_HEIGHTS[0] < height < _ODD_HEIGHTS[1]:
+        doubts.append(
+            f"But at {1e3 * height:.0f} mV it is too large for an eye: check the electrode "
+            "and the unit."
+        )
+    if choice.attempt.contrary > _MAX_CONTRARY * choice.attempt.verdict.evidence:
+        doubts.append(
+            "The polarity is in doubt, as events that point the other way also look like "
+            "blinks. If you know it, pass polarity='positive' or polarity='negative'."
+        )
+    if choice.doubt:
+        doubts.append(f"The place is in doubt. {choice.doubt.sentence}")
+    if len(rivals) > n_found:
+        doubts.append(
+            f"There are {len(rivals)} rival events as large as blinks, most of them "
+            f"{mode(rivals)}."
+        )
+    if len(set_aside) > most_lost:
+        doubts.append(
+            f"{len(set_aside)} events that look like blinks were rejected, most of them as "
+            f"'{mode(set_aside)}'."
+        )
+    if verdict.is_paced or n_beats > min(most_lost, _BLOCK):
+        doubts.append(
+            "Many events recur as steadily as a pulse, and only their size tells paced "
+            "blinks from one."
+        )
+    if choice.name:
+        doubts.append(
+            "No electrode shows them clearly, so the smaller ones may be lost."
+        )
+    if 0 < n_blinks < _MIN_EVENTS:
+        doubts.append("There are too few to be sure of.")
+    if n_found >= _MIN_EVENTS and _expected_f1(verdict) < _GOOD_F1:
+        doubts.append("Many candidates are close calls: see the confidence column.")
     what, clarity = "blink" if n_blinks else "closure", verdict.typical_clarity
     reason = f"The typical {what} stands {clarity:.0f} SDs out of the background."
-    return "marginal" if raised else "good", " ".join([reason, *raised])
-
-
-def _commonest(reasons: list[str]) -> str:
-    return max(sorted(set(reasons)), key=reasons.count, default="")
+    return "marginal" if doubts else "good", " ".join([reason, *doubts])
