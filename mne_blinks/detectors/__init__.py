@@ -50,9 +50,7 @@ def as_detector(method: str | Detector) -> Detector:
 
 def describe(detector: Detector) -> tuple[str, dict[str, Any]]:
     """Return a detector's name and its parameters, as JSON can hold them."""
-    names: list[str] = (
-        [field.name for field in fields(detector)] if is_dataclass(detector) else []
-    )
+    names = [field.name for field in fields(detector)] if is_dataclass(detector) else []
     if hasattr(detector, "get_params"):
         names = list(detector.get_params(deep=False))
     parameters = {name: _plain(getattr(detector, name)) for name in names}

@@ -10,7 +10,7 @@ from .._utils import Bools, Floats, Ints
 from ..shape.properties import MEASURED_COLUMNS
 from ..signals.base import Signals, Trace
 from ..signals.coarse import Coarse
-from ..signals.segments import segment_of
+from ..signals.segments import rounded, segment_of
 
 CLOSURE_COLUMNS = ("onset", "duration", "amplitude")
 # Reasons that code must know again. They are stored in results, so they never change.
@@ -18,9 +18,8 @@ AT_GAP, CHOSEN = "touches a gap or join", "chosen"
 
 
 def _no_candidates() -> pd.DataFrame:
-    return pd.DataFrame(columns=pd.Index(MEASURED_COLUMNS), dtype=float).assign(
-        reason=""
-    )
+    table = pd.DataFrame(columns=pd.Index(MEASURED_COLUMNS), dtype=float)
+    return table.assign(reason="")
 
 
 def no_closures() -> pd.DataFrame:
@@ -130,9 +129,8 @@ def nothing_found(
 ) -> Detection:
     """Report a failure; a signal with nothing to search overrides `reason`."""
     scores = scores.replace({"reason": {CHOSEN: "no clear blinks"}})
-    if np.diff(trace.segments).max(initial=0) < trace.sfreq / 2 or not np.ptp(
-        trace.valid
-    ):
+    longest = np.diff(trace.segments).max(initial=0)
+    if longest < trace.sfreq / 2 or not np.ptp(trace.valid):
         reason = (
             "The signals are flat, missing or shorter than half a second. Check the "
             "electrodes and the BAD annotations, or name other channels in picks."
@@ -151,14 +149,11 @@ def with_spans(
     table: pd.DataFrame, start: Ints, end: Ints, trace: Trace
 ) -> pd.DataFrame:
     """Set the annotated spans: each holds its peak, and meets no gap and no other span."""
-    peak = np.round(table["peak_time"].to_numpy() * trace.sfreq).astype(np.intp)
+    peak = rounded(table["peak_time"].to_numpy() * trace.sfreq)
     first, stop = trace.segments[segment_of(trace.segments, peak)].T
     start, end = start.clip(first, peak), end.clip(peak, stop - 1)
     # The later of two close blinks keeps its whole rise; the earlier one's tail is in it.
-    start[1:] = np.where(
-        end[:-1] > start[1:],
-        np.maximum(start[1:], (peak[:-1] + peak[1:]) // 2),
-        start[1:],
-    )
+    earliest = np.maximum(start[1:], (peak[:-1] + peak[1:]) // 2)
+    start[1:] = np.where(end[:-1] > start[1:], earliest, start[1:])
     end[:-1] = np.minimum(end[:-1], start[1:])
     return table.assign(onset=start / trace.sfreq, duration=(end - start) / trace.sfreq)

@@ -141,9 +141,8 @@ class Blinker:
     def _score(self, run_edges: Ints, unfiltered: Trace) -> dict[str, float]:
         trace = self._filter(unfiltered)
         start, end, crowded = self._crossings(trace, run_edges)
-        outline = trace_outline(
-            trace, argmax_in(trace.values, start[~crowded], end[~crowded])
-        )
+        peaks = argmax_in(trace.values, start[~crowded], end[~crowded])
+        outline = trace_outline(trace, peaks)
         usable = outline.fitted & ~_at_gap(outline, run_edges)
         amplitude, quality = trace.values[outline.peak[usable]], outline.quality[usable]
         good, best = quality >= self.good_r, quality >= self.best_r
@@ -166,29 +165,26 @@ class Blinker:
     def _choose(self, scores: pd.DataFrame) -> tuple[int | None, str]:
         """Return the winning row and the status, and add each signal's reason."""
         low, high = self.amplitude_ratio
+        in_range = scores["amplitude_ratio"].between(low, high)
+        too_few = scores["n_good"] <= self.min_good_blinks
         faults = {
             "fewer than two best candidates": scores["best_median"].isna(),
-            f"amplitude ratio outside {low:g} to {high:g}": ~scores[
-                "amplitude_ratio"
-            ].between(low, high),
-            f"no more than {self.min_good_blinks} good candidates": scores["n_good"]
-            <= self.min_good_blinks,
+            f"amplitude ratio outside {low:g} to {high:g}": ~in_range,
+            f"no more than {self.min_good_blinks} good candidates": too_few,
         }
         usable = ~np.any(list(faults.values()), axis=0)
-        clean = usable & (scores["good_ratio"] >= self.min_good_ratio).to_numpy()
+        clean = usable & (scores["good_ratio"] >= self.min_good_ratio)
         if clean.any():
-            faults[f"good ratio under {self.min_good_ratio:g}"] = pd.Series(~clean)
-        reasons = np.select(
+            faults[f"good ratio under {self.min_good_ratio:g}"] = ~clean
+        scores["reason"] = np.select(
             list(faults.values()), list(faults), "fewer good candidates"
         )
-        scores["reason"] = reasons
         if not usable.any():
             return None, "failed"
-        chosen = int(
-            np.where(clean if clean.any() else usable, scores["n_good"], -1).argmax()
-        )
+        eligible, status = (clean, "good") if clean.any() else (usable, "marginal")
+        chosen = int(scores["n_good"][eligible].idxmax())
         scores.loc[chosen, "reason"] = CHOSEN
-        return chosen, "good" if clean.any() else "marginal"
+        return chosen, status
 
     def _why_failed(self, scores: pd.DataFrame) -> str:
         closest = scores.iloc[scores["n_good"].argmax()]
@@ -220,10 +216,10 @@ class Blinker:
         }
         table["confidence"] = quality
         table["reason"] = np.select(list(faults.values()), list(faults), "")
-        pairs = tabulate(trace, trace_outline(trace, peaks), self.shut_fraction)[
-            crowded
-        ]
-        pairs = pairs.assign(confidence=0.0, reason="too close to another candidate")
+        # Outlined apart, so that a crowded candidate bounds no other's landmarks.
+        every = tabulate(trace, trace_outline(trace, peaks), self.shut_fraction)
+        why = "too close to another candidate"
+        pairs = every[crowded].assign(confidence=0.0, reason=why)
         return pd.concat([table, pairs]).sort_values("peak_time", ignore_index=True)
 
 
@@ -240,10 +236,8 @@ def _amplitude_ratio(x: Floats, left: Ints, right: Ints) -> float:
     left = np.maximum(left, np.append(-1, right)[:-1] + 1)
     inside = x[flatten(left, np.maximum(right, left - 1))[0]]
     count, total = np.count_nonzero(inside > 0), np.maximum(inside, 0).sum()
-    rest_count, rest_total = (
-        np.count_nonzero(x > 0) - count,
-        np.maximum(x, 0).sum() - total,
-    )
+    rest_count = np.count_nonzero(x > 0) - count
+    rest_total = np.maximum(x, 0).sum() - total
     if not count or not rest_count or rest_total <= 0:
         return np.nan
     return (total / count) / (rest_total / rest_count)

@@ -12,7 +12,7 @@ from ..shape.properties import measure
 from ..shape.spans import deflection
 from ..signals.base import Trace
 from ..signals.coarse import COARSE_SFREQ, Coarse
-from ..signals.segments import segment_of
+from ..signals.segments import rounded, segment_of
 from .base import reaches_gap, with_spans
 
 # Seconds beyond its half height in which a flank must be seen, to be known for whole.
@@ -38,9 +38,8 @@ class Candidates:
         lids, sfreq = self.lids, self.trace.sfreq
         peak = self._samples(lids.peak)
         segments = self.trace.segments[segment_of(self.trace.segments, peak)]
-        flanks = (
-            np.array([lids.peak - lids.shut, lids.opened - lids.peak]) / COARSE_SFREQ
-        )
+        flanks = np.array([lids.peak - lids.shut, lids.opened - lids.peak])
+        flanks /= COARSE_SFREQ
         before, after = (flanks + np.minimum(flanks / 2, 2 * _FLANK) + _FLANK) * sfreq
         return reaches_gap(peak - before, peak + after, segments, self.run_edges)
 
@@ -51,19 +50,12 @@ class Candidates:
             lids = self.lids[rows]
             top = (lids.shut + lids.peak) / 2 - 0.5, (lids.peak + lids.opened) / 2 + 0.5
             table = measure(filtered, *map(self._samples, top))
-            span = np.round(np.array(deflection(lids, self.coarse)) * filtered.sfreq)
-            start, end = span.astype(np.intp)
-            table = with_spans(table, start, end, self.trace)
-            tables.append(
-                table.assign(
-                    **lids.columns,
-                    confidence=confidence[rows],
-                    reason=reasons[rows].astype(str),
-                )
-            )
+            seconds = np.array(deflection(lids, self.coarse))
+            start, end = rounded(seconds * filtered.sfreq)
+            table = with_spans(table, start, end, self.trace).assign(**lids.columns)
+            table["confidence"] = confidence[rows]
+            tables.append(table.assign(reason=reasons[rows].astype(str)))
         return pd.concat(tables).sort_values("peak_time", ignore_index=True)
 
     def _samples(self, positions: Floats | Ints) -> Ints:
-        return np.round(self.coarse.time_at(positions) * self.trace.sfreq).astype(
-            np.intp
-        )
+        return rounded(self.coarse.time_at(positions) * self.trace.sfreq)

@@ -5,9 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._utils import Floats, Ints
+from .._utils import Bools, Floats, Ints
 from ..shape.properties import measure
 from ..signals.coarse import COARSE_SFREQ, Coarse, count, windows
+from ..signals.segments import rounded
 from .base import AT_GAP, Detection
 
 CUT = "cut by the edge of its trial"
@@ -34,42 +35,28 @@ def with_cut_blinks(detection: Detection, coarse: Coarse, edges: Ints) -> Detect
         [peaks - whole["onset"], whole["onset"] + whole["duration"] - peaks], axis=1
     )
 
-    rows = []
+    filtered, tables = trace.filtered(), []
     for inward, samples in (1, edges[:-1]), (-1, edges[1:] - 1):
+        # A trial's last sample lies one before the stop of its segment.
         samples = samples[np.isin(samples + (inward < 0), trace.segments)]
         edge = samples / trace.sfreq
         depth, fit = _fits(coarse, edge, template, inward)
         peak = edge + inward * depth / COARSE_SFREQ
         # A blink that the method itself found there is not cut.
-        known = np.searchsorted(peaks, edge + inward * _SEEN / COARSE_SFREQ / 1.5)
-        found = (fit >= _MIN_FIT) & (
-            known == np.searchsorted(peaks, edge - inward * 1e-6)
-        )
-        span = np.sort(
-            [
-                edge + (inward < 0) / trace.sfreq,
-                peak + (after if inward > 0 else -before),
-            ],
-            axis=0,
-        )
-        at = np.where(depth > 0, np.round(peak * trace.sfreq), samples).astype(np.intp)
-        reasons = np.where(depth >= 0, "", CUT)
-        cut = measure(trace.filtered(), at[found], at[found])[
-            ["peak_time", "amplitude"]
-        ]
-        columns = {"onset": span[0], "duration": span[1] - span[0], "confidence": fit}
-        rows.append(
-            cut.assign(
-                **{k: v[found] for k, v in (columns | {"reason": reasons}).items()}
-            )
-        )
-    added = pd.concat(rows)
-    superseded = (table["reason"] == AT_GAP) & _is_near(
-        table["peak_time"].to_numpy(), added
-    )
-    candidates = pd.concat([table[~superseded], added]).sort_values(
-        "peak_time", ignore_index=True
-    )
+        inner = np.searchsorted(peaks, edge + inward * _SEEN / COARSE_SFREQ / 1.5)
+        outer = np.searchsorted(peaks, edge - inward * 1e-6)
+        found = (fit >= _MIN_FIT) & (inner == outer)
+        foot = peak + (after if inward > 0 else -before)
+        start, end = np.sort([edge + (inward < 0) / trace.sfreq, foot], axis=0)
+        at = np.where(depth > 0, rounded(peak * trace.sfreq), samples)[found]
+        cut = measure(filtered, at, at)[["peak_time", "amplitude"]]
+        cut = cut.assign(onset=start[found], duration=(end - start)[found])
+        reasons = np.where(depth[found] >= 0, "", CUT)
+        tables.append(cut.assign(confidence=fit[found], reason=reasons))
+    added = pd.concat(tables)
+    superseded = (table["reason"] == AT_GAP) & _peaks_within(table, added)
+    candidates = pd.concat([table[~superseded], added])
+    candidates = candidates.sort_values("peak_time", ignore_index=True)
     return replace(detection, candidates=candidates)
 
 
@@ -80,22 +67,21 @@ def _fits(
     at = coarse.index_at(edges + inward * 0.5 / COARSE_SFREQ)
     seen = coarse.values[at[:, None] + inward * np.arange(_SEEN)]
     depths = np.arange(-_OUTSIDE, _INSIDE + 1)
-    expected = template[
-        len(template) // 2 + inward * (np.arange(_SEEN) - depths[:, None])
-    ]
+    lags = inward * (np.arange(_SEEN) - depths[:, None])
+    expected = template[len(template) // 2 + lags]
     a, b = (x - x.mean(axis=1, keepdims=True) for x in (seen, expected))
     power = (b**2).sum(axis=1).clip(np.finfo(np.float32).tiny)
     size = a @ b.T / power
-    fit = size * np.sqrt(
-        power / (a**2).sum(axis=1, keepdims=True).clip(np.finfo(float).tiny)
-    )
+    seen_power = (a**2).sum(axis=1, keepdims=True).clip(np.finfo(float).tiny)
+    fit = size * np.sqrt(power / seen_power)
     plausible = (size > _SIZES[0]) & (size < _SIZES[1])
     plausible &= size * np.ptp(expected, axis=1) > _MIN_SWING * np.ptp(template)
     fit = np.where(plausible, fit, 0)
     return depths[fit.argmax(axis=1)], fit.max(axis=1)
 
 
-def _is_near(times: Floats, blinks: pd.DataFrame) -> np.ndarray:
+def _peaks_within(table: pd.DataFrame, blinks: pd.DataFrame) -> Bools:
+    times = table["peak_time"].to_numpy()
     start = np.sort(blinks["onset"].to_numpy())
     end = np.sort((blinks["onset"] + blinks["duration"]).to_numpy())
     return np.searchsorted(start, times, "right") > np.searchsorted(end, times)

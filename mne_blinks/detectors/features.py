@@ -50,8 +50,4 @@ def find_windows(signals: Signals) -> tuple[Choice, Candidates, pd.DataFrame]:
         "n_peaks": (is_top & is_high).sum(axis=1),
     }
     features = {name: np.log(values.clip(1e-2)) for name, values in positive.items()}
-    return (
-        choice,
-        Candidates(coarse, lids, signals.run_edges),
-        pd.DataFrame(features),
-    )
+    return choice, Candidates(coarse, lids, signals.run_edges), pd.DataFrame(features)

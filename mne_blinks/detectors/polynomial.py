@@ -2,6 +2,7 @@
 
 import warnings
 from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 import pandas as pd
@@ -91,11 +92,9 @@ class Polynomial:
         inputs, scores = _frontal_pair(signals)
         traces = signals.traces(inputs)
         live = [varies(trace) for trace in traces]
-        if not any(live):
-            return report(signals, inputs[0], scores, traces[0], no_marks())
-        traces = _on_shared_segments(
-            [t for t, ok in zip(traces, live, strict=True) if ok]
-        )
+        traces = list(compress(traces, live)) or traces[:1]
+        shared = intersect(traces[0].segments, traces[-1].segments)
+        traces = [replace(trace, segments=shared) for trace in traces]
         if not all(map(varies, traces)):
             return report(signals, inputs[0], scores, traces[0], no_marks())
         prepared, sds = zip(*map(self._prepare, traces), strict=True)
@@ -105,14 +104,11 @@ class Polynomial:
         # In volts, the source is as large as in the input that it reaches most.
         in_inputs = valid @ (unmixing @ valid) / valid.shape[1] * sds
         mix = unmixing / sds * np.abs(in_inputs).max()
-        trace = replace(
-            traces[0], values=mix @ np.array([trace.values for trace in traces])
-        )
+        volts = mix @ np.array([trace.values for trace in traces])
         weights = mix @ inputs[live]
         scores["reason"] = scores["reason"].mask(weights != 0, CHOSEN)
-        return report(
-            signals, weights, scores, trace, self._mark(replace(trace, values=source))
-        )
+        marks = self._mark(replace(traces[0], values=source))
+        return report(signals, weights, scores, replace(traces[0], values=volts), marks)
 
     def _prepare(self, trace: Trace) -> tuple[Trace, float]:
         """Clip, filter and standardise; also return the SD that was divided out."""
@@ -133,10 +129,10 @@ class Polynomial:
         keep = (seconds > self.duration[0]) & (segment_of(source.segments, start) >= 0)
         start, end, seconds = start[keep], stop[keep] - 1, seconds[keep]
         cubic, peak = _fit_cubics(z, start, end), argmax_in(z, start, end)
+        # The cubic's values at -1 and at 1.
         ends = cubic @ np.array([[1, 1], [-1, 1], [1, 1], [-1, 1]])
-        angles = np.arctan2(
-            z[peak] - ends.T, np.array([peak - start, end - peak]) / sfreq
-        )
+        flanks = np.array([peak - start, end - peak]) / sfreq
+        angles = np.arctan2(z[peak] - ends.T, flanks)
         faults = {
             "too long": seconds >= self.duration[1],
             "arc too short": _arc_lengths(cubic, seconds) <= self.min_arc,
@@ -157,11 +153,6 @@ def _frontal_pair(signals: Signals) -> tuple[Floats, pd.DataFrame]:
     best = scores.sort_values("score", ascending=False, kind="stable")[:2]
     signs = best["polarity"].fillna(sign)
     return np.array([turn * signals.only(row) for row, turn in signs.items()]), scores
-
-
-def _on_shared_segments(traces: list[Trace]) -> list[Trace]:
-    shared = intersect(traces[0].segments, traces[-1].segments)
-    return [replace(trace, segments=shared) for trace in traces]
 
 
 def _blink_source(inputs: Floats) -> Floats:

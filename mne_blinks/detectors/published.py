@@ -10,7 +10,7 @@ import pandas as pd
 from .._utils import Bools, Floats, Ints
 from ..shape.properties import measure
 from ..signals.base import Signals, Trace
-from ..signals.segments import segment_of
+from ..signals.segments import rounded, segment_of
 from .auto.choice import choose_signal
 from .base import AT_GAP, Detection, nothing_found, reaches_gap, with_spans
 
@@ -122,22 +122,18 @@ def report(
     )
     faults = {AT_GAP: at_gap | (marks.end >= segments[:, 1]), **marks.faults}
     reasons = np.select(list(faults.values()), list(faults), "")
+    # Blinks are measured apart from rejects, so that none of those bounds a landmark.
     tables = []
     for rows in reasons == "", reasons != "":
         table = measure(filtered, marks.start[rows], marks.end[rows])
         if marks.confidence is not None:
             table["confidence"] = marks.confidence[rows]
-        own = (
-            np.array([table["onset"], table["onset"] + table["duration"]]) * trace.sfreq
-        )
-        span = (
-            np.round(own).astype(np.intp)
-            if marks.span is None
-            else np.array(marks.span)[:, rows]
-        )
-        tables.append(
-            with_spans(table, span[0], span[1], trace).assign(reason=reasons[rows])
-        )
+        if marks.span is None:
+            seconds = np.array([table["onset"], table["onset"] + table["duration"]])
+            start, end = rounded(seconds * trace.sfreq)
+        else:
+            start, end = np.array(marks.span)[:, rows]
+        tables.append(with_spans(table, start, end, trace).assign(reason=reasons[rows]))
     candidates = pd.concat(tables).sort_values("peak_time", ignore_index=True)
     if tables[0].empty:
         why = "No candidate passed. Loosen this method's thresholds, or use method='auto'."

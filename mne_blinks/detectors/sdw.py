@@ -51,9 +51,8 @@ class SDW(OneChannelMethod):
         highs, lows = highs[last], following[last]
         alone = (lows - highs > self.max_duration * trace.sfreq) | (lows == len(sums))
         stop = trace.segments[segment_of(trace.segments, highs), 1]
-        lows = np.where(
-            alone, np.minimum(highs + round(0.1 * trace.sfreq), stop - 1), lows
-        )
+        soon_after = np.minimum(highs + round(0.1 * trace.sfreq), stop - 1)
+        lows = np.where(alone, soon_after, lows)
         return Marks(highs, lows, {"no minimum follows": alone})
 
     def _strongest_sums(self, trace: Trace) -> Floats:

@@ -1,6 +1,7 @@
 """Paudel's base-value method."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.signal import butter, sosfilt
@@ -52,9 +53,8 @@ class Threshold(OneChannelMethod):
         x = self._normalise(trace)
         up, down = (self._crossings(sign * x, trace.sfreq) for sign in (1, -1))
         following = np.append(down, len(x))[np.searchsorted(down, up)]
-        paired = (following - up <= self.refractory * trace.sfreq) & (
-            following < len(x)
-        )
+        paired = following < len(x)
+        paired &= following - up <= self.refractory * trace.sfreq
         # A crossing on a segment's first sample is only the filter starting up.
         paired &= segment_of(trace.segments, up - 1) >= 0
         up, down = up[paired], following[paired]
@@ -62,18 +62,16 @@ class Threshold(OneChannelMethod):
 
     def _normalise(self, trace: Trace) -> Floats:
         (low, high), nyquist = self.stop_band, trace.sfreq / 2
-        designs: list[tuple[object, str]] = []
-        if low < nyquist:
-            designs.append(
-                ((low, high), "bandstop") if high < nyquist else (low, "lowpass")
-            )
+        design = partial(butter, 2, fs=trace.sfreq, output="sos")
+        filters = []
+        if high < nyquist:
+            filters.append(design((low, high), "bandstop"))
+        elif low < nyquist:
+            filters.append(design(low, "lowpass"))
         if nyquist > _PAPER_NYQUIST:
-            designs.append((_PAPER_NYQUIST, "lowpass"))
+            filters.append(design(_PAPER_NYQUIST, "lowpass"))
         if self.l_freq is not None:
-            designs.append((self.l_freq, "highpass"))
-        filters = [
-            butter(2, *design, fs=trace.sfreq, output="sos") for design in designs
-        ]
+            filters.append(design(self.l_freq, "highpass"))
         x = np.zeros(len(trace.values))
         for start, stop in trace.segments:
             segment = trace.values[start:stop] - trace.values[start]
@@ -83,7 +81,5 @@ class Threshold(OneChannelMethod):
         return x / (np.abs(x).max() or 1)
 
     def _crossings(self, x: Floats, sfreq: float) -> Ints:
-        marks = (
-            np.flatnonzero((x[1:] > self.threshold) & (x[:-1] <= self.threshold)) + 1
-        )
-        return marks[np.diff(marks, append=np.inf) > self.refractory * sfreq]
+        at = np.flatnonzero((x[1:] > self.threshold) & (x[:-1] <= self.threshold)) + 1
+        return at[np.diff(at, append=np.inf) > self.refractory * sfreq]
