@@ -20,17 +20,15 @@ _SAME_PADDING, _PRECISION = 0.6, 0.005
 _TWIN_OVERLAP = 0.6
 
 
-def padded_spans(table: pd.DataFrame, pad: Pad) -> Floats:
+def padded_spans(table: pd.DataFrame, pad: Pad = 0.0) -> Floats:
     """Return the start and end of each row, widened by `pad` seconds."""
     if np.shape(pad) not in ((), (2,)):
         raise ValueError(f"pad must be seconds, or (before, after), got {pad!r}.")
     before, after = np.broadcast_to(pad, 2).tolist()
     for side in before, after:
         check_number("pad", side)
-    onset = table["onset"].to_numpy()
-    return np.column_stack(
-        [onset - before, onset + table["duration"].to_numpy() + after]
-    )
+    onset, duration = table["onset"].to_numpy(), table["duration"].to_numpy()
+    return np.column_stack([onset - before, onset + duration + after])
 
 
 def as_extras(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -68,19 +66,23 @@ def replace_spans(
         raw.annotations.append(
             spans[:, 0], np.diff(spans)[:, 0], [description] * len(new), extras=details
         )
-    remembered = getattr(raw, OWN_SPANS, {})
-    earlier = remembered.get(description, np.empty((0, 2)))
-    elsewhere = earlier[
-        segment_of(stretches, earlier.mean(axis=1) - raw.first_time) < 0
-    ]
-    setattr(raw, OWN_SPANS, remembered | {description: np.vstack([elsewhere, spans])})
+    earlier = _remembered(raw, description)
+    is_elsewhere = segment_of(stretches, earlier.mean(axis=1) - raw.first_time) < 0
+    memory = {description: np.vstack([earlier[is_elsewhere], spans])}
+    setattr(raw, OWN_SPANS, getattr(raw, OWN_SPANS, {}) | memory)
 
 
 def is_annotated(inst: Any) -> bool:
     """Tell whether a Raw may have BAD spans that we wrote."""
-    return isinstance(inst, mne.io.BaseRaw) and not _own_descriptions(inst).isdisjoint(
-        map(plain_description, set(inst.annotations.description))
-    )
+    if not isinstance(inst, mne.io.BaseRaw):
+        return False
+    present = map(plain_description, set(inst.annotations.description))
+    return not _own_descriptions(inst).isdisjoint(present)
+
+
+def _remembered(raw: mne.io.BaseRaw, description: str) -> Floats:
+    """Return the spans that we wrote into this very object, on its annotations' times."""
+    return getattr(raw, OWN_SPANS, {}).get(description, np.empty((0, 2)))
 
 
 def _own_descriptions(raw: mne.io.BaseRaw) -> set[str]:
@@ -105,24 +107,15 @@ def _earlier_spans(
     annotations, end = raw.annotations, raw.n_times / raw.info["sfreq"]
     onset = annotations.onset - raw.first_time
     present = np.column_stack([onset, onset + annotations.duration])
-    alike = np.array(
-        [
-            plain_description(text) == description and not names
-            for text, names in zip(
-                annotations.description, annotations.ch_names, strict=True
-            )
-        ],
-        dtype=bool,
-    )
-    remembered = (
-        getattr(raw, OWN_SPANS, {}).get(description, np.empty((0, 2))) - raw.first_time
-    )
+    texts = pd.Index(map(plain_description, annotations.description), dtype=object)
+    on_all = np.array([not names for names in annotations.ch_names], dtype=bool)
+    alike = (texts == description) & on_all
+    remembered = _remembered(raw, description) - raw.first_time
     # A crop cuts spans, and resampling moves the recording's ends a little.
     inner = 1 / MIN_SFREQ, end - 1 / MIN_SFREQ
-    precision = 1e-5 + 2e-7 * (end + raw.first_time)
-    ours = alike & (
-        _nearest(present.clip(*inner), remembered.clip(*inner))[0] <= precision
-    )
+    distance, _ = _nearest(present.clip(*inner), remembered.clip(*inner))
+    # FIF keeps times in single precision.
+    ours = alike & (distance <= 1e-5 + 2e-7 * (end + raw.first_time))
 
     others, twins = np.flatnonzero(alike & ~ours), np.full(len(spans), -1)
     if not others.size or not len(spans):
@@ -133,20 +126,14 @@ def _earlier_spans(
     if not holds.any():
         return present, ours, twins
     offsets, sample = theirs - spans, max(_PRECISION, 1.1 / raw.info["sfreq"])
-    padded = holds & (
-        np.abs(offsets - np.median(offsets[holds], axis=0)).max(axis=1) <= sample
-    )
-    shared = np.minimum(theirs[:, 1], spans[:, 1]) - np.maximum(
-        theirs[:, 0], spans[:, 0]
-    )
-    close = shared >= _TWIN_OVERLAP * np.ptp(np.hstack([theirs, spans]), axis=1)
+    padding = np.median(offsets[holds], axis=0)
+    padded = holds & (np.abs(offsets - padding).max(axis=1) <= sample)
     is_our_set = padded.sum() >= max(3, _SAME_PADDING * holds.sum())
     ours[nearest[padded & is_our_set]] = True
-    is_twin = (
-        holds
-        if is_our_set or close.mean() > 0.5
-        else np.abs(offsets).max(axis=1) <= sample
-    )
+    starts, ends = np.stack([theirs, spans]).T
+    shared, joint = ends.min(1) - starts.max(1), ends.max(1) - starts.min(1)
+    is_like_set = is_our_set or (shared >= _TWIN_OVERLAP * joint).mean() > 0.5
+    is_twin = holds if is_like_set else np.abs(offsets).max(axis=1) <= sample
     return present, ours, np.where(is_twin, nearest, -1)
 
 

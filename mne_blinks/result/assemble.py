@@ -11,14 +11,14 @@ import pandas as pd
 from ..detectors import model_of
 from ..detectors.base import Detection
 from ..detectors.cut_blinks import CUT
-from ..shape.properties import COLUMNS, LID_COLUMNS, TIME_COLUMNS
+from ..shape.properties import COLUMNS, LID_COLUMNS
 from ..signals.derivation import Derivation
 from ..signals.fingerprint import spread_out, take
 from ..signals.segments import within
 from ..signals.sites import unit_of_type
 from ..signals.trials import Trials
 from .blinks import Blinks
-from .timeline import Timeline
+from .timeline import Timeline, shifted
 
 # Seconds beyond a trial's edge within which a cut blink peaks.
 _CUT_REACH = 0.25
@@ -45,24 +45,20 @@ def assemble(
     by_weight = sorted(weights, key=lambda name: -abs(weights[name]))
     strongest = (by_weight or derivation.channels)[0]
     marked = spread_out([strongest], derivation.channels)
-    unit = unit_of_type(
-        raws[0].get_channel_types([raws[0].ch_names.index(strongest)])[0]
-    )
+    (kind,) = raws[0].get_channel_types([raws[0].ch_names.index(strongest)])
     results, first = [], 0
     for raw in raws:
         stop = first + raw.n_times
         timeline = Timeline.of(raw, within(detection.segments, first, stop) - first)
         timeline = replace(timeline, fingerprint=take(raw, marked), trials=trials)
         candidates = _rows_of_run(detection.candidates, "peak_time", first, timeline)
-        candidates = candidates.reindex(
-            columns=list(dict.fromkeys([*candidates, *LID_COLUMNS]))
-        )
+        candidates[[name for name in LID_COLUMNS if name not in candidates]] = np.nan
         closures = _rows_of_run(detection.closures, "onset", first, timeline)
+        unknown_state = _rows_of_run(detection.unknown_state, "onset", first, timeline)
         if trials is not None:
-            candidates = _by_trial(
-                _counted_once(candidates, timeline), "peak_time", timeline
-            )
-            closures = _by_trial(closures, "onset", timeline)
+            candidates = _counted_once(candidates, timeline)
+            candidates = _by_trial(candidates, "peak_time", timeline, trials.tmin)
+            closures = _by_trial(closures, "onset", timeline, trials.tmin)
         is_blink = candidates["reason"] == ""
         blinks = Blinks(
             table=with_intervals(candidates[is_blink].drop(columns="reason"), timeline),
@@ -75,11 +71,9 @@ def assemble(
             signals=detection.scores.copy(),
             rejected=candidates[~is_blink].reset_index(drop=True),
             closures=closures,
-            unknown_state=_rows_of_run(
-                detection.unknown_state, "onset", first, timeline
-            ),
+            unknown_state=unknown_state,
             model=model_of(method),
-            unit=unit,
+            unit=unit_of_type(kind),
             method=method,
             parameters=dict(parameters),
             stand_ins=[
@@ -118,16 +112,9 @@ def with_intervals(table: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
     """Add the time to the next blink; missing where a gap or join lies between."""
     segment = timeline.segment_at(table["peak_time"].to_numpy())
     unbroken = np.diff(segment, append=-2) == 0
-    intervals = {
-        name: np.where(
-            unbroken, np.diff(table[column].to_numpy(), append=np.nan), np.nan
-        )
-        for name, column in (
-            ("interval", "peak_time"),
-            ("interval_rise", "fastest_rise_time"),
-        )
-    }
-    table = table.reset_index(drop=True).assign(**intervals)
+    table = table.reset_index(drop=True)
+    for name, time in ("interval", "peak_time"), ("interval_rise", "fastest_rise_time"):
+        table[name] = np.where(unbroken, np.diff(table[time], append=np.nan), np.nan)
     return table.reindex(columns=list(dict.fromkeys([*COLUMNS, *table])))
 
 
@@ -137,24 +124,23 @@ def _counted_once(candidates: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
     recorded = timeline.recorded(candidates["peak_time"].to_numpy())
     peaks = np.sort(recorded[(candidates["reason"] == "").to_numpy()])
     first, stop = np.searchsorted(peaks, [recorded - _CUT_REACH, recorded + _CUT_REACH])
-    return candidates.assign(
-        reason=candidates["reason"].mask(is_cut & (first == stop), "")
-    )
+    is_alone = is_cut & (first == stop)
+    return candidates.assign(reason=candidates["reason"].mask(is_alone, ""))
 
 
-def _by_trial(table: pd.DataFrame, key: str, timeline: Timeline) -> pd.DataFrame:
-    trial = timeline.trial_at(times := table[key].to_numpy())
-    tmin = timeline.trials.tmin if timeline.trials else 0.0
-    return table.assign(
-        epoch=trial, epoch_time=times - trial * timeline.trial_length + tmin
-    )
+def _by_trial(
+    table: pd.DataFrame, key: str, timeline: Timeline, tmin: float
+) -> pd.DataFrame:
+    """Add the trial in which each row's `key` lies, and its time in that trial."""
+    trial = timeline.trial_at(table[key].to_numpy())
+    times = table[key] - trial * timeline.trial_length + tmin
+    return table.assign(epoch=trial, epoch_time=times)
 
 
 def _rows_of_run(
     table: pd.DataFrame, key: str, first: int, timeline: Timeline
 ) -> pd.DataFrame:
+    """Return the rows whose `key` lies in the run from sample `first`, on its own times."""
     samples = np.round(table[key].to_numpy() * timeline.sfreq) - first
     rows = table[(samples >= 0) & (samples < timeline.n_times)].reset_index(drop=True)
-    if first:
-        rows[[name for name in TIME_COLUMNS if name in rows]] -= first / timeline.sfreq
-    return rows
+    return shifted(rows, -first / timeline.sfreq) if first else rows

@@ -164,13 +164,11 @@ class Blinks:
         """
         timeline, table = self._timeline, self._table
         shut, unknown = (
-            np.diff(timeline.once(padded_spans(spans, 0)))[:, 0]
+            np.diff(timeline.once(padded_spans(spans)))[:, 0]
             for spans in (self.closures, self.unknown_state)
         )
-        if timeline.trials is not None:
-            table = table[
-                timeline.distinct(*table[["peak_time", "duration"]].to_numpy().T)
-            ]
+        peaks, durations = table["peak_time"].to_numpy(), table["duration"].to_numpy()
+        table = table[timeline.distinct(peaks, preference=durations)]
         indices = summarize(
             table, shut, timeline.valid_time, unknown.sum(), self.status, best_only
         )
@@ -199,16 +197,14 @@ class Blinks:
         name = landmark.removesuffix("_time") if isinstance(landmark, str) else landmark
         check_option("landmark", name, ("peak", "onset", *LANDMARKS))
         check_number("event_id", event_id)
-        times = (
-            self._table[name if name == "onset" else f"{name}_time"].dropna().to_numpy()
-        )
+        column = name if name == "onset" else f"{name}_time"
+        times = self._table[column].dropna().to_numpy()
         timeline = self._timeline
         timeline.check_continuous()
         sfreq = timeline.sfreq if sfreq is None else sfreq
         check_positive(sfreq=sfreq)
-        samples = np.sort(np.round(times * sfreq)).clip(
-            0, round(timeline.duration * sfreq) - 1
-        )
+        last = round(timeline.duration * sfreq) - 1
+        samples = np.sort(np.round(times * sfreq)).clip(0, last)
         events = np.zeros((len(samples), 3), dtype=np.intp)
         events[:, 0] = samples + round(timeline.first_time * sfreq)
         events[:, 2] = event_id
@@ -293,9 +289,8 @@ class Blinks:
         stretches = np.column_stack([where.start, where.stop])
         for text, spans, details in span_sets:
             rows, placed = where.place(spans)
-            replace_spans(
-                raw, placed, text, details and [details[row] for row in rows], stretches
-            )
+            details = details and [details[row] for row in rows]
+            replace_spans(raw, placed, text, details, stretches)
         return raw
 
     def plot(
@@ -347,12 +342,12 @@ class Blinks:
     def _span_sets(
         self, description: str, pad: Pad, extras: bool, closures: bool
     ) -> list[tuple[str, Floats, list[dict[str, Any]] | None]]:
+        """Return the description, spans and extras of the blinks, and of the closures."""
         if not isinstance(description, str) or not description:
             raise ValueError(f"description must be some text, got {description!r}.")
-        tables = {description: self._table}
-        tables[f"{description}_closure"] = (
-            self.closures if closures else self.closures[:0]
-        )
+        # Closures that are not wanted still replace those of an earlier call.
+        shut = self.closures if closures else self.closures[:0]
+        tables = {description: self._table, f"{description}_closure": shut}
         return [
             (text, padded_spans(table, pad), as_extras(table) if extras else None)
             for text, table in tables.items()
@@ -376,6 +371,11 @@ def table_of(blinks: Blinks) -> pd.DataFrame:
 def timeline_of(blinks: Blinks) -> Timeline:
     """Return where a result's times lie in its recording."""
     return blinks._timeline
+
+
+def stand_ins_of(blinks: Blinks, shift: float) -> list[dict[str, Any]]:
+    """Return a result's stand-ins, `shift` seconds later."""
+    return [each | {"onset": each["onset"] + shift} for each in blinks.stand_ins]
 
 
 def models_of(results: Sequence[Blinks]) -> str | None:

@@ -25,10 +25,6 @@ ANOTHER = (
     "These blinks were found in another recording: {}. Pass the one that they came from, "
     "or run find_blinks on this one."
 )
-_UNSURE = (
-    "Some blinks may be misplaced or left out, as {}. Check that this is their recording. "
-    "If it was cropped, joined or shifted since, annotate first or find the blinks again."
-)
 # Seconds of data that are matched at once, and by which resampling may move an edge.
 _BLOCK, _ROUNDING = 60.0, 0.05
 # Seconds of fingerprint that may be searched in vain, which takes about one.
@@ -93,30 +89,31 @@ class ClockCheck:
         is_inner = segment_of(self._ends[None] + inward, joins) >= 0
         joins = joins[is_inner & (timeline.trials is None)]
         is_beyond = (joins < _ROUNDING) | (joins > timeline.duration - _ROUNDING)
-        return joins, is_beyond | (
-            segment_of(timeline.valid_spans + inward, joins) >= 0
-        )
+        is_searched = segment_of(timeline.valid_spans + inward, joins) >= 0
+        return joins, is_beyond | is_searched
 
     def _cut(self, joins: Floats) -> pd.DataFrame:
-        """Cut each piece between the joins into even blocks, as a join may be unmarked."""
-        order, rows = np.argsort(self._events), list[tuple[Any, ...]]()
+        """Cut each piece between the joins into even blocks, as a join may be unmarked.
+
+        A block holds `seconds` of data, in some `trials` if it is of Epochs. Its `ties` are
+        the offsets at which its piece begins, and ends, as our recording does.
+        """
+        order = np.argsort(self._events)
         pieces = np.split(order, np.searchsorted(self._events[order], joins - 1e-6))
-        for piece, (start, stop) in enumerate(
-            pairwise(np.insert(self._ends, 1, joins))
-        ):
-            # The offsets at which the piece begins or ends as ours does.
-            shared = piece, (-start, self._timeline.duration - stop)
+        edges = np.insert(self._ends, 1, joins)
+        rows: list[tuple[Any, ...]] = []
+        for piece, (start, stop) in enumerate(pairwise(edges)):
+            ties = -start, self._timeline.duration - stop
             if self._is_raw:
-                cuts = np.linspace(
-                    start, stop, max(1, round((stop - start) / _BLOCK)) + 1
-                )
-                rows += [(a, b, b - a, None, *shared) for a, b in pairwise(cuts)]
+                count = max(1, round((stop - start) / _BLOCK))
+                cuts = np.linspace(start, stop, count + 1)
+                rows += [(a, b, b - a, None, piece, ties) for a, b in pairwise(cuts)]
             elif n_trials := len(pieces[piece]):
                 count = min(max(1, round(n_trials * self._length / _BLOCK)), n_trials)
                 for trials in np.array_split(pieces[piece], count):
-                    ends = self._starts[trials[[0, -1]]] + np.array([0, self._length])
-                    ends[1] = max(min(ends[1], stop), ends[0] + _ROUNDING)
-                    rows += [(*ends, len(trials) * self._length, trials, *shared)]
+                    a, b = self._starts[trials[[0, -1]]]
+                    b = max(min(b + self._length, stop), a + _ROUNDING)
+                    rows += [(a, b, len(trials) * self._length, trials, piece, ties)]
         columns = ["start", "stop", "seconds", "trials", "piece", "ties"]
         return pd.DataFrame(rows, columns=columns)
 
@@ -149,16 +146,14 @@ class ClockCheck:
             return None
         try:
             if self._is_raw:
-                first, last = np.round(
-                    ([block.start, block.stop] - starts) * self._sfreq
-                )
+                seconds = [block.start, block.stop] - starts
+                first, last = np.round(seconds * self._sfreq)
                 parts = read_samples(inst, self._names, first, last)[None]
                 starts = starts + first / self._sfreq
             else:
                 # Reading drops bad trials, which must not happen to the user's object.
-                parts = (some := inst[block.trials]).get_data(
-                    self._names, verbose="error"
-                )
+                some = inst[block.trials]
+                parts = some.get_data(self._names, verbose="error")
                 is_kept = np.isin(inst.events[block.trials, 0], some.events[:, 0])
                 starts = starts[block.trials[is_kept]]
         except OSError:
@@ -186,17 +181,18 @@ class ClockCheck:
             raise ValueError(ANOTHER.format("its date and its signal differ"))
         if is_telling or len(dates) > 1 or not is_sure:
             cause = "differs from theirs" if is_telling else "cannot bear it out"
-            warn(
-                _UNSURE.format(f"they are placed by the clock, and the signal {cause}")
-            )
+            _warn_unsure(f"they are placed by the clock, and the signal {cause}")
 
     def _filled(self, blocks: pd.DataFrame) -> Floats:
         """Give each block that was not found its neighbour's offset, or NaN if not ours."""
         found, by_piece = blocks["offset"], blocks.groupby("piece")["offset"]
         in_piece = by_piece.ffill().fillna(by_piece.bfill())
         offsets = in_piece.fillna(found.ffill()).fillna(found.bfill()).to_numpy()
-        shared, is_loose = self._shared(blocks, offsets), in_piece.isna()
-        is_open, holds = found.ffill() != found.bfill(), shared > _ROUNDING
+        shared = self._shared(blocks, offsets)
+        holds = shared > _ROUNDING
+        # A loose block's whole piece was found nowhere. An open block lacks neighbours on
+        # both sides that agree on its offset.
+        is_loose, is_open = in_piece.isna(), found.ffill() != found.bfill()
         # Scores grow with the root of time, so those that were found tell what to expect.
         rate = (blocks["score"] ** 2 / shared)[found.notna()].median()
         expected = np.sqrt(rate * shared.where(~is_loose, blocks["seconds"]))
@@ -211,13 +207,17 @@ class ClockCheck:
         juts = lacks and ((blocks["seconds"] - shared)[~is_loose] > DELAY).any()
         strays = found.any() and (was_reset or juts or not blocks["whole"].all())
         if (is_open & in_doubt).any():
-            warn(_UNSURE.format("a part of the recording cannot be matched to theirs"))
+            _warn_unsure("a part of the recording cannot be matched to theirs")
         elif strays or (by_piece.nunique() > 1).any():
-            warn(
-                _UNSURE.format("the recording may have a join that no annotation marks")
-            )
+            _warn_unsure("the recording may have a join that no annotation marks")
         elif blocks[found.notna()].groupby("piece")["exact"].mean().min() <= 0.5:
-            warn(
-                _UNSURE.format("a filter or a shift in time may have moved the signal")
-            )
+            _warn_unsure("a filter or a shift in time may have moved the signal")
         return np.where(is_loose & (is_other | ~holds), np.nan, offsets)
+
+
+def _warn_unsure(cause: str) -> None:
+    warn(
+        f"Some blinks may be misplaced or left out, as {cause}. Check that this is their "
+        "recording. If it was cropped, joined or shifted since, annotate first or find the "
+        "blinks again."
+    )

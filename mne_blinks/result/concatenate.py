@@ -1,15 +1,15 @@
 """Join the results of several runs, as MNE joins the runs."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from ..detectors.base import spans_table
-from ..shape.properties import TIME_COLUMNS
 from ..signals.fingerprint import joined
-from .blinks import Blinks, check_blinks, models_of, table_of, timeline_of
+from .blinks import Blinks, check_blinks, models_of, stand_ins_of, table_of, timeline_of
+from .timeline import shifted
 
 
 def concatenate_blinks(results: Sequence[Blinks]) -> Blinks:
@@ -43,39 +43,30 @@ def concatenate_blinks(results: Sequence[Blinks]) -> Blinks:
             "The results differ in rate or unit. Find them with find_session_blinks."
         )
     edges = np.cumsum([0, *(timeline.n_times for timeline in timelines)])
-    starts = edges[:-1] / timelines[0].sfreq
+    starts = (edges[:-1] / timelines[0].sfreq).tolist()
     lead = next((blinks for blinks in results if blinks.signal), results[0])
 
-    def shifted(tables: list[pd.DataFrame]) -> pd.DataFrame:
-        parts = [
-            table.assign(
-                **{name: table[name] + start for name in TIME_COLUMNS if name in table}
-            )
-            for table, start in zip(tables, starts, strict=True)
-        ]
-        return pd.concat(
-            [part for part in parts if len(part)] or parts[:1], ignore_index=True
-        )
+    def stacked(tables: Iterable[pd.DataFrame]) -> pd.DataFrame:
+        parts = list(map(shifted, tables, starts))
+        # An empty table would change the types of the others' columns.
+        filled = [part for part in parts if len(part)]
+        return pd.concat(filled or parts[:1], ignore_index=True)
 
     stand_ins = []
-    for blinks, timeline, start in zip(
-        results, timelines, starts.tolist(), strict=True
-    ):
+    for blinks, start in zip(results, starts, strict=True):
+        # A run with a signal of its own is one long stand-in.
         if blinks.signal and blinks.weights != lead.weights:
-            run = {"onset": start, "duration": timeline.duration}
+            run = {"onset": start, "duration": timeline_of(blinks).duration}
             stand_ins.append(run | {"signal": blinks.signal, "weights": blinks.weights})
-        stand_ins += [
-            each | {"onset": each["onset"] + start} for each in blinks.stand_ins
-        ]
+        stand_ins += stand_ins_of(blinks, start)
+    segments = [t.segments + at for t, at in zip(timelines, edges, strict=False)]
     statuses = {blinks.status for blinks in results}
     return Blinks(
-        table=shifted(list(map(table_of, results))),
+        table=stacked(map(table_of, results)),
         timeline=replace(
             timelines[0],
             n_times=int(edges[-1]),
-            segments=np.vstack(
-                [t.segments + at for t, at in zip(timelines, edges, strict=False)]
-            ),
+            segments=np.vstack(segments),
             fingerprint=joined(
                 [t.fingerprint for t in timelines], [t.duration for t in timelines]
             ),
@@ -85,14 +76,14 @@ def concatenate_blinks(results: Sequence[Blinks]) -> Blinks:
         signal=lead.signal,
         weights=dict(lead.weights),
         signals=lead.signals.copy(),
-        rejected=shifted([blinks.rejected for blinks in results]),
-        closures=shifted([blinks.closures for blinks in results]),
+        rejected=stacked(blinks.rejected for blinks in results),
+        closures=stacked(blinks.closures for blinks in results),
         method=lead.method,
         parameters=dict(lead.parameters),
         stand_ins=stand_ins,
         high_passed=any(blinks.high_passed for blinks in results),
         unit=lead.unit,
-        unknown_state=shifted(list(map(_unknown_state, results))),
+        unknown_state=stacked(map(_unknown_state, results)),
         model=models_of(results),
     )
 

@@ -7,10 +7,10 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._utils import warn
-from .blinks import FREE_STANDING, Blinks, timeline_of
+from .._utils import Bools, warn
+from .blinks import FREE_STANDING, Blinks, table_of, timeline_of
 from .placement import shift_to
-from .timeline import Timeline
+from .timeline import Timeline, shifted
 
 Labels: TypeAlias = Blinks | mne.Annotations | mne.io.BaseRaw | pd.DataFrame
 Description = str | Collection[str] | None
@@ -34,11 +34,9 @@ def read_labels(
                 "The two results were not found in the same trials, so their times may not "
                 "correspond. Find both in one recording, or in the same epochs."
             )
-        table = labels.to_data_frame()[["onset", "duration", "peak_time"]]
-        table[["onset", "peak_time"]] += (
-            timeline_of(labels).first_time - timeline.first_time
-        )
-        return table.assign(ignore=False)
+        table = table_of(labels)[["onset", "duration", "peak_time"]]
+        shift = timeline_of(labels).first_time - timeline.first_time
+        return shifted(table, shift).assign(ignore=False)
     if isinstance(labels, mne.io.BaseRaw | mne.Annotations):
         table = annotation_table(labels, timeline)
     elif isinstance(labels, pd.DataFrame):
@@ -58,13 +56,8 @@ def _origin(annotations: mne.Annotations, timeline: Timeline) -> float:
     if annotations.orig_time is None:
         # With no date, a cropped Raw's own annotations count from before the crop.
         could_be_own = annotations.onset.min(initial=np.inf) >= timeline.first_time > 0
-        is_ours = hasattr(annotations, FREE_STANDING)
-        if (
-            len(annotations)
-            and could_be_own
-            and timeline.meas_date is None
-            and not is_ours
-        ):
+        could_be_own &= not hasattr(annotations, FREE_STANDING)
+        if len(annotations) and could_be_own and timeline.meas_date is None:
             warn(
                 "These annotations are read as seconds on raw.times. If they are "
                 f"raw.annotations, they then lie {timeline.first_time:g} s late, as the "
@@ -80,47 +73,35 @@ def annotation_table(
 ) -> pd.DataFrame:
     """Return each annotation's ``onset`` on ``raw.times``, ``duration`` and ``label``."""
     if isinstance(source, mne.io.BaseRaw):
-        annotations, origin = (
-            source.annotations,
-            source.first_time + shift_to(timeline, source),
-        )
+        annotations = source.annotations
+        origin = source.first_time + shift_to(timeline, source)
     elif isinstance(source, mne.Annotations):
         annotations, origin = source, _origin(source, timeline)
     else:
         raise TypeError(f"Expected a Raw or Annotations, got {type(source).__name__}.")
     times = {"onset": annotations.onset - origin, "duration": annotations.duration}
-    return pd.DataFrame(
-        {**times, "label": [str(text) for text in annotations.description]}
-    )
+    return pd.DataFrame({**times, "label": list(map(str, annotations.description))})
 
 
-def _classify(
-    table: pd.DataFrame, description: Description
-) -> tuple[np.ndarray, np.ndarray]:
+def _classify(table: pd.DataFrame, description: Description) -> tuple[Bools, Bools]:
+    """Tell which rows are blinks, and which are stretches to ignore."""
     column = next((name for name in _TEXT_COLUMNS if name in table), None)
     if column is None:
         return np.ones(len(table), dtype=bool), np.zeros(len(table), dtype=bool)
-    texts = [str(text) for text in table[column]]
+    texts = pd.Index(map(str, table[column]))
+    present = set(texts)
     if description is None:
-        names = {
-            text for text in texts if "blink" in text.lower() and "closure" not in text
-        }
+        names = {t for t in present if "blink" in t.lower() and "closure" not in t}
     else:
         names = {description} if isinstance(description, str) else set(description)
-    is_blink = np.array([text in names for text in texts], dtype=bool)
-    ignore = (
-        np.array([text.lower() == "ignore" for text in texts], dtype=bool) & ~is_blink
-    )
-    if (
-        not is_blink.any()
-        and not (ignore | (np.array(texts, object) == "closure")).all()
-    ):
+    ignored = {text for text in present - names if text.lower() == "ignore"}
+    if present.isdisjoint(names) and present - ignored - {"closure"}:
         raise ValueError(
             f"No label is named like {description or 'blink'!r}; there are "
-            f"{sorted(set(texts))[:8]}. Name the blinks' label in description, or pass "
+            f"{sorted(present)[:8]}. Name the blinks' label in description, or pass "
             "an empty table if there are none."
         )
-    return is_blink, ignore
+    return texts.isin(names), texts.isin(ignored)
 
 
 def _times(table: pd.DataFrame) -> pd.DataFrame:

@@ -30,13 +30,9 @@ class Placement:
         )
         stop = np.maximum(np.searchsorted(spans[:, 0], self.stop - self.shift), first)
         rows, _, counts = flatten(first, stop - 1)
-        start, end, shift = (
-            np.repeat(a, counts) for a in (self.start, self.stop, self.shift)
-        )
-        return (
-            rows,
-            (spans[rows] + shift[:, None]).clip(start[:, None], end[:, None]),
-        )
+        stretch = np.repeat(np.arange(len(counts)), counts)[:, None]
+        moved = spans[rows] + self.shift[stretch]
+        return rows, moved.clip(self.start[stretch], self.stop[stretch])
 
     def moments(self, times: Floats) -> Floats:
         """Return where those of the sorted `times` lie that show."""
@@ -85,9 +81,8 @@ def event_times(
 ) -> Floats:
     """Return the time of each epoch's event on our timeline; far off it, if it is not there."""
     if timeline.trials is None:
-        times = -time_shift(epochs) + (
-            epochs.events[:, 0] / (sfreq or event_rate(epochs)) - timeline.first_time
-        )
+        times = epochs.events[:, 0] / (sfreq or event_rate(epochs))
+        times = times - timeline.first_time - time_shift(epochs)
     else:
         times = trial_starts(timeline, epochs) - timeline.trials.tmin
     if (known := np.flatnonzero(np.isfinite(times))).size:
@@ -102,14 +97,9 @@ def trial_starts(timeline: Timeline, epochs: mne.BaseEpochs) -> Floats:
     """Return where each epoch lay among the trials that the blinks were found in."""
     assert timeline.trials is not None
     rows = {sample: row for row, sample in enumerate(timeline.trials.events)}
-    found = np.array(
-        [rows.get(sample, np.nan) for sample in epochs.events[:, 0].tolist()]
-    )
+    found = np.array([rows.get(sample, np.nan) for sample in epochs.events[:, 0]])
     # Until they are loaded, epochs still list the bad ones, which were not searched.
     if np.isnan(found).any() if epochs.preload else np.isnan(found).all():
-        raise ValueError(
-            ANOTHER.format(
-                "these epochs have other events, as also after concatenate_epochs"
-            )
-        )
+        cause = "these epochs have other events, as also after concatenate_epochs"
+        raise ValueError(ANOTHER.format(cause))
     return found * timeline.trial_length

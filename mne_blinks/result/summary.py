@@ -29,10 +29,9 @@ def summarize(
     """Compute the indices of the blinks, and closures' lengths, seen in `valid_time`."""
     per_second = 1 / valid_time if valid_time > 0 else np.nan
     # BLINKER's width is the nearest thing where the lid's own could not be measured.
-    shut, width = (
-        table[name].to_numpy() for name in ("duration_closed", "duration_half_zero")
-    )
-    closed = np.nansum(np.where(np.isnan(shut), width, shut)) + closures.sum()
+    shut = table["duration_closed"].to_numpy()
+    shut = np.where(np.isnan(shut), table["duration_half_zero"], shut)
+    closed = np.nansum(shut) + closures.sum()
     # With no lid seen to move, the eyes may as well have been shut throughout.
     known_time = 0.0 if status == "failed" else valid_time - unknown_time
     indices = {
@@ -46,8 +45,7 @@ def summarize(
     indices |= _variability(table["interval"].to_numpy())
     measured = stroke_quality(table) >= BEST_R if best_only else slice(None)
     for column in "amplitude", *DURATIONS, *RATIOS, *LID_COLUMNS:
-        for name, value in _statistics(table[column].to_numpy()[measured]).items():
-            indices[f"{column}_{name}"] = value
+        indices |= _statistics(column, table[column].to_numpy()[measured])
     return indices
 
 
@@ -60,41 +58,33 @@ def unit_of(index: str) -> str:
         "percent_closed": "%",
     }
     column, _, statistic = index.rpartition("_")
-    return units.get(index) or (
-        GLOSSARY[column][0] if column in GLOSSARY and statistic != "cv" else ""
-    )
+    is_statistic = column in GLOSSARY and statistic != "cv"
+    return units.get(index, GLOSSARY[column][0] if is_statistic else "")
 
 
 def _variability(intervals: Floats) -> dict[str, float]:
     """Describe the intervals; a missing one breaks the series for the RMSSD too."""
-    indices = {
-        f"interval_{name}": value for name, value in _statistics(intervals).items()
-    }
+    indices = _statistics("interval", intervals)
+    squares = _statistics("square", np.diff(intervals) ** 2)
     return indices | {
         "interval_cv": indices["interval_sd"] / (indices["interval_mean"] or np.nan),
-        "interval_rmssd": _statistics(np.diff(intervals) ** 2)["mean"] ** 0.5,
+        "interval_rmssd": squares["square_mean"] ** 0.5,
     }
 
 
-def _statistics(values: Floats) -> dict[str, float]:
+def _statistics(name: str, values: Floats) -> dict[str, float]:
     values = values[~np.isnan(values)]
     if not values.size:
-        return dict.fromkeys(("mean", "median", "sd", "mad"), np.nan)
+        # NumPy warns of no values, but not of a NaN.
+        values = np.array([np.nan])
     median = np.median(values)
     return {
-        "mean": float(values.mean()),
-        "median": float(median),
-        "sd": float(values.std(ddof=1)) if values.size > 1 else np.nan,
-        "mad": float(np.median(np.abs(values - median))),
+        f"{name}_mean": float(values.mean()),
+        f"{name}_median": float(median),
+        f"{name}_sd": float(values.std(ddof=1)) if values.size > 1 else np.nan,
+        f"{name}_mad": float(np.median(np.abs(values - median))),
     }
 
 
-INDICES = tuple(
-    summarize(
-        pd.DataFrame(columns=pd.Index(COLUMNS), dtype=float),
-        np.empty(0),
-        0,
-        0,
-        "failed",
-    )
-)
+_NO_BLINKS = pd.DataFrame(columns=pd.Index(COLUMNS), dtype=float)
+INDICES = tuple(summarize(_NO_BLINKS, np.empty(0), 0, 0, "failed"))

@@ -5,8 +5,10 @@ from datetime import datetime
 
 import mne
 import numpy as np
+import pandas as pd
 
 from .._utils import Bools, Floats, Ints
+from ..shape.properties import TIME_COLUMNS
 from ..signals.fingerprint import Fingerprint
 from ..signals.segments import segment_of, union
 from ..signals.trials import Trials
@@ -103,3 +105,9 @@ class Timeline:
                 "These blinks were found in Epochs, so their times are not a Raw's. Use "
                 "make_blink_metadata or repair_blinks on the epochs, or find them in the Raw."
             )
+
+
+def shifted(table: pd.DataFrame, seconds: float) -> pd.DataFrame:
+    """Return a table with all its times so much later."""
+    times = table.columns.intersection(TIME_COLUMNS)
+    return table.assign(**(table[times] + seconds))
