@@ -53,25 +53,22 @@ def compare_tasks(
     table = usable_rows(study, index, ["subject", "task"])
     if note := mixed_models_note(table):
         warn(note)
-    table = (
-        table[["subject", "task"]].astype(str).assign(value=table[index].astype(float))
-    )
+    values = table[index].astype(float)
+    table = table[["subject", "task"]].astype(str).assign(value=values)
     tasks = set(table["task"])
     if baseline is not None:
         table["value"] /= _baseline_means(table, _known(baseline, tasks))
     if groups is not None:
-        pairs = [
-            (task, name) for name in groups for task in _known(groups[name], tasks)
-        ]
-        if len(dict(pairs)) < len(pairs):
+        pairs = [(t, name) for name in groups for t in _known(groups[name], tasks)]
+        if len(group_of := dict(pairs)) < len(pairs):
             raise ValueError("A task is in two groups. Give each task to one.")
-        table = table.assign(task=table["task"].map(dict(pairs))).dropna()
+        table = table.assign(task=table["task"].map(group_of)).dropna()
     n_subjects, n_tasks = table["subject"].nunique(), table["task"].nunique()
     design = pd.get_dummies(table[["subject", "task"]], dtype=float).to_numpy()
     n_effects = n_subjects + n_tasks - 1
-    if min(n_subjects, n_tasks) < 2 or not np.linalg.matrix_rank(
-        design
-    ) == n_effects < len(table):
+    # Each effect must be told from the others, with a recording left for the residual.
+    has_levels = min(n_subjects, n_tasks) >= 2
+    if not (has_levels and np.linalg.matrix_rank(design) == n_effects < len(table)):
         raise ValueError(
             f"{len(table)} recordings of {n_subjects} subjects in {n_tasks} tasks or groups "
             "cannot tell subjects from tasks. It takes two or more of each, with subjects "
@@ -109,9 +106,8 @@ def mixed_models_note(study: pd.DataFrame) -> str:
     models = columns["model"][columns["status"] != "error"]
     counts = models.where(models.notna(), "an earlier release").value_counts()
     shares = ", ".join(f"{count} from {model}" for model, count in counts.items())
-    return (len(counts) > 1) * (
-        f"The results come from different models ({shares}), and may differ for that alone."
-    )
+    note = f"The results come from different models ({shares}), and may differ for that alone."
+    return note if len(counts) > 1 else ""
 
 
 def _known(names: Names, tasks: set[str]) -> list[str]:

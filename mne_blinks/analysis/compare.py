@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils import Bools, Floats, Ints, check_number
-from ..result.blinks import Blinks, check_blinks, timeline_of
+from ..result.blinks import Blinks, check_blinks, table_of, timeline_of
 from ..result.labels import Description, Labels, read_labels
 
 _POINT_TOLERANCE = 0.1
@@ -56,7 +56,7 @@ def compare_blinks(
     """
     check_blinks(found)
     labels = read_labels(reference, timeline_of(found), description)
-    return score_peaks(found.to_data_frame()["peak_time"].to_numpy(), labels, tolerance)
+    return score_peaks(table_of(found)["peak_time"].to_numpy(), labels, tolerance)
 
 
 def score_peaks(
@@ -102,11 +102,11 @@ def match_peaks(
     Of several peaks on one label the first takes it, or the one of highest `priority`.
     """
     onset, duration = labels["onset"].to_numpy(), labels["duration"].to_numpy()
-    if tolerance is not None:
+    if tolerance is None:
+        slack = np.where(duration > 0, 0, _POINT_TOLERANCE)
+    else:
         check_number("tolerance", tolerance)
-    slack = (
-        np.where(duration > 0, 0, _POINT_TOLERANCE) if tolerance is None else tolerance
-    )
+        slack = np.full(len(labels), tolerance)
     first = np.searchsorted(peaks, onset - slack - 1e-9)
     stop = np.searchsorted(peaks, onset + duration + slack + 1e-9)
     match, ignored = np.full(len(peaks), -1), np.zeros(len(peaks), dtype=bool)

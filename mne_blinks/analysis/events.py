@@ -58,14 +58,13 @@ def make_blink_metadata(
     peaks = table_of(blinks)["peak_time"].to_numpy()
     first = np.searchsorted(peaks, start - 1e-9)
     counts = np.searchsorted(peaks, stop + 1e-9) - first
+    latency = np.append(peaks, np.nan)[first] - times
+    valid_spans = timeline_of(blinks).valid_spans
     columns = {
         "n_blinks": counts,
-        "blink_latency": np.where(
-            counts, np.append(peaks, np.nan)[first] - times, np.nan
-        ),
+        "blink_latency": np.where(counts, latency, np.nan),
         "blink_fraction": covered(_spans(blinks), start, stop) / (tmax - tmin),
-        "valid_fraction": covered(timeline_of(blinks).valid_spans, start, stop)
-        / (tmax - tmin),
+        "valid_fraction": covered(valid_spans, start, stop) / (tmax - tmin),
     }
     return pd.DataFrame(columns, index=getattr(events, "selection", None))
 
@@ -113,15 +112,11 @@ def blink_probability(
     n_blinking, n_valid = np.zeros((2, len(lags)), dtype=int)
     for row, lag in enumerate(lags):
         moments = (times + lag)[segment_of(valid_spans, times + lag) >= 0]
-        n_blinking[row], n_valid[row] = (
-            (segment_of(spans, moments) >= 0).sum(),
-            len(moments),
-        )
+        n_blinking[row] = (segment_of(spans, moments) >= 0).sum()
+        n_valid[row] = len(moments)
     probability = n_blinking / np.where(n_valid, n_valid, np.nan)
-    return pd.DataFrame(
-        {"probability": probability, "n_events": n_valid},
-        index=pd.Index(lags, name="time"),
-    )
+    columns = {"probability": probability, "n_events": n_valid}
+    return pd.DataFrame(columns, index=pd.Index(lags, name="time"))
 
 
 def locate_events(
@@ -146,10 +141,8 @@ def locate_events(
                 "events must be Epochs, or MNE's array of integers with 3 columns."
             )
         times = events[:, 0] / (sfreq or timeline.sfreq) - timeline.first_time
-    tmin, tmax = (
-        window[0] if tmin is None else tmin,
-        window[1] if tmax is None else tmax,
-    )
+    tmin = window[0] if tmin is None else tmin
+    tmax = window[1] if tmax is None else tmax
     check_number("tmin", tmin, -np.inf)
     check_number("tmax", tmax, tmin, open_low=True)
     if timeline.trials is not None:
@@ -162,4 +155,4 @@ def locate_events(
 
 
 def _spans(blinks: Blinks) -> Floats:
-    return union([padded_spans(touched(blinks), 0)])
+    return union([padded_spans(touched(blinks))])

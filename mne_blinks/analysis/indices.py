@@ -43,7 +43,7 @@ def blink_intervals(blinks: Blinks) -> pd.Series:
     29
     """
     check_blinks(blinks)
-    return blinks.to_data_frame().set_index("peak_time")["interval"].dropna()
+    return table_of(blinks).set_index("peak_time")["interval"].dropna()
 
 
 def summarize_windows(
@@ -142,9 +142,7 @@ def summarize_conditions(
     is_stub = np.isin(start, start[duration > 0])
     stop = np.where((duration > 0) | is_stub, start + duration, following)
     spans = np.column_stack([start, stop]).clip(0, timeline_of(blinks).duration)
-    rows = [
-        _indices_in(blinks, union([spans[table["label"] == name]])) for name in names
-    ]
+    rows = [_indices_in(blinks, union([spans[table["label"] == n]])) for n in names]
     return pd.DataFrame(rows, index=pd.Index(names, name="condition"))
 
 
@@ -154,7 +152,7 @@ def _indices_in(blinks: Blinks, spans: Floats) -> dict[str, float]:
     leaves_its_span = (np.diff(span, append=-1) != 0)[span >= 0]
     table = table_of(blinks)[span >= 0]
     table = table.assign(interval=table["interval"].mask(leaves_its_span))
-    shut = covered(spans, *padded_spans(blinks.closures, 0).T)
+    shut = covered(spans, *padded_spans(blinks.closures).T)
     valid_time = covered(timeline_of(blinks).valid_spans, *spans.T).sum()
-    unknown = covered(spans, *padded_spans(blinks.unknown_state, 0).T).sum()
+    unknown = covered(spans, *padded_spans(blinks.unknown_state).T).sum()
     return summarize(table, shut[shut > 0], valid_time, unknown, blinks.status)

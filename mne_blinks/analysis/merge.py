@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._utils import Floats, Ints, check_number
 from ..result.assemble import note_unknown_state, with_intervals
-from ..result.blinks import Blinks, models_of, timeline_of
+from ..result.blinks import Blinks, models_of, table_of, timeline_of
 from ..shape.properties import LID_COLUMNS, MEASURED_COLUMNS, TRIAL_COLUMNS
 from ..signals.segments import union
 
@@ -53,20 +53,19 @@ def merge_blinks(
     check_number("jitter", jitter)
     check_number("min_votes", min_votes, 1, len(named))
     names, sources = list(named), list(named.values())
-    timeline = timeline_of(sources[0])
     clocks = [timeline_of(source) for source in sources]
     if len({(c.sfreq, c.n_times, c.first_samp, c.meas_date) for c in clocks}) > 1:
         raise ValueError(
             "The results differ in rate, length or start. Find all in one Raw."
         )
-    timeline = replace(timeline, segments=union([clock.segments for clock in clocks]))
+    timeline = replace(clocks[0], segments=union([clock.segments for clock in clocks]))
 
-    tables = [s.to_data_frame().assign(source=i) for i, s in enumerate(sources)]
+    tables = [table_of(s).assign(source=i) for i, s in enumerate(sources)]
     members = pd.concat(tables).sort_values(["peak_time", "source"], ignore_index=True)
     members["end"] = members["onset"] + members["duration"]
-    members["group"] = _group(
-        members["peak_time"].to_numpy(), members["source"].to_numpy(), jitter
-    )
+    members["name"] = [names[source] for source in members["source"]]
+    peaks = members["peak_time"].to_numpy()
+    members["group"] = _group(peaks, members["source"].to_numpy(), jitter)
     members = members.sort_values(["group", "source"])
     groups = members.groupby("group")
     table = members.drop_duplicates("group").set_index("group")[
@@ -76,26 +75,23 @@ def merge_blinks(
         onset=groups["onset"].min(),
         duration=groups["end"].max() - groups["onset"].min(),
         confidence=groups.size() / len(names),
-        sources=pd.Series(
-            {g: ", ".join(names[i] for i in s) for g, s in groups["source"]}, dtype=str
-        ),
+        sources=groups["name"].agg(", ".join).astype(str),
         n_votes=groups.size(),
     ).sort_values("peak_time")
     kept = table["n_votes"] >= min_votes
-    merged = with_intervals(table[kept], timeline)
     lead = next((source for source in sources if source.weights), sources[0])
+    # Closures and unknown stretches get no vote: both come from one result.
     with_closures = [s for s in sources if len(s.closures)]
     lids = [*with_closures, *(s for s in sources if len(s.unknown_state)), lead][0]
     is_good = any(source.status == "good" for source in sources)
     status = "good" if is_good else "marginal"
     reason = f"{kept.sum()} of {len(table)} groups have {min_votes} or more votes."
-    if merged.empty:
+    if not kept.any():
         status, reason = "failed", f"{reason} Lower min_votes or raise jitter."
     counts = {"signal": names, "n_blinks": list(map(len, sources)), "reason": "merged"}
+    options = {"jitter": float(jitter), "min_votes": int(min_votes)}
     blinks = Blinks(
-        table=merged[
-            [*merged.columns.drop(["sources", "n_votes"]), "sources", "n_votes"]
-        ],
+        table=with_intervals(table[kept], timeline),
         timeline=timeline,
         status=status,
         reason=reason,
@@ -110,11 +106,7 @@ def merge_blinks(
         high_passed=any(source.high_passed for source in sources),
         unit=lead.unit,
         method="merged",
-        parameters={
-            "sources": names,
-            "jitter": float(jitter),
-            "min_votes": int(min_votes),
-        },
+        parameters={"sources": names, **options},
     )
     note_unknown_state([blinks])
     return blinks
