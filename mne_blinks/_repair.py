@@ -6,7 +6,7 @@ import mne
 import numpy as np
 
 from ._utils import Verbose, log_level, warn
-from .repair.model import Model
+from .repair.fitted import FittedFilter
 from .repair.placed import PlacedBlinks, given_or_found
 from .repair.view import View
 from .result.annotations import Pad
@@ -59,15 +59,16 @@ def repair_blinks(
     True
     """
     with log_level(verbose):
-        view = View(source := loaded(inst))
+        source = loaded(inst)
+        view = View(source)
         placed = PlacedBlinks.of(source, blinks)
         if not covered(view.segments / view.sfreq, *placed.spans()[1].T).any():
             warn("There are no blinks to repair, so the copy is unchanged.")
             return source.copy().load_data()
-        model = Model.fit(view, placed, picks)
+        fitted = FittedFilter.fit(view, placed, picks)
         # Lazy Epochs were copied to be loaded.
         repaired = inst.copy().load_data() if source is inst else source
-        model.subtract(View(repaired), placed, True, pad)
+        fitted.subtract(View(repaired), placed, only_blinks=True, pad=pad)
     return repaired
 
 

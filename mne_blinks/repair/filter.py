@@ -13,9 +13,9 @@ from ..io.files import check_new
 from ..result.annotations import Pad, is_annotated
 from ..result.blinks import Blinks
 from ..signals.trials import Recording, loaded
-from .file import read_model, write_model
+from .file import read_filter, write_filter
+from .fitted import FittedFilter
 from .log import empty_log
-from .model import Model
 from .placed import PlacedBlinks
 from .view import View
 
@@ -59,19 +59,19 @@ class BlinkFilter:
             raise TypeError("The argument is picks. Pass the recording to fit.")
         self.picks = picks
         self.log_ = empty_log()
-        self._model: Model | None = None
+        self._fitted: FittedFilter | None = None
 
     def __repr__(self) -> str:
-        if self._model is None:
+        if self._fitted is None:
             return "<BlinkFilter | not fitted>"
-        n_channels, count = self._model.patterns.maps.shape
+        n_channels, count = self._fitted.patterns.maps.shape
         return f"<BlinkFilter | {count} pattern{'s' * (count > 1)} on {n_channels} channels>"
 
     @property
     def patterns_(self) -> pd.DataFrame:
         """The patterns, with a row for each channel."""
-        model = self._fitted()
-        return pd.DataFrame(model.patterns.maps, list(model.types), copy=True)
+        fitted = self._require_fit()
+        return pd.DataFrame(fitted.patterns.maps, list(fitted.types), copy=True)
 
     def fit(
         self, inst: Recording, blinks: Blinks | None = None, *, verbose: Verbose = None
@@ -95,7 +95,7 @@ class BlinkFilter:
         with log_level(verbose):
             inst = loaded(inst)
             placed = PlacedBlinks.of(inst, blinks)
-            self._model = Model.fit(View(inst), placed, self.picks)
+            self._fitted = FittedFilter.fit(View(inst), placed, self.picks)
         return self
 
     def apply(
@@ -137,7 +137,7 @@ class BlinkFilter:
             A preloaded copy, without the ``BAD`` spans that :meth:`Blinks.annotate` wrote
             for the blinks that were repaired. A baseline still holds.
         """
-        model = self._fitted()
+        fitted = self._require_fit()
         has_blinks = isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs)
         if not has_blinks and not isinstance(inst, mne.Evoked | np.ndarray):
             raise TypeError(
@@ -151,11 +151,11 @@ class BlinkFilter:
             raise ValueError("ch_names names the rows of an array. Leave it out.")
         with log_level(verbose):
             if isinstance(inst, np.ndarray):
-                return model.corrected_samples(inst, ch_names)
+                return fitted.corrected_samples(inst, ch_names)
             is_marked = only_blinks or blinks is not None or is_annotated(inst)
             placed = PlacedBlinks.of(inst, blinks) if is_marked else None
             copy = inst.copy().load_data() if has_blinks else inst.copy()
-            self.log_ = model.subtract(View(copy), placed, only_blinks, pad)
+            self.log_ = fitted.subtract(View(copy), placed, only_blinks, pad)
         return copy
 
     def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":
@@ -175,8 +175,8 @@ class BlinkFilter:
         """
         from ..viz.repair import plot_patterns
 
-        model = self._fitted()
-        return plot_patterns(self.patterns_, model.types, model.positions, axes, show)
+        fitted = self._require_fit()
+        return plot_patterns(self.patterns_, fitted.types, fitted.positions, axes, show)
 
     def save(self, fname: PathLike, *, overwrite: bool = False) -> Path:
         """Save the filter and its log as JSON, for :func:`read_blink_filter`.
@@ -194,13 +194,13 @@ class BlinkFilter:
             The file.
         """
         check_new(path := Path(fname).expanduser(), overwrite)
-        write_model(path, self._fitted(), self.log_)
+        write_filter(path, self._require_fit(), self.log_)
         return path
 
-    def _fitted(self) -> Model:
-        if self._model is None:
+    def _require_fit(self) -> FittedFilter:
+        if self._fitted is None:
             raise RuntimeError("The filter is not fitted. Call fit first.")
-        return self._model
+        return self._fitted
 
 
 def read_blink_filter(fname: PathLike) -> BlinkFilter:
@@ -224,7 +224,7 @@ def read_blink_filter(fname: PathLike) -> BlinkFilter:
     >>> mne_blinks.read_blink_filter(path)
     <BlinkFilter | 1 pattern on 19 channels>
     """
-    model, log = read_model(Path(fname).expanduser())
-    blink_filter = BlinkFilter(list(model.outputs))
-    blink_filter._model, blink_filter.log_ = model, log
+    fitted, log = read_filter(Path(fname).expanduser())
+    blink_filter = BlinkFilter(list(fitted.outputs))
+    blink_filter._fitted, blink_filter.log_ = fitted, log
     return blink_filter

@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils import Floats, Ints, logger, warn
-from ..result.annotations import remove_own_spans
+from ..result.annotations import padded_spans, remove_own_spans
 from ..signals.recording import is_gap
 from ..signals.segments import covered, segment_of, union
 from .placed import PlacedBlinks
@@ -40,17 +40,16 @@ def log_of(
     samples = np.round(spans * sfreq).astype(np.intp)
     sizes = np.array([_swing(lead[:, a:b]) for a, b in samples]).reshape(-1, 2)
     usual = np.median(sizes[:, 0]) if len(sizes) else 0
-    reasons = {
-        "in a BAD span or in missing data": covered(segments / sfreq, *spans.T)
-        < (1 - _SLIVER) * np.diff(spans)[:, 0],
-        f"some {', '.join(untouched)} channels were not corrected": np.full(
-            len(rows), bool(untouched)
-        ),
+    onset, duration = spans[:, 0], np.diff(spans)[:, 0]
+    valid_time = covered(segments / sfreq, *spans.T)
+    faults = {
+        "in a BAD span or in missing data": valid_time < (1 - _SLIVER) * duration,
+        f"some {', '.join(untouched)} channels were not corrected": bool(untouched),
         "most of it is left": sizes[:, 1] > _LEFT * np.maximum(sizes[:, 0], usual),
     }
-    reason = np.select(list(reasons.values()), list(reasons), "")
+    reason = np.select(list(faults.values()), list(faults), "")
     peaks = placed.table["peak_time"].to_numpy()[rows]
-    values = peaks, spans[:, 0], np.diff(spans)[:, 0], reason == "", reason
+    values = peaks, onset, duration, reason == "", reason
     return pd.DataFrame(dict(zip(COLUMNS, values, strict=True))).astype(COLUMNS)
 
 
@@ -65,14 +64,12 @@ def settle(log: pd.DataFrame, inst: mne.io.BaseRaw | mne.BaseEpochs) -> None:
         )
     if not isinstance(inst, mne.io.BaseRaw) or done.empty:
         return
-    spans = np.column_stack([done["onset"], done["onset"] + done["duration"]])
+    spans = padded_spans(done)
     remove_own_spans(inst, spans)
     marks = inst.annotations
     middles = marks.onset + marks.duration / 2 - inst.first_time
-    is_over = segment_of(union([spans]), middles) >= 0
-    texts = [
-        t for t in marks.description[is_over] if is_gap(t) and "blink" in t.lower()
-    ]
+    over = marks.description[segment_of(union([spans]), middles) >= 0]
+    texts = [text for text in over if is_gap(text) and "blink" in text.lower()]
     if texts:
         warn(
             f"{len(texts)} {texts[0]} spans from elsewhere, such as an eye tracker, lie on "

@@ -54,19 +54,17 @@ class Patterns:
         filters = np.zeros((self.maps.shape[1], len(rows)))
         sd = np.sqrt(np.diag(self.background))[rows]
         used, sd = rows[sd > 0], sd[sd > 0]
-        maps = self.maps[used, : _most(len(used))] / sd[:, None]
-        weights = np.linalg.solve(
-            self.background[np.ix_(used, used)] / np.outer(sd, sd), maps
-        )
-        filters[: maps.shape[1], np.isin(rows, used)] = (
-            np.linalg.pinv(maps.T @ weights) @ weights.T / sd
-        )
+        maps = self.maps[used, : _most_patterns(len(used))] / sd[:, None]
+        correlation = self.background[np.ix_(used, used)] / np.outer(sd, sd)
+        weights = np.linalg.solve(correlation, maps)
+        unmixed = np.linalg.pinv(maps.T @ weights) @ weights.T / sd
+        filters[: maps.shape[1], np.isin(rows, used)] = unmixed
         return filters
 
 
 def learn(view: View, names: list[str], peaks: Floats) -> Patterns:
     """Find the patterns with far more power around the sorted `peaks` than between them."""
-    parts, distances = zip(*_brisk_parts(view, names, peaks), strict=True)
+    parts, distances = zip(*_band_passed_parts(view, names, peaks), strict=True)
     data, distance = np.hstack(parts), np.hstack(distances)
     is_flat = np.array([_is_flat(row[np.isfinite(row)]) for row in data])
     data[is_flat] *= 0
@@ -74,10 +72,8 @@ def learn(view: View, names: list[str], peaks: Floats) -> Patterns:
     distance[np.isnan(data[is_input]).any(axis=0)] = np.nan
     # In short trials, little may be far from a blink.
     clear = np.clip(np.nanquantile(np.append(distance, 0), 0.75), _INSIDE, _CLEAR)
-    inside, outside = (
-        data[:, distance < _INSIDE],
-        data[np.ix_(is_input, distance >= clear)],
-    )
+    inside = data[:, distance < _INSIDE]
+    outside = data[np.ix_(is_input, distance >= clear)]
     if is_input.sum() < 2 or not inside.size or not outside.size:
         raise ValueError(
             "Too few channels have data in and between the blinks. Mark those that lack it "
@@ -99,15 +95,16 @@ def learn(view: View, names: list[str], peaks: Floats) -> Patterns:
             "No scalp pattern is stronger in the blinks than around them. They may have "
             "been removed already."
         )
-    count = np.clip((ratios > max(_RATIO, chance)).sum(), 1, _most(is_input.sum()))
+    count = np.clip(
+        (ratios > max(_RATIO, chance)).sum(), 1, _most_patterns(is_input.sum())
+    )
     filters = directions[:, ::-1][:, :count].T @ whitener
     maps, sources = np.zeros((len(names), count)), filters @ inside[is_input]
     maps[is_input] = background @ filters.T
+    # A channel with gaps is regressed on the sources, where it has data.
     for row in np.flatnonzero(~is_input):
         known = np.isfinite(inside[row])
-        maps[row] = np.linalg.lstsq(
-            sources[:, known].T, inside[row, known], rcond=None
-        )[0]
+        maps[row] = np.linalg.lstsq(sources.T[known], inside[row, known], rcond=None)[0]
     whole = np.zeros((len(names), len(names)))
     whole[np.ix_(is_input, is_input)] = background
     at_peaks = sources[:, distance[distance < _INSIDE] < 1 / _RATE].mean(axis=1)
@@ -127,11 +124,11 @@ def _is_flat(values: Floats) -> bool:
     return not sizes.any() or bool(np.median(sizes) < _FLAT * sizes.max())
 
 
-def _most(n_channels: int) -> int:
+def _most_patterns(n_channels: int) -> int:
     return min(_MAX_PATTERNS, max(1, n_channels // _CHANNELS_EACH))
 
 
-def _brisk_parts(
+def _band_passed_parts(
     view: View, names: list[str], peaks: Floats
 ) -> Iterator[tuple[Floats, Floats]]:
     """Yield band-passed data around some blinks, and its seconds from the nearest peak."""
@@ -140,6 +137,7 @@ def _brisk_parts(
     sos = butter(2, np.minimum(_BAND, 0.45 * rate), "bandpass", fs=rate, output="sos")
     times = peaks[:: len(peaks) // _MAX_FITTED + 1, None] + [-_CONTEXT, _CONTEXT]
     around = union([np.round(times * view.sfreq).astype(np.intp).clip(0)])
+    # So that there is something to stack, should every stretch be too short.
     yield np.empty((len(names), 0)), np.empty(0)
     for start, stop in intersect(view.segments, around):
         if stop - start < _SHORTEST * view.sfreq:
@@ -154,17 +152,13 @@ def _brisk_parts(
 def _filtered(data: Floats, sos: Floats) -> Floats:
     """Filter across missing samples, which stay missing."""
     missing = ~np.isfinite(data)
-    for row in np.flatnonzero(missing.any(axis=1)):
+    data[missing.all(axis=1)] = 0
+    for row in np.flatnonzero(missing.any(axis=1) & ~missing.all(axis=1)):
         known = np.flatnonzero(~missing[row])
-        data[row] = (
-            np.interp(np.arange(data.shape[1]), known, data[row, known])
-            if known.size
-            else 0
-        )
+        data[row] = np.interp(np.arange(data.shape[1]), known, data[row, known])
     padding = min(data.shape[1] - 1, round(_SHORTEST * _RATE))
-    return np.where(
-        missing, np.nan, sosfiltfilt(sos, data - data[:, :1], padlen=padding)
-    )
+    filtered = sosfiltfilt(sos, data - data[:, :1], padlen=padding)
+    return np.where(missing, np.nan, filtered)
 
 
 def _covariance(data: Floats, whitened: Floats) -> Floats:

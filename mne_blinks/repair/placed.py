@@ -10,6 +10,7 @@ from .._utils import Floats, Ints, warn
 from ..result.annotations import Pad, padded_spans
 from ..result.blinks import Blinks, check_blinks, timeline_of, touched
 from ..result.placement import Placement, placement
+from ..result.timeline import Timeline
 from ..signals.trials import Recording
 
 
@@ -27,7 +28,7 @@ def given_or_found(inst: Recording, blinks: Blinks | None) -> Blinks:
 class PlacedBlinks:
     """A result's blinks, the parts that spill into other trials included, and their place."""
 
-    blinks: Blinks
+    timeline: Timeline
     table: pd.DataFrame
     where: Placement
 
@@ -35,9 +36,13 @@ class PlacedBlinks:
     def of(cls, inst: Recording, blinks: Blinks | None) -> "PlacedBlinks":
         """Place `blinks` in `inst`, or find them there."""
         found = given_or_found(inst, blinks)
-        as_found = Placement(*np.array([[0], [timeline_of(found).duration], [0]]))
-        where = as_found if blinks is None else placement(timeline_of(found), inst)
-        return cls(found, touched(found), where)
+        timeline = timeline_of(found)
+        if blinks is None:
+            # They were just found in these very data, so there is nothing to check.
+            where = Placement(np.zeros(1), np.array([timeline.duration]), np.zeros(1))
+        else:
+            where = placement(timeline, inst)
+        return cls(timeline, touched(found), where)
 
     def peaks(self) -> Floats:
         """Return the seconds of the peaks that show, in order."""
@@ -45,14 +50,14 @@ class PlacedBlinks:
 
     def spans(self) -> tuple[Ints, Floats]:
         """Return the rows of the blinks that show, and the seconds of their spans."""
-        return self.where.place(padded_spans(self.table, 0))
+        return self.where.place(padded_spans(self.table))
 
     def traces(self, reach: Floats, pad: Pad) -> Floats:
         """Return the seconds that each blink's span and the average trace cover together."""
-        timeline, peaks = timeline_of(self.blinks), self.table["peak_time"].to_numpy()
+        peaks = self.table["peak_time"].to_numpy()
         spans, traces = padded_spans(self.table, pad), peaks[:, None] + reach
         # Beyond a join lies another run or trial.
-        limits = timeline.valid_spans[timeline.segment_at(peaks)]
+        limits = self.timeline.valid_spans[self.timeline.segment_at(peaks)]
         traces = traces.clip(limits[:, :1], limits[:, 1:])
         start, end = np.minimum(spans, traces)[:, 0], np.maximum(spans, traces)[:, 1]
         return self.where.place(np.column_stack([start, end])[np.argsort(start)])[1]

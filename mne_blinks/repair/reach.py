@@ -7,7 +7,7 @@ from scipy.signal import firwin
 
 from .._utils import Floats, Ints
 from ..signals.filters import apply_kernel
-from ..signals.segments import distance_to, intersect, segment_of, union
+from ..signals.segments import distance_to, intersect, remove_spans, segment_of, union
 
 # Hz below which a blink lies, and the seconds that this low-pass spans.
 _LOW_PASS, _KERNEL = 15.0, 0.2
@@ -50,9 +50,8 @@ def reach_of(sources: Floats, peaks: Floats, segments: Ints, sfreq: float) -> Fl
         drift = np.nansum(waves * time, axis=2) / np.nansum(time**2, axis=1)
         waves -= drift[..., None] * time
         # Medians, as other blinks' tails remain. No trial may reach some lags.
-        average = np.nanmedian(
-            waves - np.nanmedian(waves, axis=2, keepdims=True), axis=1
-        )
+        waves -= np.nanmedian(waves, axis=2, keepdims=True)
+        average = np.nanmedian(waves, axis=1)
     size, times = np.linalg.norm(average, axis=0), lags / sfreq
     is_near = (times >= _FURTHEST[0]) & (times <= _FURTHEST[1])
     least = _ENDED * np.nan_to_num(size[is_near]).max()
@@ -65,20 +64,19 @@ def reach_of(sources: Floats, peaks: Floats, segments: Ints, sfreq: float) -> Fl
 
 def confined(sources: Floats, traces: Ints, segments: Ints, sfreq: float) -> Floats:
     """Return the sources over the level around them inside `traces`, and 0 elsewhere."""
-    traces, kept = intersect(union([traces]), segments), np.zeros_like(sources)
-    context, is_free = round(_CONTEXT * sfreq), np.zeros(sources.shape[1], dtype=bool)
-    for spans, value in (segments, True), (traces, False):
-        for start, stop in spans:
-            is_free[start:stop] = value
+    traces = intersect(union([traces]), segments)
+    kept, context = np.zeros_like(sources), round(_CONTEXT * sfreq)
+    is_free = np.zeros(sources.shape[1], dtype=bool)
+    for start, stop in remove_spans(segments, traces):
+        is_free[start:stop] = True
     usual = np.median(sources[:, is_free | ~is_free.any()], axis=1, keepdims=True)
     limits = segments[segment_of(segments, traces[:, 0])]
     for (start, stop), (low, high) in zip(traces, limits, strict=True):
         around = np.arange(max(start - context, low), min(stop + context, high))
         free = around[is_free[around]]
-        is_shown = len(free) >= _LEAST_FREE * sfreq
-        level = (
-            _level(sources[:, free], free, start, stop, sfreq) if is_shown else usual
-        )
+        level = usual
+        if len(free) >= _LEAST_FREE * sfreq:
+            level = _level(sources[:, free], free, start, stop, sfreq)
         # No fade is needed at a gap.
         ramp = (np.arange(stop - start) + 0.5) / (_FADE * sfreq)
         ramp = np.minimum(ramp + (start == low), ramp[::-1] + (stop == high)).clip(0, 1)

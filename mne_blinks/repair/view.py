@@ -20,17 +20,17 @@ _AS_RECORDED = "as recorded"
 
 
 class View:
-    """Trials must be loaded. `parts` are those or the Raw, and `segments` what is not BAD."""
+    """`parts` are the trials, which must be loaded, or the Raw; `segments` are not BAD."""
 
     def __init__(self, inst: mne.io.BaseRaw | mne.BaseEpochs | mne.Evoked) -> None:
         self.inst, self.sfreq = inst, float(inst.info["sfreq"])
         self._trials: Floats | None = None
+        # The samples that no chunk may split: those of a trial.
+        self._unit = 1
         if isinstance(inst, mne.io.BaseRaw):
-            self._unit, self.n_times = 1, int(inst.n_times)
-            self.parts, self.segments = (
-                np.array([[0, self.n_times]]),
-                valid_segments(inst),
-            )
+            self.n_times = int(inst.n_times)
+            self.parts = np.array([[0, self.n_times]])
+            self.segments = valid_segments(inst)
             return
         is_evoked = isinstance(inst, mne.Evoked)
         if not is_evoked and not len(inst):
@@ -44,7 +44,7 @@ class View:
             # Blinks reach across these, but what lies in them is no part of a blink.
             self.segments = remove_spans(self.parts, bridged_in_trials(inst))
 
-    def chunks(self) -> Iterator[tuple[int, int]]:
+    def _chunks(self) -> Iterator[tuple[int, int]]:
         """Yield the starts and stops of chunks that hold whole trials."""
         step = max(1, _CHUNK // len(self.inst.ch_names) // self._unit) * self._unit
         for start in range(0, self.n_times, step):
@@ -61,18 +61,16 @@ class View:
     def sums(self, names: list[str], weights: Floats) -> Floats:
         """Return weighted sums of some channels, one for each row of `weights`."""
         sums = np.empty((len(weights), self.n_times))
-        for start, stop in self.chunks():
+        for start, stop in self._chunks():
             with np.errstate(invalid="ignore"):
                 sums[:, start:stop] = weights @ self.read(names, start, stop)
         return sums
 
     def survey(self, names: list[str]) -> tuple[Bools, Bools]:
         """Tell which channels vary, and in columns, each set that is missing at once."""
-        varies, missing = (
-            np.zeros(len(names), dtype=bool),
-            [np.zeros((len(names), 1), bool)],
-        )
-        for start, stop in self.chunks():
+        varies = np.zeros(len(names), dtype=bool)
+        missing = [np.zeros((len(names), 1), dtype=bool)]
+        for start, stop in self._chunks():
             data = self.read(names, start, stop)
             varies |= np.fmax.reduce(data, axis=1) > np.fmin.reduce(data, axis=1)
             if not (known := np.isfinite(data)).all():
@@ -82,33 +80,27 @@ class View:
     def subtract(self, names: list[str], patterns: Floats, sources: Floats) -> None:
         """Subtract sources that reach the channels as `patterns` say."""
         rows = self._rows(names)
-        for start, stop in self.chunks():
+        for start, stop in self._chunks():
             if not (part := sources[:, start:stop]).any():
                 continue
             if self._trials is None:
-                self.inst[rows, start:stop] = (
-                    self.read(names, start, stop) - patterns @ part
-                )
+                data = self.read(names, start, stop)
+                self.inst[rows, start:stop] = data - patterns @ part
             else:
+                trials = slice(start // self._unit, stop // self._unit)
                 part = part.reshape(len(part), -1, self._unit).swapaxes(0, 1)
-                self._trials[start // self._unit : stop // self._unit, rows] -= (
-                    patterns @ part
-                )
+                self._trials[trials, rows] -= patterns @ part
 
     def baselined(self, sources: Floats) -> Floats:
         """Take from each trial's sources their mean in the baseline that Epochs claim."""
         if not isinstance(self.inst, mne.BaseEpochs) or self.inst.baseline is None:
             return sources
-        times, (start, stop) = (
-            self.inst.times - time_shift(self.inst),
-            self.inst.baseline,
-        )
+        start, stop = self.inst.baseline
+        times = self.inst.times - time_shift(self.inst)
         is_baseline = (times >= start - 1e-9) & (times <= stop + 1e-9)
         trials = sources.reshape(len(sources), -1, self._unit)
-        means = trials[..., is_baseline].sum(axis=2, keepdims=True) / max(
-            1, is_baseline.sum()
-        )
-        return (trials - means).reshape(sources.shape)
+        sums = trials[..., is_baseline].sum(axis=2, keepdims=True)
+        return (trials - sums / max(1, is_baseline.sum())).reshape(sources.shape)
 
     def reference(self) -> str:
         """Describe the EEG's reference, which MNE does not note, and applied projectors."""
@@ -119,9 +111,8 @@ class View:
 
     def _eeg_reference(self) -> str:
         info = self.inst.info
-        names = [
-            info.ch_names[row] for row in mne.pick_types(info, eeg=True, exclude=[])
-        ]
+        rows = mne.pick_types(info, eeg=True, exclude=[])
+        names = [info.ch_names[row] for row in rows]
         if not names or not len(self.segments):
             return _AS_RECORDED
         start = self.segments[np.diff(self.segments).argmax(), 0]

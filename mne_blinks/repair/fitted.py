@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import compress
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
@@ -20,12 +20,9 @@ from .placed import PlacedBlinks
 from .reach import confined, reach_of, smoothed
 from .view import View
 
-# Under the first count a fit is refused, and under the second it comes with a warning.
-_FEW_CHANNELS, _FEW_BLINKS = (MIN_CHANNELS, 8), (3, 10)
-
 
 @dataclass(frozen=True)
-class Model:
+class FittedFilter:
     """`types` names the patterns' channels, of which `outputs` are corrected.
 
     `recorded` lists all the channels of the fitted recording, in its order.
@@ -41,13 +38,14 @@ class Model:
     _layouts: dict[tuple[str, ...], tuple[Any, ...]] = field(default_factory=dict)
 
     @classmethod
-    def fit(cls, view: View, placed: PlacedBlinks, picks: Any) -> "Model":
+    def fit(cls, view: View, placed: PlacedBlinks, picks: Any) -> Self:
         """Learn from the blinks that lie in valid data."""
-        (types, outputs), peaks = chosen(view.inst, picks), placed.peaks()
+        types, outputs = chosen(view.inst, picks)
+        peaks = placed.peaks()
         peaks = peaks[segment_of(view.segments, np.round(peaks * view.sfreq)) >= 0]
         eog = [name for name, kind in types.items() if kind == "eog"]
-        _check_enough("channels", len({*outputs, *eog}), _FEW_CHANNELS)
-        _check_enough("blinks", len(peaks), _FEW_BLINKS)
+        _check_enough("channels", len({*outputs, *eog}), least=MIN_CHANNELS, enough=8)
+        _check_enough("blinks", len(peaks), least=3, enough=10)
         return cls(
             learn(view, list(types), peaks),
             types,
@@ -64,33 +62,28 @@ class Model:
         names, is_input = self._usable(view)
         untouched = self._compare(view, names)
         rows, theirs = self._rows(names), list(names.values())
-        maps, filters = self._maps(rows), self.patterns.unmixing(rows[is_input])
-        inputs = list(np.array(theirs)[is_input])
-        sources = view.sums(inputs, filters)
-        segments = finite_segments(
-            sources[0], view.segments if only_blinks else view.parts
-        )
+        maps, sfreq = self._maps(rows), view.sfreq
+        input_rows, inputs = rows[is_input], list(compress(theirs, is_input))
+        sources = view.sums(inputs, self.patterns.unmixing(input_rows))
+        allowed = view.segments if only_blinks else view.parts
+        segments = finite_segments(sources[0], allowed)
         sources[~np.isfinite(sources)] = 0
         if placed is None:
             view.subtract(theirs, maps, sources)
             return empty_log()
         # The log judges by the channel that shows the blinks best.
-        contrast = self.patterns.contrast(rows[is_input])
+        contrast = self.patterns.contrast(input_rows)
         lead = int(np.abs(contrast[:, 0]).argmax())
-        before = smoothed(
-            view.sums([inputs[lead]], np.ones((1, 1))), segments, view.sfreq
-        )[0]
-        taken = smoothed(sources, segments, view.sfreq)
+        before = smoothed(view.sums([inputs[lead]], np.ones((1, 1))), segments, sfreq)
+        taken = smoothed(sources, segments, sfreq)
         if only_blinks:
             sized = taken * np.linalg.norm(contrast, axis=0)[:, None]
-            reach = reach_of(sized, placed.peaks(), segments, view.sfreq)
-            traces = np.ceil(placed.traces(reach, pad) * view.sfreq - 1e-6).astype(
-                np.intp
-            )
-            taken = confined(taken, traces, segments, view.sfreq)
+            reach = reach_of(sized, placed.peaks(), segments, sfreq)
+            traces = np.ceil(placed.traces(reach, pad) * sfreq - 1e-6).astype(np.intp)
+            taken = confined(taken, traces, segments, sfreq)
         view.subtract(theirs, maps, view.baselined(taken) if only_blinks else sources)
-        after = before - self.patterns.maps[rows[is_input][lead]] @ taken
-        log = log_of(placed, np.array([before, after]), segments, view.sfreq, untouched)
+        after = before - self.patterns.maps[input_rows[lead]] @ taken
+        log = log_of(placed, np.vstack([before, after]), segments, sfreq, untouched)
         settle(log, view.inst)
         return log
 
@@ -140,11 +133,7 @@ class Model:
             raise ValueError(f"The data lack the filter's types of channel, {kinds}.")
         varies, missing = view.survey(good)
         # One that was flat in the fit too, as a reference is, is not missed.
-        flat = {
-            name
-            for name, row in zip(self.types, self.patterns.maps, strict=True)
-            if not row.any()
-        }
+        flat = set(compress(self.types, ~self.patterns.maps.any(axis=1)))
         is_alive = varies | missing.any(axis=1) | [name in flat for name in good]
         names = matched(list(self.types), list(compress(good, is_alive)))
         return names, complete_rows(missing[list(map(good.index, names.values()))])
@@ -165,7 +154,8 @@ class Model:
                 f"{len(new)} channels were absent or bad in the fit, and keep their blinks: "
                 f"{new[:8]}. Fit the filter on data that has them."
             )
-        now, is_alike = view.reference(), ("eeg" in kinds) == ("eeg" in data.values())
+        now = view.reference()
+        is_alike = ("eeg" in kinds) == ("eeg" in data.values())
         if is_alike and now.lower() != self.reference.lower():
             warn(
                 f"The reference was {self.reference} in the fit and is {now} here, so part of "
@@ -175,13 +165,13 @@ class Model:
         return sorted(set(others.values()))
 
 
-def _check_enough(what: str, count: int, limits: tuple[int, int]) -> None:
-    advice = "Reject the blinks with Blinks.annotate instead."
-    if count < limits[0]:
+def _check_enough(what: str, count: int, least: int, enough: int) -> None:
+    if count < least:
         raise ValueError(
-            f"A repair needs {limits[0]} or more {what}, got {count}. {advice}"
+            f"A repair needs {least} or more {what}, got {count}. Reject the blinks with "
+            "Blinks.annotate instead."
         )
-    if count < limits[1]:
+    if count < enough:
         warn(
             f"With only {count} {what}, a repair may leave part of the blinks or take brain "
             "activity with them. Look at it with mne_blinks.viz.plot_repair."
