@@ -104,9 +104,8 @@ def find_blink_components(
             )
     if set_labels:
         ica.labels_["eog/blinks"] = list(found.indices)
-        ica.labels_["eog"] = list(
-            dict.fromkeys([*found.indices, *ica.labels_.get("eog", [])])
-        )
+        earlier = ica.labels_.get("eog", [])
+        ica.labels_["eog"] = list(dict.fromkeys([*found.indices, *earlier]))
     return found.indices, found.scores
 
 
@@ -130,33 +129,29 @@ def select_components(
         scores = scores.assign(**map_scores(maps.to_numpy(), positions))
     if iclabel:
         scores["eye_probability"] = eye_probability(raws[0], ica)
+    eye, front = scores["eye_probability"], scores["front_minus_rear"]
     faults = {
-        "not an eye component to ICLabel": scores["eye_probability"]
-        < _MIN_EYE_PROBABILITY,
+        "not an eye component to ICLabel": eye < _MIN_EYE_PROBABILITY,
         "map is not symmetric": scores["symmetry"] < _MIN_SYMMETRY,
-        "map is not weighted to the front": scores["front_minus_rear"]
-        < _MIN_FRONT_MINUS_REAR,
+        "map is not weighted to the front": front < _MIN_FRONT_MINUS_REAR,
     }
     if picks is not None:
         faults = {"not picked": ~scores.index.isin(_check_picks(picks, len(scores)))}
     reason = pd.Series(np.select(list(faults.values()), list(faults), ""), dtype=object)
 
     rows = np.flatnonzero(reason == "")
-    tried = replace(
-        sources, names=[sources.names[i] for i in rows], weights=sources.weights[rows]
-    )
+    names = [sources.names[row] for row in rows]
+    tried = replace(sources, names=names, weights=sources.weights[rows])
     columns = ["score", "n_blinks", "amplitude", "polarity", "merit"]
     judged = as_signals(raws, tried, n_jobs).map(_judge)
     scores[columns] = pd.DataFrame(judged, index=rows, columns=columns, dtype=float)
     scores["amplitude"] *= maps.abs().max()
     merit = (scores.pop("merit") * scores["amplitude"]).fillna(0)
     if picks is None:
-        reason[(reason == "") & ~((merit > 0) & (scores["score"] >= _MIN_EVIDENCE))] = (
-            "no clear blinks"
-        )
-    order = (
-        merit[reason == ""].sort_values(ascending=False, kind="stable").index.tolist()
-    )
+        is_clear = (merit > 0) & (scores["score"] >= _MIN_EVIDENCE)
+        reason[(reason == "") & ~is_clear] = "no clear blinks"
+    ranked = merit[reason == ""].sort_values(ascending=False, kind="stable")
+    order = ranked.index.tolist()
     if order and picks is None:
         strength = scores[["score", "amplitude"]]
         weak = (strength / strength.loc[order[0]] < list(_MIN_SHARES)).any(axis=1)
@@ -166,36 +161,28 @@ def select_components(
         reason[(reason == "") & weak] = "carries little of the blinks"
         order = [index for index in order if not weak[index]]
     scores["reason"] = reason.replace("", CHOSEN).astype(str)
-    return Components(
-        order, scores, _back_projection(sources, maps, positions, scores, order), note
-    )
+    derivation = _back_projection(sources, maps, positions, scores, order)
+    return Components(order, scores, derivation, note)
 
 
-def _check_picks(picks: Any, n_components: int) -> np.ndarray:
+def _check_picks(picks: Any, count: int) -> np.ndarray:
     indices = np.atleast_1d(picks)
-    if (
-        indices.dtype.kind not in "iu"
-        or not np.isin(indices, range(n_components)).all()
-    ):
+    is_known = indices.dtype.kind in "iu" and np.isin(indices, range(count)).all()
+    if not is_known:
         raise ValueError(
-            f"With an ICA, picks are components 0 to {n_components - 1}, got {picks!r}."
+            f"With an ICA, picks are components 0 to {count - 1}, got {picks!r}."
         )
     return indices
 
 
 def _judge(source: Trace) -> tuple[Any, ...]:
+    """Return a component's evidence, blinks, their median height, polarity and merit."""
     trial = try_signal(np.ones(1), source, oriented=False)
-    verdict = trial.verdict
-    heights = verdict.lids.rise[verdict.is_blink]
+    evidence, polarity = trial.verdict.evidence, trial.weights[0]
+    heights = trial.verdict.lids.rise[trial.verdict.is_blink]
     if not heights.size:
-        return verdict.evidence, 0, 0, trial.weights[0], 0
-    return (
-        verdict.evidence,
-        len(heights),
-        np.median(heights),
-        trial.weights[0],
-        trial.merit,
-    )
+        return evidence, 0, 0, polarity, 0
+    return evidence, len(heights), np.median(heights), polarity, trial.merit
 
 
 def _back_projection(

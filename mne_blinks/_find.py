@@ -128,20 +128,18 @@ def _find(
     trials: Trials | None,
 ) -> list[Blinks]:
     detector = as_detector(method)
-    is_name = (
-        isinstance(picks, str) and picks in METHODS and picks not in raws[0].ch_names
-    )
-    if is_name or isinstance(picks, Detector | mne.preprocessing.ICA):
-        meant = "ica" if isinstance(picks, mne.preprocessing.ICA) else "method"
+    is_word = isinstance(picks, str) and picks not in raws[0].ch_names
+    is_method = isinstance(picks, Detector) or (is_word and picks in METHODS)
+    if is_method or isinstance(picks, mne.preprocessing.ICA):
+        meant = "method" if is_method else "ica"
         raise TypeError(f"The second argument is picks. Pass this one as {meant}=...")
     if bipolar is not None and ica is not None:
         raise ValueError("Pass ica or bipolar, not both.")
     n_trials = len(trials.events) if trials else 0
     if ica is None:
         derivation = from_options(raws, picks, bipolar, polarity)
-        detection = _detect(
-            detector, as_signals(raws, derivation, n_jobs, n_trials=n_trials)
-        )
+        signals = as_signals(raws, derivation, n_jobs, n_trials=n_trials)
+        detection = _detect(detector, signals)
     elif polarity != "auto":
         raise ValueError(
             "A component's sign is arbitrary. With an ICA, leave polarity out."

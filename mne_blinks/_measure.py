@@ -20,7 +20,7 @@ from .detectors.base import (
 from .detectors.completion import completed
 from .result.annotations import padded_spans
 from .result.assemble import assemble
-from .result.blinks import Blinks, table_of, timeline_of
+from .result.blinks import Blinks, stand_ins_of, table_of, timeline_of
 from .result.labels import Description, Labels, annotation_table, read_labels
 from .result.placement import placement, shift_to
 from .result.timeline import Timeline
@@ -116,7 +116,7 @@ def measure_blinks(
         detection = completed(_measure_spans(signals, spans[~outside]), signals)
         valid, closures = detection.segments / signals.sfreq, _closures(marks)
         # A closure that is marked in a stretch settles the doubt about it.
-        marked = covered(padded_spans(closures, 0), *padded_spans(unknown, 0).T)
+        marked = covered(padded_spans(closures), *padded_spans(unknown).T)
         detection = replace(
             detection,
             closures=clipped(closures, valid),
@@ -135,10 +135,8 @@ def _derivation(
     if isinstance(origin, Blinks) and bipolar is None:
         if origin.signal is not None and polarity == "auto":
             shift = shift_to(timeline_of(origin), raw) if origin.stand_ins else 0.0
-            stand_ins = [
-                each | {"onset": each["onset"] + shift} for each in origin.stand_ins
-            ]
-            return from_weights(origin.signal, origin.weights), stand_ins
+            derivation = from_weights(origin.signal, origin.weights)
+            return derivation, stand_ins_of(origin, shift)
         picks = None
     return from_options([raw], picks, bipolar, polarity), []
 
@@ -147,7 +145,7 @@ def _placed_marks(blinks: Blinks, raw: mne.io.BaseRaw) -> pd.DataFrame:
     """List a result's blinks and closures on a recording that may have changed since."""
     where, marks = placement(timeline_of(blinks), raw), []
     for label, table in ("blink", table_of(blinks)), ("closure", blinks.closures):
-        rows, spans = where.place(padded_spans(table, 0))
+        rows, spans = where.place(padded_spans(table))
         times = {"onset": spans[:, 0], "duration": np.diff(spans)[:, 0], "label": label}
         marks.append(table[list(CLOSURE_COLUMNS)].iloc[rows].assign(**times))
     return pd.concat(marks)
@@ -157,7 +155,7 @@ def _unknown_state(origin: Any, raw: mne.io.BaseRaw) -> pd.DataFrame:
     """Carry over the time in which a result did not know whether the eyes were shut."""
     if not isinstance(origin, Blinks) or origin.unknown_state.empty:
         return no_spans()
-    spans = padded_spans(origin.unknown_state, 0)
+    spans = padded_spans(origin.unknown_state)
     return spans_table(*placement(timeline_of(origin), raw).place(spans)[1].T)
 
 
@@ -165,16 +163,13 @@ def _closures(marks: pd.DataFrame) -> pd.DataFrame:
     """Carry over the long closures that are marked beside the blinks."""
     if not {"label", "onset", "duration"} <= set(marks):
         return no_closures()
-    is_closure = np.array(
-        ["closure" in str(text) for text in marks["label"]], dtype=bool
-    )
+    is_closure = np.array(["closure" in str(t) for t in marks["label"]], dtype=bool)
     table = marks[is_closure].reindex(columns=CLOSURE_COLUMNS).astype(float)
     table = table.sort_values("onset").eval("end = onset + duration")
     # Marks that overlap, as those of two eyes do, are one closure.
-    closure = (~(table["onset"] < table["end"].cummax().shift())).cumsum()
-    table = table.groupby(closure).agg(
-        {"onset": "min", "end": "max", "amplitude": "max"}
-    )
+    overlaps = table["onset"] < table["end"].cummax().shift()
+    closures = table.groupby((~overlaps).cumsum())
+    table = closures.agg({"onset": "min", "end": "max", "amplitude": "max"})
     return table.eval("duration = end - onset")[list(CLOSURE_COLUMNS)]
 
 
@@ -198,39 +193,29 @@ def _measure_spans(signals: Signals, spans: pd.DataFrame) -> Detection:
     segment = segment_of(trace.segments, (first + last) // 2)
     valid = segment >= 0
     first[valid] = np.maximum(first[valid], trace.segments[segment[valid], 0])
-    if (
-        not signals.oriented
-        and not choice.evidence
-        and _points_down(trace, first[valid], last[valid])
-    ):
+    is_unsure = not signals.oriented and not choice.evidence
+    if is_unsure and _points_down(trace, first[valid], last[valid]):
         weights, trace = -weights, Trace(-trace.values, trace.sfreq, trace.segments)
     table = measure(trace, first[valid], last[valid]).assign(confidence=1.0, reason="")
     table["onset"] = table["onset"].where(is_point[valid], onset[valid])
     table["duration"] = table["duration"].where(is_point[valid], (end - onset)[valid])
-    table.loc[table["peak_time"].duplicated(), "reason"] = (
-        "the same blink as the mark before"
-    )
-    hidden = pd.DataFrame(
-        {"onset": onset, "duration": end - onset, "peak_time": first / trace.sfreq}
-    )[~valid].assign(reason="lies in a gap")
-    table = pd.concat([table, hidden]).sort_values(
-        "peak_time", ignore_index=True, kind="stable"
-    )
+    is_repeat = table["peak_time"].duplicated()
+    table.loc[is_repeat, "reason"] = "the same blink as the mark before"
+    marked = spans_table(onset, end).assign(peak_time=first / trace.sfreq)
+    table = pd.concat([table, marked[~valid].assign(reason="lies in a gap")])
+    table = table.sort_values("peak_time", ignore_index=True, kind="stable")
     n_blinks = (table["reason"] == "").sum()
     status, reason = "good", f"Measured {n_blinks} of {len(table)} marked blinks."
     if not n_blinks:
         status, reason = "failed", f"{reason} Mark blinks outside the BAD spans."
     elif table["left_r"].isna().mean() > 0.5 or not choice.evidence:
-        status, reason = (
-            "marginal",
-            f"{reason} The signal hardly shows them; check picks.",
-        )
+        status = "marginal"
+        reason += " The signal hardly shows them; check picks."
     return Detection(status, reason, choice.scores, trace.segments, weights, table)
 
 
 def _points_down(trace: Trace, first: Ints, last: Ints) -> bool:
     """Let the marks settle the polarity where the signal alone cannot."""
-    high, low = (
-        reduce_in(op, trace.values, first, last) for op in (np.maximum, np.minimum)
-    )
+    high = reduce_in(np.maximum, trace.values, first, last)
+    low = reduce_in(np.minimum, trace.values, first, last)
     return bool((high + low).sum() < 0)

@@ -80,9 +80,8 @@ class BlinkClassifier(BaseEstimator):
             raise TypeError(
                 f"estimator must be a scikit-learn classifier, got {estimator!r}."
             )
-        features, targets = zip(
-            *(_examples(*pair) for pair in _pairs(X, y)), strict=True
-        )
+        examples = [_examples(raw, labels) for raw, labels in _pairs(X, y)]
+        features, targets = zip(*examples, strict=True)
         is_blink = np.concatenate(targets)
         if is_blink.all() or not is_blink.any():
             raise ValueError(
@@ -202,8 +201,7 @@ def _examples(raw: mne.io.BaseRaw, labels: Labels) -> tuple[pd.DataFrame, Bools]
     _, found, features = find_windows(as_signals([raw], from_picks([raw], None)))
     spans = read_labels(labels, Timeline.of(raw, found.trace.segments), None)
     times = found.coarse.time[found.lids.peak]
-    match, ignored = match_peaks(
-        times, spans, priority=np.minimum(found.lids.rise, found.lids.fall)
-    )
+    heights = np.minimum(found.lids.rise, found.lids.fall)
+    match, ignored = match_peaks(times, spans, priority=heights)
     known = ~ignored & ~found.at_gap
     return features[known], (match >= 0)[known]

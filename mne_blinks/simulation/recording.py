@@ -98,22 +98,19 @@ def simulate_raw(
 
     info = mne.create_info(list(_CHANNELS), sfreq, "eeg")
     info.set_montage(standard_montage())
-    scalp = _Scalp(
-        info, round(duration * sfreq), amplitude, np.random.default_rng(seed)
-    )
+    rng = np.random.default_rng(seed)
+    scalp = _Scalp(info, round(duration * sfreq), amplitude, rng)
     scalp.add_background(drift="drift" in artifacts)
     labels = ["blink"] * round(blink_rate * duration / 60)
     for name, (label, per_minute) in _EVENTS.items():
-        labels += (
-            [label] * int(np.ceil(per_minute * duration / 60)) * (name in artifacts)
-        )
+        if name in artifacts:
+            labels += [label] * int(np.ceil(per_minute * duration / 60))
     scalp.add_events(labels, pairs="pairs" in artifacts)
     if "heartbeats" in artifacts:
         scalp.add_heartbeats()
     columns = pd.Index(["label", "onset", "duration", "peak_time", "amplitude"])
-    truth = pd.DataFrame(scalp.events, columns=columns).astype(
-        dict.fromkeys(columns[1:], float)
-    )
+    truth = pd.DataFrame(scalp.events, columns=columns)
+    truth = truth.astype(dict.fromkeys(columns[1:], float))
     truth = truth.replace({"label": {"slow_blink": "blink"}})
     truth = truth.sort_values("onset", ignore_index=True)
     return mne.io.RawArray(scalp.data, info, verbose="error"), truth
@@ -144,9 +141,8 @@ class _Scalp:
         freqs = fft.rfftfreq(self.data.shape[1], 1 / self.sfreq)
         mixing = np.array([self._field(site, 0.05) for site in self.sites])
         mixing /= np.linalg.norm(mixing, axis=1, keepdims=True)
-        self.data += (
-            10e-6 * mixing @ self._noise(len(mixing), np.maximum(freqs, 0.5) ** -0.5)
-        )
+        pink = self._noise(len(mixing), np.maximum(freqs, 0.5) ** -0.5)
+        self.data += 10e-6 * mixing @ pink
         alpha = self._noise(1, np.exp(-0.5 * ((freqs - 10) / 0.7) ** 2))
         self.data += 15e-6 * self._field(_VISUAL_CORTEX, 0.08)[:, None] * alpha
         if drift:
@@ -160,15 +156,15 @@ class _Scalp:
 
     def add_events(self, labels: list[str], pairs: bool) -> None:
         """Scatter the events in random order, none touching; drop what does not fit."""
-        drawn = [
-            self._draw(str(label), pairs) for label in self.rng.permutation(labels)
-        ]
+        labels = self.rng.permutation(labels).tolist()
+        drawn = [self._draw(label, pairs) for label in labels]
         taken = np.cumsum([_MIN_GAP] + [length + _MIN_GAP for length, _ in drawn])
         total = self.data.shape[1] / self.sfreq
         count = int(np.searchsorted(taken[1:], total))
         slack = np.sort(self.rng.uniform(0, total - taken[count], count))
-        for onset, (_, parts) in zip(taken[:count] + slack, drawn, strict=False):
-            for label, delay, wave in parts:
+        onsets = taken[:count] + slack
+        for onset, label, (_, parts) in zip(onsets, labels, drawn, strict=False):
+            for delay, wave in parts:
                 start = round((onset + delay) * self.sfreq)
                 self.data[:, start : start + wave.shape[1]] += wave
                 size = np.abs(wave).max(axis=0)
@@ -177,14 +173,13 @@ class _Scalp:
 
     def _draw(
         self, label: str, pairs: bool
-    ) -> tuple[float, list[tuple[str, float, Floats]]]:
-        """Return an event's length in seconds, and its (label, delay, data) parts."""
-        parts = [(label, 0.0, self._wave(label))]
+    ) -> tuple[float, list[tuple[float, Floats]]]:
+        """Return an event's length in seconds, and the delay and data of each part."""
+        parts = [(0.0, self._wave(label))]
         if label == "blink" and pairs and self.rng.random() < 0.25:
-            parts.append((label, self.rng.uniform(0.35, 0.5), self._wave(label)))
-        return max(
-            delay + wave.shape[1] / self.sfreq for _, delay, wave in parts
-        ), parts
+            parts.append((self.rng.uniform(0.35, 0.5), self._wave(label)))
+        length = max(delay + wave.shape[1] / self.sfreq for delay, wave in parts)
+        return length, parts
 
     def _wave(self, label: str) -> Floats:
         rng, sfreq, blink = self.rng, self.sfreq, self.amplitude * self.vertical
@@ -227,6 +222,5 @@ class _Scalp:
             envelope = waves.pulse(self.sfreq, 0.1, rng.uniform(0.3, 1), 0.1)
             return 40e-6 * field[:, None] * waves.burst(rng, envelope, len(field))
         decay = np.exp(-np.arange(0, 1, 1 / self.sfreq) / 0.15)
-        return np.outer(
-            rng.choice([-1, 1]) * rng.uniform(0.3e-3, 1e-3) * (field == 1), decay
-        )
+        height = rng.choice([-1, 1]) * rng.uniform(0.3e-3, 1e-3)
+        return np.outer(height * (field == 1), decay)
