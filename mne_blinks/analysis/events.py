@@ -6,7 +6,7 @@ import pandas as pd
 
 from .._utils import Floats, Ints, check_number, check_positive
 from ..result.annotations import padded_spans
-from ..result.blinks import Blinks, check_blinks, table_of, timeline_of, touched
+from ..result.blinks import Blinks, check_blinks, table_of, timeline_of, with_cut_parts
 from ..result.placement import event_times, trial_starts
 from ..signals.segments import covered, segment_of, union
 
@@ -155,4 +155,4 @@ def locate_events(
 
 
 def _spans(blinks: Blinks) -> Floats:
-    return union([padded_spans(touched(blinks))])
+    return union([padded_spans(with_cut_parts(blinks))])

@@ -24,7 +24,7 @@ def data_channels(info: mne.Info) -> dict[str, str]:
     }
 
 
-def chosen(inst: Any, picks: Any) -> tuple[dict[str, str], list[str]]:
+def choose_channels(inst: Any, picks: Any) -> tuple[dict[str, str], list[str]]:
     """Return the type of each channel to learn from, and those of them to correct.
 
     The EOG and the other good channels of a picked type help.
@@ -42,7 +42,7 @@ def chosen(inst: Any, picks: Any) -> tuple[dict[str, str], list[str]]:
     return {name: kind for name, kind in types.items() if name in used}, names
 
 
-def matched(ours: list[str], theirs: list[str]) -> dict[str, str]:
+def match_channels(ours: list[str], theirs: list[str]) -> dict[str, str]:
     """Return their name for each of ours, in any letter case, and say which they lack."""
     known = {_plain(name): name for name in theirs} | {name: name for name in theirs}
     found = {name: known.get(name, known.get(_plain(name), "")) for name in ours}

@@ -13,8 +13,8 @@ from ..result.annotations import Pad
 from ..signals.samples import check_real
 from ..signals.segments import finite_segments, segment_of
 from ..signals.sites import recorded_positions
-from .channels import chosen, data_channels, matched
-from .log import empty_log, log_of, settle
+from .channels import choose_channels, data_channels, match_channels
+from .log import empty_log, free_trials, log_of
 from .patterns import MIN_CHANNELS, Patterns, complete_rows, learn
 from .placed import PlacedBlinks
 from .reach import confined, reach_of, smoothed
@@ -40,7 +40,7 @@ class FittedFilter:
     @classmethod
     def fit(cls, view: View, placed: PlacedBlinks, picks: Any) -> Self:
         """Learn from the blinks that lie in valid data."""
-        types, outputs = chosen(view.inst, picks)
+        types, outputs = choose_channels(view.inst, picks)
         peaks = placed.peaks()
         peaks = peaks[segment_of(view.segments, np.round(peaks * view.sfreq)) >= 0]
         eog = [name for name, kind in types.items() if kind == "eog"]
@@ -60,7 +60,7 @@ class FittedFilter:
     ) -> pd.DataFrame:
         """Correct the data in place, and return the log."""
         names, is_input = self._usable(view)
-        untouched = self._compare(view, names)
+        untouched = self._warn_of_changes(view, names)
         rows, theirs = self._rows(names), list(names.values())
         maps, sfreq = self._maps(rows), view.sfreq
         input_rows, inputs = rows[is_input], list(compress(theirs, is_input))
@@ -84,7 +84,7 @@ class FittedFilter:
         view.subtract(theirs, maps, view.baselined(taken) if only_blinks else sources)
         after = before - self.patterns.maps[input_rows[lead]] @ taken
         log = log_of(placed, np.vstack([before, after]), segments, sfreq, untouched)
-        settle(log, view.inst)
+        free_trials(log, view.inst)
         return log
 
     def corrected_samples(
@@ -98,7 +98,7 @@ class FittedFilter:
                 f"{data.shape}. For other channels than the fit's, pass ch_names."
             )
         if (key := tuple(ch_names)) not in self._layouts:
-            names = matched(list(self.types), list(key))
+            names = match_channels(list(self.types), list(key))
             theirs = np.array([key.index(name) for name in names.values()])
             filters = self.patterns.unmixing(rows := self._rows(names))
             self._layouts[key] = theirs, rows, self._maps(rows), filters
@@ -135,10 +135,10 @@ class FittedFilter:
         # One that was flat in the fit too, as a reference is, is not missed.
         flat = set(compress(self.types, ~self.patterns.maps.any(axis=1)))
         is_alive = varies | missing.any(axis=1) | [name in flat for name in good]
-        names = matched(list(self.types), list(compress(good, is_alive)))
+        names = match_channels(list(self.types), list(compress(good, is_alive)))
         return names, complete_rows(missing[list(map(good.index, names.values()))])
 
-    def _compare(self, view: View, names: dict[str, str]) -> list[str]:
+    def _warn_of_changes(self, view: View, names: dict[str, str]) -> list[str]:
         """Warn of what differs from the fit, and return the types in which blinks stay."""
         data, known = data_channels(view.inst.info), {*names.values(), *self.types}
         kinds = {self.types[name] for name in self.outputs}

@@ -53,7 +53,7 @@ def log_of(
     return pd.DataFrame(dict(zip(COLUMNS, values, strict=True))).astype(COLUMNS)
 
 
-def settle(log: pd.DataFrame, inst: mne.io.BaseRaw | mne.BaseEpochs) -> None:
+def free_trials(log: pd.DataFrame, inst: mne.io.BaseRaw | mne.BaseEpochs) -> None:
     """Remove our spans of the repaired blinks, and say what stays."""
     done, left = log[log["repaired"]], log["reason"][~log["repaired"]].value_counts()
     logger.info("Repaired %d of %d blinks.", len(done), len(log))

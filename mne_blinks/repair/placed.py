@@ -8,7 +8,7 @@ import pandas as pd
 from .._find import find_blinks
 from .._utils import Floats, Ints, warn
 from ..result.annotations import Pad, padded_spans
-from ..result.blinks import Blinks, check_blinks, timeline_of, touched
+from ..result.blinks import Blinks, check_blinks, timeline_of, with_cut_parts
 from ..result.placement import Placement, placement
 from ..result.timeline import Timeline
 from ..signals.trials import Recording
@@ -42,7 +42,7 @@ class PlacedBlinks:
             where = Placement(np.zeros(1), np.array([timeline.duration]), np.zeros(1))
         else:
             where = placement(timeline, inst)
-        return cls(timeline, touched(found), where)
+        return cls(timeline, with_cut_parts(found), where)
 
     def peaks(self) -> Floats:
         """Return the seconds of the peaks that show, in order."""

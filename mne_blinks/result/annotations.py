@@ -118,7 +118,7 @@ def _earlier_spans(
     ours = alike & (distance <= 1e-5 + 2e-7 * (end + raw.first_time))
 
     others, twins = np.flatnonzero(alike & ~ours), np.full(len(spans), -1)
-    if not others.size or not len(spans):
+    if not others.size:
         return present, ours, twins
     nearest = others[_nearest(spans, present[others])[1]]
     theirs, middles = present[nearest], spans.mean(axis=1)
@@ -139,6 +139,4 @@ def _earlier_spans(
 
 def _nearest(spans: Floats, others: Floats) -> tuple[Floats, Ints]:
     """Return how far the ends of each span are from those of the nearest other, and which."""
-    if not len(spans) or not len(others):
-        return np.full(len(spans), np.inf), np.zeros(len(spans), np.intp)
     return KDTree(np.nan_to_num(others)).query(np.nan_to_num(spans), p=np.inf)

@@ -384,7 +384,7 @@ def models_of(results: Sequence[Blinks]) -> str | None:
     return None if names == {"unknown"} else "+".join(sorted(names))
 
 
-def touched(blinks: Blinks) -> pd.DataFrame:
+def with_cut_parts(blinks: Blinks) -> pd.DataFrame:
     """Return the blinks' times in order, with the parts that spill into other trials."""
     rejected, names = blinks.rejected, ["onset", "duration", "peak_time"]
     tables = blinks._table, rejected[rejected["reason"] == CUT]

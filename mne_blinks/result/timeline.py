@@ -82,14 +82,14 @@ class Timeline:
 
     def once(self, spans: Floats) -> Floats:
         """Return spans on the recording's times, joined where trials share them."""
-        if self.trials is None or not len(spans):
+        if self.trials is None:
             return spans
         return union([spans + (self.recorded(spans[:, 0]) - spans[:, 0])[:, None]])
 
     def distinct(self, peaks: Floats, preference: Floats) -> Bools:
         """Tell which peaks to count: of one blink in several trials, the most preferred."""
         keep = np.ones(len(peaks), dtype=bool)
-        if self.trials is not None and len(peaks):
+        if self.trials is not None:
             recorded, trial = self.recorded(peaks), self.trial_at(peaks)
             order = np.argsort(recorded)
             is_new = np.diff(recorded[order], prepend=-np.inf) > _SAME_BLINK

@@ -213,14 +213,11 @@ class _Scalp:
             case "jaw":
                 field = sum(self._field(temple, 0.08) for temple in _TEMPLES)
                 return np.outer(150e-6 * field, waves.jaw_clench(rng, sfreq))
-        return self._at_one_electrode(label)
-
-    def _at_one_electrode(self, label: str) -> Floats:
-        rng = self.rng
+        # The rest, muscle and pops, come from one electrode.
         field = self._field(self.sites[rng.integers(len(self.sites))], 0.03)
         if label == "muscle":
-            envelope = waves.pulse(self.sfreq, 0.1, rng.uniform(0.3, 1), 0.1)
+            envelope = waves.pulse(sfreq, 0.1, rng.uniform(0.3, 1), 0.1)
             return 40e-6 * field[:, None] * waves.burst(rng, envelope, len(field))
-        decay = np.exp(-np.arange(0, 1, 1 / self.sfreq) / 0.15)
+        decay = np.exp(-np.arange(0, 1, 1 / sfreq) / 0.15)
         height = rng.choice([-1, 1]) * rng.uniform(0.3e-3, 1e-3)
         return np.outer(height * (field == 1), decay)
