@@ -133,7 +133,7 @@ class FittedFilter:
             raise ValueError(f"The data lack the filter's types of channel, {kinds}.")
         varies, missing = view.survey(good)
         # One that was flat in the fit too, as a reference is, is not missed.
-        flat = set(compress(self.types, ~self.patterns.maps.any(axis=1)))
+        flat = set(np.array(list(self.types))[~self.patterns.maps.any(axis=1)])
         is_alive = varies | missing.any(axis=1) | [name in flat for name in good]
         names = match_channels(list(self.types), list(compress(good, is_alive)))
         return names, complete_rows(missing[list(map(good.index, names.values()))])
