@@ -129,7 +129,7 @@ def save_blink_images(
     for path in paths:
         check_new(path, overwrite)
     for row, path in progress(enumerate(paths), len(paths), "Saving images"):
-        figure, (ax,) = offscreen(_SIZE[1], width=_SIZE[0])
+        figure, ax = offscreen(_SIZE)
         _draw_blink(ax, table_of(blinks).iloc[row], curves)
         with atomic(path) as scratch:
             figure.savefig(scratch)

@@ -6,16 +6,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ..analysis.indices import summarize_windows
+from ..result.annotations import padded_spans
 from ..result.blinks import Blinks, check_blinks, timeline_of
 from .style import (
     BLUE,
     ORANGE,
+    UNKNOWN_STATE,
     AxesLike,
     documented,
     finish,
     get_axes,
     legend_above,
     say,
+    shade,
 )
 
 # Each index, its axis label, and the factor to that label's unit.
@@ -37,6 +40,8 @@ def plot_drowsiness(
 ) -> Figure:
     """Plot the blink rate, the blink duration and the time closed, in a sliding window.
 
+    Time in which the eyes may have been open or shut is shaded.
+
     Parameters
     ----------
     blinks : Blinks
@@ -56,9 +61,8 @@ def plot_drowsiness(
     """
     table = windows_of(blinks, window, step)
     figure, panels = get_axes(axes, (10, 2.8), (1, 1, 1))
-    overall = blinks.summary()
     for ax, index in zip(panels, DROWSINESS, strict=True):
-        draw_index(ax, table, index, overall[index])
+        draw_index(ax, blinks, table, index)
     return finish(figure, show)
 
 
@@ -77,7 +81,7 @@ def windows_of(
     return table
 
 
-def draw_index(ax: Axes, table: pd.DataFrame, index: str, overall: float) -> None:
+def draw_index(ax: Axes, blinks: Blinks, table: pd.DataFrame, index: str) -> None:
     """Draw one index over time, and its value over the whole recording."""
     (label, scale), end = DROWSINESS[index], table["stop"].iloc[-1]
     unit, seconds = ("min", 60) if end > 600 else ("s", 1)
@@ -90,8 +94,10 @@ def draw_index(ax: Axes, table: pd.DataFrame, index: str, overall: float) -> Non
     ax.plot(
         table.index / seconds, values, style, color=BLUE, label=window, clip_on=False
     )
-    if np.isfinite(overall):
-        whole = f"overall {scale * overall:.3g}"
-        ax.axhline(scale * overall, color=ORANGE, linestyle="--", label=whole)
+    if np.isfinite(overall := scale * blinks.summary()[index]):
+        ax.axhline(
+            overall, color=ORANGE, linestyle="--", label=f"overall {overall:.3g}"
+        )
     ax.set(xlim=(0, end / seconds), ylim=(0, 1.15 * max(1, values.max())))
+    shade(ax, padded_spans(blinks.unknown_state, 0) / seconds, *UNKNOWN_STATE)
     legend_above(ax)

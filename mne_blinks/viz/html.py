@@ -2,7 +2,7 @@
 
 import os
 from base64 import b64encode
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from html import escape
 from io import BytesIO
 from urllib.parse import quote
@@ -15,8 +15,10 @@ from .._utils import Floats
 from .._version import __version__
 from .style import BLUE, RED
 
-# Inches up to which a figure fits a phone, and letters from which a cell needs room.
-_NARROW, _PROSE = 5.0, 60
+# The inches at which a wide figure is drawn again for a phone.
+_PHONE_WIDTH = 4.8
+# The columns that fit a phone, and the letters from which a cell needs room.
+_PHONE_COLUMNS, _PROSE = 4, 60
 _STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; color: #222; background: #fff;
        max-width: 62rem; margin: 2rem auto; padding: 0 1rem; }
@@ -24,8 +26,7 @@ h1 { font-size: 1.5rem; margin-bottom: .6rem; overflow-wrap: anywhere; }
 h2 { font-size: 1.15rem; margin: 2rem 0 .2rem; }
 p { margin: .2rem 0 .6rem; }
 img { max-width: 100%; vertical-align: top; }
-img.wide { min-width: 42rem; }
-td.prose { min-width: 18rem; }
+td.prose { min-width: 16rem; overflow-wrap: anywhere; }
 h2 + p { color: #555; }
 a { color: #0072B2; }
 .scroll { overflow-x: auto; }
@@ -38,6 +39,14 @@ th, td { padding: .25rem 1rem .25rem 0; border-bottom: 1px solid #e4e4e4;
 .verdict.good { border-color: #009E73; background: #e6f5f1; }
 .verdict.marginal { border-color: #E69F00; background: #fdf5e6; }
 footer { margin-top: 2rem; color: #666; font-size: .85rem; }
+@media (max-width: 56rem) {
+  .wide tr { display: flex; flex-wrap: wrap; column-gap: 1rem; padding: .5rem 0;
+             border-bottom: 1px solid #e4e4e4; overflow-wrap: anywhere; }
+  .wide tr:first-child, .wide td:empty { display: none; }
+  .wide td { padding: 0; border: 0; }
+  .wide td:first-child { width: 100%; font-weight: bold; }
+  .wide td + td::before { content: attr(data-column) ": "; color: #666; }
+}
 """
 
 
@@ -75,19 +84,23 @@ def section(title: str, caption: str, body: str) -> str:
     return f"<h2>{escape(title)}</h2>\n<p>{escape(caption)}</p>\n{body}\n"
 
 
-def pictures(figures: Mapping[str, Figure]) -> str:
+def pictures(figures: Mapping[str, Figure], *, redraw_for_phones: bool = False) -> str:
     """Embed figures side by side, as far as the screen allows; keys are their descriptions."""
     images = []
     for description, figure in figures.items():
-        figure.savefig(
-            buffer := BytesIO(), format="png", dpi=100, pil_kwargs={"compress_level": 3}
-        )
-        source = f"data:image/png;base64,{b64encode(buffer.getvalue()).decode()}"
-        kind = "wide" if figure.get_figwidth() > _NARROW else "narrow"
-        images.append(
-            f'<img class="{kind}" alt="{escape(description)}" src="{source}">'
-        )
-    return f'<div class="scroll">{"".join(images)}</div>'
+        image = f'<img alt="{escape(description)}" src="{_data_url(figure)}">'
+        if redraw_for_phones and figure.get_figwidth() > _PHONE_WIDTH:
+            figure.set_figwidth(_PHONE_WIDTH)
+            source = f'<source media="(max-width: 40rem)" srcset="{_data_url(figure)}">'
+            image = f"<picture>{source}{image}</picture>"
+        images.append(image)
+    return f"<div>{''.join(images)}</div>"
+
+
+def _data_url(figure: Figure) -> str:
+    buffer = BytesIO()
+    figure.savefig(buffer, format="png", dpi=100, pil_kwargs={"compress_level": 3})
+    return f"data:image/png;base64,{b64encode(buffer.getvalue()).decode()}"
 
 
 def card(
@@ -120,33 +133,28 @@ def facts(lines: Mapping[str, str]) -> str:
     return f"<table>{''.join(rows)}</table>\n"
 
 
-def table(frame: pd.DataFrame, links: list[str | None] | None = None) -> str:
-    """Return a table; `links` are relative paths for the cells of its first column."""
-    kinds = [' class="number"' * (dtype.kind in "fiu") for dtype in frame.dtypes]
-    is_prose = [
-        column.map(lambda cell: len(str(cell))).max() > _PROSE
-        for _, column in frame.items()
-    ]
-    kinds = [
-        ' class="prose"' if prose else kind
-        for kind, prose in zip(kinds, is_prose, strict=True)
-    ]
-    head = (
-        f"<th{kind}>{escape(str(name))}</th>"
-        for name, kind in zip(frame, kinds, strict=True)
-    )
-    rows = [f"<tr>{''.join(head)}</tr>"]
-    for values, link in zip(
-        frame.itertuples(index=False), links or [None] * len(frame), strict=True
-    ):
-        cells = [_cell(value) for value in values]
-        if link:
-            cells[0] = f'<a href="./{quote(os.fsencode(link))}">{cells[0]}</a>'
-        tagged = (
-            f"<td{kind}>{cell}</td>" for cell, kind in zip(cells, kinds, strict=True)
-        )
-        rows.append(f"<tr>{''.join(tagged)}</tr>\n")
-    return f'<div class="scroll"><table>{"".join(rows)}</table></div>'
+def table(frame: pd.DataFrame, links: Sequence[str | None] = ()) -> str:
+    """Return a table; `links` are relative paths for the cells of its first column.
+
+    On a phone, each row of a wide one becomes a paragraph of labelled values.
+    """
+    head, rows = "", [""] * len(frame)
+    for place, (name, column) in enumerate(frame.items()):
+        heading, kind = escape(str(name)), _kind(column)
+        head += f'<th class="{kind}">{heading}</th>'
+        for row, cell in enumerate(map(_cell, column)):
+            if place == 0 and links and (link := links[row]):
+                cell = f'<a href="./{quote(os.fsencode(link))}">{cell}</a>'
+            rows[row] += f'<td class="{kind}" data-column="{heading}">{cell}</td>'
+    body = "".join(f"<tr>{row}</tr>\n" for row in (head, *rows))
+    width = "wide" if frame.shape[1] > _PHONE_COLUMNS else "narrow"
+    return f'<div class="scroll"><table class="{width}">{body}</table></div>'
+
+
+def _kind(column: pd.Series) -> str:
+    if column.dtype.kind in "fiu":
+        return "number"
+    return "prose" if any(len(str(cell)) > _PROSE for cell in column) else "words"
 
 
 def _cell(value: object) -> str:

@@ -3,12 +3,10 @@
 from collections.abc import Sequence
 from html import escape
 from pathlib import Path
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
-import pandas as pd
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from .._utils import PathLike
@@ -18,10 +16,10 @@ from ..result.blinks import Blinks, check_blinks, overview_of, table_of, timelin
 from ..signals.trials import Recording
 from . import html
 from .distributions import plot_amplitudes
-from .drowsiness import DROWSINESS, plot_drowsiness
+from .drowsiness import DROWSINESS, draw_index, windows_of
 from .scalp import draw_average
 from .signal import draw_signal
-from .style import SHOWN_IN, panel
+from .style import SHOWN_IN, offscreen
 from .traces import Curve, curve_of
 
 _N_SIGNALS, _N_CARDS = 6, 6
@@ -138,18 +136,12 @@ def save_report(
         lines["Method"] += (
             f" ({', '.join(f'{k}={v}' for k, v in blinks.parameters.items())})"
         )
-    parts = [
-        html.verdict(
-            blinks.status, f"{blinks.status.capitalize()}: {found}", blinks.reason
-        ),
-        html.facts(lines),
-        *(
-            html.section(
-                heading, caption, body if isinstance(body, str) else html.pictures(body)
-            )
-            for heading, caption, body in _sections(blinks, raw) + _tables(blinks)
-        ),
-    ]
+    headline = f"{blinks.status.capitalize()}: {found}"
+    parts = [html.verdict(blinks.status, headline, blinks.reason), html.facts(lines)]
+    for heading, caption, body in _sections(blinks, raw) + _tables(blinks):
+        if not isinstance(body, str):
+            body = html.pictures(body, redraw_for_phones=True)
+        parts.append(html.section(heading, caption, body))
     file = raw.filename if isinstance(raw, mne.BaseEpochs) else raw.filenames[0]
     write_text(path, html.page(title or Path(file or "Blinks").name, parts))
     return path
@@ -157,42 +149,38 @@ def save_report(
 
 def _sections(blinks: Blinks, raw: Recording) -> list[_Section]:
     """Return what settles whether to trust the result, and then what it shows."""
-    curve, ax = curve_of(blinks, raw), panel(9.6, 2.6)
+    curve = curve_of(blinks, raw)
+    figure, ax = offscreen((9.6, 2.9))
     draw_signal(ax, blinks, curve, 0.0, timeline_of(blinks).duration)
     heading = "Signal" if blinks.signal else "The signal that came closest"
     caption = "Filtered, and turned so that blinks point upward."
-    sections = [
-        _Section(heading, caption, {heading: _figure(ax)}),
-        *_close_calls(blinks, curve),
-    ]
+    sections = [_Section(heading, caption, {heading: figure})]
+    sections += _close_calls(blinks, curve)
     if len(blinks):
-        wave, scalp = panel(4.6, 2.9), panel(3.8, 2.9, left=0.9, right=0.5)
+        (left, wave), (right, scalp) = offscreen((4.6, 3)), offscreen((4, 3))
         draw_average(wave, scalp, blinks, raw, curve)
         caption = "Blinks rise faster than they fall, and are largest near the eyes."
-        figures = {
-            "Average blink": _figure(wave),
-            "Its height on each channel": _figure(scalp),
-        }
+        figures = {"Average blink": left, "Its height on each channel": right}
         sections.append(_Section("Average blink", caption, figures))
     if blinks.status != "failed":
-        panels = {label: panel(3.2, 2.4) for label, _ in DROWSINESS.values()}
-        plot_drowsiness(blinks, axes=list(panels.values()), show=False)
+        figures, windows = {}, windows_of(blinks, None, None)
+        for index, (label, _) in DROWSINESS.items():
+            figures[label], ax = offscreen((3.2, 2.4))
+            draw_index(ax, blinks, windows, index)
         caption = "Sleepy eyes blink more slowly, and are closed for more of the time."
-        sections.append(
-            _Section("Drowsiness", caption, {k: _figure(v) for k, v in panels.items()})
-        )
+        if len(blinks.unknown_state):
+            caption += (
+                " Where shaded they may have been open or shut; time closed omits that."
+            )
+        sections.append(_Section("Drowsiness", caption, figures))
     if blinks.method == "blinker" and len(blinks):
         caption = (
             "BLINKER grades candidates as good, better or best by how straight their flanks "
             "are, and keeps those whose amplitude is near that of the best."
         )
-        figure = plot_amplitudes(blinks, axes=panel(9.6, 2.8, right=2.2), show=False)
+        figure = plot_amplitudes(blinks, axes=offscreen((9.6, 2.8))[1], show=False)
         sections.append(_Section("How BLINKER chose", caption, {"Amplitudes": figure}))
     return sections
-
-
-def _figure(ax: Axes) -> Figure:
-    return cast(Figure, ax.figure)
 
 
 def _close_calls(blinks: Blinks, curve: Curve) -> list[_Section]:
@@ -240,23 +228,27 @@ def _when(row: dict[str, Any]) -> str:
 
 
 def _tables(blinks: Blinks) -> list[_Section]:
-    signals = blinks.signals
-    keys = [name for name in ("score", "n_good") if name in signals]
-    ranked = signals.assign(chosen=signals["reason"] == CHOSEN)
-    ranked = ranked.sort_values(["chosen", *keys], ascending=False, kind="stable")
-    best = ranked[:_N_SIGNALS].drop(columns="chosen").dropna(axis=1, how="all")
-    caption = "The best-scoring signals, and why each won or lost."
-    if {"amplitude", "best_median"} & set(best):
-        caption += f" Amplitudes are in {blinks.unit}."
-    sections = [
-        _Section("Signals", caption, html.table(best.rename(columns=_HEADINGS)))
-    ]
+    """Return why candidates were rejected, and why signals won or lost."""
+    sections = []
     if len(blinks.rejected):
         counts = blinks.rejected["reason"].value_counts()
-        table = html.table(
-            pd.DataFrame({"Reason": counts.index, "Candidates": counts.to_numpy()})
+        table = html.table(counts.rename_axis("Reason").reset_index(name="Candidates"))
+        sections.append(
+            _Section("Rejected candidates", "Why they are not blinks.", table)
         )
-        sections.insert(
-            0, _Section("Rejected candidates", "Why they are not blinks.", table)
-        )
-    return sections
+
+    signals = blinks.signals.assign(chosen=blinks.signals["reason"] == CHOSEN)
+    scores = [name for name in ("score", "n_good") if name in signals]
+    # A channel that was chosen as part of a sum may have no score of its own.
+    unscored = signals[scores].isna().any(axis=1) & ~signals["chosen"]
+    ranked = signals[~unscored].sort_values(
+        ["chosen", *scores], ascending=False, kind="stable"
+    )
+    best = ranked[:_N_SIGNALS].drop(columns="chosen").dropna(axis=1, how="all")
+    caption = "The chosen and the best-scoring signals, and why each won or lost."
+    if unscored.any():
+        caption += f" Not scored: {unscored.sum()} of {len(signals)}."
+    if {"amplitude", "best_median"} & set(best):
+        caption += f" Amplitudes are in {blinks.unit}."
+    table = html.table(best.rename(columns=_HEADINGS))
+    return [*sections, _Section("Signals", caption, table)]

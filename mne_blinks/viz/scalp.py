@@ -91,8 +91,7 @@ def draw_average(
     wave.fill_between(
         lags, mean - sd, mean + sd, color=BLUE, alpha=0.2, linewidth=0, label="± SD"
     )
-    wave.set_title(as_text(curve.name), loc="left")
-    legend_above(wave)
+    legend_above(wave, curve.name)
 
     raw = as_continuous(raw)[0]
     heights = curve.scale * _heights(

@@ -6,7 +6,6 @@ import mne
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from .._measure import REVIEWED
@@ -19,15 +18,16 @@ from .style import (
     BLUE,
     GREY,
     INK,
-    ORANGE,
     PURPLE,
     RED,
+    UNKNOWN_STATE,
     AxesLike,
     as_text,
     documented,
     finish,
     get_axes,
     legend_above,
+    shade,
 )
 from .traces import Curve, curve_of
 
@@ -107,16 +107,11 @@ def draw_signal(
     )
     size = 4.5 if len(found) <= _MAX_SPANS else 1.5
     if len(found) <= _MAX_SPANS:
-        _shade(ax, found, BLUE, None)
-    _shade(ax, blinks.closures, PURPLE, None)
-    _shade(ax, blinks.unknown_state, ORANGE, "eyes open or shut?")
+        shade(ax, padded_spans(found, 0), BLUE)
+    shade(ax, padded_spans(blinks.closures, 0), PURPLE)
+    shade(ax, padded_spans(blinks.unknown_state, 0), *UNKNOWN_STATE)
     _draw_closures(ax, blinks.closures, curve)
-    _shade(
-        ax,
-        pd.DataFrame({"onset": gaps[:, 0], "duration": np.diff(gaps)[:, 0]}),
-        GREY,
-        "gap",
-    )
+    shade(ax, gaps, GREY, "gap")
     style: dict[str, Any] = {"linestyle": "none", "markersize": size}
     if rejected and len(lost):
         heights = curve.scale * lost["amplitude"].fillna(0)
@@ -143,8 +138,9 @@ def draw_signal(
     if rejected and 0 < len(lost) <= _MAX_REASONS and tmax - tmin <= 30:
         _write_reasons(ax, lost)
     ax.set(xlabel="Time (s)", ylabel=curve.label)
-    ax.set_title(as_text(curve.name), loc="left")
-    legend_above(ax)
+    # Ticks that came and went with the panel's height would push the label off the figure.
+    ax.locator_params("y", nbins=5)
+    legend_above(ax, curve.name, n_columns=3)
 
 
 def browse_blinks(
@@ -240,26 +236,6 @@ def _draw_closures(ax: Axes, closures: pd.DataFrame, curve: Curve) -> None:
             linewidth=1.2,
             label="closure, unfiltered",
         )
-
-
-def _shade(ax: Axes, spans: pd.DataFrame, color: str, label: str | None) -> None:
-    first, last = ax.get_xlim()
-    spans = spans[
-        (spans["onset"] < last) & (spans["onset"] + spans["duration"] > first)
-    ]
-    if len(spans):
-        bars = PolyCollection(
-            [
-                [(a, 0), (a, 1), (a + d, 1), (a + d, 0)]
-                for a, d in spans[["onset", "duration"]].to_numpy()
-            ],
-            transform=ax.get_xaxis_transform(),
-            facecolor=color,
-            alpha=0.2,
-            linewidth=0,
-            label=label,
-        )
-        ax.add_collection(bars, autolim=False)
 
 
 def _write_reasons(ax: Axes, rejected: pd.DataFrame) -> None:

@@ -26,6 +26,8 @@ from .style import (
 )
 
 _MAX_SIGNALS, _MAX_LABELS = 20, 50
+# The indices of a study's report, as in DROWSINESS.
+REPORTED = DROWSINESS | {"unknown_time": ("State unknown (s)", 1)}
 
 
 def _one_spelling(signal: str) -> str:
@@ -126,7 +128,7 @@ def plot_study_index(
     unit, scale = (
         amplitude_unit(table) if unit_of(index) == "V" else (unit_of(index), 1)
     )
-    label, scale = DROWSINESS.get(
+    label, scale = REPORTED.get(
         index, (as_text(index) + f" ({unit})" * bool(unit), scale)
     )
     ax.set(xlabel=as_text(by or "").capitalize(), ylabel=label)

@@ -10,7 +10,7 @@ from ..analysis.anova import mixed_models_note, usable_rows
 from ..io.files import check_new, write_text
 from . import html
 from .drowsiness import DROWSINESS
-from .study import amplitude_unit, plot_study_index
+from .study import REPORTED, amplitude_unit, plot_study_index
 from .style import offscreen
 
 # What needs a look, most urgent first.
@@ -49,55 +49,48 @@ def save_study_report(
     usable = usable_rows(study, "blink_rate", ["status", "name"])
     # A table that an earlier release wrote lacks the newer indices.
     study = _flagged(
-        study.reindex(columns=study.columns.union(list(DROWSINESS), sort=False))
+        study.reindex(columns=study.columns.union(list(REPORTED), sort=False))
     )
     doubtful, good = study[study["flag"] != "good"], study[study["flag"] == "good"]
     counts = [
-        f"{(study['flag'] == flag).sum()} {flag}" for flag in study["flag"].unique()
+        f"{n} {flag}" for flag, n in study["flag"].value_counts(sort=False).items()
     ]
     headline = f"Recordings that need a look: {len(doubtful)} of {len(study)}"
-    parts = [
-        html.verdict(
-            "marginal" if len(doubtful) else "good", headline, ", ".join(counts)
-        )
-    ]
+    status = "marginal" if len(doubtful) else "good"
+    parts = [html.verdict(status, headline, ", ".join(counts))]
     if note := mixed_models_note(study):
         parts.append(html.verdict("marginal", "The study mixes models", note))
     if len(doubtful):
         caption = "A signal that is not frontal may not show blinks."
         table = _study_table(doubtful, path.parent, with_reasons=True)
         parts.append(html.section("Look at these first", caption, table))
-    factors: list[str | None] = [
-        by for by in ("task", "subject") if usable[by].nunique() > 1
-    ]
-    for by in factors or [None]:
-        # Many subjects need the page's whole width.
-        width = 9.6 if by and usable[by].nunique() > _SIDE_BY_SIDE else 3.2
-        figures = {
-            label: plot_study_index(
-                study, index, by, axes=offscreen(2.7, width=width)[1], show=False
-            )
-            for index, (label, _) in DROWSINESS.items()
-        }
-        caption = (
-            "Each dot is a recording with blinks; the orange line is their median."
-        )
-        parts.append(
-            html.section(
-                f"Indices by {by}" if by else "Indices", caption, html.pictures(figures)
-            )
-        )
+    usable = usable.reindex(columns=study.columns)
+    factors = [by for by in ("task", "subject") if usable[by].nunique() > 1]
+    parts += [_box_plots(usable, by) for by in factors] or [_box_plots(usable, None)]
     if len(good):
+        caption = "Amplitude and duration are medians over each recording's blinks."
         table = _study_table(good, path.parent, with_reasons=False)
-        parts.append(
-            html.section(
-                "Good recordings",
-                "Amplitude and duration are medians over each recording's blinks.",
-                table,
-            )
-        )
+        parts.append(html.section("Good recordings", caption, table))
     write_text(path, html.page("Blinks in the study", parts))
     return path
+
+
+def _box_plots(usable: pd.DataFrame, by: str | None) -> str:
+    """Return the section on the indices, with a box for each value of `by`."""
+    indices = list(DROWSINESS)
+    caption = "Each dot is a recording with blinks; the orange line is their median."
+    if usable["unknown_time"].gt(0).any():
+        indices.append("unknown_time")
+        caption += " Time closed omits the time in which the eyes' state is unknown."
+    # Many subjects need the page's whole width.
+    width = 9.6 if by and usable[by].nunique() > _SIDE_BY_SIDE else 3.2
+    figures = {}
+    for index in indices:
+        figure, ax = offscreen((width, 2.7))
+        plot_study_index(usable, index, by, axes=ax, show=False)
+        figures[ax.get_ylabel()] = figure
+    heading = f"Indices by {by}" if by else "Indices"
+    return html.section(heading, caption, html.pictures(figures))
 
 
 def _flagged(study: pd.DataFrame) -> pd.DataFrame:
@@ -113,11 +106,10 @@ def _study_table(rows: pd.DataFrame, folder: Path, with_reasons: bool) -> str:
     shown = {"Recording": rows["name"], "Flag": rows["flag"], "Signal": rows["signal"]}
     shown |= {"Blinks": rows["n_blinks"], "Blinks a minute": rows["blink_rate"]}
     if with_reasons:
-        shown["Reason"] = (
-            rows["reason"].fillna("").astype(str)
-            + " "
-            + rows["warning"].fillna("").astype(str)
-        )
+        if rows["unknown_time"].gt(0).any():
+            shown["State unknown (s)"] = rows["unknown_time"].round()
+        texts = rows[["reason", "warning"]].astype("string").fillna("")
+        shown["Reason"] = texts["reason"] + " " + texts["warning"]
     else:
         del shown["Flag"]
         shown["Valid time (s)"] = rows["valid_time"].round()

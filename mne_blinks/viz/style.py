@@ -9,6 +9,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from .._utils import Floats
+
 # Okabe and Ito's palette, which stays distinct under colour blindness.
 PALETTE = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#CC79A7"
 BLUE, ORANGE, GREEN, RED, PURPLE = PALETTE
@@ -20,6 +22,8 @@ SHOWN_IN = {
     "T/m": ("fT/cm", 1e13),
     "V/m²": ("mV/m²", 1e3),
 }
+# The colour and the legend's entry for time in which the eyes' state is unknown.
+UNKNOWN_STATE = ORANGE, "eyes open or shut?"
 
 AxesLike = Axes | Sequence[Axes] | None
 F = TypeVar("F", bound=Callable[..., Any])
@@ -55,32 +59,21 @@ def get_axes(
         # pyplot is imported late, as it chooses a window system.
         import matplotlib.pyplot as plt
 
-        axes = _panels(plt.figure(figsize=size, layout="constrained"), widths)
+        figure = plt.figure(figsize=size, layout="constrained")
+        return figure, _add_panels(figure, widths)
     listed = list(np.ravel(np.array(axes, dtype=object)))
     if len(listed) != len(widths) or not all(isinstance(ax, Axes) for ax in listed):
         raise ValueError(f"axes must be {len(widths)} Matplotlib Axes, got {axes!r}.")
     return listed[0].figure.figure, listed
 
 
-def offscreen(
-    height: float, widths: Sequence[float] = (1,), width: float = 9.6
-) -> tuple[Figure, list[Axes]]:
+def offscreen(size: tuple[float, float]) -> tuple[Figure, Axes]:
     """Make a figure that pyplot never sees, so that no window opens and none lingers."""
-    figure = Figure((width, height), layout="constrained")
-    return figure, _panels(figure, widths)
+    figure = Figure(size, layout="constrained")
+    return figure, _add_panels(figure, [1])[0]
 
 
-def panel(width: float, height: float, left: float = 0.7, right: float = 0.15) -> Axes:
-    """Make one offscreen panel with fixed margins in inches, which is quick to draw."""
-    box = left / width, 0.5 / height, 1 - (left + right) / width, 1 - 0.85 / height
-    ax = Figure((width, height)).add_axes(box)
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.locator_params(nbins=5 if width < 5 else "auto")
-    ax.locator_params("y", nbins=4)
-    return ax
-
-
-def _panels(figure: Figure, widths: Sequence[float] = (1,)) -> list[Axes]:
+def _add_panels(figure: Figure, widths: Sequence[float]) -> list[Axes]:
     row = figure.subplots(1, len(widths), width_ratios=widths, squeeze=False)[0]
     for ax in row:
         ax.spines[["top", "right"]].set_visible(False)
@@ -121,13 +114,28 @@ def say(ax: Axes, text: str) -> None:
     ax.set(xticks=[], yticks=[])
 
 
-def legend_above(ax: Axes) -> None:
-    """Put a legend in one row over the panel's right corner, clear of the data."""
-    if labels := ax.get_legend_handles_labels()[1]:
+def shade(ax: Axes, spans: Floats, color: str, label: str | None = None) -> None:
+    """Tint those of the spans, each a start and an end, that are in view."""
+    first, last = ax.get_xlim()
+    in_view = [(a, b - a) for a, b in spans if a < last and b > first]
+    if in_view:
+        look: dict[str, Any] = {"facecolor": color, "alpha": 0.2, "linewidth": 0}
+        ax.broken_barh(
+            in_view, (0, 1), transform=ax.get_xaxis_transform(), label=label, **look
+        )
+
+
+def legend_above(ax: Axes, title: str = "", n_columns: int = 2) -> None:
+    """Put a legend over the panel's right corner, clear of the data, and a title over it."""
+    n_rows = np.ceil(len(ax.get_legend_handles_labels()[1]) / n_columns)
+    if n_rows:
         ax.legend(
-            loc="lower right", bbox_to_anchor=(1, 1), ncols=len(labels), frameon=False,
+            loc="lower right", bbox_to_anchor=(1, 1), ncols=n_columns, frameon=False,
             borderaxespad=0, fontsize="small", columnspacing=1.2, handletextpad=0.4,
         )  # fmt: skip
+    if title:
+        row_height = 1.3 * matplotlib.rcParams["font.size"]
+        ax.set_title(as_text(title), loc="left", pad=6 + n_rows * row_height, wrap=True)
 
 
 def legend_beside(ax: Axes) -> None:

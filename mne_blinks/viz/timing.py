@@ -52,7 +52,7 @@ def plot_rate(
     """
     table = windows_of(blinks, window, step)
     figure, (ax,) = get_axes(axes, (9, 2.8))
-    draw_index(ax, table, "blink_rate", blinks.summary()["blink_rate"])
+    draw_index(ax, blinks, table, "blink_rate")
     return finish(figure, show)
 
 

@@ -127,6 +127,18 @@ def test_a_closure_keeps_its_plateau():
     assert heights[middle].min() > 0.7e6 * closure["amplitude"]
 
 
+@pytest.mark.parametrize(("duration", "seconds"), [(120, 1), (660, 60)])
+def test_drowsiness_shades_unknown_time(duration, seconds):
+    blinks = find_blinks(simulate_raw(duration, 50)[0], "Fp1")
+    assert not any(ax.collections for ax in viz.plot_drowsiness(blinks).axes)
+    blinks.unknown_state = pd.DataFrame({"onset": [30.0], "duration": [60.0]})
+    for ax in viz.plot_drowsiness(blinks).axes:
+        (shade,) = ax.collections
+        edges = shade.get_paths()[0].get_extents().intervalx
+        assert_allclose(seconds * edges, [30, 90])
+        assert "eyes open or shut?" in ax.get_legend_handles_labels()[1]
+
+
 def test_landmarks(blinks, raw):
     ax = viz.plot_blink(blinks, raw, 3).axes[0]
     row = blinks.to_data_frame().iloc[3]

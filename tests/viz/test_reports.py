@@ -1,13 +1,18 @@
+import json
 import os
 import re
 import shutil
 import subprocess
+from html import escape
 from html.parser import HTMLParser
 
 import mne
+import pandas as pd
 import pytest
+from matplotlib.figure import Figure
+from matplotlib.text import Text
 
-from mne_blinks import find_blinks, find_study_blinks, simulate_raw, viz
+from mne_blinks import find_blinks, find_study_blinks, read_raw_text, simulate_raw, viz
 
 NAME = "<i id=x>$^$&"
 
@@ -47,6 +52,31 @@ def in_chromium(path, tmp_path):
             command, capture_output=True, check=True, timeout=120
         ).stdout.decode()
     )
+
+
+def on_a_phone(path, tmp_path):
+    """Lay a page out 390 px wide; return its right edge and how much pictures shrink."""
+    measure = """
+        const page = this.contentDocument;
+        const all = selector => [...page.querySelectorAll(selector)];
+        document.body.textContent = JSON.stringify([
+            Math.max(...all('body *').map(each => each.getBoundingClientRect().right)),
+            Math.min(...all('img').map(image => image.width / image.naturalWidth)),
+        ]);"""
+    source = escape(path.read_text("utf-8"))
+    frame = f'<iframe width="390" height="9000" onload="{measure}" srcdoc="{source}">'
+    (phone := tmp_path / "phone.html").write_text(f"<body>{frame}</iframe>", "utf-8")
+    return json.loads(in_chromium(phone, tmp_path).text)
+
+
+def rows_under(heading, path):
+    """Return the rows of the table in a section, each as its cells by column."""
+    section = path.read_text("utf-8").split(f"<h2>{heading}</h2>")[1].split("<h2>")[0]
+    head, *rows = (
+        re.findall(r"<t[hd]\b[^>]*>(.*?)</t[hd]>", row)
+        for row in section.split("<tr>")[1:]
+    )
+    return [dict(zip(head, row, strict=True)) for row in rows]
 
 
 @pytest.fixture(scope="module")
@@ -124,3 +154,75 @@ def test_a_section_in_an_mne_report(raw, tmp_path):
 def test_a_report_is_not_overwritten(blinks, raw, study_folder):
     with pytest.raises(FileExistsError, match="overwrite"):
         viz.save_report(blinks, raw, study_folder / "study.html")
+
+
+@pytest.mark.parametrize("name", ["study.html", "a_good_raw_blinks.html"])
+def test_a_report_fits_a_phone(name, study_folder, tmp_path):
+    right_edge, scale = on_a_phone(study_folder / name, tmp_path)
+    assert right_edge <= 390
+    assert scale > 0.7
+
+
+@pytest.fixture
+def legible_names(monkeypatch):
+    """Check every figure that is saved for clipping and overprinting; list its names."""
+    savefig, names = Figure.savefig, []
+
+    def save_and_check(figure, *args, **kwargs):
+        savefig(figure, *args, **kwargs)
+        (ax,) = figure.axes
+        assert figure.bbox.padded(1).count_contains(ax.get_tightbbox().corners()) == 4
+        texts = [text for text in ax.findobj(Text) if "EXG" in text.get_text()]
+        if legend := ax.get_legend():
+            boxes = [text.get_window_extent() for text in texts]
+            assert not legend.get_window_extent().count_overlaps(boxes)
+        names.extend(text.get_text() for text in texts)
+
+    monkeypatch.setattr(Figure, "savefig", save_and_check)
+    return names
+
+
+@pytest.mark.parametrize("method", ["auto", "blinker"])
+def test_long_names_are_legible(method, raw, tmp_path, legible_names):
+    raw.pick(["Fp1", "Fp2", "Cz"]).set_montage(None)
+    raw.rename_channels({n: f"EXG Channel {i}" for i, n in enumerate(raw.ch_names)})
+    blinks = find_blinks(raw, method=method)
+    viz.save_report(blinks, raw, tmp_path / "a.html")
+    assert {blinks.signal, *raw.ch_names} <= set(legible_names)
+
+
+@pytest.mark.filterwarnings("ignore::RuntimeWarning")
+def test_an_openbci_report_is_legible(data, tmp_path, legible_names):
+    raw = read_raw_text(data / "devices/openbci_v6.txt")
+    viz.save_report(find_blinks(raw), raw, tmp_path / "a.html")
+    assert set(raw.copy().pick("eeg").ch_names) <= set(legible_names)
+
+
+def test_signals_that_were_not_scored_are_not_listed(blinks, raw, tmp_path):
+    path = viz.save_report(blinks, raw, tmp_path / "a.html")
+    listed = {row["Signal"] for row in rows_under("Signals", path)}
+    scored = set(blinks.signals.dropna(subset="score")["signal"])
+    assert listed == scored | set(blinks.weights)
+    assert f"Not scored: {19 - len(listed)} of 19" in path.read_text("utf-8")
+
+
+def test_a_study_shows_unknown_time(study_folder, tmp_path):
+    study = pd.read_csv(study_folder / "study.tsv", sep="\t")
+    unsure = study["name"].str.startswith("a_good")
+    study.loc[unsure, ["status", "unknown_time"]] = "marginal", 31.2
+    path = viz.save_study_report(study, tmp_path / "a.html")
+    rows = {row["Recording"][0]: row for row in rows_under("Look at these first", path)}
+    assert rows["a"]["State unknown (s)"] == "31"
+    assert "State unknown (s)" in Page(path.read_text("utf-8")).attributes("alt")
+
+    older = viz.save_study_report(
+        study.drop(columns="unknown_time"), tmp_path / "b.html"
+    )
+    assert "State unknown" not in older.read_text("utf-8")
+
+
+def test_a_recording_shows_unknown_time(blinks, raw, tmp_path):
+    blinks.unknown_state = pd.DataFrame({"onset": [40.0], "duration": [35.0]})
+    page = viz.save_report(blinks, raw, tmp_path / "a.html").read_text("utf-8")
+    assert "not known for 35 s" in page
+    assert "may have been open or shut" in page.split("<h2>Drowsiness")[1]
