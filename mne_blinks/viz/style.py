@@ -134,7 +134,7 @@ def legend_above(ax: Axes, title: str = "", n_columns: int = 2) -> None:
             borderaxespad=0, fontsize="small", columnspacing=1.2, handletextpad=0.4,
         )  # fmt: skip
     if title:
-        row_height = 1.3 * matplotlib.rcParams["font.size"]
+        row_height = 1.5 * matplotlib.rcParams["font.size"]
         ax.set_title(as_text(title), loc="left", pad=6 + n_rows * row_height, wrap=True)
 
 
