@@ -161,9 +161,6 @@ def _cell(value: object) -> str:
     if pd.isna(value):
         return ""
     if isinstance(value, float):
-        return (
-            f"{value:.0f}"
-            if value.is_integer() or abs(value) >= 1000
-            else f"{value:.3g}"
-        )
+        is_whole = value.is_integer() or abs(value) >= 1000
+        return f"{value:.0f}" if is_whole else f"{value:.3g}"
     return escape(str(value))

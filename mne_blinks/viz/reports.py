@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from html import escape
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import mne
 import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
 from .._utils import PathLike
@@ -129,13 +130,11 @@ def save_report(
     check_new(path := Path(fname).expanduser(), overwrite)
     found = f"{len(blinks) or 'no'} blink{'s' * (len(blinks) != 1)}"
     found += f" on {blinks.signal}" if blinks.signal else ""
-    lines = {
-        k: v for k, v in overview_of(blinks).items() if k not in ("Status", "Reason")
-    }
-    if blinks.parameters:
-        lines["Method"] += (
-            f" ({', '.join(f'{k}={v}' for k, v in blinks.parameters.items())})"
-        )
+    lines = overview_of(blinks)
+    # The verdict has these.
+    del lines["Status"], lines["Reason"]
+    if settings := ", ".join(f"{k}={v}" for k, v in blinks.parameters.items()):
+        lines["Method"] += f" ({settings})"
     headline = f"{blinks.status.capitalize()}: {found}"
     parts = [html.verdict(blinks.status, headline, blinks.reason), html.facts(lines)]
     for heading, caption, body in _sections(blinks, raw) + _tables(blinks):
@@ -195,36 +194,30 @@ def _close_calls(blinks: Blinks, curve: Curve) -> list[_Section]:
     tall = f"{2.4 * height * curve.scale:.0f} {SHOWN_IN[curve.unit][0]}"
     scale = f"Each is {np.ptp(_LAGS):.1f} s wide and {tall} high."
     sections = []
-    for heading, question, table in (
-        (
-            "Least certain blinks",
-            "If these are blinks, the rest very likely are.",
-            doubtful,
-        ),
-        ("Nearest misses", "If none of these is a blink, few were missed.", missed),
-    ):
-        cards = [
-            html.card(
-                _LAGS,
-                curve.at(row["peak_time"] + _LAGS),
-                (-0.9 * height, 1.5 * height),
-                "reason" not in row,
-                [_when(row), *filter(None, [row.get("reason")])],
-            )
-            for row in table.to_dict("records")
-        ]
-        if cards:
-            sections.append(
-                _Section(heading, f"{question} {scale}", f"<div>{''.join(cards)}</div>")
-            )
+    if len(doubtful):
+        caption = f"If these are blinks, the rest very likely are. {scale}"
+        cards = _cards(doubtful, curve, height)
+        sections.append(_Section("Least certain blinks", caption, cards))
+    if len(missed):
+        caption = f"If none of these is a blink, few were missed. {scale}"
+        sections.append(
+            _Section("Nearest misses", caption, _cards(missed, curve, height))
+        )
     return sections
 
 
-def _when(row: dict[str, Any]) -> str:
-    sureness = f", confidence {row['confidence']:.2f}" * bool(
-        np.isfinite(row["confidence"])
-    )
-    return f"{row['peak_time']:.1f} s{sureness}"
+def _cards(candidates: pd.DataFrame, curve: Curve, height: float) -> str:
+    """Draw each candidate small, over its time, its confidence and any reason against it."""
+    cards, limits = "", (-0.9 * height, 1.5 * height)
+    for row in candidates.to_dict("records"):
+        lines = [f"{row['peak_time']:.1f} s"]
+        if np.isfinite(row["confidence"]):
+            lines[0] += f", confidence {row['confidence']:.2f}"
+        if row.get("reason"):
+            lines.append(row["reason"])
+        values = curve.at(row["peak_time"] + _LAGS)
+        cards += html.card(_LAGS, values, limits, "reason" not in row, lines)
+    return f"<div>{cards}</div>"
 
 
 def _tables(blinks: Blinks) -> list[_Section]:

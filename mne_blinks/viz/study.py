@@ -50,6 +50,16 @@ def amplitude_unit(study: pd.DataFrame) -> tuple[str, float]:
     return ("mixed units", 1) if len(units) > 1 else SHOWN_IN[next(iter(units), "V")]
 
 
+def _axis_of(study: pd.DataFrame, index: str) -> tuple[str, float]:
+    """Return an index's axis label, and the factor to that label's unit."""
+    if index in REPORTED:
+        return REPORTED[index]
+    unit, scale = (
+        amplitude_unit(study) if unit_of(index) == "V" else (unit_of(index), 1)
+    )
+    return as_text(f"{index} ({unit})" if unit else index), scale
+
+
 @documented
 def plot_chosen_signals(
     study: pd.DataFrame, *, axes: AxesLike = None, show: bool = True
@@ -125,24 +135,18 @@ def plot_study_index(
         by = None
     table = usable_rows(study, index, [by] if by else [])
     figure, (ax,) = get_axes(axes, (7.5, 3.5))
-    unit, scale = (
-        amplitude_unit(table) if unit_of(index) == "V" else (unit_of(index), 1)
-    )
-    label, scale = REPORTED.get(
-        index, (as_text(index) + f" ({unit})" * bool(unit), scale)
-    )
+    label, scale = _axis_of(table, index)
     ax.set(xlabel=as_text(by or "").capitalize(), ylabel=label)
     if table.empty:
         say(ax, f"No recording with blinks{f' and a {as_text(by)}' if by else ''}")
         return finish(figure, show)
     keys = table[by].to_numpy() if by else np.full(len(table), "all recordings")
-    groups = {
-        name: scale * values.to_numpy(float)
-        for name, values in table[index].groupby(keys)
-    }
+    names, groups = zip(
+        *(scale * table[index].astype(float)).groupby(keys), strict=True
+    )
     places = np.arange(len(groups))
     ax.boxplot(
-        list(groups.values()),
+        groups,
         positions=places,
         widths=0.5,
         showfliers=False,
@@ -150,23 +154,13 @@ def plot_study_index(
         medianprops={"color": ORANGE, "linewidth": 2},
         boxprops={"color": INK},
     )
-    centres = np.repeat(places, [len(values) for values in groups.values()])
+    centres = np.repeat(places, [len(values) for values in groups])
     jitter = np.random.default_rng(0).uniform(-0.15, 0.15, len(centres))
-    ax.plot(
-        centres + jitter,
-        np.concatenate(list(groups.values())),
-        ".",
-        color=BLUE,
-        alpha=0.6,
-    )
+    ax.plot(centres + jitter, np.concatenate(groups), ".", color=BLUE, alpha=0.6)
     step = len(groups) // _MAX_LABELS + 1
-    names = [as_text(name) for name in groups][::step]
-    ax.set_xticks(
-        places[::step],
-        names,
-        rotation=90
-        if sum(map(len, names)) > 8 * figure.get_figwidth() * ax.get_position().width
-        else 0,
-    )
+    labels = [as_text(name) for name in names[::step]]
+    inches = figure.get_figwidth() * ax.get_position().width
+    crowded = sum(map(len, labels)) > 8 * inches
+    ax.set_xticks(places[::step], labels, rotation=90 if crowded else 0)
     ax.set_xlim(-1, len(groups))
     return finish(figure, show)

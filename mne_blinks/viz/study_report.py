@@ -48,9 +48,9 @@ def save_study_report(
     check_new(path := Path(fname).expanduser(), overwrite)
     usable = usable_rows(study, "blink_rate", ["status", "name"])
     # A table that an earlier release wrote lacks the newer indices.
-    study = _flagged(
-        study.reindex(columns=study.columns.union(list(REPORTED), sort=False))
-    )
+    columns = study.columns.union(list(REPORTED), sort=False)
+    study, usable = study.reindex(columns=columns), usable.reindex(columns=columns)
+    study = _flagged(study)
     doubtful, good = study[study["flag"] != "good"], study[study["flag"] == "good"]
     counts = [
         f"{n} {flag}" for flag, n in study["flag"].value_counts(sort=False).items()
@@ -64,7 +64,6 @@ def save_study_report(
         caption = "A signal that is not frontal may not show blinks."
         table = _study_table(doubtful, path.parent, with_reasons=True)
         parts.append(html.section("Look at these first", caption, table))
-    usable = usable.reindex(columns=study.columns)
     factors = [by for by in ("task", "subject") if usable[by].nunique() > 1]
     parts += [_box_plots(usable, by) for by in factors] or [_box_plots(usable, None)]
     if len(good):
