@@ -38,11 +38,14 @@ from .traces import Curve, curve_of
 
 _SIZE = (7.5, 4)
 _MARGIN = 0.25
-_PAIRS = {
-    "zero": ("s", BLUE),
-    "base": ("^", GREEN),
-    "half_zero": ("D", PURPLE),
-    "half_base": ("+", RED),
+# Each landmark's columns, marker and colour.
+_LANDMARKS = {
+    "peak": (["peak_time"], "o", INK),
+    "fastest rise": (["fastest_rise_time"], "x", INK),
+    "zero": (["left_zero_time", "right_zero_time"], "s", BLUE),
+    "base": (["left_base_time", "right_base_time"], "^", GREEN),
+    "half zero": (["left_half_zero_time", "right_half_zero_time"], "D", PURPLE),
+    "half base": (["left_half_base_time", "right_half_base_time"], "+", RED),
 }
 
 
@@ -123,9 +126,8 @@ def save_blink_images(
     >>> paths = mne_blinks.viz.save_blink_images(mne_blinks.find_blinks(raw), raw, "images")
     """
     curves = _curves(blinks, raw, picks)
-    paths = [
-        Path(folder).expanduser() / f"blink_{row:05}.png" for row in range(len(blinks))
-    ]
+    folder = Path(folder).expanduser()
+    paths = [folder / f"blink_{row:05}.png" for row in range(len(blinks))]
     for path in paths:
         check_new(path, overwrite)
     for row, path in progress(enumerate(paths), len(paths), "Saving images"):
@@ -168,31 +170,28 @@ def plot_group(
     check_number("time", time, 0, timeline_of(next(iter(named.values()))).duration)
     figure, (ax,) = get_axes(axes, _SIZE)
     # Markers differ in size too, as two methods may put their peaks on one spot.
-    looks = zip(cycle(PALETTE), cycle("osD^vP"), cycle((13, 10, 7, 5)), strict=False)
-    for (name, blinks), (color, marker, size) in zip(
-        named.items(), looks, strict=False
-    ):
+    colors, markers, sizes = cycle(PALETTE), cycle("osD^vP"), cycle((13, 10, 7, 5))
+    window = time - 0.6, time + 0.8
+    for name, blinks in named.items():
         curve = curve_of(blinks, raw)
-        times, values = curve.between(time - 0.6, time + 0.8)
-        peaks = table_of(blinks)["peak_time"].to_numpy()
-        peaks = peaks[(peaks >= time - 0.6) & (peaks <= time + 0.8)]
-        verdict = "" if (np.abs(peaks - time) <= 0.15).any() else " (missed)"
+        times, values = curve.between(*window)
+        peaks = table_of(blinks)["peak_time"]
+        peaks = peaks[peaks.between(*window)]
+        found = peaks.between(time - 0.15, time + 0.15).any()
+        marked = np.searchsorted(times, peaks - 1e-9).clip(0, len(times) - 1)
         ax.plot(
             times,
             curve.scale * values,
-            "--" if verdict else "-",
-            color=color,
-            marker=marker,
-            markevery=np.searchsorted(times, peaks - 1e-9)
-            .clip(0, len(times) - 1)
-            .tolist(),
-            markersize=size,
+            "-" if found else "--",
+            color=next(colors),
+            marker=next(markers),
+            markevery=marked.tolist(),
+            markersize=next(sizes),
             fillstyle="none",
             linewidth=1.2,
-            label=f" {as_text(name)}{verdict}",
+            label=f" {as_text(name)}{'' if found else ' (missed)'}",
         )
-    ax.set(xlabel="Time (s)", ylabel=curve.label)
-    _dress_time_axes(ax)
+    _label_axes(ax, curve)
     return finish(figure, show)
 
 
@@ -203,59 +202,33 @@ def _curves(blinks: Blinks, raw: Recording, picks: Any) -> list[Curve]:
 
 
 def _draw_blink(ax: Axes, blink: pd.Series, curves: list[Curve]) -> None:
-    edges = [blink["onset"], blink["onset"] + blink["duration"]]
-    window = edges[0] - _MARGIN, edges[1] + _MARGIN
-    ax.axvspan(edges[0], edges[1], color=BLUE, alpha=0.08, linewidth=0, label="span")
+    """Draw a blink on the first curve, with the others in grey."""
+    signal, *channels = curves
+    start, end = blink["onset"], blink["onset"] + blink["duration"]
+    window = start - _MARGIN, end + _MARGIN
+    ax.axvspan(start, end, color=BLUE, alpha=0.08, linewidth=0, label="span")
     ax.axhline(0, color=GREY, linewidth=0.5)
+    looks: list[dict[str, Any]] = [{"color": INK, "zorder": 2.1}]
     dashes = cycle(("-", "--", ":", "-."))
-    for rank, curve in enumerate(curves):
+    looks += [{"color": GREY, "ls": next(dashes), "lw": 0.8} for _ in channels]
+    for rank, (curve, look) in enumerate(zip(curves, looks, strict=True)):
         times, values = curve.between(*window)
-        look: dict[str, Any] = (
-            {"color": GREY, "linestyle": next(dashes), "linewidth": 0.8}
-            if rank
-            else {"color": INK, "zorder": 2.1}
-        )
-        ax.plot(
-            times,
-            curves[0].scale * values,
-            label=f" {as_text(curve.name)}" if rank < 5 else None,
-            **look,
-        )
-    if np.isfinite(blink["tent_amplitude"]):
+        # Without the space, a name that starts with _ would be left out of the legend.
+        label = f" {as_text(curve.name)}" if rank < 5 else None
+        ax.plot(times, signal.scale * values, label=label, **look)
+    if np.isfinite(apex := signal.scale * blink["tent_amplitude"]):
         corners = blink[["left_tent_time", "tent_peak_time", "right_tent_time"]]
-        ax.plot(
-            corners,
-            [0, curves[0].scale * blink["tent_amplitude"], 0],
-            ".--",
-            color=ORANGE,
-            label="tent",
-        )
-    marks = {
-        "peak": (["peak_time"], "o", INK),
-        "fastest rise": (["fastest_rise_time"], "x", INK),
-    }
-    for kind, (marker, color) in _PAIRS.items():
-        marks[kind.replace("_", " ")] = (
-            [f"left_{kind}_time", f"right_{kind}_time"],
-            marker,
-            color,
-        )
-    for label, (columns, marker, color) in marks.items():
+        ax.plot(corners, [0, apex, 0], ".--", color=ORANGE, label="tent")
+    for label, (columns, marker, color) in _LANDMARKS.items():
         if (times := blink[columns].dropna().to_numpy(float)).size:
-            ax.plot(
-                times,
-                curves[0].scale * curves[0].at(times),
-                marker,
-                color=color,
-                label=label,
-                zorder=3,
-                markersize=10 if marker == "+" else 6,
-            )
-    ax.set(xlim=window, xlabel="Time (s)", ylabel=curves[0].label)
+            heights, size = signal.scale * signal.at(times), 10 if marker == "+" else 6
+            ax.plot(times, heights, marker, color=color, ms=size, label=label, zorder=3)
+    ax.set_xlim(window)
     ax.set_title(f"Blink {blink.name}", loc="left")
-    _dress_time_axes(ax)
+    _label_axes(ax, signal)
 
 
-def _dress_time_axes(ax: Axes) -> None:
+def _label_axes(ax: Axes, curve: Curve) -> None:
+    ax.set(xlabel="Time (s)", ylabel=curve.label)
     ax.ticklabel_format(axis="x", useOffset=False)
     legend_beside(ax)

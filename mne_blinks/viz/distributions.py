@@ -1,7 +1,8 @@
 """How blinks' amplitudes and durations are distributed."""
 
+from typing import Any
+
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from scipy import stats
@@ -25,6 +26,13 @@ from .style import (
     legend_beside,
     say,
 )
+
+# BLINKER's grades: the least correlation of a stroke with a line, a colour and a line style.
+_GRADES = {
+    "good": (GOOD_R, ORANGE, "-"),
+    "better": (BETTER_R, GREEN, "--"),
+    "best": (BEST_R, INK, ":"),
+}
 
 
 @documented
@@ -52,68 +60,39 @@ def plot_amplitudes(
     """
     check_blinks(blinks)
     figure, (ax,) = get_axes(axes, (7.5, 3.5))
-    tables = table_of(blinks), blinks.rejected
+    candidates = [table_of(blinks), blinks.rejected]
     unit, scale = SHOWN_IN[blinks.unit]
-    amplitude = scale * np.concatenate(
-        [table["amplitude"].to_numpy() for table in tables]
-    )
-    quality = np.concatenate([stroke_quality(table) for table in tables])
+    amplitude = scale * np.concatenate([table["amplitude"] for table in candidates])
     ax.set(xlabel=f"Amplitude ({unit})", ylabel="Candidates")
     if not (known := amplitude[np.isfinite(amplitude)]).size:
         say(ax, "No candidates")
         return finish(figure, show)
     # The last bin takes the outliers, which would squeeze the rest.
     top = min(known.max(), 3 * np.quantile(np.abs(known), 0.9))
-    bins = np.linspace(
-        min(0, max(known.min(), -top)), 1.05 * abs(top) or 1, 41
-    ).tolist()
-    clipped = amplitude.clip(bins[0], bins[-1])
-    used = clipped[: len(blinks)]
-    ax.hist(
-        clipped[np.isfinite(clipped)],
-        bins,
-        color=GREY,
-        alpha=0.4,
-        label=f"candidates ({len(known)})",
-    )
-    ax.hist(used, bins, color=BLUE, alpha=0.5, label=f"blinks ({len(used)})")
+    bottom = min(0, max(known.min(), -top))
+    bins = np.linspace(bottom, 1.05 * abs(top) or 1, 41).tolist()
+
+    def histogram(values: Floats, name: str, **look: Any) -> None:
+        clipped = values.clip(bins[0], bins[-1])
+        ax.hist(clipped, bins, label=f"{name} ({len(values)})", **look)
+
+    histogram(known, "candidates", color=GREY, alpha=0.4)
+    histogram(amplitude[: len(blinks)], "blinks", color=BLUE, alpha=0.5)
     if blinks.method == "blinker":
-        _draw_grades(ax, amplitude, quality, bins)
+        quality = np.concatenate([stroke_quality(table) for table in candidates])
+        for name, (least, color, line) in _GRADES.items():
+            graded = amplitude[quality >= least]
+            histogram(graded, name, histtype="step", color=color, ls=line, lw=1.4)
+        if (best := amplitude[quality >= BEST_R]).size >= 2:
+            centre, spread = median_and_sd(best)
+            ax.axvline(centre, color=RED, label="median of the best")
+            for side, label in (-2, "± 2 robust SDs"), (2, None):
+                ax.axvline(
+                    centre + side * spread, color=RED, ls="--", lw=0.8, label=label
+                )
     ax.yaxis.set_major_locator(MaxNLocator(integer=True))
     legend_beside(ax)
     return finish(figure, show)
-
-
-def _draw_grades(
-    ax: Axes, amplitude: Floats, quality: Floats, bins: list[float]
-) -> None:
-    clipped = amplitude.clip(bins[0], bins[-1])
-    for name, least, color, line in (
-        ("good", GOOD_R, ORANGE, "-"),
-        ("better", BETTER_R, GREEN, "--"),
-        ("best", BEST_R, INK, ":"),
-    ):
-        rows = quality >= least
-        ax.hist(
-            clipped[rows],
-            bins,
-            histtype="step",
-            color=color,
-            linestyle=line,
-            linewidth=1.4,
-            label=f"{name} ({rows.sum()})",
-        )
-    if (best := amplitude[quality >= BEST_R]).size >= 2:
-        centre, spread = median_and_sd(best)
-        ax.axvline(centre, color=RED, label="median of the best")
-        for side, label in (-2, "± 2 robust SDs"), (2, None):
-            ax.axvline(
-                centre + side * spread,
-                color=RED,
-                linestyle="--",
-                linewidth=0.8,
-                label=label,
-            )
 
 
 @documented
@@ -155,11 +134,8 @@ def plot_durations(
     # Durations are whole samples, so other bins would make a comb.
     sample = 1000 / timeline_of(blinks).sfreq
     width = sample * np.ceil(np.ptp(values) / sample / 30 + 1e-9)
-    histogram.hist(
-        values,
-        np.arange(values[0] - sample / 2, values[-1] + width, width).tolist(),
-        color=BLUE,
-    )
+    bins = np.arange(values[0] - sample / 2, values[-1] + width, width)
+    histogram.hist(values, bins.tolist(), color=BLUE)
     histogram.yaxis.set_major_locator(MaxNLocator(integer=True))
     quantiles = stats.norm.ppf((np.arange(len(values)) + 0.5) / len(values))
     normal.plot(quantiles, values, ".", color=BLUE, markersize=4)

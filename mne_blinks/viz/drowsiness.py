@@ -75,9 +75,8 @@ def windows_of(
     window = min(180.0, duration / 4) if window is None else window
     table = summarize_windows(blinks, window, step)
     # Such a window would give a wild rate.
-    table.loc[table["valid_time"] < min(window, duration) / 4, list(DROWSINESS)] = (
-        np.nan
-    )
+    mostly_gap = table["valid_time"] < min(window, duration) / 4
+    table.loc[mostly_gap, list(DROWSINESS)] = np.nan
     return table
 
 
@@ -91,9 +90,8 @@ def draw_index(ax: Axes, blinks: Blinks, table: pd.DataFrame, index: str) -> Non
         return
     style = ".-" if len(table) < 60 else "-"
     window = f"{end - table['start'].iloc[-1]:.0f} s window"
-    ax.plot(
-        table.index / seconds, values, style, color=BLUE, label=window, clip_on=False
-    )
+    times = table.index / seconds
+    ax.plot(times, values, style, color=BLUE, label=window, clip_on=False)
     if np.isfinite(overall := scale * blinks.summary()[index]):
         ax.axhline(
             overall, color=ORANGE, linestyle="--", label=f"overall {overall:.3g}"

@@ -18,6 +18,7 @@ from ..signals.sites import standard_positions, unit_of_type
 from ..signals.trials import Recording, as_continuous
 from .scalp import draw_map
 from .style import BLUE, SHOWN_IN, AxesLike, documented, finish, get_axes, say
+from .traces import at_most
 
 # Seconds around the peak, of which the first are the baseline; and blinks enough to average.
 _BEFORE, _AFTER, _BASELINE, _MAX_BLINKS = 0.4, 0.5, 0.1, 300
@@ -63,11 +64,10 @@ def plot_repair(
     peaks = table_of(blinks)["peak_time"].to_numpy()
     peaks = np.round(placement(timeline_of(blinks), before).moments(peaks) * sfreq)
     lags = np.arange(-round(_BEFORE * sfreq), round(_AFTER * sfreq))
-    first, last = (
-        segment_of(valid_segments(raws[0]), peaks + lag) for lag in lags[[0, -1]]
-    )
+    segments = valid_segments(raws[0])
+    first, last = (segment_of(segments, peaks + lag) for lag in lags[[0, -1]])
     starts = (peaks + lags[0])[(first >= 0) & (first == last)].astype(int)
-    starts = starts[:: len(starts) // _MAX_BLINKS + 1]
+    starts = at_most(_MAX_BLINKS, starts)
 
     figure, panels = get_axes(axes, (9, 3.3), (1, 1))
     for ax, raw, title in zip(panels, raws, ("Before", "After"), strict=True):

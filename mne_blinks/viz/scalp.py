@@ -26,7 +26,7 @@ from .style import (
     legend_above,
     say,
 )
-from .traces import Curve, curve_of
+from .traces import Curve, at_most, curve_of
 
 # So many blinks, spread over the recording, settle a waveform and a map.
 _MAX_WAVES, _MAX_MAPS = 2000, 100
@@ -82,7 +82,7 @@ def draw_average(
         scalp.set_axis_off()
         return
     lags = np.arange(-_BEFORE, _AFTER, 1 / min(curve.sfreq, 250))
-    waves = curve.scale * curve.at(peaks[:: len(peaks) // _MAX_WAVES + 1, None] + lags)
+    waves = curve.scale * curve.at(at_most(_MAX_WAVES, peaks)[:, None] + lags)
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
         # Beside a gap, some lags have no blink at all.
         mean, sd = np.nanmean(waves, axis=0), np.nanstd(waves, axis=0)
@@ -95,7 +95,7 @@ def draw_average(
 
     raw = as_continuous(raw)[0]
     heights = curve.scale * _heights(
-        raw, peaks[:: len(peaks) // _MAX_MAPS + 1] - curve.start, blinks
+        raw, at_most(_MAX_MAPS, peaks) - curve.start, blinks
     )
     names = list(heights.index)
     positions = recorded_positions(raw.info, names)
@@ -157,67 +157,52 @@ def plot_components(
     for ax, (index, score) in zip(row, order.iterrows(), strict=True):
         # A component's sign is arbitrary, so its strongest site is shown positive.
         values = maps[index] / maps[index].iloc[maps[index].abs().argmax()]
-        draw_map(ax, values, positions, None)
+        draw_map(ax, values, positions)
         verdict = "blinks" if score["chosen"] else score["reason"]
-        ax.set_title(
-            f"{score['signal']}\n{verdict}",
-            fontsize="medium",
-            color=BLUE if score["chosen"] else "black",
-            weight="bold" if score["chosen"] else None,
-        )
-        lines = [
-            f"{text} {score[name]:.2f}"
-            for name, text in labels.items()
-            if pd.notna(score[name])
-        ]
+        title = ax.set_title(f"{score['signal']}\n{verdict}", fontsize="medium")
+        if score["chosen"]:
+            title.set(color=BLUE, weight="bold")
+        known = score[list(labels)].dropna()
+        lines = [f"{labels[name]} {value:.2f}" for name, value in known.items()]
         ax.set_xlabel("\n".join(lines), fontsize="small")
     return finish(figure, show)
 
 
 def _heights(raw: mne.io.BaseRaw, peaks: Floats, blinks: Blinks) -> pd.Series:
     """Return how far each channel stands at the peak over its level before the blink."""
-    picks = sorted(
-        {
-            *mne.pick_types(raw.info, **_MAPPED[blinks.unit]),
-            *map(raw.ch_names.index, blinks.weights),
-        }
-    )
+    picks = mne.pick_types(raw.info, **_MAPPED[blinks.unit])
+    picks = sorted({*picks, *map(raw.ch_names.index, blinks.weights)})
     sfreq, heights = raw.info["sfreq"], []
     for peak in np.round(peaks * sfreq).astype(int):
         start = max(0, peak - round(_BEFORE * sfreq))
-        data = raw.get_data(
-            picks, start, min(peak + round(0.02 * sfreq) + 1, raw.n_times)
-        )
-        top, rest = (
-            data[:, -round(0.04 * sfreq) - 1 :],
-            data[:, : data.shape[1] // 3 + 1],
-        )
-        heights.append(top.mean(axis=1) - rest.mean(axis=1))
-    return (
-        pd.DataFrame(heights, columns=[raw.ch_names[pick] for pick in picks])
-        .median()
-        .dropna()
-    )
+        stop = min(peak + round(0.02 * sfreq) + 1, raw.n_times)
+        data = raw.get_data(picks, start, stop)
+        top = data[:, -round(0.04 * sfreq) - 1 :]
+        baseline = data[:, : data.shape[1] // 3 + 1]
+        heights.append(top.mean(axis=1) - baseline.mean(axis=1))
+    names = [raw.ch_names[pick] for pick in picks]
+    return pd.DataFrame(heights, columns=names).median().dropna()
 
 
-def draw_map(ax: Axes, values: pd.Series, positions: Floats, label: str | None) -> None:
+def draw_map(ax: Axes, values: pd.Series, positions: Floats, label: str = "") -> None:
     """Draw a scalp map, or bars if the positions do not cover the head."""
-    rows = np.flatnonzero(np.isfinite(positions).all(axis=1))
-    rows = rows[np.unique(positions[rows].round(4), axis=0, return_index=True)[1]]
     if not covers_the_head(positions):
         largest = values.loc[values.abs().nlargest(_MAX_BARS).index[::-1]]
         ax.barh(range(len(largest)), largest, color=BLUE)
         ax.set_yticks(range(len(largest)), [as_text(name) for name in largest.index])
-        ax.set_xlabel(label or "")
+        ax.set_xlabel(label)
         return
+    # A map takes only channels with a position, and one for each position.
+    rows = np.flatnonzero(np.isfinite(positions).all(axis=1))
+    rows = rows[np.unique(positions[rows].round(4), axis=0, return_index=True)[1]]
     sites = {str(row): positions[row] for row in rows}
     info = mne.create_info(list(sites), 1.0, "eeg")
-    info.set_montage(
-        mne.channels.make_dig_montage(sites, coord_frame="head"), verbose="error"
-    )
-    limit = np.abs(values.to_numpy()[rows]).max() or 1
+    montage = mne.channels.make_dig_montage(sites, coord_frame="head")
+    info.set_montage(montage, verbose="error")
+    shown = values.to_numpy()[rows]
+    limit = np.abs(shown).max() or 1
     image, _ = mne.viz.plot_topomap(
-        values.to_numpy()[rows],
+        shown,
         info,
         axes=ax,
         cmap="RdBu_r",

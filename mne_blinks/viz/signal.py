@@ -101,42 +101,29 @@ def draw_signal(
     times, values = _thinned(times, values)
     ax.plot(times, curve.scale * values, color=INK, linewidth=0.6)
     ax.set_xlim(tmin, tmax)
-    found, lost = (
-        t[t["peak_time"].between(tmin, tmax)]
-        for t in (table_of(blinks), blinks.rejected)
-    )
-    size = 4.5 if len(found) <= _MAX_SPANS else 1.5
-    if len(found) <= _MAX_SPANS:
+    tables = table_of(blinks), blinks.rejected if rejected else blinks.rejected[:0]
+    found, rejects = (table[table["peak_time"].between(tmin, tmax)] for table in tables)
+    if few := len(found) <= _MAX_SPANS:
         shade(ax, padded_spans(found, 0), BLUE)
     shade(ax, padded_spans(blinks.closures, 0), PURPLE)
     shade(ax, padded_spans(blinks.unknown_state, 0), *UNKNOWN_STATE)
     _draw_closures(ax, blinks.closures, curve)
     shade(ax, gaps, GREY, "gap")
-    style: dict[str, Any] = {"linestyle": "none", "markersize": size}
-    if rejected and len(lost):
-        heights = curve.scale * lost["amplitude"].fillna(0)
-        ax.plot(
-            lost["peak_time"],
-            heights,
-            "x",
-            color=RED,
-            label=f"rejected ({len(lost)})",
-            **style,
-        )
-    ax.plot(
-        found["peak_time"],
-        curve.scale * found["amplitude"],
-        "o",
-        color=BLUE,
-        label=f"blinks ({len(found)})",
-        **style,
-    )
+
+    def mark(table: pd.DataFrame, name: str, marker: str, color: str) -> None:
+        times, heights = table["peak_time"], curve.scale * table["amplitude"].fillna(0)
+        label, size = f"{name} ({len(table)})", 4.5 if few else 1.5
+        ax.plot(times, heights, marker, color=color, markersize=size, label=label)
+
+    if len(rejects):
+        mark(rejects, "rejected", "x", RED)
+    mark(found, "blinks", "o", BLUE)
     heights = pd.concat([found["amplitude"].abs(), blinks.closures["amplitude"]])
     if (top := 2.5 * curve.scale * heights.quantile(0.95)) > 0:
         # One electrode pop must not flatten every blink.
         ax.set_ylim(*np.clip(ax.get_ylim(), -top, top))
-    if rejected and 0 < len(lost) <= _MAX_REASONS and tmax - tmin <= 30:
-        _write_reasons(ax, lost)
+    if 0 < len(rejects) <= _MAX_REASONS and tmax - tmin <= 30:
+        _write_reasons(ax, rejects)
     ax.set(xlabel="Time (s)", ylabel=curve.label)
     # Ticks that came and went with the panel's height would push the label off the figure.
     ax.locator_params("y", nbins=5)
@@ -189,22 +176,13 @@ def browse_blinks(
     ):
         onset = table["onset"].to_numpy() - curve.start
         inside = (onset >= 0) & (onset < raw.times[-1])
+        durations = table["duration"].to_numpy()[inside]
         if inside.any():
-            review.annotations.append(
-                onset[inside] + raw.first_time,
-                table["duration"].to_numpy()[inside],
-                text,
-            )
-    height = (
-        table_of(blinks)["amplitude"].abs().median()
-        if len(blinks)
-        else 5 * values.std()
-    )
-    defaults = {
-        "duration": 20.0,
-        "scalings": {"eog": 1.5 * height or 1e-4},
-        "clipping": None,
-    }
+            review.annotations.append(onset[inside] + raw.first_time, durations, text)
+    heights = table_of(blinks)["amplitude"].abs()
+    height = heights.median() if len(blinks) else 5 * values.std()
+    scalings = {"eog": 1.5 * height or 1e-4}
+    defaults = {"duration": 20.0, "scalings": scalings, "clipping": None}
     return review.plot(**defaults | kwargs), review
 
 
@@ -212,9 +190,7 @@ def _thinned(times: Floats, values: Floats) -> tuple[Floats, Floats]:
     """Keep each stretch's extremes, which is all that a screen could show."""
     if len(values) <= _MAX_POINTS:
         return times, values
-    starts = np.linspace(0, len(values), _MAX_POINTS // 6, endpoint=False).astype(
-        np.intp
-    )
+    starts = np.linspace(0, len(values), _MAX_POINTS // 6, endpoint=False, dtype=int)
     extremes = [pick.reduceat(values, starts) for pick in (np.fmin, np.fmax)]
     return times[starts].repeat(2), np.column_stack(extremes).ravel()
 
@@ -225,17 +201,11 @@ def _draw_closures(ax: Axes, closures: pd.DataFrame, curve: Curve) -> None:
     spans = padded_spans(closures, _CLOSURE_MARGIN)
     spans = spans[(spans[:, 0] < last) & (spans[:, 1] > first)]
     if len(spans):
-        pieces = [
-            np.append(curve.plateau(*span), [[np.nan]] * 2, axis=1) for span in spans
-        ]
+        lift_pen = np.full((2, 1), np.nan)
+        pieces = [np.hstack([curve.plateau(*span), lift_pen]) for span in spans]
         times, values = np.hstack(pieces)
-        ax.plot(
-            times,
-            curve.scale * values,
-            color=PURPLE,
-            linewidth=1.2,
-            label="closure, unfiltered",
-        )
+        label = "closure, unfiltered"
+        ax.plot(times, curve.scale * values, color=PURPLE, linewidth=1.2, label=label)
 
 
 def _write_reasons(ax: Axes, rejected: pd.DataFrame) -> None:
@@ -244,6 +214,7 @@ def _write_reasons(ax: Axes, rejected: pd.DataFrame) -> None:
     inches = ax.get_position().width * ax.figure.bbox.width / ax.figure.dpi
     ax.set_ylim(low, high + 0.4 * (high - low))
     lines: list[list[tuple[float, float]]] = [[] for _ in range(_N_LINES)]
+    look = {"color": RED, "va": "top", "ha": "center", "size": "x-small"}
     ranked = rejected.sort_values("amplitude", ascending=False)
     for time, reason in zip(ranked["peak_time"], ranked["reason"], strict=True):
         width = _LETTER * (len(reason) + 2) / inches
@@ -251,19 +222,7 @@ def _write_reasons(ax: Axes, rejected: pd.DataFrame) -> None:
         for rank, taken in enumerate(lines):
             if all(start > b or start + width < a for a, b in taken):
                 taken.append((start, start + width))
-                height, look = (
-                    0.98 - 0.08 * rank,
-                    {"color": RED, "va": "top", "ha": "center"},
-                )
-                ax.text(
-                    start + width / 2,
-                    height,
-                    as_text(reason),
-                    look,
-                    size="x-small",
-                    transform=ax.transAxes,
-                )
-                ax.axvline(
-                    time, 0.68, height - 0.06, color=RED, linewidth=0.4, alpha=0.5
-                )
+                x, y = start + width / 2, 0.98 - 0.08 * rank
+                ax.text(x, y, as_text(reason), look, transform=ax.transAxes)
+                ax.axvline(time, 0.68, y - 0.06, color=RED, linewidth=0.4, alpha=0.5)
                 break

@@ -24,6 +24,7 @@ SHOWN_IN = {
 }
 # The colour and the legend's entry for time in which the eyes' state is unknown.
 UNKNOWN_STATE = ORANGE, "eyes open or shut?"
+_FILE_BACKENDS = "agg", "pdf", "svg", "ps", "cairo"
 
 AxesLike = Axes | Sequence[Axes] | None
 F = TypeVar("F", bound=Callable[..., Any])
@@ -82,13 +83,7 @@ def _add_panels(figure: Figure, widths: Sequence[float]) -> list[Axes]:
 
 def finish(figure: Figure, show: bool) -> Figure:
     """Show the figure, if asked and if there is a screen to show it on."""
-    if show and matplotlib.get_backend().lower() not in (
-        "agg",
-        "pdf",
-        "svg",
-        "ps",
-        "cairo",
-    ):
+    if show and matplotlib.get_backend().lower() not in _FILE_BACKENDS:
         import matplotlib.pyplot as plt
 
         plt.show()
@@ -102,14 +97,8 @@ def as_text(name: object) -> str:
 
 def say(ax: Axes, text: str) -> None:
     """Write in the middle of a panel why it is empty."""
-    ax.text(
-        0.5,
-        0.5,
-        text,
-        color="#666666",
-        ha="center",
-        va="center",
-        transform=ax.transAxes,
+    ax.annotate(
+        text, (0.5, 0.5), xycoords=ax, color="#666666", ha="center", va="center"
     )
     ax.set(xticks=[], yticks=[])
 

@@ -1,25 +1,25 @@
 """When blinks come: over time, after each other, and around events."""
 
+from typing import Any
+
 import mne
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import LogLocator, MaxNLocator
 
 from .._utils import Ints
 from ..analysis.events import blink_probability, locate_events
 from ..result.blinks import Blinks, check_blinks, table_of
 from ..shape.ranges import flatten
 from .drowsiness import draw_index, windows_of
-from .style import (
-    BLUE,
-    GREY,
-    INK,
-    AxesLike,
-    documented,
-    finish,
-    get_axes,
-    say,
-)
+from .style import BLUE, GREY, INK, AxesLike, documented, finish, get_axes, say
+
+_VARIABILITY = {
+    "interval_mean": "Mean {:.1f} s",
+    "interval_sd": "SD {:.1f} s",
+    "interval_cv": "CV {:.2f}",
+    "interval_rmssd": "RMSSD {:.1f} s",
+}
 
 
 @documented
@@ -86,39 +86,23 @@ def plot_intervals(
         return finish(figure, show)
     few = len(known) < 500
     size, alpha = (5, 0.8) if few else (1.5, 0.3)
-    series.plot(
-        times,
-        intervals,
-        ".-" if few else ".",
-        color=BLUE,
-        markersize=size,
-        linewidth=0.6,
-        alpha=alpha,
-    )
+    dots: dict[str, Any] = {"color": BLUE, "markersize": size, "alpha": alpha}
+    series.plot(times, intervals, ".-" if few else ".", linewidth=0.6, **dots)
     limits = known.min() / 1.5, known.max() * 1.5
     poincare.plot(limits, limits, color=GREY, linewidth=0.6)
-    poincare.plot(
-        intervals[:-1], intervals[1:], ".", color=BLUE, markersize=size, alpha=alpha
-    )
+    poincare.plot(intervals[:-1], intervals[1:], ".", **dots)
     series.set(yscale="log", ylim=limits)
     poincare.set(xscale="log", yscale="log", xlim=limits, ylim=limits, aspect="equal")
+    steps = (1, 2, 5) if limits[1] < 100 * limits[0] else (1,)
     for axis in series.yaxis, poincare.xaxis, poincare.yaxis:
-        axis.set_major_locator(
-            LogLocator(subs=(1, 2, 5) if limits[1] < 100 * limits[0] else (1,))
-        )
-        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
-        axis.set_minor_formatter(NullFormatter())
-    summary = blinks.summary()
-    figures = {
-        "mean": "{:.1f} s",
-        "sd": "{:.1f} s",
-        "cv": "{:.2f}",
-        "rmssd": "{:.1f} s",
-    }
+        axis.set_major_locator(LogLocator(subs=steps))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter("")
+    summary = blinks.summary().dropna()
     title = ", ".join(
-        f"{'Mean' if name == 'mean' else name.upper()} {form.format(value)}"
-        for name, form in figures.items()
-        if np.isfinite(value := summary[f"interval_{name}"])
+        form.format(summary[index])
+        for index, form in _VARIABILITY.items()
+        if index in summary
     )
     series.set_title(title, loc="left", fontsize="medium")
     return finish(figure, show)
@@ -153,30 +137,20 @@ def plot_around_events(
     >>> figure = mne_blinks.viz.plot_around_events(blinks, events, -1, 2)
     """
     times, tmin, tmax = locate_events(blinks, events, tmin, tmax, sfreq)
-    probability = blink_probability(blinks, events, tmin, tmax, sfreq=sfreq)[
-        "probability"
-    ]
-    figure, (raster, curve) = get_axes(axes, (9, 3.3), (1, 1))
+    table = blink_probability(blinks, events, tmin, tmax, sfreq=sfreq)
+    percent = 100 * table["probability"]
+    figure, (raster, share) = get_axes(axes, (9, 3.3), (1, 1))
     peaks = table_of(blinks)["peak_time"].to_numpy()
     first, stop = np.searchsorted(peaks, [times + tmin, times + tmax])
     rows, _, counts = flatten(first, stop - 1)
     event = np.repeat(np.arange(len(times)), counts)
-    raster.plot(
-        peaks[rows] - times[event],
-        event,
-        ".",
-        color=BLUE,
-        markersize=5 if len(rows) < 500 else 1.5,
-    )
+    size = 5 if len(rows) < 500 else 1.5
+    raster.plot(peaks[rows] - times[event], event, ".", color=BLUE, markersize=size)
     raster.set(ylim=(max(1, len(times)) - 0.5, -0.5), ylabel="Event (dots are peaks)")
     raster.yaxis.set_major_locator(MaxNLocator(integer=True))
-    curve.fill_between(
-        probability.index, 100 * probability, color=BLUE, alpha=0.5, linewidth=0
-    )
-    curve.set(
-        ylim=(0, 110 * max(0.05, probability.max())), ylabel="Events in a blink (%)"
-    )
-    for ax in raster, curve:
+    share.fill_between(percent.index, percent, color=BLUE, alpha=0.5, linewidth=0)
+    share.set(ylim=(0, 1.1 * max(5, percent.max())), ylabel="Events in a blink (%)")
+    for ax in raster, share:
         ax.axvline(0, color=INK, linewidth=0.8)
         ax.set(xlim=(tmin, tmax), xlabel="Time from event (s)")
         ax.locator_params("x", nbins=5)

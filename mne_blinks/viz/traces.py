@@ -1,8 +1,11 @@
 """Rebuild from a recording the signal that a result was found in."""
 
 from dataclasses import dataclass, replace
+from typing import Any
 
+import mne
 import numpy as np
+from numpy.typing import NDArray
 from scipy.ndimage import gaussian_filter1d
 
 from .._utils import Floats
@@ -53,10 +56,8 @@ class Curve:
 
     def between(self, tmin: float, tmax: float) -> tuple[Floats, Floats]:
         """Return the times and values of a stretch."""
-        ends = np.round((np.array([tmin, tmax]) - self.start) * self.sfreq) + np.array(
-            [0, 1]
-        )
-        first, stop = ends.clip(0, len(self.values)).astype(np.intp)
+        first, last = np.round((np.array([tmin, tmax]) - self.start) * self.sfreq)
+        first, stop = np.clip([first, last + 1], 0, len(self.values)).astype(np.intp)
         return self.start + np.arange(first, stop) / self.sfreq, self.values[first:stop]
 
     def at(self, times: Floats) -> Floats:
@@ -68,27 +69,30 @@ class Curve:
         )
 
 
+def at_most(count: int, times: NDArray[Any]) -> NDArray[Any]:
+    """Thin evenly, so that what is left still spreads over the recording."""
+    return times[:: len(times) // count + 1]
+
+
 def curve_of(blinks: Blinks, raw: Recording, channel: str | None = None) -> Curve:
     """Return the upright signal, or a channel as it is, on the result's times."""
     check_blinks(blinks)
     shift, raw = shift_to(timeline_of(blinks), raw), as_continuous(raw)[0]
     weights = blinks.weights if channel is None else {channel: 1.0}
-    if not weights:
-        # Nothing would serve, so show what came closest.
-        candidates = from_picks([raw], None)
-        signals = as_signals([raw], candidates)
-        best = (
-            choose_signal(signals).weights if len(signals.segments) else signals.only(0)
-        )
-        weights = candidates.channel_weights(best)
+    weights = weights or _closest_signal(raw)
     name = channel or blinks.signal or "+".join(list(weights)[:2])
     stand_ins = blinks.stand_ins if channel is None else []
     trace = spliced_signal(raw, weights, stand_ins, shift).trace(np.ones(1))
-    band = (
-        [blinks.parameters[key] for key in ("l_freq", "h_freq")]
-        if blinks.method == "blinker"
-        else []
-    )
-    values = trace.filtered(blinker_kernel(trace.sfreq, *band)).values
+    band = ("l_freq", "h_freq") if blinks.method == "blinker" else ()
+    kernel = blinker_kernel(trace.sfreq, *(blinks.parameters[edge] for edge in band))
+    values = trace.filtered(kernel).values
     values[segment_of(trace.segments, np.arange(len(values))) < 0] = np.nan
     return Curve(name, values, trace.sfreq, -shift, trace.values, blinks.unit)
+
+
+def _closest_signal(raw: mne.io.BaseRaw) -> dict[str, float]:
+    """Return the weights of the signal that came closest, where none would serve."""
+    candidates = from_picks([raw], None)
+    signals = as_signals([raw], candidates)
+    best = choose_signal(signals).weights if len(signals.segments) else signals.only(0)
+    return candidates.channel_weights(best)
