@@ -238,7 +238,8 @@ def _tables(blinks: Blinks) -> list[_Section]:
         ["chosen", *scores], ascending=False, kind="stable"
     )
     best = ranked[:_N_SIGNALS].drop(columns="chosen").dropna(axis=1, how="all")
-    caption = "The chosen and the best-scoring signals, and why each won or lost."
+    which = "The chosen and the best-scoring signals" if scores else "The signals"
+    caption = f"{which}, and why each won or lost."
     if unscored.any():
         caption += f" Not scored: {unscored.sum()} of {len(signals)}."
     if {"amplitude", "best_median"} & set(best):

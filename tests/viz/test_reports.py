@@ -226,3 +226,12 @@ def test_a_recording_shows_unknown_time(blinks, raw, tmp_path):
     page = viz.save_report(blinks, raw, tmp_path / "a.html").read_text("utf-8")
     assert "not known for 35 s" in page
     assert "may have been open or shut" in page.split("<h2>Drowsiness")[1]
+
+
+def test_signals_without_any_scores_are_not_called_best(raw, tmp_path):
+    raw.crop(0, 10).annotations.append(0, 11, "BAD_all")
+    with pytest.warns(RuntimeWarning):
+        blinks = find_blinks(raw)
+    path = viz.save_report(blinks, raw, tmp_path / "a.html")
+    assert rows_under("Signals", path)[0]["Verdict"] == "no valid samples"
+    assert "best-scoring" not in path.read_text("utf-8")
