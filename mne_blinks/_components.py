@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ._utils import Floats, Verbose, log_level, logger, warn
-from .detectors.auto.trial import try_signal
+from .detectors.auto.attempt import try_signal
 from .detectors.base import CHOSEN
 from .signals.base import Trace
 from .signals.components import (
