@@ -21,7 +21,13 @@ from .detectors.completion import completed
 from .result.annotations import padded_spans
 from .result.assemble import assemble
 from .result.blinks import Blinks, stand_ins_of, table_of, timeline_of
-from .result.labels import Description, Labels, annotation_table, read_labels
+from .result.labels import (
+    Description,
+    Labels,
+    annotation_table,
+    is_closure,
+    read_labels,
+)
 from .result.placement import placement, shift_to
 from .result.timeline import Timeline
 from .shape.properties import measure
@@ -87,9 +93,9 @@ def measure_blinks(
     30
     """
     check_raw(raw)
-    derivation, stand_ins = _derivation(raw, marks, picks, bipolar, polarity)
     visible = [description] if isinstance(description, str) else list(description or ())
     with log_level(verbose):
+        derivation, stand_ins = _derivation(raw, marks, picks, bipolar, polarity)
         signals = as_signals([raw], derivation, visible=visible)
         if stand_ins:
             weights = derivation.channel_weights(np.ones(1))
@@ -161,10 +167,9 @@ def _unknown_state(origin: Any, raw: mne.io.BaseRaw) -> pd.DataFrame:
 
 def _closures(marks: pd.DataFrame) -> pd.DataFrame:
     """Carry over the long closures that are marked beside the blinks."""
-    if not {"label", "onset", "duration"} <= set(marks):
+    if not {"onset", "duration"} <= set(marks):
         return no_closures()
-    is_closure = np.array(["closure" in str(t) for t in marks["label"]], dtype=bool)
-    table = marks[is_closure].reindex(columns=CLOSURE_COLUMNS).astype(float)
+    table = marks[is_closure(marks)].reindex(columns=CLOSURE_COLUMNS).astype(float)
     table = table.sort_values("onset").eval("end = onset + duration")
     # Marks that overlap, as those of two eyes do, are one closure.
     overlaps = table["onset"] < table["end"].cummax().shift()

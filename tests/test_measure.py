@@ -61,6 +61,15 @@ def test_closures_are_kept():
         compare_blinks(blinks, raw.annotations)
 
 
+@pytest.mark.parametrize("column", ["label", "description", "trial_type"])
+def test_closures_are_known_under_any_heading_and_letter_case(column):
+    raw, truth = simulate_raw(artifacts="closures")
+    texts = truth["label"].replace({"closure": "Blink_Closure"})
+    blinks = measure_blinks(raw, truth[["onset", "duration"]].assign(**{column: texts}))
+    counts = truth["label"].value_counts()
+    assert (len(blinks), len(blinks.closures)) == (counts["blink"], counts["closure"])
+
+
 def test_a_result_keeps_its_signal(raw, truth):
     blinks = find_blinks(raw, bipolar=("F3", "Fp1"))
     for again in measure_blinks(raw, blinks), measure_blinks(raw, truth, picks=blinks):

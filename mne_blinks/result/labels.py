@@ -83,19 +83,31 @@ def annotation_table(
     return pd.DataFrame({**times, "label": list(map(str, annotations.description))})
 
 
+def is_closure(table: pd.DataFrame) -> Bools:
+    """Tell which rows are labelled as closures."""
+    if (texts := _texts(table)) is None:
+        return np.zeros(len(table), dtype=bool)
+    return np.array(["closure" in text.lower() for text in texts], dtype=bool)
+
+
+def _texts(table: pd.DataFrame) -> pd.Index | None:
+    column = next((name for name in _TEXT_COLUMNS if name in table), None)
+    return None if column is None else pd.Index(map(str, table[column]))
+
+
 def _classify(table: pd.DataFrame, description: Description) -> tuple[Bools, Bools]:
     """Tell which rows are blinks, and which are stretches to ignore."""
-    column = next((name for name in _TEXT_COLUMNS if name in table), None)
-    if column is None:
+    if (texts := _texts(table)) is None:
         return np.ones(len(table), dtype=bool), np.zeros(len(table), dtype=bool)
-    texts = pd.Index(map(str, table[column]))
-    present = set(texts)
+    present, others = set(texts), set(texts[~is_closure(table)])
     if description is None:
-        names = {t for t in present if "blink" in t.lower() and "closure" not in t}
+        names = {text for text in others if "blink" in text.lower()}
     else:
         names = {description} if isinstance(description, str) else set(description)
     ignored = {text for text in present - names if text.lower() == "ignore"}
-    if present.isdisjoint(names) and present - ignored - {"closure"}:
+    if present.isdisjoint(names) and {
+        t for t in present - ignored if t.lower() != "closure"
+    }:
         raise ValueError(
             f"No label is named like {description or 'blink'!r}; there are "
             f"{sorted(present)[:8]}. Name the blinks' label in description, or pass "
