@@ -351,10 +351,16 @@ def test_tables_that_would_be_misread(read):
             .sort_values("time")
             .to_csv(index=False)
         )
-    with pytest.raises(ValueError, match="should be at 1000 Hz"):
-        read(
-            "# Sample rate: 1,000 Hz\n"
-            + table(time=np.arange(600) / 50).to_csv(index=False)
-        )
+    for rate in 1000, 1024:
+        with pytest.raises(ValueError, match=f"should be at {rate} Hz"):
+            read(
+                f"# Sample rate: {rate:,} Hz\n"
+                + table(time=np.arange(600) / 50).to_csv(index=False)
+            )
     with pytest.raises(ValueError, match="Pass sfreq"):
         read(table(time=45000 + np.arange(600) / 200 / 86400).to_csv(index=False))
+
+
+def test_a_column_may_be_named_by_a_numpy_integer(tmp_path):
+    table().to_csv(path := tmp_path / "a.csv", index=False)
+    assert read_raw_text(path, columns=np.int64(1)).ch_names == ["Fp1"]

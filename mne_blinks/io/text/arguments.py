@@ -3,6 +3,8 @@
 import codecs
 from collections.abc import Sequence
 
+import numpy as np
+
 from ..._utils import check_option, check_positive, warn
 from ...signals.base import MIN_SFREQ
 from .columns import Roles, name_and_unit
@@ -36,7 +38,7 @@ def named_channels(
         for column, header in enumerate(table.names)
     ]
     channels = {}
-    for column in [columns] if isinstance(columns, str | int) else columns:
+    for column in [columns] if isinstance(columns, str | int | np.integer) else columns:
         for at, name in enumerate(names):
             if column in (at, name, table.names[at]):
                 channels[at] = name

@@ -270,8 +270,8 @@ def _preamble(table: Table) -> str:
 
 def _stated_rate(text: str) -> float | None:
     """Read a header's rate. Of several, the clock or the user must tell which is the EEG's."""
-    # A comma before 000 separates thousands, and any other is a decimal mark.
-    rates = [rate.replace(",000", "000") for rate in _RATE.findall(text)]
+    # The commas of 1,024 and 20,000 separate thousands, and any other is a decimal mark.
+    rates = [re.sub(r"(?<=^\d),(?=\d{3})|,(?=000)", "", r) for r in _RATE.findall(text)]
     return _only({float(rate.replace(",", ".")) for rate in rates})
 
 
