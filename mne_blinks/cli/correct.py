@@ -15,8 +15,9 @@ from ..io.streams import Source
 from ..repair.filter import BlinkFilter, read_blink_filter
 from ..repair.patterns import MIN_CHANNELS
 
-# Blinks that a filter is fitted on: about a minute's, and twice what a fit warns of.
-N_FITTED = 20
+# Blinks that a filter is fitted on. With 20 or fewer, that of someone whose blinks ride on
+# glances left much more than one from the whole run.
+N_FITTED = 22
 # Seconds that are kept to fit on, which bounds the memory while nobody blinks.
 _KEPT = 300.0
 # Seconds at one value after which an electrode has failed. A clipped blink is briefer.
@@ -61,10 +62,8 @@ class Corrector:
         return self._apply(self._filter, samples) if self._filter else None
 
     def _apply(self, blink_filter: BlinkFilter, samples: Floats) -> Floats:
-        (names, scales, eeg), volts = (
-            self._layout,
-            samples * self._layout.scales[:, None],
-        )
+        names, scales, eeg = self._layout
+        volts = samples * scales[:, None]
         volts[np.compress(self._find_dead(volts[eeg]), eeg)] = np.nan
         taken = volts - blink_filter.apply(volts, ch_names=names)
         is_partial = (np.isfinite(self._whole) > np.isfinite(volts))[eeg].any(axis=0)

@@ -24,7 +24,9 @@ class Network(Layers):
     Each step is a product of its own, so that rounding does not depend on the chunks.
     """
 
-    step, warm_up = STEP, 12.0
+    step = STEP
+    # An early look must be surer, as waiting is cheap; so must a first blink, and a steady one.
+    bars = np.maximum([0.92, 0.9, 0.8, 0.75, 0.7, 0.55], [[0], [0.95], [0.98]])
 
     def __init__(self, n_signals: int) -> None:
         super().__init__(MODEL.current())

@@ -14,13 +14,11 @@ from .network import LOOKS
 from .outline import Outline, outline_of
 from .samples import STEP, Coarsener
 
-# The chance that makes a blink at each look: an early one must be surer, as waiting is cheap.
-_BARS = np.array([0.92, 0.9, 0.8, 0.75, 0.7, 0.55])
-# So sure must the first blink in so many seconds be, as the eyes may be shut.
-_FIRST_BAR, _TRUSTED = 0.95, 120.0
-# So sure must an event be that is within this factor of those of every second, and under so
-# many SDs clear or in the reader's warm-up: it may be a pulse.
-_PULSE_BAR, _ALIKE, _FAINT = 0.98, 1.4, 14.0
+# Seconds without a sure blink after which the next counts as a first: the eyes may be shut.
+_TRUSTED = 120.0
+# An event may be a pulse if it is within this factor of those of every second, and either under
+# so many SDs clear or within so many seconds of the start, before a rhythm can be known.
+_ALIKE, _FAINT, _WARM_UP = 1.4, 14.0, 12.0
 # Where closures are asked for, a blink waits while the lids have the first chance to stay shut.
 # The second makes a closure at each look, which the early ones are too soon for.
 _MAY_STAY, _STAYS = 0.03, np.array([1, 1, 1, 1, 0.7, 0.5])
@@ -38,9 +36,9 @@ _Event = tuple[str, Outline, float]
 
 
 class Reader(Protocol):
-    """What gives the verdict. It takes `warm_up` seconds to know a pulse by its rhythm."""
+    """The verdict. By look, `bars` make a blink: usually, as a first, and if like a pulse."""
 
-    warm_up: float
+    bars: Floats
 
     def __init__(self, n_signals: int) -> None: ...
 
@@ -77,9 +75,8 @@ class Stream:
         self.lanes = Lanes(names, polarity, "winks" in wanted)
         self._describer = Describer(len(self.lanes.all))
         self._reader, self._wanted = reader(len(self.lanes.all)), wanted
-        bars = np.maximum(_BARS, [[0], [_FIRST_BAR], [_PULSE_BAR]])
-        bars /= bars + (1 - bars) * boost_of(sensitivity) ** 2
-        self._usual_bars, self._first_bars, self._pulse_bars = bars
+        odds = reader.bars / (1 - reader.bars) / boost_of(sensitivity) ** 2
+        self._usual_bars, self._first_bars, self._pulse_bars = odds / (1 + odds)
         self._changes = np.full((_KEPT, n_channels), np.nan)
         self.valid_time, self._n_valid = 0.0, 0
         # When the last event peaked, the last sure one did, and the lead last had no scales.
@@ -122,7 +119,7 @@ class Stream:
             self.lanes.follow(chances[step, ..., 0].T, clarity, is_pulse, recent)
             if is_blind[step, lead := self.lanes.lead]:
                 self.last_blind = now
-            is_early = now < self.last_blind + self._reader.warm_up
+            is_early = now < self.last_blind + _WARM_UP
             is_trusted = now < self._last_sure + _TRUSTED
             bars = self._usual_bars if is_trusted else self._first_bars
             if (is_steady if is_early else is_pulse)[lead]:
