@@ -39,6 +39,8 @@ def no_spans() -> pd.DataFrame:
 
 def clipped(table: pd.DataFrame, spans: Floats) -> pd.DataFrame:
     """Keep the parts of a table's stretches that lie in sorted, separate spans of seconds."""
+    if table.empty:
+        return table
     start = table["onset"].to_numpy()[:, None]
     end = np.minimum(start + table["duration"].to_numpy()[:, None], spans[:, 1])
     start = np.maximum(start, spans[:, 0])

@@ -52,10 +52,15 @@ class Candidates:
             table = measure(filtered, *map(self._samples, top))
             seconds = np.array(deflection(lids, self.coarse))
             start, end = rounded(seconds * filtered.sfreq)
-            table = with_spans(table, start, end, self.trace).assign(**lids.columns)
-            table["confidence"] = confidence[rows]
-            tables.append(table.assign(reason=reasons[rows].astype(str)))
-        return pd.concat(tables).sort_values("peak_time", ignore_index=True)
+            tables.append(with_spans(table, start, end, self.trace))
+        # Columns are added once, as pandas is slow at that.
+        order = np.argsort(reasons != "", kind="stable")
+        table = pd.concat(tables).assign(
+            **self.lids[order].columns,
+            confidence=confidence[order],
+            reason=reasons[order].astype(str),
+        )
+        return table.sort_values("peak_time", ignore_index=True)
 
     def _samples(self, positions: Floats | Ints) -> Ints:
         return rounded(self.coarse.time_at(positions) * self.trace.sfreq)

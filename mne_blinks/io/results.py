@@ -1,6 +1,7 @@
 """Save a result as BIDS events with a sidecar, and read it back."""
 
 import json
+import math
 from dataclasses import asdict
 from datetime import UTC, datetime
 from hashlib import sha256
@@ -233,19 +234,21 @@ def _from_fields(fields: dict[str, Any], table: pd.DataFrame) -> Blinks:
 
 def _encoded(table: pd.DataFrame) -> dict[str, Any]:
     """Write columns as JSON can hold them: null for missing, text for infinite."""
+    # Taking them one by one from pandas is slower.
+    columns = zip(table, table.dtypes, table.to_numpy(object).T.tolist(), strict=True)
     return {
         str(name): {
-            "Type": _DTYPES.get(column.dtype.kind, "str"),
-            "Values": list(map(_as_json, column.tolist())),
+            "Type": _DTYPES.get(dtype.kind, "str"),
+            "Values": list(map(_as_json, values)),
         }
-        for name, column in table.items()
+        for name, dtype, values in columns
     }
 
 
 def _as_json(value: Any) -> Any:
-    if pd.isna(value):
-        return None
-    return str(value) if value in (np.inf, -np.inf) else value
+    if not isinstance(value, float):
+        return None if pd.isna(value) else value
+    return value if math.isfinite(value) else None if math.isnan(value) else str(value)
 
 
 def _decoded(columns: dict[str, Any]) -> pd.DataFrame:

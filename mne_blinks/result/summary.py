@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from .._utils import Floats
+from .._utils import Floats, median
 from ..shape.glossary import GLOSSARY
 from ..shape.properties import COLUMNS, DURATIONS, LID_COLUMNS, RATIOS
 
@@ -77,12 +77,12 @@ def _statistics(name: str, values: Floats) -> dict[str, float]:
     if not values.size:
         # NumPy warns of no values, but not of a NaN.
         values = np.array([np.nan])
-    median = np.median(values)
+    middle = median(values)
     return {
         f"{name}_mean": float(values.mean()),
-        f"{name}_median": float(median),
+        f"{name}_median": middle,
         f"{name}_sd": float(values.std(ddof=1)) if values.size > 1 else np.nan,
-        f"{name}_mad": float(np.median(np.abs(values - median))),
+        f"{name}_mad": median(np.abs(values - middle)),
     }
 
 

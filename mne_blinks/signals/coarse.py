@@ -106,8 +106,10 @@ def decimate(values: Floats, factor: int) -> Floats:
     blocks = whole.reshape(*values.shape[:-1], -1, factor).swapaxes(-1, -2)
     with np.errstate(invalid="ignore"):
         parts: Floats = _three_boxes(factor) @ blocks
-        parts = edge_padded(parts, -1, parts.shape[-1] + 1)
-        return parts[..., 0, :-2] + parts[..., 1, 1:-1] + parts[..., 2, 2:]
+        before, own, after = np.moveaxis(parts, -2, 0)
+        n_blocks = own.shape[-1]
+        sums = edge_padded(before, -1, n_blocks - 1) + own
+        return np.add(sums, edge_padded(after, 1, n_blocks + 1), out=sums)
 
 
 def coarsen(trace: Trace) -> Coarse:

@@ -34,8 +34,14 @@ def in_memory(signals: Signals) -> Signals:
     """Read signals into memory once, if they are small enough."""
     if len(signals.names) * signals.n_times > _HELD_SAMPLES:
         return signals
-    data = signals.read(np.arange(len(signals.names)), 0, signals.n_times)
-    return replace(signals, read=lambda rows, start, stop: data[:, start:stop][rows])
+    data = signals.read(np.arange(len(signals.names)), 0, signals.n_times).view()
+    data.flags.writeable = False
+
+    def read(rows: Ints, start: int, stop: int) -> Floats:
+        is_all = np.array_equal(rows, np.arange(len(data)))
+        return data[slice(None) if is_all else rows, start:stop]
+
+    return replace(signals, read=read)
 
 
 @dataclass(frozen=True)

@@ -168,6 +168,8 @@ def _unseen(
 def _in_order(tables: list[pd.DataFrame]) -> pd.DataFrame:
     tables = [table for table in tables if len(table)] or tables[:1]
     key = "peak_time" if "peak_time" in tables[0] else "onset"
+    if len(tables) == 1 and tables[0][key].is_monotonic_increasing:
+        return tables[0]
     return pd.concat(tables).sort_values(key, ignore_index=True)
 
 
