@@ -1,10 +1,8 @@
 """Every method on the labelled recordings: ``python -m benchmarks.accuracy``."""
 
-import warnings
 from functools import partial
 
 import mne
-import pandas as pd
 from numpy.typing import NDArray
 
 from mne_blinks import BlinkClassifier, find_blinks
@@ -12,6 +10,7 @@ from mne_blinks.analysis.compare import pooled_f1
 from mne_blinks.detectors import METHODS, Detector
 
 from .left_out import unseen
+from .manual import Tables, show, table
 from .peers import Finder
 from .recordings import (
     EYES_CLOSED,
@@ -49,37 +48,25 @@ def _classifier(estimator: str, name: str, raw: mne.io.BaseRaw) -> NDArray:
     return _ours(_trained(estimator, without=name), name, raw)
 
 
-def _row(finder: Finder) -> dict[str, str]:
+def _row(finder: Finder) -> dict[str, float]:
     scores = {}
     for name in LABELLED:
         raw, labels = labelled(name)
         scores[name] = score_times(finder(name, raw), labels)
-    row = {
-        source: pooled_f1(
-            score for name, score in scores.items() if set_of(name) == source
-        )
-        for source in LIVE_CHANNEL
-    }
-    row["pooled"] = pooled_f1(scores.values())
-    closed = [len(finder(name, read(f"unlabelled/{name}.edf"))) for name in EYES_CLOSED]
-    return {key: f"{f1:.3f}" for key, f1 in row.items()} | {
-        "eyes closed": ", ".join(map(str, closed))
-    }
+    row = {"F1": pooled_f1(scores.values())}
+    for source, heading in {"ucsd": "UCSD", "driver": "Driver", "muse": "Muse"}.items():
+        row[heading] = pooled_f1(scores[n] for n in scores if set_of(n) == source)
+    closed = (finder(name, read(f"unlabelled/{name}.edf")) for name in EYES_CLOSED)
+    return row | {"False blinks in closed eyes": sum(map(len, closed))}
 
 
-def main() -> None:
-    """Print the table."""
-    mne.set_log_level("error")
-    warnings.filterwarnings("ignore", "Found no blinks")
-    finders: dict[str, Finder] = {method: partial(_ours, method) for method in METHODS}
+def tables() -> Tables:
+    """Score each method and classifier."""
+    finders: dict[str, Finder] = {f'`"{m}"`': partial(_ours, m) for m in METHODS}
     for estimator in "logistic", "forest", "boosting":
         finders[f"classifier, {estimator}"] = partial(_classifier, estimator)
-    print(
-        pd.DataFrame(
-            {name: _row(finder) for name, finder in finders.items()}
-        ).T.to_string()
-    )
+    return {"methods": table("Method", {name: _row(f) for name, f in finders.items()})}
 
 
 if __name__ == "__main__":
-    main()
+    show(tables)

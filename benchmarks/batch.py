@@ -1,21 +1,24 @@
-"""A study of 300 recordings: ``python -m benchmarks.batch``."""
+"""A study of two-minute recordings, beside a plain loop: ``python -m benchmarks.batch``."""
 
 import subprocess
 import sys
 import time
 from itertools import cycle
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
 
+import mne
+import numpy as np
 import psutil
 
-from mne_blinks import find_blinks, viz
+from mne_blinks import find_blinks, find_study_blinks, viz
 
+from .manual import Tables, show, table
 from .recordings import DATA, read
 from .speed import seconds
 
-_N_FILES, _FILE_HOURS = 300, 123 / 3600
-_PAPER_HOURS = 590
+_N_FILES, _N_SIDE_BY_SIDE = 1000, 100
+_FILE_HOURS, _PAPER_HOURS = 123 / 3600, 590
 
 
 def _megabytes(process: psutil.Process) -> float:
@@ -26,51 +29,58 @@ def _megabytes(process: psutil.Process) -> float:
         return 0.0
 
 
-def _run(folder: Path, n_jobs: int) -> float:
-    """Time the command, and print the most memory held in each quarter of the run."""
-    options = ["--out", str(folder / f"out{n_jobs}"), "-j", str(n_jobs), "--no-report"]
-    command = [
-        sys.executable,
-        "-m",
-        "mne_blinks",
-        "detect",
-        str(folder / "in"),
-        *options,
-    ]
+def _study(folder: Path, n_files: int) -> Path:
+    sources = sorted((DATA / "unlabelled").resolve().glob("S00?R0[34].edf"))
+    folder.mkdir()
+    for number, source in zip(range(n_files), cycle(sources), strict=False):
+        (folder / f"sub-{number:04}_eeg.edf").symlink_to(source)
+    return folder
+
+
+def _plain_loop(study: Path) -> None:
+    for file in sorted(study.iterdir()):
+        mne.preprocessing.find_eog_events(
+            mne.io.read_raw(file), ch_name=["Fp1.", "Fp2."]
+        )
+
+
+def _run(study: Path, n_jobs: int) -> tuple[float, list[int]]:
+    """Time the command, and return the most MB held in each quarter of the run."""
+    options = ["--out", f"{study}{n_jobs}", "-j", str(n_jobs), "--no-report"]
+    command = [sys.executable, "-m", "mne_blinks", "detect", str(study), *options]
     start, held = time.perf_counter(), []
     with psutil.Popen(command, stderr=subprocess.DEVNULL) as process:
         while process.poll() is None:
             held.append(_megabytes(process))
             time.sleep(0.5)
-    taken = time.perf_counter() - start
     if process.returncode:
         raise SystemExit(f"The command failed: {' '.join(command)}")
-    size = len(held) // 4 + 1
-    quarters = [
-        round(max(held[first : first + size])) for first in range(0, len(held), size)
-    ]
-    minutes = taken / 60 * _PAPER_HOURS / (_N_FILES * _FILE_HOURS)
-    print(
-        f"{n_jobs} worker(s): {taken:.0f} s, MB by quarter {quarters}; "
-        f"{_PAPER_HOURS} hours would take {minutes:.0f} minutes"
-    )
-    return taken
+    quarters = [round(part.max()) for part in np.array_split(held, 4)]
+    return time.perf_counter() - start, quarters
 
 
-def main() -> None:
-    """Print the figures."""
-    sources = sorted((DATA / "unlabelled").resolve().glob("S00?R0[34].edf"))
+def tables() -> Tables:
+    """Time a batch beside the loop, and with one worker and two."""
     with TemporaryDirectory() as name:
-        (folder := Path(name, "in")).mkdir()
-        for number, source in zip(range(_N_FILES), cycle(sources), strict=False):
-            (folder / f"sub-{number:04}_eeg.edf").symlink_to(source)
-        one, two = (_run(Path(name), n_jobs) for n_jobs in (1, 2))
+        small = _study(Path(name, "small"), _N_SIDE_BY_SIDE)
+        loop = seconds(lambda: _plain_loop(small))
+        ours = seconds(lambda: find_study_blinks(small, mkdtemp(dir=name)))
+        large = _study(Path(name, "large"), _N_FILES)
+        (one, _), (two, held) = (_run(large, n_jobs) for n_jobs in (1, 2))
         raw, page = read("unlabelled/S001R03.edf"), Path(name, "report.html")
         blinks = find_blinks(raw)
-        taken = seconds(lambda: viz.save_report(blinks, raw, page, overwrite=True))
-    print(f"A recording's report takes {taken:.2f} s")
-    print(f"Two workers are {one / two:.2f} times as fast as one")
+        report = seconds(lambda: viz.save_report(blinks, raw, page, overwrite=True))
+    minutes = two / 60 * _PAPER_HOURS / (_N_FILES * _FILE_HOURS)
+    rows = {
+        "A file": f"{1000 * ours / _N_SIDE_BY_SIDE:.0f} ms",
+        "Against a loop of `read_raw` and `find_eog_events`": f"{ours / loop:.2f} times",
+        f"Two workers against one, on {_N_FILES} files": f"{one / two:.2f} times as fast",
+        "Their memory, by quarter of the run": f"{', '.join(map(str, held))} MB",
+        f"At that pace, {_PAPER_HOURS} hours of EEG": f"{minutes:.0f} minutes",
+        "A recording's report": f"{report:.1f} s",
+    }
+    return {"batch": table("A study, without reports", rows)}
 
 
 if __name__ == "__main__":
-    main()
+    show(tables)

@@ -1,10 +1,8 @@
 """Scores on devices that a model never saw: ``python -m benchmarks.devices``."""
 
-import warnings
 from collections.abc import Callable
 from contextlib import AbstractContextManager
 
-import mne
 import pandas as pd
 
 from mne_blinks import find_blinks
@@ -12,6 +10,7 @@ from mne_blinks.analysis.compare import pooled_f1
 
 from .cases import SETS, WITHOUT_BLINKS
 from .left_out import unseen, unseen_device
+from .manual import Tables, show, table
 from .recordings import names_of, read, score_times
 
 # A row's device, its set of cases, and how its recordings' names begin.
@@ -65,23 +64,24 @@ def ringing(using: Using = unseen) -> pd.DataFrame:
     )
 
 
-def main() -> None:
-    """Print each score with the person left out, and with the whole device."""
-    mne.set_log_level("error")
-    warnings.filterwarnings("ignore", "Found no blinks")
+def tables() -> Tables:
+    """Score each source with the person left out, and with the whole device."""
     rows = {}
     for row, (device, cases, prefix) in ROWS.items():
         ways = unseen, lambda _, device=device: unseen_device(device)
-        rows[row] = [score(cases, prefix, using) for using in ways]
+        scores = [score(cases, prefix, using) for using in ways]
+        rows[row] = scores if cases in SETS else list(map(int, scores))
     clinic = ringing(), ringing(lambda _: unseen_device("clinic"))
-    rows["Clinic, people upside down"] = [
-        t["person"][t["is_down"]].nunique() for t in clinic
+    rows["The clinic's 32 people, whose amplifier rings: taken upside down"] = [
+        each["person"][each["is_down"]].nunique() for each in clinic
     ]
-    rows["Clinic, good of 30 open"] = [
-        (t["status"][t["is_open"]] == "good").sum() for t in clinic
+    rows["Its 30 files with open eyes: called `good`"] = [
+        (each["status"][each["is_open"]] == "good").sum() for each in clinic
     ]
-    print(pd.DataFrame(rows, index=["person", "device"]).T.round(3).to_string())
+    headings = "Person left out", "Whole device left out"
+    cells = {name: dict(zip(headings, row, strict=True)) for name, row in rows.items()}
+    return {"devices": table("F1, or a count", cells)}
 
 
 if __name__ == "__main__":
-    main()
+    show(tables)

@@ -14,6 +14,7 @@ from mne_blinks.analysis.compare import match_peaks, pooled_f1
 
 from .cases import SETS, WITHOUT_BLINKS, Case
 from .left_out import unseen
+from .manual import Tables, show, table
 from .peers import PEERS
 from .recordings import score_times
 
@@ -23,6 +24,13 @@ _OURS_ALONE = (
     "under a pulse", "a pulse alone", "paced", "paced, 1 to 5 Hz", "paced, one a second",
     "shut eyes on an Emotiv",
 )  # fmt: skip
+_HEADLINES = {
+    "as recorded": "Ten people's 546 labelled blinks, as recorded",
+    "IIR at 2 Hz": "The same after MNE's IIR high-pass at 2 Hz",
+    "causal, order 4 at 1 Hz": "The same behind a steep causal high-pass",
+    "cued, among movements": "Five people's, among brow, head, jaw and eye movements",
+    "rest and sleep": "*False blinks* in 73 minutes of 38 people's rest and sleep",
+}
 
 
 def score_default(case: Case) -> pd.Series:
@@ -30,13 +38,13 @@ def score_default(case: Case) -> pd.Series:
     with unseen(case.name), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Found no blinks")
         blinks = find_blinks(case.raw)
-    table = blinks.to_data_frame()
+    found = blinks.to_data_frame()
     labels = case.labels[case.labels["label"].isin(["blink", "ignore"])]
-    peaks = table["peak_time"].to_numpy()
+    peaks = found["peak_time"].to_numpy()
     match, ignored = match_peaks(
         peaks, labels.assign(ignore=labels["label"] == "ignore")
     )
-    claims = np.column_stack([table["confidence"], match >= 0])[~ignored]
+    claims = np.column_stack([found["confidence"], match >= 0])[~ignored]
     notes = {"good": blinks.status == "good", "claims": claims}
     return pd.Series(score_times(peaks, case.labels).to_dict() | notes)
 
@@ -50,40 +58,63 @@ def _score_set(name: str, with_peers: bool) -> tuple[dict[str, str], pd.DataFram
         scores[peer] = pd.DataFrame(
             score_times(find(c.name, c.raw.copy()), c.labels) for c in cases
         )
-    summarise = (
-        _f1
-        if name in SETS
-        else lambda table: f"{table['false_alarms'].sum():.0f} false"
-    )
-    row = {method: summarise(table) for method, table in scores.items()}
-    ours = scores["mne-blinks"]
-    return row | {"good": f"{ours['good'].sum()} of {len(ours)}"}, ours
+    row = {
+        method: _f1(each) if name in SETS else f"{each['false_alarms'].sum():.0f}"
+        for method, each in scores.items()
+    }
+    return row, scores["mne-blinks"]
 
 
-def _f1(table: pd.DataFrame) -> str:
-    counts = table[["hits", "false_alarms", "misses"]]
+def _f1(scores: pd.DataFrame) -> str:
+    counts = scores[["hits", "false_alarms", "misses"]]
     return f"{pooled_f1(row for _, row in counts.iterrows()):.3f}"
 
 
-def _calibration(claims: NDArray) -> pd.DataFrame:
-    table = pd.DataFrame(claims, columns=["confidence", "share right"])
-    groups = table.groupby(pd.cut(table["confidence"], _CONFIDENCE_BINS), observed=True)
-    return groups.mean().assign(blinks=groups.size()).round(3)
+def _calibration(claims: NDArray) -> str:
+    blinks = pd.DataFrame(claims, columns=["confidence", "right"])
+    groups = blinks.groupby(
+        pd.cut(blinks["confidence"], _CONFIDENCE_BINS), observed=True
+    )
+    rows = {
+        f"{span.left:g} to {span.right:g}": {
+            "Mean": each["confidence"].mean(),
+            "Share that is right": each["right"].mean(),
+            "Blinks": len(each),
+        }
+        for span, each in groups
+    }
+    return table("`confidence`", rows)
 
 
-def main(with_peers: bool = True) -> None:
-    """Print the table, how far ``good`` can be trusted, and the calibration."""
+def _called_good(scores: pd.DataFrame, has_blinks: bool) -> dict[str, str]:
+    good = scores[scores["good"].astype(bool)]
+    is_right = good["f1"] >= 0.9 if has_blinks else good["false_alarms"] == 0
+    return {
+        "Ours called `good`": f"{len(good)} of {len(scores)}",
+        "Rightly": is_right.sum(),
+    }
+
+
+def tables(with_peers: bool = True) -> Tables:
+    """Score every set, and how far ``good`` and the confidence can be trusted."""
     names = list(SETS | WITHOUT_BLINKS)
     score = partial(_score_set, with_peers=with_peers)
-    rows, ours = zip(*Parallel(-1)(map(delayed(score), names)), strict=True)
-    print(pd.DataFrame(rows, index=names).to_string())
-    labelled = pd.concat(ours[: len(SETS)])
-    good = labelled[labelled["good"].astype(bool)]
-    print(
-        f"{(good['f1'] >= 0.9).sum()} of {len(good)} good results have an F1 of 0.9 or more"
-    )
-    print(_calibration(np.vstack(labelled["claims"].tolist())).to_string())
+    results = dict(zip(names, Parallel(-1)(map(delayed(score), names)), strict=True))
+    rows = {
+        name: row | _called_good(ours, name in SETS)
+        for name, (row, ours) in results.items()
+    }
+    claims = [each for name in SETS for each in results[name][1]["claims"]]
+    headlines = {text: results[name][0] for name, text in _HEADLINES.items()}
+    return {
+        "headlines": table("F1, on people left out of training", headlines),
+        "F1": table("F1", {name: rows[name] for name in SETS}),
+        "false blinks": table(
+            "False blinks", {name: rows[name] for name in WITHOUT_BLINKS}
+        ),
+        "confidence": _calibration(np.vstack(claims)),
+    }
 
 
 if __name__ == "__main__":
-    main()
+    show(tables)

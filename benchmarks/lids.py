@@ -1,7 +1,5 @@
 """Slow blinks, closures and time closed: ``python -m benchmarks.lids``."""
 
-import warnings
-
 import mne
 import numpy as np
 import pandas as pd
@@ -13,6 +11,7 @@ from mne_blinks.simulation.waves import pulse
 
 from .cases import HIGH_PASSES
 from .left_out import unseen, unseen_device
+from .manual import Tables, show, table
 from .recordings import DATA, labelled, names_of, read
 
 LENGTHS = (0.1, 0.2, 0.3, 0.42, 0.5, 0.6, 0.8, 1.5, 3.0, 10.0, 30.0, 60.0, 300.0)
@@ -52,12 +51,12 @@ def _there_and_back(raw: mne.io.BaseRaw) -> mne.io.RawArray:
 
 def lid_events(blinks: Blinks) -> pd.DataFrame:
     """Return a time inside each blink and closure, and its seconds shut."""
-    table, closures = blinks.to_data_frame(), blinks.closures
+    found, closures = blinks.to_data_frame(), blinks.closures
     inside = closures["onset"] + closures["duration"] / 2
     return pd.DataFrame(
         {
-            "time": [*table["peak_time"], *inside],
-            "length": [*table["duration_closed"], *closures["duration"]],
+            "time": [*found["peak_time"], *inside],
+            "length": [*found["duration_closed"], *closures["duration"]],
         }
     )
 
@@ -138,52 +137,66 @@ def among_gaze_shifts() -> int:
 def against_video() -> pd.DataFrame:
     """Return each of the driver's blinks' ``duration_closed``, and the lid's own width."""
     with unseen("driver"):
-        table = find_blinks(labelled("driver")[0]).to_data_frame()
+        found = find_blinks(labelled("driver")[0]).to_data_frame()
     lid, widths = read("unlabelled/driver_lid_raw.fif").get_data()[0], []
-    for peak in np.round(100 * table["peak_time"]).astype(int):
+    for peak in np.round(100 * found["peak_time"]).astype(int):
         # The video lags the EEG by up to 0.15 s.
         lowest = peak - 5 + lid[peak - 5 : peak + 25].argmin()
         half = (np.median(lid[max(0, lowest - 150) : lowest + 150]) + lid[lowest]) / 2
         sides = lid[lowest::-1], lid[lowest:]
         widths.append((sum((side > half).argmax() for side in sides) - 1) / 100)
-    return pd.DataFrame({"EEG": table["duration_closed"], "video": widths})
+    return pd.DataFrame({"EEG": found["duration_closed"], "video": widths})
 
 
-def main() -> None:
-    """Print the figures."""
-    mne.set_log_level("error")
-    warnings.filterwarnings("ignore", "Found no blinks")
-    names = names_of("no_blinks/cleaned_*")
-    rows = {
-        (length, "mixed" if mixed else "alone"): laid(length, mixed, names)
-        for length in LENGTHS
-        for mixed in (False, True)
-    }
-    print(pd.DataFrame(rows).T.unstack().round(3).to_string())
-    print("Muse, 150 closures: {} found, and {} blinks".format(*muse()))
-    print("Closures among gaze shifts:", among_gaze_shifts())
-    print("Emotiv, a minute shut:")
-    print(shut_time_shown().groupby("status")["shown"].agg(["size", "min", "mean"]))
-    print("Emotiv, 7 closures and 4 blinks: {} and {}".format(*emotiv()))
-    raws = {name: labelled(name)[0] for name in ("ucsd_HC_1", "driver")}
-    for name, raw in (raws | {"S001R03": read("unlabelled/S001R03.edf")}).items():
-        with unseen(name):
-            counts = [
-                len(find_blinks(f(raw.copy())).closures) for f in HIGH_PASSES.values()
-            ]
-            plain, *resampled = (
-                find_blinks(raw.copy().resample(rate)).summary()
-                for rate in (raw.info["sfreq"], 125, 500)
+def _by_length() -> str:
+    names, rows = names_of("no_blinks/cleaned_*"), {}
+    for length in LENGTHS:
+        alone, mixed = (laid(length, is_mixed, names) for is_mixed in (False, True))
+        rows[f"{length:g} s"] = {
+            heading: f"{100 * alone[key]:.0f} %, {100 * mixed[key]:.0f} %"
+            for key, heading in (
+                ("found", "Found once"),
+                ("length", "Length, of the true one"),
+                ("closed", "Time closed, of the true one"),
             )
-        moved = max(
-            abs(s["percent_closed"] / plain["percent_closed"] - 1) for s in resampled
+        }
+    return table("Half shut for", rows)
+
+
+def _under_filters(name: str, raw: mne.io.BaseRaw) -> tuple[int, float]:
+    """Return the closures that a high-pass adds, and how far resampling moves time closed."""
+    with unseen(name):
+        plain = find_blinks(raw)
+        most = max(
+            len(find_blinks(f(raw.copy())).closures) for f in HIGH_PASSES.values()
         )
-        print(
-            f"{name}: {plain['n_closures']:.0f} closures, {counts} after high-passes; "
-            f"resampling moves percent_closed by {moved:.1%} of itself"
-        )
-    print("Median seconds half shut:", against_video().median().round(3).to_dict())
+        resampled = [find_blinks(raw.copy().resample(rate)) for rate in (125, 500)]
+    first, *others = (each.summary()["percent_closed"] for each in (plain, *resampled))
+    return most - len(plain.closures), max(abs(each / first - 1) for each in others)
+
+
+def tables() -> Tables:
+    """Score simulated closures, and real ones."""
+    raws = {name: labelled(name)[0] for name in ("ucsd_HC_1", "driver")}
+    raws["S001R03"] = read("unlabelled/S001R03.edf")
+    added, moved = np.max([_under_filters(*item) for item in raws.items()], axis=0)
+    eeg, video = against_video().median()
+    n_shown = (shut_time_shown()["shown"] > 0.9).sum()
+    rows = {
+        "The driver's blinks, median time half shut": f"{eeg:.2f} s; by video {video:.2f} s",
+        "Three recordings under the six high-passes": f"At most {added:.0f} closure added",
+        "The same, resampled": f"Time closed changes by at most {moved:.1%} of itself",
+        "150 closures on a Muse": "Closures {}, blinks {}".format(*muse()),
+        "7 closures and 4 blinks, filmed, on an Emotiv": (
+            "Closures {}, blinks {}".format(*emotiv())
+        ),
+        "44 people's shut minute on an Emotiv": f"{n_shown} show as closed or unknown",
+        "54 pieces of EOG with many gaze shifts and few closures, that device left out": (
+            f"{among_gaze_shifts()} closures"
+        ),
+    }
+    return {"lengths": _by_length(), "closures": table("Real recordings", rows)}
 
 
 if __name__ == "__main__":
-    main()
+    show(tables)

@@ -15,6 +15,7 @@ from mne_blinks.analysis.compare import pooled_f1
 from .cases import CAUSAL, SETS, WITHOUT_BLINKS
 from .left_out import unseen
 from .lids import with_lids
+from .manual import Tables, show, table
 from .recordings import (
     DATA,
     LABELLED,
@@ -78,12 +79,14 @@ def accuracy_and_delays(
 
 
 def false_blinks_a_minute(
-    which: str = "rest and sleep", all_channels: bool = False
+    which: str = "rest and sleep", all_channels: bool = False, method: str = "auto"
 ) -> float:
-    """Return the rate in the recordings without blinks."""
-    cases = list(WITHOUT_BLINKS[which]())
-    n_false = sum(len(watch(name, raw, all_channels)[0]) for name, raw, _ in cases)
-    return 60 * n_false / sum(raw.times[-1] for _, raw, _ in cases)
+    """Return the rate where there are no blinks."""
+    n_false, seconds = 0, 0.0
+    for name, raw, _ in WITHOUT_BLINKS[which]():
+        n_false += len(watch(name, raw, all_channels, method=method)[0])
+        seconds += raw.times[-1]
+    return 60 * n_false / seconds
 
 
 def winks_told_right() -> int:
@@ -192,31 +195,54 @@ def gestures_recognised() -> pd.DataFrame:
     return pd.DataFrame(hits).groupby(0)[1].agg(["mean", "size"])
 
 
-def main() -> None:
-    """Print the figures."""
-    mne.set_log_level("error")
-    rows = {
-        name: {
-            "one channel": accuracy_and_delays(name)[0],
-            "all": accuracy_and_delays(name, True)[0],
-            "wavelet, one": accuracy_and_delays(name, method="wavelet")[0],
-        }
+def tables() -> Tables:
+    """Score blinks, commands and events."""
+    ways = {
+        "One channel": (False,),
+        "All channels": (True,),
+        "Wavelet": (False, "wavelet"),
+    }
+    f1 = {
+        name: {way: accuracy_and_delays(name, *how)[0] for way, how in ways.items()}
         for name in LIVE_SETS
     }
-    print(pd.DataFrame(rows).T.round(3).to_string())
-    median, slow = np.quantile(1000 * accuracy_and_delays()[1], [0.5, 0.95])
-    print(f"Delay {median:.0f} ms median, {slow:.0f} ms 95th percentile")
-    for which in "rest and sleep", "a pulse alone":
-        one, every = (false_blinks_a_minute(which, each) for each in (False, True))
-        print(f"False blinks a minute, {which}: {one:.2f} on one, {every:.2f} on all")
-    print(f"{winks_told_right()} of 72 blinks and winks have the right kind")
-    print("Fired in ten minutes of rest:", fired_at_rest().round(1).to_dict())
-    print("High-passed closures, reported as:", muse_closures().round(2).to_dict())
-    for length, high_pass in product(CLOSURE_LENGTHS, (None, HEADSET)):
-        share = laid_closures(length, high_pass)
-        print(f"Closures of {length:g} s, {high_pass or 'unfiltered'}: {share:.2f}")
-    print("Spliced gestures:", gestures_recognised().round(2).to_dict("index"))
+    false = {
+        name: {way: false_blinks_a_minute(name, *how) for way, how in ways.items()}
+        for name in ("rest and sleep", "a pulse alone")
+    }
+    delays = {
+        way: accuracy_and_delays("as recorded", *how)[1] for way, how in ways.items()
+    }
+    rows = {f"F1: {name}": row for name, row in f1.items()}
+    for name, row in false.items():
+        rows[f"False blinks a minute: {name}"] = {k: f"{v:.2f}" for k, v in row.items()}
+    for name, share in {"median": 0.5, "95th percentile": 0.95}.items():
+        rows[f"Delay from the peak, {name}"] = {
+            way: f"{1000 * np.quantile(each, share):.0f} ms"
+            for way, each in delays.items()
+        }
+    return {"live": table("Blinks", rows), "live control": table("Control", _control())}
+
+
+def _control() -> dict[str, str]:
+    people, muse = gestures_recognised(), 100 * muse_closures()
+    share = 100 * np.average(people["mean"], weights=people["size"])
+    each = ", ".join(f"{100 * mean:.0f}" for mean in people["mean"])
+    rows = {
+        "The gesture, spliced": f"{share:.0f} % of {people['size'].sum()} ({each} % by person)",
+        "Fired by ten minutes of natural blinking": ", ".join(
+            f"`{name}` {count:.1f}" for name, count in fired_at_rest().items()
+        ),
+        "One person's blinks and winks": f"{winks_told_right()} of 72 have the right kind",
+        "A Muse's 150 closures": "{:.0f} % reported, {:.0f} % as blinks".format(*muse),
+    }
+    for length in CLOSURE_LENGTHS:
+        plain, passed = (100 * laid_closures(length, each) for each in (None, HEADSET))
+        rows[f"Simulated closures of {length:g} s"] = (
+            f"{plain:.0f} % reported; {passed:.0f} % behind a high-pass at 0.53 Hz"
+        )
+    return rows
 
 
 if __name__ == "__main__":
-    main()
+    show(tables)

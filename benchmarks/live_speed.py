@@ -11,13 +11,13 @@ import time
 import tracemalloc
 from pathlib import Path
 
-import mne
 import numpy as np
 from numpy.typing import NDArray
 
 from mne_blinks import OnlineDetector
 
 _RELEASE, _SFREQ, _N_ROUNDS = "405298e", 256, 3
+_RECORDINGS = {"ucsd_HC_1": "Few blinks", "ucsd_PD_26": "Bursts", "muse_1": "A Muse"}
 _ROOT = Path(__file__).parents[1]
 
 
@@ -35,18 +35,19 @@ def _times_real_time(source: Path, file: Path) -> float:
     return float(subprocess.check_output(command, env=environment))
 
 
-def main() -> None:
-    """Print the figures."""
-    # The release, which also runs this file, has no such module.
+def tables() -> dict[str, str]:
+    """Time three recordings, and watch the memory."""
+    # The release also runs this file, and has no such modules.
+    from benchmarks.manual import table
     from benchmarks.recordings import labelled
 
-    mne.set_log_level("error")
+    rows = {}
     with tempfile.TemporaryDirectory() as folder:
         command = ["git", "archive", _RELEASE, "mne_blinks"]
         archive = subprocess.check_output(command, cwd=_ROOT)
         subprocess.run(["tar", "-xC", folder], input=archive, check=True)
-        for name in "ucsd_HC_1", "ucsd_PD_26", "muse_1":
-            samples = labelled(name)[0].resample(_SFREQ).get_data()
+        for name, label in _RECORDINGS.items():
+            samples = labelled(name)[0].resample(_SFREQ, verbose="error").get_data()
             samples = np.resize(samples, (4, samples.shape[1]))
             np.save(file := Path(folder) / "samples.npy", samples)
             rounds = [
@@ -54,16 +55,20 @@ def main() -> None:
                 for _ in range(_N_ROUNDS)
             ]
             ours, released = np.max(rounds, axis=0)
-            print(
-                f"{name}, four channels in chunks of 32: {ours:.0f} times real time, "
-                f"{ours / released:.2f} of the release's speed"
+            rows[label] = (
+                f"{ours:.0f} times real time, {ours / released:.2f} of 0.1.0's speed"
             )
     detector, held = OnlineDetector(_SFREQ), []
     tracemalloc.start()
     for _ in range(10):
         _seconds(detector, samples, 512)
-        held.append(round(tracemalloc.get_traced_memory()[0] / 1024))
-    print(f"kB held after every {samples.shape[1] / _SFREQ:.0f} s: {held}")
+        held.append(tracemalloc.get_traced_memory()[0] / 1024)
+    tracemalloc.stop()
+    minutes = detector.time / 60
+    rows[f"Memory over {minutes:.0f} minutes"] = (
+        f"{min(held):.0f} to {max(held):.0f} kB"
+    )
+    return {"live speed": table("Four channels at 256 Hz, in chunks of 32", rows)}
 
 
 if __name__ == "__main__":
@@ -71,4 +76,4 @@ if __name__ == "__main__":
         data = np.load(sys.argv[1])
         print(data.shape[1] / _SFREQ / _seconds(OnlineDetector(_SFREQ), data, 32))
     else:
-        main()
+        print(*tables().values())

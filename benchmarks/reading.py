@@ -9,12 +9,13 @@ import pandas as pd
 
 from mne_blinks import read_raw_text
 
+from .manual import Tables, show, table
 from .speed import seconds
 
 _N_ROWS = 300_000
 
 
-def _tables() -> dict[str, tuple[str, pd.DataFrame]]:
+def _files() -> dict[str, tuple[str, pd.DataFrame]]:
     """Return a preamble and a table for each kind of file."""
     sample = np.arange(_N_ROWS)
     eeg = pd.DataFrame(np.random.default_rng(0).normal(0, 300, (_N_ROWS, 8)).round(2))
@@ -41,24 +42,21 @@ def _scores(path: Path) -> dict[str, float]:
     peak, size = tracemalloc.get_traced_memory()[1], path.stat().st_size
     tracemalloc.stop()
     return {
-        "MB": size / 1e6,
-        "seconds": ours,
-        "/ read_csv": ours / peer,
-        "peak / size": peak / size,
+        "Time, against `pandas.read_csv`": ours / peer,
+        "Memory, against the file's size": peak / size,
     }
 
 
-def main() -> None:
-    """Print the table."""
+def tables() -> Tables:
+    """Time each kind of file."""
     rows = {}
     with TemporaryDirectory() as folder:
-        for name, (preamble, table) in _tables().items():
-            (path := Path(folder, f"{name}.txt")).write_text(
-                preamble + table.to_csv(index=False)
-            )
-            rows[name] = _scores(path)
-    print(pd.DataFrame(rows).T.round(2).to_string())
+        for name, (preamble, samples) in _files().items():
+            path = Path(folder, f"{name}.txt")
+            path.write_text(preamble + samples.to_csv(index=False))
+            rows[f"A file of {name}"] = _scores(path)
+    return {"reading": table("Text", rows, digits=1)}
 
 
 if __name__ == "__main__":
-    main()
+    show(tables)

@@ -1,8 +1,9 @@
 """Repair beside MNE's ICA, SSP and regression: ``python -m benchmarks.repair``."""
 
 import tracemalloc
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import product
 
 import mne
 import numpy as np
@@ -15,6 +16,7 @@ from mne_blinks.analysis.compare import pooled_f1
 from mne_blinks.signals.sites import standard_montage, standard_positions
 
 from .left_out import unseen
+from .manual import Tables, show, table
 from .recordings import DATA, LABELLED, labelled, read, score_times, tiled
 from .speed import seconds
 
@@ -184,10 +186,10 @@ def f1_in_epochs(length: float = 4.0) -> float:
         raw, labels = labelled(name)
         epochs = mne.make_fixed_length_epochs(raw, length, preload=True)
         with unseen(name):
-            table = find_blinks(epochs).to_data_frame()
+            found = find_blinks(epochs).to_data_frame()
         kept = labels["onset"] + labels["duration"] / 2 < length * len(epochs)
         scores.append(
-            score_times(length * table["epoch"] + table["epoch_time"], labels[kept])
+            score_times(length * found["epoch"] + found["epoch_time"], labels[kept])
         )
     return pooled_f1(scores)
 
@@ -208,36 +210,72 @@ def extra_memory(inst: Raw | mne.BaseEpochs) -> float:
     return peak / size
 
 
-def main() -> None:
-    """Print the figures."""
-    mne.set_log_level("error")
-    for title, names, score in (
-        ("64 channels", RUNS, _in_full),
-        ("19 channels", clinic(), scores),
-        ("A Muse", MUSE, lambda name, clean: scores(name, clean, ("AF7", "TP9"))),
-    ):
-        means = {
+def _means(
+    names: Sequence[str], score: Callable[[str, Cleaner], dict[str, float]]
+) -> pd.DataFrame:
+    """Return a row for each score, and a column for each cleaner."""
+    return pd.DataFrame(
+        {
             way: pd.DataFrame([score(name, clean) for name in names]).mean()
             for way, clean in CLEANERS.items()
         }
-        print(
-            f"{title}, {len(names)} recordings\n{pd.DataFrame(means).round(3).to_string()}"
-        )
-    print(
-        "Left by another run's filter: {:.3f}, by its own: {:.3f}".format(
-            *left_in_another_run()
-        )
     )
-    print(f"F1 in 4 s epochs: {f1_in_epochs():.3f}")
-    raws = list(map(prepared, RUNS))
-    finding = np.mean([seconds(partial(find_blinks, raw)) for raw in raws])
-    print(f"Finding alone takes {finding:.3f} s on 64 channels")
+
+
+def _errors(means: pd.DataFrame, site: str, jitter: float | None) -> pd.Series:
+    """Return the errors for the brief ERP and the broad one, side by side."""
+    rows = [f"error at {site}, SD {width}, jitter {jitter}" for width in WIDTHS]
+    return means.loc[rows].map("{:.2f}".format).agg(", ".join)
+
+
+def _whole_caps() -> str:
+    means = _means(RUNS, _in_full)
+    rows = {
+        "Left, from -0.2 to 0.3 s": means.loc["left"],
+        "Left, from -1 to 1.5 s, after a 0.1 Hz high-pass": means.loc[
+            "left after 0.1 Hz"
+        ],
+        "The same after a causal 1 Hz high-pass": means.loc["left after causal 1 Hz"],
+    }
+    for jitter, site in product(JITTERS, ("Pz", "Fz")):
+        timing = "timed apart" if jitter is None else f"jitter {1000 * jitter:.0f} ms"
+        rows[f"Error at {site}, {timing}"] = _errors(means, site, jitter)
+    times = means.loc["seconds"]
+    rows["Time with finding, against ICA"] = times / times["MNE: ICA"]
+    return table("64 channels, 3 task runs", rows, digits=2)
+
+
+def _few_channels() -> str:
+    rows = {}
+    for label, names, sites in (
+        ("19 channels", clinic(), ("Pz", "Fz")),
+        ("A Muse's 4", MUSE, ("AF7", "TP9")),
+    ):
+        means = _means(names, partial(scores, sites=sites))
+        rows[f"{label}, {len(names)} people: left"] = means.loc["left"]
+        rows |= {f"Error at {site}": _errors(means, site, JITTERS[0]) for site in sites}
+    return table("Fewer channels, jitter 100 ms", rows, digits=2)
+
+
+def tables() -> Tables:
+    """Score each cleaner, and what else repair rests on."""
     hour = tiled(1)
-    for inst in hour, mne.make_fixed_length_epochs(hour, 2, preload=True):
-        print(
-            f"{type(inst).__name__} of an hour needs {extra_memory(inst):.2f} times its size"
-        )
+    epochs = mne.make_fixed_length_epochs(hour, 2, preload=True)
+    rows = {
+        "Left by a filter from the same person's other run, and by the run's own": (
+            "{:.2f}, {:.2f}".format(*left_in_another_run())
+        ),
+        "Extra memory for an hour, the copy included, as a `Raw` and as `Epochs`": (
+            f"{extra_memory(hour):.1f} and {extra_memory(epochs):.1f} times its size"
+        ),
+        "F1 of the 546 blinks in epochs of 4 s": f1_in_epochs(),
+    }
+    return {
+        "repair": _whole_caps(),
+        "repair, few channels": _few_channels(),
+        "repair, more": table("Measure", rows),
+    }
 
 
 if __name__ == "__main__":
-    main()
+    show(tables)

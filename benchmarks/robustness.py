@@ -6,12 +6,12 @@ from functools import partial
 
 import mne
 import numpy as np
-import pandas as pd
 
 from mne_blinks import find_blinks
 from mne_blinks.analysis.compare import pooled_f1
 
 from .left_out import unseen
+from .manual import Tables, show, table
 from .recordings import LABELLED, labelled, score_times
 
 Raw = mne.io.BaseRaw
@@ -91,13 +91,12 @@ def f1_after(change: Callable[[Raw], Raw] = Raw.copy, piece: float = np.inf) -> 
     return pooled_f1(scores)
 
 
-def main() -> None:
-    """Print the table."""
-    mne.set_log_level("error")
-    rows = {"as recorded": f1_after()} | {k: f1_after(v) for k, v in CHANGES.items()}
-    rows["in 20 s pieces"] = f1_after(piece=20)
-    print(pd.Series(rows).round(3).to_string())
+def tables() -> Tables:
+    """Score each change."""
+    rows = {name: f1_after(change) for name, change in CHANGES.items()}
+    rows["in pieces of 20 s, each taken alone"] = f1_after(piece=20)
+    return {"robustness": table("F1 of the 546 blinks", rows)}
 
 
 if __name__ == "__main__":
-    main()
+    show(tables)

@@ -12,14 +12,15 @@ import mne
 
 from mne_blinks import find_blinks
 
+from .manual import Tables, show, table
 from .recordings import tiled
 from .speed import seconds
 
 _DETECT = """
 import sys, mne, mne_blinks
 from benchmarks.scaling import peak_megabytes
-blinks = mne_blinks.find_blinks(mne.io.read_raw(sys.argv[1], verbose="error"), verbose="error")
-print(f"8 hours, 64 channels, 512 Hz, from disk: {peak_megabytes():.0f} MB for {blinks}")
+mne_blinks.find_blinks(mne.io.read_raw(sys.argv[1], verbose="error"), verbose="error")
+print(peak_megabytes())
 """
 
 
@@ -35,17 +36,21 @@ def time_for(hours: float) -> float:
     return seconds(lambda: find_blinks(raw), repeats=5)
 
 
-def main() -> None:
-    """Print the figures."""
-    mne.set_log_level("error")
-    print(f"10 hours take {time_for(10) / time_for(1):.1f} times as long as one")
+def tables() -> Tables:
+    """Measure how time and memory grow."""
+    growth = time_for(10) / time_for(1)
     with TemporaryDirectory() as folder:
         hour, night = Path(folder, "hour_raw.fif"), Path(folder, "night_raw.fif")
         tiled(1, 512).save(hour)
         raw = mne.concatenate_raws([mne.io.read_raw(hour) for _ in range(8)])
         raw.set_annotations(None).save(night)
-        subprocess.run([sys.executable, "-c", _DETECT, night], check=True)
+        held = float(subprocess.check_output([sys.executable, "-c", _DETECT, night]))
+    rows = {
+        "Ten hours against one": f"{growth:.1f} times as long",
+        "Eight hours of 64 channels at 512 Hz, not preloaded": f"{held:.0f} MB",
+    }
+    return {"scaling": table("Long recordings", rows)}
 
 
 if __name__ == "__main__":
-    main()
+    show(tables)

@@ -5,11 +5,11 @@ from collections.abc import Callable
 from functools import partial
 
 import mne
-import pandas as pd
 
 from mne_blinks import BlinkClassifier, find_blinks
 from mne_blinks.detectors import METHODS
 
+from .manual import Tables, show, table
 from .recordings import labelled, tiled
 
 
@@ -23,33 +23,20 @@ def seconds(work: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
-def main() -> None:
-    """Print the table, for one preloaded hour of 64 channels at 256 Hz."""
-    mne.set_log_level("error")
+def tables() -> Tables:
+    """Time one preloaded hour of 64 channels at 256 Hz."""
     raw = tiled(1)
-    data = raw.get_data()
-    peers = {
-        "find_eog_events": seconds(
-            lambda: mne.preprocessing.find_eog_events(raw, ch_name=["Fp1", "Fp2"]), 9
-        ),
-        "filter_data": seconds(lambda: mne.filter.filter_data(data, 256, 1, 20)),
-    }
-    trained = BlinkClassifier().fit(*labelled("ucsd_HC_1"))
-    runs = {name: {"method": name} for name in METHODS}
-    runs["blinker, n_jobs=2"] = {"method": "blinker", "n_jobs": 2}
-    runs["classifier"] = {"method": trained}
-    times = pd.Series(
-        {
-            name: seconds(
-                partial(find_blinks, raw, **options), 9 if name == "auto" else 3
-            )
-            for name, options in runs.items()
-        }
-        | peers
-    )
-    ratios = {f"/ {name}": times / peer for name, peer in peers.items()}
-    print(pd.DataFrame({"seconds": times, **ratios}).round(2).to_string())
+    find_eog = partial(mne.preprocessing.find_eog_events, raw, ch_name=["Fp1", "Fp2"])
+    runs = {f'`"{name}"`': {"method": name} for name in METHODS}
+    runs['`"blinker"`, with `n_jobs=2`'] = {"method": "blinker", "n_jobs": 2}
+    runs["classifier"] = {"method": BlinkClassifier().fit(*labelled("ucsd_HC_1"))}
+    peer, rows = seconds(find_eog, 9), {}
+    for name, options in runs.items():
+        repeats = 9 if options["method"] == "auto" else 3
+        taken = seconds(partial(find_blinks, raw, **options), repeats)
+        rows[name] = {"Seconds": taken, "Against `find_eog_events`": taken / peer}
+    return {"speed": table("Method", rows, digits=2)}
 
 
 if __name__ == "__main__":
-    main()
+    show(tables)

@@ -6,6 +6,7 @@ Run it again after an interruption, and it keeps the networks that were finished
 import shutil
 import time
 from argparse import ArgumentParser
+from functools import partial
 from hashlib import sha256
 from multiprocessing import get_context
 from pathlib import Path
@@ -17,6 +18,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import devices, hard_cases, lids, live
 from benchmarks.left_out import DEVICE_GROUPS, LEFT_OUT, N_GROUPS, STORED_OUTPUTS
+from benchmarks.manual import show
 from benchmarks.recordings import DATA
 from mne_blinks import simulate_raw
 from mne_blinks.detectors.auto.layers import load_model
@@ -256,11 +258,11 @@ def main() -> None:
         _say(f"not scored, as {DATA} does not hold the benchmarks' recordings")
         return
     if options.live:
-        live.main()
+        show(live.tables)
     else:
-        hard_cases.main(with_peers=False)
-        devices.main()
-        lids.main()
+        show(partial(hard_cases.tables, with_peers=False))
+        show(devices.tables)
+        show(lids.tables)
     _say("scored")
 
 
