@@ -26,7 +26,7 @@ class Network(Layers):
 
     step = STEP
     # An early look must be surer, as waiting is cheap; so must a first blink, and a steady one.
-    bars = np.maximum([0.92, 0.9, 0.8, 0.75, 0.7, 0.55], [[0], [0.95], [0.98]])
+    bars = np.maximum([0.92, 0.9, 0.8, 0.75, 0.7, 0.55], [[0.0], [0.95], [0.98]])
 
     def __init__(self, n_signals: int) -> None:
         super().__init__(MODEL.current())
