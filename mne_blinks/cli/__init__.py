@@ -49,7 +49,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (OSError, ValueError, TypeError, ImportError, RuntimeError) as error:
-        print(f"mne-blinks: {in_flags(' '.join(str(error).split()))}", file=sys.stderr)
+        # In one write, as LSL's threads log there too and could split the line.
+        sys.stderr.write(f"mne-blinks: {in_flags(' '.join(str(error).split()))}\n")
         return 1
 
 

@@ -162,4 +162,6 @@ def test_from_a_player_to_markers_until_the_stream_is_lost(lsl):
         runs = np.lib.stride_tricks.sliding_window_view(np.diff(truth["peak_time"]), 3)
         assert np.abs(runs - np.diff(times)).max(axis=1).min() < 0.08
     assert process.returncode == 1
-    assert "Lost the stream 'headset'" in errors.splitlines()[-1]
+    # LSL's own threads may log the loss after us.
+    ours = [line for line in errors.splitlines() if "ERR|" not in line]
+    assert ours[-1].startswith("mne-blinks: Lost the stream 'headset'")
