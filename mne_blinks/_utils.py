@@ -14,7 +14,6 @@ from typing import Any, TypeVar
 
 import mne
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 from tqdm.auto import tqdm
 
@@ -140,10 +139,16 @@ def median_and_sd(values: Floats) -> tuple[float, float]:
     return centre, 1.4826 * median(np.abs(values - centre))
 
 
+def sliding(values: np.ndarray, length: int) -> np.ndarray:
+    """Return a row's windows, as ``sliding_window_view`` does at ten times the cost."""
+    values, shape = np.ascontiguousarray(values), (len(values) - length + 1, length)
+    return np.ndarray(shape, values.dtype, values, 0, values.strides * 2)
+
+
 def running_median(values: Floats, half: int, at: Ints | slice = slice(None)) -> Floats:
     """Take the median of each value and `half` on either side, mirrored at the ends.
 
     SciPy's median filter returns garbage for an array shorter than its window.
     """
-    windows = sliding_window_view(np.pad(values, half, "reflect"), 2 * half + 1)
+    windows = sliding(np.pad(values, half, "reflect"), 2 * half + 1)
     return np.partition(windows[at], half)[:, half]

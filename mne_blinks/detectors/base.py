@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils import Bools, Floats, Ints
-from ..shape.properties import MEASURED_COLUMNS
+from ..shape.properties import MEASURED_COLUMNS, measure
 from ..signals.base import Signals, Trace
 from ..signals.coarse import Coarse
 from ..signals.segments import rounded, segment_of
@@ -147,15 +147,33 @@ def reaches_gap(start: Floats, end: Floats, segments: Ints, run_edges: Ints) -> 
     return left | ((end > stop) & ~np.isin(stop, run_edges))
 
 
-def with_spans(
-    table: pd.DataFrame, start: Ints, end: Ints, trace: Trace
+def candidates_table(
+    trace: Trace,
+    tops: tuple[Ints, Ints],
+    spans: Ints | None,
+    reasons: np.ndarray,
+    columns: dict[str, Floats],
 ) -> pd.DataFrame:
-    """Set the annotated spans: each holds its peak, and meets no gap and no other span."""
-    peak = rounded(table["peak_time"].to_numpy() * trace.sfreq)
+    """Measure what peaks between the samples `tops`, and add `columns`.
+
+    `spans` has the first and the last samples to annotate; None takes the landmarks'.
+    Blinks are measured apart from rejects, so that none of those bounds a landmark or span.
+    """
+    groups, sfreq = (reasons == "", reasons != ""), trace.sfreq
+    table = measure(trace.filtered(), *tops, groups)
+    onset, duration, peak = table.to_numpy()[:, :3].T
+    peak = rounded(peak * sfreq)
+    start, end = (
+        rounded(np.array([onset, onset + duration]) * sfreq) if spans is None else spans
+    )
     first, stop = trace.segments[segment_of(trace.segments, peak)].T
     start, end = start.clip(first, peak), end.clip(peak, stop - 1)
-    # The later of two close blinks keeps its whole rise; the earlier one's tail is in it.
-    earliest = np.maximum(start[1:], (peak[:-1] + peak[1:]) // 2)
-    start[1:] = np.where(end[:-1] > start[1:], earliest, start[1:])
-    end[:-1] = np.minimum(end[:-1], start[1:])
-    return table.assign(onset=start / trace.sfreq, duration=(end - start) / trace.sfreq)
+    for rows in map(np.flatnonzero, groups):
+        # The later of two close blinks keeps its whole rise; the earlier one's tail is in it.
+        a, b = rows[:-1], rows[1:]
+        earliest = np.maximum(start[b], (peak[a] + peak[b]) // 2)
+        start[b] = np.where(end[a] > start[b], earliest, start[b])
+        end[a] = np.minimum(end[a], start[b])
+    times = {"onset": start / sfreq, "duration": (end - start) / sfreq}
+    table = table.assign(**times, **columns, reason=reasons.astype(str))
+    return table.take(np.lexsort((groups[1], peak))).reset_index(drop=True)

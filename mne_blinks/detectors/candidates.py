@@ -8,12 +8,11 @@ import pandas as pd
 
 from .._utils import Bools, Floats, Ints
 from ..shape.lids import Lids
-from ..shape.properties import measure
 from ..shape.spans import deflection
 from ..signals.base import Trace
 from ..signals.coarse import COARSE_SFREQ, Coarse
 from ..signals.segments import rounded, segment_of
-from .base import reaches_gap, with_spans
+from .base import candidates_table, reaches_gap
 
 # Seconds beyond its half height in which a flank must be seen, to be known for whole.
 _FLANK = 0.05
@@ -44,23 +43,15 @@ class Candidates:
         return reaches_gap(peak - before, peak + after, segments, self.run_edges)
 
     def tabulate(self, confidence: Floats, reasons: np.ndarray) -> pd.DataFrame:
-        """Measure blinks apart from rejects, so that none of those bounds a landmark."""
-        filtered, tables = self.trace.filtered(), []
+        """Measure them; `reasons` is empty for a blink."""
+        lids, seconds = self.lids, np.empty((2, len(reasons)))
         for rows in reasons == "", reasons != "":
-            lids = self.lids[rows]
-            top = (lids.shut + lids.peak) / 2 - 0.5, (lids.peak + lids.opened) / 2 + 0.5
-            table = measure(filtered, *map(self._samples, top))
-            seconds = np.array(deflection(lids, self.coarse))
-            start, end = rounded(seconds * filtered.sfreq)
-            tables.append(with_spans(table, start, end, self.trace))
-        # Columns are added once, as pandas is slow at that.
-        order = np.argsort(reasons != "", kind="stable")
-        table = pd.concat(tables).assign(
-            **self.lids[order].columns,
-            confidence=confidence[order],
-            reason=reasons[order].astype(str),
-        )
-        return table.sort_values("peak_time", ignore_index=True)
+            seconds[:, rows] = deflection(lids[rows], self.coarse)
+        first = self._samples((lids.shut + lids.peak) / 2 - 0.5)
+        last = self._samples((lids.peak + lids.opened) / 2 + 0.5)
+        spans = rounded(seconds * self.trace.sfreq)
+        columns = lids.columns | {"confidence": confidence}
+        return candidates_table(self.trace, (first, last), spans, reasons, columns)
 
     def _samples(self, positions: Floats | Ints) -> Ints:
         return rounded(self.coarse.time_at(positions) * self.trace.sfreq)

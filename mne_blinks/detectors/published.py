@@ -8,11 +8,10 @@ import numpy as np
 import pandas as pd
 
 from .._utils import Bools, Floats, Ints
-from ..shape.properties import measure
 from ..signals.base import Signals, Trace
-from ..signals.segments import rounded, segment_of
+from ..signals.segments import segment_of
 from .auto.choice import choose_signal
-from .base import AT_GAP, Detection, nothing_found, reaches_gap, with_spans
+from .base import AT_GAP, Detection, candidates_table, nothing_found, reaches_gap
 
 # A blink's flanks reach at least this many seconds from its peak.
 _GAP_MARGIN = 0.15
@@ -114,7 +113,6 @@ def report(
     signals: Signals, weights: Floats, scores: pd.DataFrame, trace: Trace, marks: Marks
 ) -> Detection:
     """Measure the marked candidates in `trace`, the upright sum given by `weights`."""
-    filtered = trace.filtered()
     segments = trace.segments[segment_of(trace.segments, marks.start)]
     margin = _GAP_MARGIN * trace.sfreq
     at_gap = reaches_gap(
@@ -122,23 +120,15 @@ def report(
     )
     faults = {AT_GAP: at_gap | (marks.end >= segments[:, 1]), **marks.faults}
     reasons = np.select(list(faults.values()), list(faults), "")
-    # Blinks are measured apart from rejects, so that none of those bounds a landmark.
-    tables = []
-    for rows in reasons == "", reasons != "":
-        table = measure(filtered, marks.start[rows], marks.end[rows])
-        if marks.confidence is not None:
-            table["confidence"] = marks.confidence[rows]
-        if marks.span is None:
-            seconds = np.array([table["onset"], table["onset"] + table["duration"]])
-            start, end = rounded(seconds * trace.sfreq)
-        else:
-            start, end = np.array(marks.span)[:, rows]
-        tables.append(with_spans(table, start, end, trace).assign(reason=reasons[rows]))
-    candidates = pd.concat(tables).sort_values("peak_time", ignore_index=True)
-    if tables[0].empty:
+    spans = None if marks.span is None else np.array(marks.span)
+    columns = {} if marks.confidence is None else {"confidence": marks.confidence}
+    candidates = candidates_table(
+        trace, (marks.start, marks.end), spans, reasons, columns
+    )
+    if not (n_blinks := (reasons == "").sum()):
         why = "No candidate passed. Loosen this method's thresholds, or use method='auto'."
         return nothing_found(why, scores, trace, weights, candidates)
-    status, why = "good", f"{len(tables[0])} of {len(candidates)} candidates passed."
+    status, why = "good", f"{n_blinks} of {len(candidates)} candidates passed."
     if scores["polarity"].isna().all() or scores["score"].max() < 1:
         status = "marginal"
         why += " None stands clearly out of the background, so they may not be blinks."

@@ -14,6 +14,7 @@ import mne
 from .._utils import warn
 from .._version import __version__
 from ..signals.recording import is_gap
+from ..signals.sites import types_of
 from .files import check_present, read_text, write_text
 from .tsv import text_rows
 
@@ -81,8 +82,7 @@ def _read_with_mne_bids(path: Path, tables: dict[str, Path]) -> mne.io.BaseRaw |
 def _apply_channels(raw: mne.io.BaseRaw, path: Path) -> None:
     """Take types and bad channels by name: to an EDF file, every channel is EEG."""
     names = {name.lower(): name for name in raw.ch_names} | {n: n for n in raw.ch_names}
-    old_types = dict(zip(raw.ch_names, raw.get_channel_types(), strict=True))
-    new_types, unknown = {}, []
+    old_types, new_types, unknown = types_of(raw.info), {}, []
     for row in _rows_of(path):
         name = names.get(row["name"], names.get(row["name"].lower()))
         kind = row.get("type", "EEG").upper()

@@ -6,7 +6,7 @@ import mne
 
 from .._utils import warn
 from ..signals.derivation import from_picks
-from ..signals.sites import is_other_sensor
+from ..signals.sites import is_other_sensor, types_of
 from .patterns import MIN_CHANNELS
 
 _DATA_TYPES = "eeg", "csd", "mag", "grad", "seeg", "ecog", "dbs"
@@ -16,7 +16,7 @@ def data_channels(info: mne.Info) -> dict[str, str]:
     """Return the type of each good channel that a blink can reach."""
     return {
         name: kind
-        for name, kind in zip(info.ch_names, info.get_channel_types(), strict=True)
+        for name, kind in types_of(info).items()
         if kind in _DATA_TYPES
         and name not in info["bads"]
         # Some readers type every input as EEG.
@@ -35,7 +35,7 @@ def choose_channels(inst: Any, picks: Any) -> tuple[dict[str, str], list[str]]:
         raise ValueError(
             "There is no good EEG or MEG channel to repair. Name some in picks."
         )
-    types = dict(zip(inst.ch_names, inst.get_channel_types(), strict=True))
+    types = types_of(inst.info)
     kinds = {types[name] for name in names}
     used = {*names, *(name for name in data if data[name] in kinds)}
     used |= {inst.ch_names[row] for row in mne.pick_types(inst.info, eog=True)}

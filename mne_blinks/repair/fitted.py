@@ -12,7 +12,7 @@ from .._utils import Bools, Floats, Ints, warn
 from ..result.annotations import Pad
 from ..signals.samples import check_real
 from ..signals.segments import finite_segments, segment_of
-from ..signals.sites import recorded_positions
+from ..signals.sites import recorded_positions, types_of
 from .channels import choose_channels, data_channels, match_channels
 from .log import empty_log, free_trials, log_of
 from .patterns import MIN_CHANNELS, Patterns, complete_rows, learn
@@ -127,7 +127,7 @@ class FittedFilter:
     def _usable(self, view: View) -> tuple[dict[str, str], Bools]:
         """Return their names for our channels, and which of those to estimate from."""
         info, kinds = view.inst.info, set(self.types.values())
-        pairs = zip(info.ch_names, info.get_channel_types(), strict=True)
+        pairs = types_of(info).items()
         good = [n for n, kind in pairs if kind in kinds and n not in info["bads"]]
         if not good:
             raise ValueError(f"The data lack the filter's types of channel, {kinds}.")

@@ -15,7 +15,7 @@ from ..shape.properties import COLUMNS, LID_COLUMNS
 from ..signals.derivation import Derivation
 from ..signals.fingerprint import spread_out, take
 from ..signals.segments import within
-from ..signals.sites import unit_of_type
+from ..signals.sites import types_of, unit_of_type
 from ..signals.trials import Trials
 from .blinks import Blinks
 from .timeline import Timeline, shifted
@@ -45,23 +45,23 @@ def assemble(
     by_weight = sorted(weights, key=lambda name: -abs(weights[name]))
     strongest = (by_weight or derivation.channels)[0]
     marked = spread_out([strongest], derivation.channels)
-    (kind,) = raws[0].get_channel_types([raws[0].ch_names.index(strongest)])
+    found = detection.candidates
+    found = found.assign(**{name: np.nan for name in LID_COLUMNS if name not in found})
     results, first = [], 0
     for raw in raws:
         stop = first + raw.n_times
         timeline = Timeline.of(raw, within(detection.segments, first, stop) - first)
         timeline = replace(timeline, fingerprint=take(raw, marked), trials=trials)
-        candidates = _rows_of_run(detection.candidates, "peak_time", first, timeline)
-        candidates[[name for name in LID_COLUMNS if name not in candidates]] = np.nan
+        candidates = _rows_of_run(found, "peak_time", first, timeline)
         closures = _rows_of_run(detection.closures, "onset", first, timeline)
         unknown_state = _rows_of_run(detection.unknown_state, "onset", first, timeline)
         if trials is not None:
             candidates = _counted_once(candidates, timeline)
             candidates = _by_trial(candidates, "peak_time", timeline, trials.tmin)
             closures = _by_trial(closures, "onset", timeline, trials.tmin)
-        is_blink = candidates["reason"] == ""
+        is_blink = candidates["reason"].to_numpy() == ""
         blinks = Blinks(
-            table=with_intervals(candidates[is_blink].drop(columns="reason"), timeline),
+            table=with_intervals(candidates[is_blink], timeline),
             timeline=timeline,
             status=detection.status,
             reason=detection.reason + _HIGH_PASSED * detection.high_passed,
@@ -73,7 +73,7 @@ def assemble(
             closures=closures,
             unknown_state=unknown_state,
             model=model_of(method),
-            unit=unit_of_type(kind),
+            unit=unit_of_type(types_of(raws[0].info)[strongest]),
             method=method,
             parameters=dict(parameters),
             stand_ins=[
@@ -110,12 +110,12 @@ def note_unknown_state(results: list[Blinks]) -> None:
 
 def with_intervals(table: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
     """Add the time to the next blink; missing where a gap or join lies between."""
-    segment = timeline.segment_at(table["peak_time"].to_numpy())
-    unbroken = np.diff(segment, append=-2) == 0
-    table = table.reset_index(drop=True)
-    for name, time in ("interval", "peak_time"), ("interval_rise", "fastest_rise_time"):
-        table[name] = np.where(unbroken, np.diff(table[time], append=np.nan), np.nan)
-    return table.reindex(columns=list(dict.fromkeys([*COLUMNS, *table])))
+    times = table[["peak_time", "fastest_rise_time"]].to_numpy(float).T
+    unbroken = np.diff(timeline.segment_at(times[0]), append=-2) == 0
+    interval, rise = np.where(unbroken, np.diff(times, append=np.nan), np.nan)
+    table = table.reset_index(drop=True).assign(interval=interval, interval_rise=rise)
+    others = [name for name in table if name not in (*COLUMNS, "reason")]
+    return table.reindex(columns=[*COLUMNS, *others])
 
 
 def _counted_once(candidates: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:

@@ -167,8 +167,9 @@ class Blinks:
             np.diff(timeline.once(padded_spans(spans)))[:, 0]
             for spans in (self.closures, self.unknown_state)
         )
-        peaks, durations = table["peak_time"].to_numpy(), table["duration"].to_numpy()
-        table = table[timeline.distinct(peaks, preference=durations)]
+        if timeline.trials is not None:
+            peaks, durations = table[["peak_time", "duration"]].to_numpy().T
+            table = table[timeline.distinct(peaks, preference=durations)]
         indices = summarize(
             table, shut, timeline.valid_time, unknown.sum(), self.status, best_only
         )

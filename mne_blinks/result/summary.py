@@ -30,7 +30,7 @@ def summarize(
     per_second = 1 / valid_time if valid_time > 0 else np.nan
     # BLINKER's width is the nearest thing where the lid's own could not be measured.
     shut = table["duration_closed"].to_numpy()
-    shut = np.where(np.isnan(shut), table["duration_half_zero"], shut)
+    shut = np.where(np.isnan(shut), table["duration_half_zero"].to_numpy(), shut)
     closed = np.nansum(shut) + closures.sum()
     # With no lid seen to move, the eyes may as well have been shut throughout.
     known_time = 0.0 if status == "failed" else valid_time - unknown_time

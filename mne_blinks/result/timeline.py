@@ -88,14 +88,12 @@ class Timeline:
 
     def distinct(self, peaks: Floats, preference: Floats) -> Bools:
         """Tell which peaks to count: of one blink in several trials, the most preferred."""
-        keep = np.ones(len(peaks), dtype=bool)
-        if self.trials is not None:
-            recorded, trial = self.recorded(peaks), self.trial_at(peaks)
-            order = np.argsort(recorded)
-            is_new = np.diff(recorded[order], prepend=-np.inf) > _SAME_BLINK
-            blink = np.cumsum(is_new | (np.diff(trial[order], prepend=-1) == 0))
-            ranked = np.lexsort((-preference[order], blink))
-            keep[order[ranked[np.diff(blink[ranked], prepend=-1) == 0]]] = False
+        recorded, trial = self.recorded(peaks), self.trial_at(peaks)
+        order, keep = np.argsort(recorded), np.ones(len(peaks), dtype=bool)
+        is_new = np.diff(recorded[order], prepend=-np.inf) > _SAME_BLINK
+        blink = np.cumsum(is_new | (np.diff(trial[order], prepend=-1) == 0))
+        ranked = np.lexsort((-preference[order], blink))
+        keep[order[ranked[np.diff(blink[ranked], prepend=-1) == 0]]] = False
         return keep
 
     def check_continuous(self) -> None:

@@ -101,6 +101,8 @@ def lids_around(coarse: Coarse, peaks: Ints) -> Lids:
 
 def lids_between(coarse: Coarse, rise: Ints, fall: Ints) -> Lids:
     """Outline movements, given the fastest sample of each closing and reopening."""
+    if not len(rise):
+        return Lids(rise, rise, rise, *np.empty((6, 0)))
     start, shut, up, closing = _stroke(coarse, rise, 1)
     end, opened, down, reopening = _stroke(coarse, fall, -1)
     peak = argmax_in(coarse.values, rise, fall)
@@ -153,13 +155,13 @@ def _stroke(coarse: Coarse, at: Ints, way: int) -> tuple[Ints, Floats, Floats, F
     depth = np.where(inside, y - low[:, None], beyond)
     # Counting the samples under a level finds its crossing even where noise wobbles it.
     depth = np.sort(depth.clip(0, height[:, None]) / height[:, None])
-    early, middle, late = (_crossing(depth, share) for share in (0.1, 0.5, 0.9))
+    early, middle, late = _crossings(depth, np.array([[0.1], [0.5], [0.9]]))
     foot, middle = at + way * (foot - _REACH), at + way * (middle - _REACH)
     return foot, middle, height, (late - early) / COARSE_SFREQ
 
 
-def _crossing(rising: Floats, level: float) -> Floats:
-    rows, after = np.arange(len(rising)), (rising < level).sum(axis=1)
+def _crossings(rising: Floats, levels: Floats) -> Floats:
+    rows, after = np.arange(len(rising)), (rising < levels[..., None]).sum(axis=2)
     after = after.clip(1, rising.shape[1] - 1)
     below, above = rising[rows, after - 1], rising[rows, after]
-    return after - 1 + ((level - below) / np.maximum(above - below, 1e-9)).clip(0, 1)
+    return after - 1 + ((levels - below) / np.maximum(above - below, 1e-9)).clip(0, 1)

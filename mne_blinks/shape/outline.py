@@ -9,6 +9,9 @@ from ..signals.base import Trace
 from ..signals.segments import segment_of
 from .ranges import MISSING, argmax_in, argmin_in, first_where, flatten, last_where
 
+Groups = tuple[Bools | slice, ...]
+ONE_GROUP: Groups = (slice(None),)
+
 
 @dataclass(frozen=True)
 class Stroke:
@@ -51,13 +54,18 @@ def _velocity(trace: Trace) -> Floats:
     return change
 
 
-def trace_outline(trace: Trace, peak: Ints) -> Outline:
-    """Outline the blinks at the sorted samples `peak` of a filtered, upright trace."""
+def trace_outline(trace: Trace, peak: Ints, groups: Groups = ONE_GROUP) -> Outline:
+    """Outline the blinks at the samples `peak` of a filtered, upright trace.
+
+    Each of `groups` is sorted, and only a peak of its own bounds another's landmarks.
+    """
     x, v = trace.values, _velocity(trace)
     first, stop = trace.segments[segment_of(trace.segments, peak)].T
     last = stop - 1
-    previous = np.maximum(np.append(0, peak)[:-1], first)
-    following = np.minimum(np.append(peak, len(x))[1:], last)
+    previous, following = first.copy(), last.copy()
+    for rows in groups:
+        previous[rows] = np.maximum(np.append(0, peak[rows])[:-1], first[rows])
+        following[rows] = np.minimum(np.append(peak[rows], len(x))[1:], last[rows])
 
     left_zero = last_where(x, np.less_equal, 0, previous, peak)
     right_zero = first_where(x, np.less_equal, 0, peak, following)

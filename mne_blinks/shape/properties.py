@@ -6,7 +6,7 @@ import pandas as pd
 from .._utils import Floats, Ints
 from ..signals.base import Trace
 from ..signals.segments import segment_of
-from .outline import Outline, trace_outline
+from .outline import ONE_GROUP, Groups, Outline, trace_outline
 from .ranges import MISSING, argmax_in, first_where, reduce_in
 
 LANDMARKS = (
@@ -55,14 +55,18 @@ TRIAL_COLUMNS = ["epoch", "epoch_time"]
 TIME_COLUMNS = ("onset", "peak_time", *(f"{landmark}_time" for landmark in LANDMARKS))
 
 
-def measure(trace: Trace, start: Ints, end: Ints) -> pd.DataFrame:
+def measure(
+    trace: Trace, start: Ints, end: Ints, groups: Groups = ONE_GROUP
+) -> pd.DataFrame:
     """Measure the blink whose peak lies in each range of an upright, filtered trace.
 
-    The ranges are in order, and each starts in a valid segment.
+    The ranges of each group are in order, and each starts in a valid segment.
     """
     end = end.clip(start, trace.segments[segment_of(trace.segments, start), 1] - 1)
-    peak = np.maximum.accumulate(argmax_in(trace.values, start, end))
-    return tabulate(trace, trace_outline(trace, peak))
+    peak = argmax_in(trace.values, start, end)
+    for rows in groups:
+        peak[rows] = np.maximum.accumulate(peak[rows])
+    return tabulate(trace, trace_outline(trace, peak, groups))
 
 
 def tabulate(

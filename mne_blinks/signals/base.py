@@ -96,6 +96,8 @@ class Signals:
         What else names and positions say of each signal.
     trial_edges : ndarray of int
         Of Epochs, the sample at which each trial starts, then the number of samples.
+    preloaded : bool
+        Whether the samples are in memory, so that reading them again costs little.
     """
 
     names: list[str]
@@ -108,6 +110,7 @@ class Signals:
     n_jobs: int | None = None
     sites: Sequence[Site] = ()
     trial_edges: Ints = field(default_factory=lambda: np.empty(0, np.intp))
+    preloaded: bool = False
 
     def __post_init__(self) -> None:
         if not self.sites:

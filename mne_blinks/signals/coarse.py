@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 from functools import cache, lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import butter, iirnotch, sosfilt
 
-from .._utils import Bools, Floats, Ints, median, running_median
+from .._utils import Bools, Floats, Ints, median, running_median, sliding
 from .base import Trace
 from .filters import edge_padded
 from .pops import without_faults
@@ -92,7 +91,7 @@ def windows(values: np.ndarray, centres: Ints, before: int, after: int) -> np.nd
     """Return the samples around each centre, one row each."""
     if not len(centres):
         return np.empty((0, before + after + 1))
-    return sliding_window_view(values, before + after + 1)[centres - before]
+    return sliding(values, before + after + 1)[centres - before]
 
 
 def decimate(values: Floats, factor: int) -> Floats:

@@ -9,7 +9,7 @@ from scipy.interpolate import RBFInterpolator
 
 from .._utils import Floats
 from .derivation import Derivation
-from .sites import on_scalp, recorded_positions, standard_positions
+from .sites import on_scalp, recorded_positions, standard_positions, types_of
 
 _MIN_ELECTRODES = 6
 
@@ -55,7 +55,7 @@ def locate(
     ica: mne.preprocessing.ICA, raw: mne.io.BaseRaw, names: list[str]
 ) -> tuple[Floats, str]:
     """Return the channels' positions, and what they rest on."""
-    if raw.get_channel_types([raw.ch_names.index(names[0])]) == ["eeg"]:
+    if types_of(raw.info)[names[0]] == "eeg":
         for info in raw.info, ica.info:
             if covers_the_head(positions := recorded_positions(info, names)):
                 return positions, "positions"

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._options import POLARITIES
 from .._utils import Floats, check_option
-from .sites import is_other_sensor
+from .sites import is_other_sensor, types_of
 
 _MEG = ["mag", "grad"]
 
@@ -97,7 +97,7 @@ def _from_pairs(raw: mne.io.BaseRaw, pairs: Any) -> Derivation:
 
 
 def _of_types(raw: mne.io.BaseRaw, types: Sequence[str], bads: set[str]) -> list[str]:
-    pairs = zip(raw.ch_names, raw.get_channel_types(), strict=True)
+    pairs = types_of(raw.info).items()
     names = [name for name, kind in pairs if kind in types and name not in bads]
     if set(types) <= {"eeg", "eog"}:
         # Some readers type every input as EEG.

@@ -3,11 +3,10 @@
 from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import fft
 from scipy.signal import firwin
 
-from .._utils import Floats, Ints
+from .._utils import Floats, Ints, sliding
 
 _CACHE_SAMPLES = 2**16
 
@@ -41,7 +40,7 @@ def apply_kernel(values: Floats, kernel: Floats, segments: Ints) -> Floats:
             n_padded = -(-count // hop) * hop + 2 * half
             padded = edge_padded(segment, start - half, start - half + n_padded)
             # Without its offset a constant signal filters to exactly zero.
-            spectra = fft.rfft(sliding_window_view(padded - offset, n_fft)[::hop])
+            spectra = fft.rfft(sliding(padded - offset, n_fft)[::hop])
             spectra *= response
             blocks = fft.irfft(spectra, n_fft)[:, 2 * half :]
             filtered[first + start : first + start + count] = blocks.ravel()[:count]

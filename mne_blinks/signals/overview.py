@@ -83,14 +83,19 @@ class Overview:
     @cached_property
     def swings(self) -> Floats:
         """For each half second, the height of its tallest bump of a blink's width."""
-        y = self.values
-        lag = round(_HALF_BLINK * self.sfreq)
-        size = round(self.sfreq / 2)
-        rise, fall = y[:, lag:-lag] - y[:, : -2 * lag], y[:, lag:-lag] - y[:, 2 * lag :]
-        bump = np.maximum(np.minimum(rise, fall), -np.maximum(rise, fall))
-        n_blocks = bump.shape[1] // size
-        blocks = bump[:, : n_blocks * size].reshape(len(y), n_blocks, size)
-        return np.nan_to_num(np.ascontiguousarray(blocks.swapaxes(1, 2)).max(axis=1))
+        lag, size = round(_HALF_BLINK * self.sfreq), round(self.sfreq / 2)
+        n_blocks = max(0, self.values.shape[1] - 2 * lag) // size
+        swings = np.zeros((len(self.values), n_blocks))
+        # One sample of every half second at a time, which stays in the processor's cache.
+        for first in range(size):
+            before, peak, after = (
+                self.values[:, first + shift :: size][:, :n_blocks]
+                for shift in (0, lag, 2 * lag)
+            )
+            rise, fall = peak - before, peak - after
+            bump = np.maximum(np.minimum(rise, fall), -np.maximum(rise, fall))
+            swings = np.maximum(swings, bump) if first else bump
+        return np.nan_to_num(swings)
 
     @cached_property
     def noise(self) -> Floats:

@@ -68,6 +68,7 @@ def as_signals(
         n_jobs=n_jobs,
         sites=sites,
         trial_edges=rounded(trial_edges),
+        preloaded=all(raw.preload for raw in raws),
     )
 
 

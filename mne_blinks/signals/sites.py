@@ -96,9 +96,14 @@ def _standard_sites() -> dict[str, Floats]:
     }
 
 
+def types_of(info: mne.Info) -> dict[str, str]:
+    """Return the type of each channel."""
+    return {name: mne.channel_type(info, i) for i, name in enumerate(info["ch_names"])}
+
+
 def on_scalp(info: mne.Info, names: list[str]) -> Bools:
     """Tell which channels belong on a map: below the eye a blink has the other sign."""
-    types = dict(zip(info["ch_names"], info.get_channel_types(), strict=True))
+    types = types_of(info)
     fits = [
         types[name] in ("eeg", "csd") and "eog" not in name.lower() for name in names
     ]
@@ -123,7 +128,7 @@ def nearness(info: mne.Info, names: list[str]) -> list[int]:
 
 def survey_sites(info: mne.Info, names: list[str]) -> tuple[list[int], list[Site]]:
     """Return each channel's nearness to the eyes, and what else is known of its site."""
-    types = dict(zip(info["ch_names"], info.get_channel_types(), strict=True))
+    types = types_of(info)
     positions, labels = recorded_positions(info, names), list(map(label_of, names))
     positions[[types[name] not in ("eeg", "csd") for name in names]] = np.nan
     forward = positions[:, 1] / np.linalg.norm(positions, axis=1)

@@ -84,7 +84,8 @@ def choose_signal(signals: Signals, combine: bool = True) -> Choice:
         wanted *= 4
         if choice.evidence > 2 * _AMPLE_EVIDENCE or wanted > _MAX_EXCERPT_SAMPLES:
             return choice
-    return replace(_choose(in_memory(signals), combine), is_whole=True)
+    whole = signals if signals.preloaded else in_memory(signals)
+    return replace(_choose(whole, combine), is_whole=True)
 
 
 def _choose(signals: Signals, combine: bool) -> Choice:

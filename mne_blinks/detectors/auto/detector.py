@@ -61,8 +61,6 @@ class Auto:
         verdicts = [each for each, _ in shares]
         tables = zip(*(_tabulate(*share, signals) for share in shares), strict=True)
         table, closures, unknown = (_in_order(list(same)) for same in tables)
-        maybe_shut = pd.concat([closures, unknown])
-        unseen = _unseen(stand_ins, table, maybe_shut, signals.sfreq)
         if closures.empty and not (table["reason"] == "").any():
             why, trace = _why_none(signals, verdict), verdict.coarse.trace
             return nothing_found(why, choice.scores, trace, choice.weights, table)
@@ -73,6 +71,9 @@ class Auto:
         if stand_ins:
             seconds = sum(stop - start for start, stop, _ in stand_ins) / signals.sfreq
             why += f" For {seconds:.0f} s another electrode took over."
+            maybe_shut = pd.concat([closures, unknown])
+            unseen = _unseen(stand_ins, table, maybe_shut, signals.sfreq)
+            unknown = _in_order([unknown, unseen])
         return Detection(
             status,
             why,
@@ -84,7 +85,7 @@ class Auto:
             signal=choice.name,
             stand_ins=stand_ins,
             high_passed=looks_high_passed(leading.coarse, found),
-            unknown_state=_in_order([unknown, unseen]),
+            unknown_state=unknown,
             coarse=verdict.coarse,
         )
 
@@ -168,7 +169,7 @@ def _unseen(
 def _in_order(tables: list[pd.DataFrame]) -> pd.DataFrame:
     tables = [table for table in tables if len(table)] or tables[:1]
     key = "peak_time" if "peak_time" in tables[0] else "onset"
-    if len(tables) == 1 and tables[0][key].is_monotonic_increasing:
+    if len(tables) == 1 and (np.diff(tables[0][key].to_numpy()) >= 0).all():
         return tables[0]
     return pd.concat(tables).sort_values(key, ignore_index=True)
 

@@ -3,10 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from ..._utils import Bools, Floats, median
+from ..._utils import Bools, Floats, median, sliding
 from ...signals.coarse import Coarse, count
 
 # The columns that change sign with the signal come first.
@@ -35,7 +34,7 @@ def features(coarse: Coarse) -> Floats:
     speed = np.abs(velocity[coarse.inside])
     large = max(float(np.quantile(_tops(speed, STRETCH), LARGE)), median(noise))
     tops = np.pad(_tops(speed, BEAT), N_BEATS // 2, "symmetric")
-    beats = np.sort(sliding_window_view(tops, N_BEATS))[:, N_BEATS // 4]
+    beats = np.sort(sliding(tops, N_BEATS))[:, N_BEATS // 4]
     ceaseless = beats.take(np.cumsum(coarse.inside) // BEAT, mode="clip")
     step = np.diff(coarse.values, prepend=coarse.values[0]).astype("f4")
     level = (coarse.values - uniform_filter1d(coarse.values, STRETCH)).astype("f4")

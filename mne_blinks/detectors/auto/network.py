@@ -4,11 +4,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy.signal import lfilter
 from scipy.special import expit
 
-from ..._utils import Floats
+from ..._utils import Floats, sliding
 from .layers import DEPTH, FADE, Layers, Slot
 
 MODEL = Slot(Path(__file__).with_name("model.npz"))
@@ -78,7 +77,7 @@ class _Network(Layers):
         padded = np.empty(n_tiles * _TILE * n_inputs + 2 * overhang, np.float32)
         padded[:overhang] = padded[overhang + x.size :] = 0
         padded[overhang : overhang + x.size] = x.ravel()
-        spans = sliding_window_view(padded, n_inputs)[::hop]
+        spans = sliding(padded, n_inputs)[::hop]
         spans = spans.reshape(n_tiles, _TILE, n_phases, n_inputs)
         out = np.empty((n_tiles, _TILE, n_phases, len(bias)), np.float32)
         np.matmul(spans.swapaxes(1, 2), weight, out=out.swapaxes(1, 2))
