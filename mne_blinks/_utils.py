@@ -117,6 +117,9 @@ def check_raw(raw: Any, or_epochs: bool = False) -> None:
         return
     if isinstance(raw, mne.BaseEpochs | mne.Evoked):
         fix = "Pass the continuous recording that they were cut from."
+        fix += " A BlinkFilter that is fitted there can correct them." * or_epochs
+    elif type(raw).__name__ == "Blinks":
+        fix = "Check the order of the arguments."
     elif isinstance(raw, np.ndarray):
         fix = "Wrap it: mne.io.RawArray(data, mne.create_info(names, sfreq, 'eeg'))."
     else:

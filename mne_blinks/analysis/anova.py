@@ -8,6 +8,7 @@ import pandas as pd
 from .._utils import import_extra, warn
 
 Names = str | Collection[str]
+_SETTINGS = {"method": "methods", "model": "models", "parameters": "parameters"}
 
 
 def compare_tasks(
@@ -72,7 +73,8 @@ def compare_tasks(
         raise ValueError(
             f"{len(table)} recordings of {n_subjects} subjects in {n_tasks} tasks or groups "
             "cannot tell subjects from tasks. It takes two or more of each, with subjects "
-            "who did several tasks."
+            f"who did several tasks. Of the table's {len(study)} rows, those are left out that "
+            "failed or lack a value. A batch takes subject and task from BIDS names."
         )
     ols = import_extra("statsmodels.formula.api", "stats").ols
     anova_lm = import_extra("statsmodels.stats.anova", "stats").anova_lm
@@ -101,13 +103,20 @@ def usable_rows(study: pd.DataFrame, index: str, factors: list[str]) -> pd.DataF
 
 
 def mixed_models_note(study: pd.DataFrame) -> str:
-    """Say so if a study's results come from more than one model."""
-    columns = study.reindex(columns=["model", "status"]).astype(object)
-    models = columns["model"][columns["status"] != "error"]
-    counts = models.where(models.notna(), "an earlier release").value_counts()
-    shares = ", ".join(f"{count} from {model}" for model, count in counts.items())
-    note = f"The results come from different models ({shares}), and may differ for that alone."
-    return note if len(counts) > 1 else ""
+    """Say so if a study's results differ in model, method or parameters."""
+    rows = study.reindex(columns=["status", "model", "method", "parameters"]).astype(
+        object
+    )
+    rows = rows[rows["status"] != "error"]
+    rows["model"] = rows["model"].where(rows["model"].notna(), "an earlier release")
+    for column, kinds in _SETTINGS.items():
+        if len(counts := rows[column].value_counts()) > 1:
+            shares = ", ".join(f"{count} from {name}" for name, count in counts.items())
+            return (
+                f"The results come from different {kinds} ({shares}), and may differ for "
+                "that alone."
+            )
+    return ""
 
 
 def _known(names: Names, tasks: set[str]) -> list[str]:

@@ -38,8 +38,9 @@ def make_blink_metadata(
     metadata : DataFrame
         One row an epoch: ``n_blinks`` that peak in the window; ``blink_latency``, the
         seconds from the event to the first of those peaks; ``blink_fraction``, the share
-        of the window that blink spans cover; and ``valid_fraction``, the share searched.
-        A trial is free of blinks if its ``blink_fraction`` is 0.
+        of the window that blink spans cover; ``valid_fraction``, the share searched; and
+        ``closure_fraction``, the share in long closures. No blink was found in a trial whose
+        ``blink_fraction`` is 0; it is missing if none of the window was searched.
 
     Examples
     --------
@@ -53,18 +54,30 @@ def make_blink_metadata(
     >>> int(epochs.metadata["n_blinks"].sum())
     30
     """
-    times, tmin, tmax = locate_events(blinks, events, tmin, tmax, sfreq)
-    start, stop = times + tmin, times + tmax
+    times, first_lag, last_lag = locate_events(blinks, events, tmin, tmax, sfreq)
+    start, stop = times + first_lag, times + last_lag
+    # Trials may be shorter than the window that was asked for.
+    length = (last_lag if tmax is None else tmax) - (
+        first_lag if tmin is None else tmin
+    )
     peaks = table_of(blinks)["peak_time"].to_numpy()
     first = np.searchsorted(peaks, start - 1e-9)
     counts = np.searchsorted(peaks, stop + 1e-9) - first
     latency = np.append(peaks, np.nan)[first] - times
-    valid_spans = timeline_of(blinks).valid_spans
+    valid, blinking, shut = (
+        covered(spans, start, stop) / length
+        for spans in (
+            timeline_of(blinks).valid_spans,
+            _spans(blinks),
+            padded_spans(blinks.closures),
+        )
+    )
     columns = {
         "n_blinks": counts,
         "blink_latency": np.where(counts, latency, np.nan),
-        "blink_fraction": covered(_spans(blinks), start, stop) / (tmax - tmin),
-        "valid_fraction": covered(valid_spans, start, stop) / (tmax - tmin),
+        "blink_fraction": np.where(valid, blinking, np.nan),
+        "valid_fraction": valid,
+        "closure_fraction": np.where(valid, shut, np.nan),
     }
     return pd.DataFrame(columns, index=getattr(events, "selection", None))
 
@@ -135,10 +148,14 @@ def locate_events(
         times, window = event_times(timeline, events, sfreq), (events.tmin, events.tmax)
     else:
         timeline.check_continuous()
-        events = np.asarray(events)
+        try:
+            events = np.asarray(events)
+        except ValueError:
+            events = np.empty(0)
         if events.ndim != 2 or events.shape[1] != 3 or events.dtype.kind not in "iu":
             raise TypeError(
-                "events must be Epochs, or MNE's array of integers with 3 columns."
+                "events must be Epochs, or MNE's array of integers with 3 columns, as in "
+                "mne.events_from_annotations(raw)[0]."
             )
         times = events[:, 0] / (sfreq or timeline.sfreq) - timeline.first_time
     tmin = window[0] if tmin is None else tmin

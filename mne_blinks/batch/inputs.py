@@ -4,8 +4,8 @@ import os
 import re
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import mne
 
@@ -32,8 +32,7 @@ _NOT_EEG = {
 }  # fmt: skip
 
 
-@dataclass(frozen=True)
-class Recording:
+class Recording(NamedTuple):
     """A file, and its place under the folder in which it was found."""
 
     path: Path
@@ -82,11 +81,14 @@ def _recordings_in(root: Path, out: Path) -> list[Path]:
     text = [path for path in files if _has_suffix(path, TEXT_SUFFIXES)]
     if binary:
         # Beside recordings in an EEG format, most text is labels, logs, notes or an export.
-        stems, n_text = {path.with_suffix("") for path in binary}, len(text)
+        stems, every = {path.with_suffix("") for path in binary}, text
         text = [p for p in text if p.with_suffix("") not in stems and opens_unaided(p)]
-        if n_left := n_text - len(text):
+        if left := sorted(path.name for path in {*every} - {*text}):
             logger.info(
-                "Leaving out %d text files in %s; name them to read them.", n_left, root
+                "Leaving out %d text files in %s, such as %s; name them to read them.",
+                len(left),
+                root,
+                ", ".join(left[:8]),
             )
     elif not text:
         raise FileNotFoundError(

@@ -12,7 +12,7 @@ from .._find import find_blinks
 from ..io.bids import entities_of
 from ..io.recordings import open_recording
 from ..io.results import read_blinks, write_blinks
-from ..result.blinks import Blinks
+from ..result.blinks import Blinks, settings_of
 from ..signals.sites import FAR_FROM_EYES, NEAR_EYES, nearness
 from .inputs import Recording
 
@@ -109,6 +109,7 @@ def result_row(job: Job, blinks: Blinks, source: dict[str, Any]) -> Row:
     notes = {
         "unit": blinks.unit,
         "method": blinks.method,
+        "parameters": settings_of(blinks) or None,
         "model": blinks.model,
         "reason": blinks.reason,
         "warning": source.get("Warning"),

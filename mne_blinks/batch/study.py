@@ -14,7 +14,14 @@ from ..io.files import absolute, check_new, remove_partials
 from .inputs import find_recordings
 from .jobs import Settings
 from .plan import digest_of, plan_jobs
-from .table import as_table, earlier_rows, save_table, still_standing, with_participants
+from .table import (
+    as_named_before,
+    as_table,
+    earlier_rows,
+    save_table,
+    still_standing,
+    with_participants,
+)
 from .workers import run_locally, run_on_dask
 
 
@@ -101,8 +108,8 @@ def find_study_blinks(
     )
     table_path, report_path = folder / "study.tsv", folder / "study.html"
     with log_level(verbose):
-        recordings = find_recordings(inputs, folder)
         earlier = earlier_rows(table_path, overwrite)
+        recordings = as_named_before(find_recordings(inputs, folder), earlier)
         if report and not earlier:
             check_new(report_path, overwrite)
         jobs, rows = plan_jobs(recordings, settings)
@@ -125,8 +132,7 @@ def find_study_blinks(
         save_table(whole, table_path)
         if note := mixed_models_note(as_table(whole)):
             warn(
-                f"{note} To redo the older ones, "
-                "run their recordings with overwrite=True (--overwrite)."
+                f"{note} To redo them alike, run all with overwrite=True (--overwrite)."
             )
         if report or (earlier and report_path.exists()):
             from ..viz import save_study_report

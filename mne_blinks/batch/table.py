@@ -1,5 +1,6 @@
 """The study table: one row a recording."""
 
+import os
 import re
 from collections import UserString
 from functools import cache
@@ -12,10 +13,20 @@ from ..io.bids import ENTITIES, entities_of, participants_of, root_of
 from ..io.files import read_text, write_text
 from ..io.tsv import from_tsv, to_tsv
 from ..result.summary import INDICES
+from .inputs import Recording
 from .jobs import Row
 
 _LEADING = ("name", *ENTITIES, "status", "signal", "site")
-_TRAILING = ("unit", "method", "model", "reason", "warning", "file", "result")
+_TRAILING = (
+    "unit",
+    "method",
+    "parameters",
+    "model",
+    "reason",
+    "warning",
+    "file",
+    "result",
+)
 _COLUMNS = (*_LEADING, *INDICES, *_TRAILING)
 # A number that a float holds as it is written. 007, +4 and 1e5 may be codes, so stay text.
 _NUMBER = re.compile(r"-?(?:(?:0|[1-9]\d{0,14})(?:\.\d*)?|\.\d+)(?:[eE][-+]\d+)?")
@@ -87,6 +98,16 @@ def earlier_rows(path: Path, overwrite: bool) -> list[Row]:
     return []
 
 
+def as_named_before(recordings: list[Recording], earlier: list[Row]) -> list[Recording]:
+    """Let a file that is given alone keep its place in the folder that held it before."""
+    names = {row["file"]: str(row["name"]) for row in earlier}
+    return [
+        Recording(path, before if before.endswith(f"/{name}") else name)
+        for path, name in recordings
+        for before in [names.get(str(path), "")]
+    ]
+
+
 def still_standing(earlier: list[Row], rows: list[Row], overwrite: bool) -> list[Row]:
     """Return the earlier rows that the new ones do not replace."""
     files, names = ({row[key] for row in rows} for key in ("file", "name"))
@@ -95,7 +116,7 @@ def still_standing(earlier: list[Row], rows: list[Row], overwrite: bool) -> list
         row
         for row in earlier
         if row["file"] not in files
-        and (Path(row["file"]).exists() or not (overwrite or row["name"] in names))
+        and (os.path.lexists(row["file"]) or not (overwrite or row["name"] in names))
     ]
 
 

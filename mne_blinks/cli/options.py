@@ -33,7 +33,7 @@ def add_demo_arguments(
         "--no-report",
         dest="report",
         action="store_false",
-        help="write no HTML reports, which is much faster",
+        help="add no HTML reports, which is much faster",
     )
     add(
         "--overwrite",

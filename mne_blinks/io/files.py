@@ -51,7 +51,10 @@ def check_present(path: Path) -> None:
     is_dead_link = path.is_symlink() and not path.exists()
     is_annexed = is_dead_link and "annex" in path.readlink().parts
     if not is_annexed and not path.exists():
-        raise FileNotFoundError(f"There is no file {path}. Check the path.")
+        what = (
+            f"{path.readlink()}, to which {path.name} links" if is_dead_link else path
+        )
+        raise FileNotFoundError(f"There is no file {what}. Check the path.")
     is_small = path.is_file() and path.stat().st_size < _POINTER_BYTES
     pointer = path.read_bytes() if is_small else b""
     if is_annexed or pointer.startswith(b"/annex/objects/"):

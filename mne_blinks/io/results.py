@@ -98,7 +98,7 @@ def read_blinks(fname: PathLike) -> Blinks:
         raise ValueError(
             f"{path} is damaged, or was edited since it was saved: it does not match its "
             "sidecar. Restore it, or find the blinks again. To use an edited table, read "
-            "it with pandas and pass it to measure_blinks."
+            "it with pandas and pass it to measure_blinks; it does not hold the closures."
         )
     try:
         return _from_fields(fields, table.drop(columns="trial_type"))

@@ -43,8 +43,7 @@ class FittedFilter:
         types, outputs = choose_channels(view.inst, picks)
         peaks = placed.peaks()
         peaks = peaks[segment_of(view.segments, np.round(peaks * view.sfreq)) >= 0]
-        eog = [name for name, kind in types.items() if kind == "eog"]
-        _check_enough("channels", len({*outputs, *eog}), least=MIN_CHANNELS, enough=8)
+        _check_enough("channels", len(types), least=MIN_CHANNELS, enough=8)
         _check_enough("blinks", len(peaks), least=3, enough=10)
         return cls(
             learn(view, list(types), peaks),

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ..detectors import model_of
-from ..detectors.base import Detection
+from ..detectors.base import CLOSURES_ALONE, Detection, spans_table
 from ..detectors.cut_blinks import CUT
 from ..shape.properties import COLUMNS, LID_COLUMNS
 from ..signals.derivation import Derivation
@@ -17,7 +17,7 @@ from ..signals.fingerprint import spread_out, take
 from ..signals.segments import within
 from ..signals.sites import types_of, unit_of_type
 from ..signals.trials import Trials
-from .blinks import Blinks
+from .blinks import Blinks, timeline_of
 from .timeline import Timeline, shifted
 
 # Seconds beyond a trial's edge within which a cut blink peaks.
@@ -26,6 +26,7 @@ _HIGH_PASSED = (
     " The signal looks high-passed, which shortens slow blinks and hides closures, so "
     "duration_closed and percent_closed may be too low."
 )
+_BLINKS_ALONE = " No long closures were sought, so percent_closed counts blinks alone."
 
 
 def assemble(
@@ -47,6 +48,9 @@ def assemble(
     marked = spread_out([strongest], derivation.channels)
     found = detection.candidates
     found = found.assign(**{name: np.nan for name in LID_COLUMNS if name not in found})
+    reason = detection.reason + _HIGH_PASSED * detection.high_passed
+    if method != "auto" and detection.status != "failed" and detection.closures.empty:
+        reason += _BLINKS_ALONE
     results, first = [], 0
     for raw in raws:
         stop = first + raw.n_times
@@ -64,7 +68,7 @@ def assemble(
             table=with_intervals(candidates[is_blink], timeline),
             timeline=timeline,
             status=detection.status,
-            reason=detection.reason + _HIGH_PASSED * detection.high_passed,
+            reason=reason,
             high_passed=detection.high_passed,
             signal=signal,
             weights=dict(weights),
@@ -89,8 +93,21 @@ def assemble(
         )
         results.append(blinks)
         first = stop
+    if len(results) > 1 and detection.status != "failed":
+        _judge_runs_without_blinks(results)
     note_unknown_state(results)
     return results
+
+
+def _judge_runs_without_blinks(results: list[Blinks]) -> None:
+    """Doubt such a run as it would be alone: other runs' blinks say nothing of its lids."""
+    for run in (blinks for blinks in results if not len(blinks)):
+        if run.closures.empty:
+            run.unknown_state = spans_table(*timeline_of(run).valid_spans.T)
+        elif run.status == "good":
+            for blinks in results:
+                blinks.status = "marginal"
+                blinks.reason += f" One run has {CLOSURES_ALONE}"
 
 
 def note_unknown_state(results: list[Blinks]) -> None:

@@ -385,6 +385,11 @@ def models_of(results: Sequence[Blinks]) -> str | None:
     return None if names == {"unknown"} else "+".join(sorted(names))
 
 
+def settings_of(blinks: Blinks) -> str:
+    """Spell out the method's parameters."""
+    return ", ".join(f"{name}={value}" for name, value in blinks.parameters.items())
+
+
 def with_cut_parts(blinks: Blinks) -> pd.DataFrame:
     """Return the blinks' times in order, with the parts that spill into other trials."""
     rejected, names = blinks.rejected, ["onset", "duration", "peak_time"]

@@ -85,7 +85,11 @@ class ClockCheck:
         joins = np.unique(joins_of(self._inst)) - timeline.first_time
         if self._inst.annotations is None and len(events := np.sort(self._events)) > 1:
             pauses = np.diff(events)
-            joins = events[1:][pauses > max(_PAUSE, 2 * np.median(pauses))]
+            # Sparse trials hide that pause, but not that the clock has run past our end.
+            runs_over = np.diff(events > timeline.duration) & (pauses > _PAUSE)
+            joins = events[1:][
+                runs_over | (pauses > max(_PAUSE, 2 * np.median(pauses)))
+            ]
         is_inner = segment_of(self._ends[None] + inward, joins) >= 0
         joins = joins[is_inner & (timeline.trials is None)]
         is_beyond = (joins < _ROUNDING) | (joins > timeline.duration - _ROUNDING)

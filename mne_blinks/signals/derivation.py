@@ -63,6 +63,10 @@ def from_picks(raws: Sequence[mne.io.BaseRaw], picks: Any) -> Derivation:
     bads = {name for run in raws for name in run.info["bads"]}
     if picks is None:
         shared = set.intersection(*(set(run.ch_names) for run in raws))
+        if not shared:
+            raise ValueError(
+                "The runs share no channel. Rename them, or take each alone."
+            )
         names = default_channels(raw, bads | set(raw.ch_names) - shared)
     elif not (names := list(dict.fromkeys(_resolve(raw, picks, bads)))):
         raise ValueError(f"picks={picks!r} selects no good channel. Name a channel.")

@@ -13,7 +13,15 @@ from matplotlib.figure import Figure
 from .._utils import PathLike
 from ..detectors.base import CHOSEN
 from ..io.files import check_new, write_text
-from ..result.blinks import Blinks, check_blinks, overview_of, table_of, timeline_of
+from ..result.blinks import (
+    Blinks,
+    check_blinks,
+    overview_of,
+    settings_of,
+    table_of,
+    timeline_of,
+)
+from ..signals.segments import distance_to
 from ..signals.trials import Recording
 from . import html
 from .distributions import plot_amplitudes
@@ -26,6 +34,8 @@ from .traces import Curve, curve_of
 _N_SIGNALS, _N_CARDS = 6, 6
 # Seconds around a candidate that its small trace shows.
 _LAGS = np.arange(-0.7, 0.9, 0.02)
+# Seconds from a blink's peak within which a candidate is one of its flanks.
+_SAME_EVENT = 0.3
 _HEADINGS = {
     "signal": "Signal", "score": "Evidence of blinks", "polarity": "Polarity",
     "reason": "Verdict",
@@ -133,7 +143,7 @@ def save_report(
     lines = overview_of(blinks)
     # The verdict has these.
     del lines["Status"], lines["Reason"]
-    if settings := ", ".join(f"{k}={v}" for k, v in blinks.parameters.items()):
+    if settings := settings_of(blinks):
         lines["Method"] += f" ({settings})"
     headline = f"{blinks.status.capitalize()}: {found}"
     parts = [html.verdict(blinks.status, headline, blinks.reason), html.facts(lines)]
@@ -187,7 +197,11 @@ def _close_calls(blinks: Blinks, curve: Curve) -> list[_Section]:
     # Where a method gives no confidence, the smallest blinks and largest rejects are closest.
     order = ["confidence", "amplitude"]
     doubtful = table_of(blinks).sort_values(order)[:_N_CARDS]
-    missed = blinks.rejected.sort_values(order, ascending=False)[:_N_CARDS]
+    missed = blinks.rejected.sort_values(order, ascending=False)
+    # A candidate that is part of a blink, or of another candidate, is no miss of its own.
+    peaks = table_of(blinks)["peak_time"].to_numpy()
+    missed = missed[distance_to(peaks, missed["peak_time"].to_numpy()) > _SAME_EVENT]
+    missed = missed.drop_duplicates("peak_time")[:_N_CARDS]
     heights = (table_of(blinks) if len(blinks) else missed)["amplitude"].abs()
     if not (height := heights.median()) > 0:
         return []
@@ -240,6 +254,8 @@ def _tables(blinks: Blinks) -> list[_Section]:
     best = ranked[:_N_SIGNALS].drop(columns="chosen").dropna(axis=1, how="all")
     which = "The chosen and the best-scoring signals" if scores else "The signals"
     caption = f"{which}, and why each won or lost."
+    if best[best.columns.intersection(scores)].isna().any(axis=None):
+        caption += " One without a score was judged as part of the chosen sum."
     if unscored.any():
         caption += f" Not scored: {unscored.sum()} of {len(signals)}."
     if {"amplitude", "best_median"} & set(best):

@@ -61,7 +61,8 @@ def plot_signal(
     raw : mne.io.Raw | mne.Epochs
         Their recording.
     tmin, tmax : float | None
-        The stretch to show, in seconds. None takes the recording's ends.
+        The stretch to show, in seconds on the blinks' times, which a later crop does not
+        change. None takes the recording's ends.
     rejected : bool
         Mark the rejected candidates too; where they are few, with their reasons.
     {axes}
@@ -74,14 +75,19 @@ def plot_signal(
     >>> figure = mne_blinks.viz.plot_signal(blinks, raw, 0, 30)
     """
     curve = curve_of(blinks, raw)
-    tmin = max(0.0, curve.start) if tmin is None else tmin
-    tmax = curve.start + len(curve.values) / curve.sfreq if tmax is None else tmax
+    first, end = max(0.0, curve.start), curve.start + len(curve.values) / curve.sfreq
+    tmin, tmax = first if tmin is None else tmin, end if tmax is None else tmax
     check_number("tmin", tmin, -np.inf)
-    if tmin >= (end := timeline_of(blinks).duration):
+    if tmin >= (last := min(end, timeline_of(blinks).duration)):
         raise ValueError(
-            f"tmin must lie before the recording's end at {end:g} s, got {tmin:g}."
+            f"tmin must lie before the recording's end at {last:g} s, got {tmin:g}."
         )
     check_number("tmax", tmax, tmin, open_low=True)
+    if tmax <= first:
+        raise ValueError(
+            f"tmin and tmax are on the blinks' times, where this recording starts at "
+            f"{first:g} s. Add that to both."
+        )
     figure, (ax,) = get_axes(axes, (10, 3))
     draw_signal(ax, blinks, curve, tmin, tmax, rejected)
     return finish(figure, show)

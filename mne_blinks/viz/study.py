@@ -110,7 +110,9 @@ def plot_study_index(
     axes: AxesLike = None,
     show: bool = True,
 ) -> Figure:
-    """Draw box plots of an index, with a dot for each recording that has blinks.
+    """Draw box plots of an index, with a dot for each recording.
+
+    Those that failed or lack a value are left out, and counted above the plot.
 
     Parameters
     ----------
@@ -159,6 +161,9 @@ def plot_study_index(
     ax.plot(centres + jitter, np.concatenate(groups), ".", color=BLUE, alpha=0.6)
     step = len(groups) // _MAX_LABELS + 1
     labels = [as_text(name) for name in names[::step]]
+    if n_left_out := len(study) - len(table):
+        note = f"{n_left_out} of {len(study)} recordings left out"
+        ax.set_title(note, loc="right", fontsize="small")
     inches = figure.get_figwidth() * ax.get_position().width
     crowded = sum(map(len, labels)) > 8 * inches
     ax.set_xticks(places[::step], labels, rotation=90 if crowded else 0)

@@ -59,13 +59,13 @@ def save_study_report(
     status = "marginal" if len(doubtful) else "good"
     parts = [html.verdict(status, headline, ", ".join(counts))]
     if note := mixed_models_note(study):
-        parts.append(html.verdict("marginal", "The study mixes models", note))
+        parts.append(html.verdict("marginal", "The study mixes settings", note))
     if len(doubtful):
         caption = "A signal that is not frontal may not show blinks."
         table = _study_table(doubtful, path.parent, with_reasons=True)
         parts.append(html.section("Look at these first", caption, table))
     factors = [by for by in ("task", "subject") if usable[by].nunique() > 1]
-    parts += [_box_plots(usable, by) for by in factors] or [_box_plots(usable, None)]
+    parts += [_box_plots(study, by) for by in factors] or [_box_plots(study, None)]
     if len(good):
         caption = "Amplitude and duration are medians over each recording's blinks."
         table = _study_table(good, path.parent, with_reasons=False)
@@ -74,19 +74,21 @@ def save_study_report(
     return path
 
 
-def _box_plots(usable: pd.DataFrame, by: str | None) -> str:
+def _box_plots(study: pd.DataFrame, by: str | None) -> str:
     """Return the section on the indices, with a box for each value of `by`."""
     indices = list(DROWSINESS)
-    caption = "Each dot is a recording with blinks; the orange line is their median."
-    if usable["unknown_time"].gt(0).any():
+    caption = (
+        "Each dot is a recording that did not fail; the orange line is their median."
+    )
+    if study["unknown_time"].gt(0).any():
         indices.append("unknown_time")
         caption += " Time closed omits the time in which the eyes' state is unknown."
     # Many subjects need the page's whole width.
-    width = 9.6 if by and usable[by].nunique() > _SIDE_BY_SIDE else 3.2
+    width = 9.6 if by and study[by].nunique() > _SIDE_BY_SIDE else 3.2
     figures = {}
     for index in indices:
         figure, ax = offscreen((width, 2.7))
-        plot_study_index(usable, index, by, axes=ax, show=False)
+        plot_study_index(study, index, by, axes=ax, show=False)
         figures[ax.get_ylabel()] = figure
     heading = f"Indices by {by}" if by else "Indices"
     return html.section(heading, caption, html.pictures(figures))
@@ -104,6 +106,7 @@ def _flagged(study: pd.DataFrame) -> pd.DataFrame:
 def _study_table(rows: pd.DataFrame, folder: Path, with_reasons: bool) -> str:
     shown = {"Recording": rows["name"], "Flag": rows["flag"], "Signal": rows["signal"]}
     shown |= {"Blinks": rows["n_blinks"], "Blinks a minute": rows["blink_rate"]}
+    shown["Time closed (%)"] = rows["percent_closed"]
     if with_reasons:
         if rows["unknown_time"].gt(0).any():
             shown["State unknown (s)"] = rows["unknown_time"].round()
@@ -115,7 +118,6 @@ def _study_table(rows: pd.DataFrame, folder: Path, with_reasons: bool) -> str:
         unit, scale = amplitude_unit(rows)
         shown[f"Amplitude ({unit})"] = scale * rows["amplitude_median"]
         shown["Duration (ms)"] = (1000 * rows["duration_closed_median"]).round()
-        shown["Time closed (%)"] = rows["percent_closed"]
     pages = [f"{str(result).removesuffix('.tsv')}.html" for result in rows["result"]]
     links = [page if (folder / page).is_file() else None for page in pages]
     return html.table(pd.DataFrame(shown), links)

@@ -93,7 +93,7 @@ def doubt_about(
             return Doubt(brief)
         if not site.on_forehead:
             advice = f"check that {name} lies near the eyes"
-            return Doubt(brief, f"No other signal shows them, so {advice}.")
+            return Doubt(brief, f"No other signal shows the events, so {advice}.")
     upward = forehead & pattern.echoes & [other.polarity > 0 for other in signals.sites]
     is_faint = pattern.clarity < CLEAR_IF_UNEXPECTED and not signals.oriented
     if is_faint and pattern.gain[upward].min(initial=0) < -_FOREHEAD_GAIN:
@@ -106,7 +106,7 @@ def doubt_about(
         if pattern.echoes[site.mirror] and gain[site.mirror] < -_MIRROR_GAIN:
             return Doubt(
                 "opposite on the two sides, like sideways gaze",
-                "They are opposite on the two sides, as sideways gaze is.",
+                "The events are opposite on the two sides, as sideways gaze is.",
             )
         if gain[site.mirror] < _MIRROR_GAIN:
             twin = signals.names[site.mirror]
@@ -114,7 +114,8 @@ def doubt_about(
                 return Doubt("events on one side only, and upside down")
             return Doubt(
                 "events on one side only",
-                f"They hardly show on {twin}: they may be winks, or an electrode is loose.",
+                f"The events hardly show on {twin}: they may be winks, or an electrode "
+                "is loose.",
             )
     if forehead.any() and not site.on_forehead and hint != UNKNOWN:
         # A reference on the forehead hands its blinks to all other electrodes alike.
@@ -122,6 +123,7 @@ def doubt_about(
         if np.abs(gain[forehead]).max() < _FOREHEAD_GAIN and not everywhere:
             return Doubt(
                 "events are larger here than on the forehead",
-                f"They are larger at {name} than on the forehead, so they may be movements.",
+                f"The events are larger at {name} than on the forehead, so they may be "
+                "movements.",
             )
     return None

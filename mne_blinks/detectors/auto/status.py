@@ -4,6 +4,7 @@ from statistics import mode
 
 import numpy as np
 
+from ..base import CLOSURES_ALONE
 from .choice import Choice
 from .kinds import Kind
 from .verdict import SURE, Verdict
@@ -38,13 +39,11 @@ def status_of(verdict: Verdict, choice: Choice, unit: str) -> tuple[str, str]:
     most_lost = 2 * (1 - _GOOD_F1) * n_found
     doubts = []
     if not n_blinks:
-        doubts.append(
-            "There are long closures but no blinks, and a held upward gaze looks the same."
-        )
+        doubts.append(f"There are {CLOSURES_ALONE}")
     if unit == "V" and _ODD_HEIGHTS[0] < height < _ODD_HEIGHTS[1]:
         doubts.append(
-            f"But at {1e3 * height:.0f} mV it is too large for an eye: check the electrode "
-            "and the unit."
+            f"At {1e3 * height:.0f} mV the events are too large for an eye: check the "
+            "electrode and the unit."
         )
     if choice.attempt.contrary > _MAX_CONTRARY * choice.attempt.verdict.evidence:
         doubts.append(
@@ -70,12 +69,12 @@ def status_of(verdict: Verdict, choice: Choice, unit: str) -> tuple[str, str]:
         )
     if choice.name:
         doubts.append(
-            "No electrode shows them clearly, so the smaller ones may be lost."
+            "No electrode shows the blinks clearly, so the smaller ones may be lost."
         )
     if 0 < n_blinks < _MIN_EVENTS:
-        doubts.append("There are too few to be sure of.")
+        doubts.append("There are too few blinks to be sure of.")
     if n_found >= _MIN_EVENTS and _expected_f1(verdict) < _GOOD_F1:
         doubts.append("Many candidates are close calls: see the confidence column.")
     what, clarity = "blink" if n_blinks else "closure", verdict.typical_clarity
     reason = f"The typical {what} stands {clarity:.0f} SDs out of the background."
-    return "marginal" if doubts else "good", " ".join([reason, *doubts])
+    return "marginal" if doubts else "good", " ".join([*doubts, reason])
