@@ -12,7 +12,8 @@ from ._utils import Floats, Verbose, log_level, logger, warn
 from .detectors.auto.attempt import try_signal
 from .detectors.base import CHOSEN
 from .signals.base import Trace
-from .signals.components import (
+from .signals.derivation import Derivation
+from .signals.ica import (
     check_ica,
     locate,
     map_scores,
@@ -20,7 +21,6 @@ from .signals.components import (
     scalp_maps,
     unmixing,
 )
-from .signals.derivation import Derivation
 from .signals.iclabel import eye_probability
 from .signals.recording import as_signals
 from .signals.trials import Recording, as_continuous

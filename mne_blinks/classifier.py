@@ -13,7 +13,7 @@ from ._find import find_blinks
 from ._utils import Bools, Floats, check_number, check_option, check_raw
 from .analysis.compare import compare_blinks, match_peaks, pooled_f1
 from .detectors.base import AT_GAP, Detection, nothing_found
-from .detectors.features import find_windows
+from .detectors.classifier_features import find_windows
 from .result.blinks import Blinks
 from .result.labels import Labels, read_labels
 from .result.timeline import Timeline

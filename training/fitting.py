@@ -12,7 +12,7 @@ from torch.nn.functional import binary_cross_entropy_with_logits
 from mne_blinks.detectors.auto.features import N_FEATURES, N_SIGNED
 from mne_blinks.detectors.auto.kinds import Kind
 from mne_blinks.detectors.online.network import LOOKS
-from mne_blinks.signals.coarse import PAD, count
+from mne_blinks.signals.coarse import PAD, to_coarse
 
 from .network import Network
 from .targets import Answer, Example, bits
@@ -30,7 +30,7 @@ _INVERTED = 0.18
 _WEIGHTS = torch.tensor([[1, 0.6, 0.25], [1.4, 0.8, 0.3], [0, 0, 0]])
 # Live, the third is asked only at a closing: whether the lids are shut just after it.
 _LIVE = torch.tensor([[1, 0.6, 1], [1.4, 0.8, 1], [0, 0, 0]])
-_JUST_AFTER = count(0.14)
+_JUST_AFTER = to_coarse(0.14)
 # The look that the first guess and the kinds speak of: by then most blinks are over.
 _USUAL_LOOK = 2
 # What the first guess and the kinds weigh against that.

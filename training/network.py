@@ -79,7 +79,7 @@ class Network(nn.Module):
 
         `scene` numbers each block's scene, which learns nothing from the others' events.
         """
-        state = self._outline(x)
+        state = self._u_net(x)
         guess, traits = self.heed(state).float(), self.traits(state).float()
         with torch.autocast("cpu", enabled=False):
             context, unlike = self._context(guess, traits, x[:, -1], scene)
@@ -91,7 +91,7 @@ class Network(nn.Module):
         lids = self.lids(state).reshape(-1, 3)
         return lids.float(), self.kinds(state).float(), guess
 
-    def _outline(self, x: Tensor) -> Tensor:
+    def _u_net(self, x: Tensor) -> Tensor:
         levels = []
         for down, mix in zip(self.down, self.mix, strict=True):
             x = relu(down(x))

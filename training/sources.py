@@ -20,7 +20,7 @@ from mne_blinks import read_raw_text
 from mne_blinks.detectors.auto.kinds import Kind
 from mne_blinks.shape.lids import lids_between, reopening_after
 from mne_blinks.shape.rises import find_rises
-from mne_blinks.signals.coarse import coarsen, count, windows
+from mne_blinks.signals.coarse import coarsen, to_coarse, windows
 
 from .scene import NO_LID, Lid, Scene, Span
 
@@ -173,7 +173,7 @@ def _blinks_in(scene: Scene, marks: pd.DataFrame) -> list[Lid]:
     # A high-pass can give a blink a rebound that rises faster, but that falls slowly.
     speed, back = (
         coarse.velocity[rises],
-        -windows(coarse.velocity, rises, 0, count(0.3)).min(axis=1),
+        -windows(coarse.velocity, rises, 0, to_coarse(0.3)).min(axis=1),
     )
     force = speed * (back.clip(0) + 0.1 * speed)
     for (onset, duration), rows in marks.groupby(["onset", "duration"]):

@@ -52,7 +52,7 @@ def compare_tasks(
     >>> table = mne_blinks.compare_tasks(study, "blink_rate")
     """
     table = usable_rows(study, index, ["subject", "task"])
-    if note := mixed_models_note(table):
+    if note := mixed_settings_note(table):
         warn(note)
     values = table[index].astype(float)
     table = table[["subject", "task"]].astype(str).assign(value=values)
@@ -102,7 +102,7 @@ def usable_rows(study: pd.DataFrame, index: str, factors: list[str]) -> pd.DataF
     return study.dropna(subset=[index, *factors])
 
 
-def mixed_models_note(study: pd.DataFrame) -> str:
+def mixed_settings_note(study: pd.DataFrame) -> str:
     """Say so if a study's results differ in model, method or parameters."""
     rows = study.reindex(columns=["status", "model", "method", "parameters"]).astype(
         object

@@ -24,7 +24,8 @@ def merge_blinks(
 
     Peaks within ``jitter`` of each other form a group, with at most one from each
     result. A merged blink spans all its members, and has the properties of the one
-    from the earliest result in the list.
+    from the earliest result in the list. Amplitudes in another unit than the first
+    result's are missing.
 
     Parameters
     ----------
@@ -62,6 +63,9 @@ def merge_blinks(
 
     tables = [table_of(s).assign(source=i) for i, s in enumerate(sources)]
     members = pd.concat(tables).sort_values(["peak_time", "source"], ignore_index=True)
+    lead = next((source for source in sources if source.weights), sources[0])
+    in_other_unit = [sources[source].unit != lead.unit for source in members["source"]]
+    members.loc[in_other_unit, ["amplitude", "tent_amplitude"]] = np.nan
     members["end"] = members["onset"] + members["duration"]
     members["name"] = [names[source] for source in members["source"]]
     peaks = members["peak_time"].to_numpy()
@@ -79,7 +83,6 @@ def merge_blinks(
         n_votes=groups.size(),
     ).sort_values("peak_time")
     kept = table["n_votes"] >= min_votes
-    lead = next((source for source in sources if source.weights), sources[0])
     # Closures and unknown stretches get no vote: both come from one result.
     with_closures = [s for s in sources if len(s.closures)]
     lids = [*with_closures, *(s for s in sources if len(s.unknown_state)), lead][0]

@@ -32,7 +32,7 @@ _NOT_EEG = {
 }  # fmt: skip
 
 
-class Recording(NamedTuple):
+class RecordingFile(NamedTuple):
     """A file, and its place under the folder in which it was found."""
 
     path: Path
@@ -41,9 +41,9 @@ class Recording(NamedTuple):
 
 def find_recordings(
     inputs: PathLike | Iterable[PathLike], out: Path
-) -> list[Recording]:
+) -> list[RecordingFile]:
     """Expand files, folders and BIDS roots; nothing under `out` is an input."""
-    found: dict[Path, Recording] = {}
+    found: dict[Path, RecordingFile] = {}
     for item in [inputs] if isinstance(inputs, str | os.PathLike) else inputs:
         if not isinstance(item, str | os.PathLike):
             raise TypeError(
@@ -61,7 +61,7 @@ def find_recordings(
         for path in paths:
             relative = path.relative_to(root).as_posix()
             found.setdefault(
-                path, Recording(path, re.sub(r"\.[^./]+(\.gz)?$", "", relative))
+                path, RecordingFile(path, re.sub(r"\.[^./]+(\.gz)?$", "", relative))
             )
     if not found:
         raise ValueError("inputs is empty. Name a file or a folder.")
@@ -103,19 +103,14 @@ def _walk(
 ) -> Iterator[Path]:
     in_bids = in_bids or (folder / DESCRIPTION).is_file()
     for path in folder.iterdir():
-        if (
-            path.name.startswith(".")
-            or path == out
-            or (in_bids and path.name in _NOT_EEG)
-        ):
+        is_other_data = in_bids and path.name in _NOT_EEG
+        if path.name.startswith(".") or path == out or is_other_data:
             continue
-        if _has_suffix(path, _BINARY) or not (
-            path.is_dir() or (in_bids and path.suffix == ".tsv")
-        ):
-            yield path
-        elif path.is_dir() and path.resolve() not in (
-            trail := (*above, folder.resolve())
-        ):
+        # Some formats are folders, and in BIDS a table is never a recording.
+        if _has_suffix(path, _BINARY) or not path.is_dir():
+            if not (in_bids and path.suffix == ".tsv"):
+                yield path
+        elif path.resolve() not in (trail := (*above, folder.resolve())):
             yield from _walk(path, out, trail, in_bids)
 
 

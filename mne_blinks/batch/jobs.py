@@ -13,8 +13,9 @@ from ..io.bids import entities_of
 from ..io.recordings import open_recording
 from ..io.results import read_blinks, write_blinks
 from ..result.blinks import Blinks, settings_of
-from ..signals.sites import FAR_FROM_EYES, NEAR_EYES, nearness
-from .inputs import Recording
+from ..signals.sites import FAR_FROM_EYES, NEAR_EYES, survey_sites
+from ..signals.trials import Recording
+from .inputs import RecordingFile
 
 Row = dict[str, Any]
 # Warnings and the log level belong to the process, so threads would mix them up.
@@ -38,7 +39,7 @@ class Settings:
 class Job:
     """A recording, the files as they were when planned, and its result's name under ``out``."""
 
-    recording: Recording
+    recording: RecordingFile
     stamps: list[list[Any]]
     result: str
     # The row of a result that is finished, and lacks only its report.
@@ -83,9 +84,7 @@ def run_job(job: Job, settings: Settings) -> Row:
     return result_row(job, blinks, source)
 
 
-def _report(
-    blinks: Blinks, raw: mne.io.BaseRaw | mne.BaseEpochs, job: Job, result: Path
-) -> None:
+def _report(blinks: Blinks, raw: Recording, job: Job, result: Path) -> None:
     from ..viz import save_report
 
     report = result.with_suffix(".html")
@@ -101,26 +100,19 @@ def _notable(caught: list[warnings.WarningMessage]) -> str | None:
 
 def result_row(job: Job, blinks: Blinks, source: dict[str, Any]) -> Row:
     """Return the row of a finished recording."""
-    verdict = {
+    facts = {
         "status": blinks.status,
         "signal": blinks.signal,
         "site": source.get("Site"),
-    }
-    notes = {
         "unit": blinks.unit,
         "method": blinks.method,
         "parameters": settings_of(blinks) or None,
         "model": blinks.model,
         "reason": blinks.reason,
         "warning": source.get("Warning"),
+        "result": job.result,
     }
-    return (
-        _identity(job)
-        | verdict
-        | notes
-        | {"result": job.result}
-        | blinks.summary().to_dict()
-    )
+    return _identity(job) | facts | blinks.summary().to_dict()
 
 
 def error_row(job: Job, error: Exception | str) -> Row:
@@ -136,12 +128,13 @@ def one_line(error: object) -> str:
     return " ".join(str(error).split()) or type(error).__name__
 
 
-def _site(blinks: Blinks, raw: mne.io.BaseRaw | mne.BaseEpochs) -> str | None:
+def _site(blinks: Blinks, raw: Recording) -> str | None:
     """Tell whether the chosen signal is near the eyes; None if that is unknown."""
     if blinks.signal is None:
         return None
     heaviest = max(blinks.weights, key=lambda name: abs(blinks.weights[name]))
-    return _SITES.get(nearness(raw.info, [heaviest])[0])
+    (nearness,), _ = survey_sites(raw.info, [heaviest])
+    return _SITES.get(nearness)
 
 
 def _identity(job: Job) -> Row:

@@ -12,7 +12,7 @@ from .._utils import progress
 from ..detectors import as_detector, describe, model_of
 from ..io.recordings import files_of
 from ..io.results import FORMAT_VERSION, read_blinks, read_sidecar
-from .inputs import Recording
+from .inputs import RecordingFile
 from .jobs import Job, Row, Settings, result_row, run_job
 
 _OUTDATED = (
@@ -25,22 +25,17 @@ def digest_of(find_options: dict[str, Any], text_options: dict[str, Any]) -> str
     """Condense the options that a result depends on."""
     detector = as_detector(find_options["method"])
     # Only a dataclass is all in its parameters; a classifier has learned something too.
-    learned = (
-        None
-        if is_dataclass(detector)
-        else joblib.hash(getattr(detector, "__dict__", {}))
-    )
-    options = (
-        find_options | {"method": describe(detector), "learned": learned} | text_options
-    )
+    state = getattr(detector, "__dict__", {})
+    learned = None if is_dataclass(detector) else joblib.hash(state)
+    options = find_options | text_options
+    options |= {"method": describe(detector), "learned": learned}
     stated = {name: value for name, value in options.items() if value is not None}
-    return sha256(
-        json.dumps(stated, sort_keys=True, default=repr).encode()
-    ).hexdigest()[:16]
+    text = json.dumps(stated, sort_keys=True, default=repr)
+    return sha256(text.encode()).hexdigest()[:16]
 
 
 def plan_jobs(
-    recordings: list[Recording], settings: Settings
+    recordings: list[RecordingFile], settings: Settings
 ) -> tuple[list[Job], list[Row]]:
     """Return the jobs left to do, and the rows of those that are done."""
     jobs, rows, in_the_way, taken = [], [], [], set[str]()
@@ -59,9 +54,8 @@ def plan_jobs(
         if obstacle:
             in_the_way.append(f"{settings.out / job.result} {obstacle}")
     if in_the_way and not settings.overwrite:
-        others = f", and {len(in_the_way) - 1} more are out of date" * (
-            len(in_the_way) > 1
-        )
+        n_more = len(in_the_way) - 1
+        others = f", and {n_more} more are out of date" if n_more else ""
         raise FileExistsError(
             f"{in_the_way[0]}{others}. Choose another folder, or pass overwrite=True "
             "(--overwrite) to redo just those."
@@ -78,14 +72,12 @@ def run_once(job: Job, settings: Settings) -> Row:
 
 
 def _lacks_report(job: Job, settings: Settings) -> bool:
-    return (
-        settings.report
-        and not (settings.out / job.result).with_suffix(".html").exists()
-    )
+    report = (settings.out / job.result).with_suffix(".html")
+    return settings.report and not report.exists()
 
 
 def _claim(
-    recording: Recording, stamps: list[list[Any]], out: Path, taken: set[str]
+    recording: RecordingFile, stamps: list[list[Any]], out: Path, taken: set[str]
 ) -> tuple[str, dict[str, Any]]:
     """Return a result's name, and what an earlier run noted there.
 
@@ -135,9 +127,8 @@ def _earlier_work(
     if source["Outdated"]:
         if settings.overwrite:
             return None, ""
-        source = source | {
-            "Warning": f"{source.get('Warning') or ''} {_OUTDATED}".strip()
-        }
+        warning = f"{source.get('Warning') or ''} {_OUTDATED}".strip()
+        source = source | {"Warning": warning}
     if not path.exists():
         return None, ""
     try:

@@ -7,7 +7,7 @@ import pandas as pd
 
 from .._options import POLARITIES, TEXT_OPTIONS
 from .._utils import PathLike, Verbose, check_option, log_level, logger, progress, warn
-from ..analysis.anova import mixed_models_note
+from ..analysis.anova import mixed_settings_note
 from ..detectors import Detector
 from ..io.bids import DATATYPES, describe_derivative, root_of
 from ..io.files import absolute, check_new, remove_partials
@@ -98,14 +98,8 @@ def find_study_blinks(
         "polarity": polarity,
         "bipolar": bipolar,
     }
-    settings = Settings(
-        folder,
-        options,
-        text_options,
-        report,
-        digest_of(options, text_options),
-        overwrite,
-    )
+    digest = digest_of(options, text_options)
+    settings = Settings(folder, options, text_options, report, digest, overwrite)
     table_path, report_path = folder / "study.tsv", folder / "study.html"
     with log_level(verbose):
         earlier = earlier_rows(table_path, overwrite)
@@ -121,21 +115,20 @@ def find_study_blinks(
         paths = (recording.path for recording in recordings)
         if any(path.parent.name in DATATYPES and root_of(path) for path in paths):
             describe_derivative(folder)
-        work = (
-            run_locally(jobs, settings, n_jobs)
-            if client is None
-            else run_on_dask(jobs, settings, client)
-        )
+        if client is None:
+            work = run_locally(jobs, settings, n_jobs)
+        else:
+            work = run_on_dask(jobs, settings, client)
         rows += progress(work, len(jobs), "Recordings")
         rows = with_participants(rows, earlier)
-        whole = rows + still_standing(earlier, rows, overwrite)
-        save_table(whole, table_path)
-        if note := mixed_models_note(as_table(whole)):
+        every_row = rows + still_standing(earlier, rows, overwrite)
+        save_table(every_row, table_path)
+        if note := mixed_settings_note(whole := as_table(every_row)):
             warn(
                 f"{note} To redo them alike, run all with overwrite=True (--overwrite)."
             )
         if report or (earlier and report_path.exists()):
             from ..viz import save_study_report
 
-            save_study_report(as_table(whole), report_path, overwrite=True)
+            save_study_report(whole, report_path, overwrite=True)
     return as_table(rows)

@@ -13,7 +13,7 @@ from ..io.bids import ENTITIES, entities_of, participants_of, root_of
 from ..io.files import read_text, write_text
 from ..io.tsv import from_tsv, to_tsv
 from ..result.summary import INDICES
-from .inputs import Recording
+from .inputs import RecordingFile
 from .jobs import Row
 
 _LEADING = ("name", *ENTITIES, "status", "signal", "site")
@@ -40,14 +40,11 @@ def as_table(rows: list[Row], verbatim: bool = False) -> pd.DataFrame:
     rows = sorted(rows, key=lambda row: row["file"])
     columns = {}
     for name in dict.fromkeys([*_COLUMNS, *(name for row in rows for name in row)]):
-        values = pd.Series(
-            [row.get(name) for row in rows], dtype=float if name in INDICES else object
-        )
+        values = pd.Series([row.get(name) for row in rows], dtype=object)
+        texts = map(str, values.dropna())
         if name in INDICES:
-            columns[name] = values
-        elif name not in _COLUMNS and all(
-            _NUMBER.fullmatch(str(v)) for v in values.dropna()
-        ):
+            columns[name] = values.astype(float)
+        elif name not in _COLUMNS and all(map(_NUMBER.fullmatch, texts)):
             as_written = values.map(UserString, na_action="ignore")
             columns[name] = as_written if verbatim else pd.to_numeric(values)
         else:
@@ -64,15 +61,9 @@ def with_participants(rows: list[Row], earlier: list[Row]) -> list[Row]:
     }
     extended = []
     for row in rows:
-        root = root_of(Path(row["file"]))
-        facts = (
-            read(root).get(entities_of(row["file"])["subject"] or "", {})
-            if root
-            else {}
-        )
-        facts = {
-            f"participant_{k}" if k in _COLUMNS else k: v for k, v in facts.items()
-        }
+        root, subject = root_of(Path(row["file"])), entities_of(row["file"])["subject"]
+        own = read(root).get(subject or "", {}) if root else {}
+        facts = {f"participant_{k}" if k in _COLUMNS else k: v for k, v in own.items()}
         extended.append(besides.get(row["file"], {}) | facts | row)
     return extended
 
@@ -98,14 +89,17 @@ def earlier_rows(path: Path, overwrite: bool) -> list[Row]:
     return []
 
 
-def as_named_before(recordings: list[Recording], earlier: list[Row]) -> list[Recording]:
+def as_named_before(
+    recordings: list[RecordingFile], earlier: list[Row]
+) -> list[RecordingFile]:
     """Let a file that is given alone keep its place in the folder that held it before."""
     names = {row["file"]: str(row["name"]) for row in earlier}
-    return [
-        Recording(path, before if before.endswith(f"/{name}") else name)
-        for path, name in recordings
-        for before in [names.get(str(path), "")]
-    ]
+    renamed = []
+    for path, name in recordings:
+        before = names.get(str(path), "")
+        is_tail = before.endswith(f"/{name}")
+        renamed.append(RecordingFile(path, before if is_tail else name))
+    return renamed
 
 
 def still_standing(earlier: list[Row], rows: list[Row], overwrite: bool) -> list[Row]:

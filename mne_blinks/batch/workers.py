@@ -46,15 +46,15 @@ def _in_processes(jobs: list[Job], settings: Settings, n_workers: int) -> Iterat
 def run_on_dask(jobs: list[Job], settings: Settings, client: Any) -> Iterator[Row]:
     """Yield rows as workers finish them. Dask itself redoes a lost worker's jobs."""
     distributed = import_extra("distributed", "dask")
-    if not isinstance(client, str | distributed.Client):
+    if isinstance(client, str):
+        connection = _connect(distributed, client)
+    elif isinstance(client, distributed.Client):
+        connection = nullcontext(client)
+    else:
         raise TypeError(
             f"client must be a Dask Client or a scheduler's address, got {client!r}."
         )
-    with (
-        _connect(distributed, client)
-        if isinstance(client, str)
-        else nullcontext(client) as cluster
-    ):
+    with connection as cluster:
         # Only unfinished jobs are held: Dask redoes any that we hold when its worker dies.
         waiting, running, last_seen = jobs[::-1], dict[Any, Job](), time.monotonic()
         try:

@@ -3,6 +3,7 @@
 import argparse
 import os
 import sys
+import warnings
 from collections.abc import Sequence
 
 from .._version import __version__
@@ -17,41 +18,29 @@ def main(argv: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=__version__)
     commands = parser.add_subparsers(dest="command", required=True)
-    for name, text, add_arguments in (
-        (
-            "detect",
-            "find the blinks in files, folders or a BIDS root",
-            options.add_detect_arguments,
-        ),
-        ("demo", "do the same on a simulated recording", options.add_demo_arguments),
-        (
-            "live",
-            "watch an LSL stream, or a recording played back",
-            options.add_live_arguments,
-        ),
-    ):
-        add_arguments(
-            commands.add_parser(
-                name, help=text, description=f"{text[0].upper()}{text[1:]}."
-            )
-        )
+    for name, (text, add_arguments) in options.COMMANDS.items():
+        sentence = f"{text[0].upper()}{text[1:]}."
+        add_arguments(commands.add_parser(name, help=text, description=sentence))
     args = parser.parse_args(argv)
     try:
-        return _run(args)
+        with warnings.catch_warnings(action="always", category=RuntimeWarning):
+            warnings.showwarning = lambda message, *_, **__: _tell(message)
+            return _run(args)
     except KeyboardInterrupt:
-        print(
-            "mne-blinks: Interrupted. The same command goes on from here.",
-            file=sys.stderr,
-        )
+        _tell("Interrupted. The same command goes on from here.")
         return 130
     except BrokenPipeError:
         # The reader has left, as head does; Python must not flush to it on exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except (OSError, ValueError, TypeError, ImportError, RuntimeError) as error:
-        # In one write, as LSL's threads log there too and could split the line.
-        sys.stderr.write(f"mne-blinks: {in_flags(' '.join(str(error).split()))}\n")
+        _tell(error)
         return 1
+
+
+def _tell(message: object) -> None:
+    # In one write, as LSL's threads log there too and could split the line.
+    sys.stderr.write(f"mne-blinks: {in_flags(' '.join(str(message).split()))}\n")
 
 
 def _run(args: argparse.Namespace) -> int:

@@ -1,10 +1,7 @@
 """``mne-blinks live --corrected``: take the blinks out of a source's samples."""
 
 import sys
-import warnings
 from collections import deque
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 import mne
@@ -38,7 +35,7 @@ class Corrector:
         self._whole = np.full((len(self._layout.names), 1), np.nan)
         if self._filter:
             # So that the wrong filter is refused before anything is published.
-            with _warnings_told():
+            with mne.use_log_level("warning"):
                 self._filter.apply(
                     np.zeros_like(self._whole), ch_names=source.layout.names
                 )
@@ -108,7 +105,7 @@ class Corrector:
             np.hstack(self._kept), mne.create_info(names, self._sfreq, types)
         )
         try:
-            with _warnings_told():
+            with mne.use_log_level("warning"):
                 self._filter = BlinkFilter().fit(raw)
         except ValueError as error:
             self._n_blinks = 0
@@ -116,15 +113,6 @@ class Corrector:
         else:
             self._kept.clear()
             _tell(f"Fitted on {', '.join(names)}. The corrected stream starts now.")
-
-
-@contextmanager
-def _warnings_told() -> Iterator[None]:
-    with mne.use_log_level("warning"), warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        yield
-    for warning in caught:
-        _tell(str(warning.message))
 
 
 def _tell(text: str) -> None:

@@ -24,12 +24,8 @@ _MAX_SUMMARIES = 5
 
 def run(args: argparse.Namespace) -> int:
     """Analyse the inputs; fail if any could not be."""
-    batch = {
-        "text_options": text_options(args),
-        "n_jobs": args.n_jobs,
-        "client": args.scheduler,
-    }
-    return _analyse(args.inputs, args, batch)
+    batch = {"n_jobs": args.n_jobs, "client": args.scheduler}
+    return _analyse(args.inputs, args, text_options=text_options(args), **batch)
 
 
 def run_demo(args: argparse.Namespace) -> int:
@@ -43,12 +39,10 @@ def run_demo(args: argparse.Namespace) -> int:
     print(
         f"Simulated {n_blinks} blinks among glances, closures, muscle and electrode pops.\n"
     )
-    return _analyse([path], args, {})
+    return _analyse([path], args)
 
 
-def _analyse(
-    inputs: list[Path], args: argparse.Namespace, batch: dict[str, Any]
-) -> int:
+def _analyse(inputs: list[Path], args: argparse.Namespace, **batch: Any) -> int:
     study = find_study_blinks(
         inputs,
         args.out,
@@ -94,14 +88,8 @@ def _print_summary(row: Any, result: Path, report: bool) -> None:
         lines["Warning"] = row.warning
     print(row.name)
     for label, text in lines.items():
-        print(
-            textwrap.fill(
-                in_flags(text),
-                88,
-                initial_indent=f"  {label:<15}",
-                subsequent_indent=" " * 17,
-            )
-        )
+        wrapper = textwrap.TextWrapper(88, f"  {label:<15}", " " * 17)
+        print(wrapper.fill(in_flags(text)))
     print(f"  {'Table':<15}{result}")
     if report:
         print(f"  {'Report':<15}{result.with_suffix('.html')}")

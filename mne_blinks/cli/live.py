@@ -4,7 +4,7 @@ import argparse
 import json
 import math
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, nullcontext
 
 import mne
@@ -15,7 +15,7 @@ from ..detectors.online.detector import LiveBlink, OnlineDetector
 from ..detectors.online.events import EVENTS, LiveEvent
 from ..io.outlets import CopyOutlet, MarkerOutlet
 from ..io.recordings import open_recording
-from ..io.streams import Chunk, Source, listen, replay
+from ..io.streams import Source, listen, replay
 from ..signals.trials import as_continuous
 from .correct import Corrector
 from .options import names, text_options
@@ -71,12 +71,12 @@ def _watch(
         on_event=events.append if wanted else None,
         method=args.method,
     )
-    publish = _publisher(source, args)
-    shown, n_more = (
-        ", ".join(source.channels[:_N_NAMED]),
-        len(source.channels) - _N_NAMED,
-    )
-    shown += f" and {n_more} more" * (n_more > 0)
+    if args.corrected:
+        corrector = Corrector(source, args.filter)
+        copy = CopyOutlet(args.corrected, source)
+    shown = ", ".join(source.channels[:_N_NAMED])
+    if (n_more := len(source.channels) - _N_NAMED) > 0:
+        shown += f" and {n_more} more"
     print(f"Watching {shown} at {source.sfreq:g} Hz. Ctrl-C stops.", file=sys.stderr)
     describe = _as_json if args.json else _as_text
     for chunk in source.chunks:
@@ -90,28 +90,11 @@ def _watch(
                 outlet.push(marker, detector.time - _time_of(event), stamp)
             yield event, describe(event, detector.blink_rate, source.in_volts)
         events.clear()
-        publish(chunk, len(blinks))
-
-
-def _publisher(
-    source: Source, args: argparse.Namespace
-) -> Callable[[Chunk, int], None]:
-    """Return what passes each chunk on, corrected, given the number of blinks in it."""
-    if not args.corrected:
-        return lambda chunk, n_blinks: None
-    corrector, outlet = (
-        Corrector(source, args.filter),
-        CopyOutlet(args.corrected, source),
-    )
-
-    def publish(chunk: Chunk, n_blinks: int) -> None:
-        n_lost = chunk.n_lost or chunk.watched.shape[1] - len(chunk.stamps)
-        if (
-            corrected := corrector.push(chunk.everything, n_lost, n_blinks)
-        ) is not None:
-            outlet.push(corrected, chunk.stamps)
-
-    return publish
+        if args.corrected:
+            n_lost = chunk.n_lost or chunk.watched.shape[1] - len(chunk.stamps)
+            corrected = corrector.push(chunk.everything, n_lost, len(blinks))
+            if corrected is not None:
+                copy.push(corrected, chunk.stamps)
 
 
 def _time_of(event: Event) -> float:

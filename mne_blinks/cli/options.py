@@ -1,16 +1,15 @@
 """The commands' arguments. Nothing slow is imported here, so that ``--help`` is quick."""
 
 import argparse
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from .._options import METHOD_NAMES, POLARITIES, TEXT_OPTIONS
 
 
-def add_demo_arguments(
-    parser: argparse.ArgumentParser, out: str = "blinks-demo"
-) -> None:
-    """Describe the arguments that both commands take."""
+def _add_demo(parser: argparse.ArgumentParser, out: str = "blinks-demo") -> None:
+    """Describe the arguments of ``demo``, which ``detect`` takes too."""
     add = parser.add_argument
     add(
         "-o",
@@ -42,7 +41,7 @@ def add_demo_arguments(
     )
 
 
-def add_detect_arguments(parser: argparse.ArgumentParser) -> None:
+def _add_detect(parser: argparse.ArgumentParser) -> None:
     """Describe the arguments of ``detect``."""
     add = parser.add_argument
     add(
@@ -52,7 +51,7 @@ def add_detect_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="PATH",
         help="a recording, a folder or a BIDS root",
     )
-    add_demo_arguments(parser, "blinks")
+    _add_demo(parser, "blinks")
     add(
         "-j",
         "--n-jobs",
@@ -64,7 +63,7 @@ def add_detect_arguments(parser: argparse.ArgumentParser) -> None:
     _add_text_options(parser)
 
 
-def add_live_arguments(parser: argparse.ArgumentParser) -> None:
+def _add_live(parser: argparse.ArgumentParser) -> None:
     """Describe the arguments of ``live``."""
     source = parser.add_mutually_exclusive_group(required=True)
     source.add_argument(
@@ -130,6 +129,13 @@ def add_live_arguments(parser: argparse.ArgumentParser) -> None:
         help="seconds to wait for the stream (default: 5)",
     )
     _add_text_options(parser)
+
+
+COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None]]] = {
+    "detect": ("find the blinks in files, folders or a BIDS root", _add_detect),
+    "demo": ("do the same on a simulated recording", _add_demo),
+    "live": ("watch an LSL stream, or a recording played back", _add_live),
+}
 
 
 def _add_polarity_and_sensitivity(parser: argparse.ArgumentParser) -> None:

@@ -164,11 +164,10 @@ def candidates_table(
     table = measure(trace.filtered(), *tops, groups)
     onset, duration, peak = table.to_numpy()[:, :3].T
     peak = rounded(peak * sfreq)
-    start, end = (
-        rounded(np.array([onset, onset + duration]) * sfreq) if spans is None else spans
-    )
+    if spans is None:
+        spans = rounded(np.array([onset, onset + duration]) * sfreq)
     first, stop = trace.segments[segment_of(trace.segments, peak)].T
-    start, end = start.clip(first, peak), end.clip(peak, stop - 1)
+    start, end = spans[0].clip(first, peak), spans[1].clip(peak, stop - 1)
     for rows in map(np.flatnonzero, groups):
         # The later of two close blinks keeps its whole rise; the earlier one's tail is in it.
         a, b = rows[:-1], rows[1:]

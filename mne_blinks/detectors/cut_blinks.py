@@ -7,14 +7,14 @@ import pandas as pd
 
 from .._utils import Bools, Floats, Ints
 from ..shape.properties import measure
-from ..signals.coarse import COARSE_SFREQ, Coarse, count, windows
+from ..signals.coarse import COARSE_SFREQ, Coarse, to_coarse, windows
 from ..signals.segments import rounded
 from .base import AT_GAP, Detection
 
 CUT = "cut by the edge of its trial"
 # A cut blink is sought in this much of the trial, with its peak up to so far outside it
 # and so far inside.
-_SEEN, _OUTSIDE, _INSIDE = count(0.5), count(0.2), count(0.25)
+_SEEN, _OUTSIDE, _INSIDE = to_coarse(0.5), to_coarse(0.2), to_coarse(0.25)
 # What is seen must correlate with the whole blinks' shape by this, and reach this share
 # of their height, at a size between these.
 _MIN_FIT, _MIN_SWING, _SIZES = 0.9, 0.22, (0.33, 2.5)

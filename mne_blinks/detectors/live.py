@@ -6,12 +6,12 @@ import numpy as np
 
 from .._utils import check_number, progress
 from ..signals.base import Signals, Trace
-from ..signals.segments import segment_of
+from ..signals.segments import rounded, segment_of
 from .auto.choice import choose_signal
-from .base import Detection
+from .base import Detection, Detector
 from .online.network import Network
 from .online.stream import Found, Reader, Stream
-from .published import Marks, report
+from .published import Marks, detection_of
 
 _CHUNK_SECONDS = 60.0
 # Seconds. A verdict takes a moment, so in shorter stretches many blinks meet the end first.
@@ -19,7 +19,7 @@ _BRIEF = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class Live:
+class Live(Detector):
     """What :class:`OnlineDetector` would have found in one channel of a recording.
 
     The blinks are then measured as every method's are, so one from before the polarity
@@ -43,23 +43,14 @@ class Live:
     def __post_init__(self) -> None:
         check_number("sensitivity", self.sensitivity, 0, 1)
 
-    def detect(self, signals: Signals) -> Detection:
-        """Stream the best signal past the network.
+    def detect(self, signals: Signals) -> Detection:  # noqa: D102
+        return _detect_as_if_live(signals, self._reader(), self.sensitivity)
 
-        Parameters
-        ----------
-        signals : Signals
-            The candidate signals.
-
-        Returns
-        -------
-        detection : Detection
-            The choice, the blinks and the verdict.
-        """
-        return detect_as_if_live(signals, Network, self.sensitivity)
+    def _reader(self) -> type[Reader]:
+        return Network
 
 
-def detect_as_if_live(
+def _detect_as_if_live(
     signals: Signals, reader: type[Reader], sensitivity: float
 ) -> Detection:
     """Stream the signal that the default method would choose, and measure what is found."""
@@ -71,11 +62,11 @@ def detect_as_if_live(
     # Measures need one polarity: the one that most blinks had.
     sign = -1 if sum(each.sign for each in found) < 0 else 1
     upward = np.array([each.sign == sign for each in found])
-    times = np.reshape([each.outline[:3] for each in found], (-1, 3))
+    times = np.reshape([each.movement[:3] for each in found], (-1, 3))
     left, peak, right = times.T * trace.sfreq
     first, stop = trace.segments[segment_of(trace.segments, peak)].T
     start, end, onset, offset = (
-        np.round(samples).astype(np.intp).clip(first, stop - 1)
+        rounded(samples).clip(first, stop - 1)
         for samples in (
             peak - upward * (peak - left) / 2,
             peak + upward * (right - peak) / 2,
@@ -86,11 +77,9 @@ def detect_as_if_live(
     confidence = np.array([each.chance for each in found])
     marks = Marks(start, end, span=(onset, offset), confidence=confidence)
     upright = Trace(sign * trace.values, trace.sfreq, trace.segments)
-    detection = report(signals, sign * weights, choice.scores, upright, marks)
-    if (
-        detection.status != "good"
-        or np.median(np.diff(trace.segments)) >= _BRIEF * trace.sfreq
-    ):
+    detection = detection_of(signals, sign * weights, choice.scores, upright, marks)
+    lengths = np.diff(trace.segments) / trace.sfreq
+    if detection.status != "good" or np.median(lengths) >= _BRIEF:
         return detection
     doubt = " A causal method misses blinks near the end of such short stretches: use 'auto'."
     return replace(detection, status="marginal", reason=detection.reason + doubt)

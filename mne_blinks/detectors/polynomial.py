@@ -15,15 +15,15 @@ from ..signals.filters import blinker_kernel
 from ..signals.segments import intersect, runs_of, segment_of
 from ..signals.sites import label_of
 from .auto.choice import choose_signal
-from .base import CHOSEN, Detection
-from .published import Marks, no_marks, report, varies
+from .base import CHOSEN, Detection, Detector
+from .published import Marks, detection_of, no_marks, varies
 
 # The paper's rate: its arc length means something only at a given one.
 _PAPER_SFREQ = 250.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class Polynomial:
+class Polynomial(Detector):
     """Gebrehiwot and others (2016): skewness ICA of two signals, then a cubic fit.
 
     It takes the two signals that it is given. Of more it takes Fp1-F3 and Fp2-F4, as
@@ -73,22 +73,12 @@ class Polynomial:
         check_positive(l_freq=self.l_freq, clip=self.clip, threshold=self.threshold)
         check_number("min_arc", self.min_arc)
         check_number("min_angle", self.min_angle, 0, 90)
+        if np.shape(self.tails) != (2,):
+            raise ValueError(f"tails must be two shares, got {self.tails!r}.")
         for share in self.tails:
             check_number("tails", share, 0, 0.5)
 
-    def detect(self, signals: Signals) -> Detection:
-        """Unmix two frontal signals and find the blinks in the more skewed source.
-
-        Parameters
-        ----------
-        signals : Signals
-            The candidate signals.
-
-        Returns
-        -------
-        detection : Detection
-            The choice, the candidates and the verdict.
-        """
+    def detect(self, signals: Signals) -> Detection:  # noqa: D102
         inputs, scores = _frontal_pair(signals)
         traces = signals.traces(inputs)
         live = [varies(trace) for trace in traces]
@@ -96,7 +86,7 @@ class Polynomial:
         shared = intersect(traces[0].segments, traces[-1].segments)
         traces = [replace(trace, segments=shared) for trace in traces]
         if not all(map(varies, traces)):
-            return report(signals, inputs[0], scores, traces[0], no_marks())
+            return detection_of(signals, inputs[0], scores, traces[0], no_marks())
         prepared, sds = zip(*map(self._prepare, traces), strict=True)
         valid = np.array([trace.valid for trace in prepared])
         unmixing = _blink_source(valid)
@@ -108,7 +98,9 @@ class Polynomial:
         weights = mix @ inputs[live]
         scores["reason"] = scores["reason"].mask(weights != 0, CHOSEN)
         marks = self._mark(replace(traces[0], values=source))
-        return report(signals, weights, scores, replace(traces[0], values=volts), marks)
+        return detection_of(
+            signals, weights, scores, replace(traces[0], values=volts), marks
+        )
 
     def _prepare(self, trace: Trace) -> tuple[Trace, float]:
         """Clip, filter and standardise; also return the SD that was divided out."""

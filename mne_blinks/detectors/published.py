@@ -1,6 +1,6 @@
 """What the simple published methods share: their papers say only where a blink lies."""
 
-from abc import ABC, abstractmethod
+from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -11,7 +11,14 @@ from .._utils import Bools, Floats, Ints
 from ..signals.base import Signals, Trace
 from ..signals.segments import segment_of
 from .auto.choice import choose_signal
-from .base import AT_GAP, Detection, candidates_table, nothing_found, reaches_gap
+from .base import (
+    AT_GAP,
+    Detection,
+    Detector,
+    candidates_table,
+    nothing_found,
+    reaches_gap,
+)
 
 # A blink's flanks reach at least this many seconds from its peak.
 _GAP_MARGIN = 0.15
@@ -78,25 +85,13 @@ def detect_on_best(signals: Signals, mark: Callable[[Trace], Marks]) -> Detectio
     choice = choose_signal(signals, combine=False)
     trace = signals.trace(choice.weights)
     marks = mark(trace) if varies(trace) else no_marks()
-    return report(signals, choice.weights, choice.scores, trace, marks)
+    return detection_of(signals, choice.weights, choice.scores, trace, marks)
 
 
-class OneChannelMethod(ABC):
+class OneChannelMethod(Detector):
     """A method that only marks candidates, in the signal that it is handed."""
 
-    def detect(self, signals: Signals) -> Detection:
-        """Find the blinks in the best signal.
-
-        Parameters
-        ----------
-        signals : Signals
-            The candidate signals.
-
-        Returns
-        -------
-        detection : Detection
-            The choice, the candidates and the verdict.
-        """
+    def detect(self, signals: Signals) -> Detection:  # noqa: D102
         return detect_on_best(signals, self._mark)
 
     @abstractmethod
@@ -109,7 +104,7 @@ def varies(trace: Trace) -> bool:
     return len(valid) >= trace.sfreq / 2 and bool(np.ptp(valid))
 
 
-def report(
+def detection_of(
     signals: Signals, weights: Floats, scores: pd.DataFrame, trace: Trace, marks: Marks
 ) -> Detection:
     """Measure the marked candidates in `trace`, the upright sum given by `weights`."""

@@ -10,19 +10,18 @@ from functools import cache, reduce
 import numpy as np
 import pywt
 
-from .._utils import Floats, check_number
-from ..signals.base import Signals
-from ..signals.coarse import COARSE_SFREQ, count
-from .base import Detection
-from .live import detect_as_if_live
+from .._utils import Floats
+from ..signals.coarse import COARSE_SFREQ, to_coarse
+from .live import Live
 from .online.features import Past, Sight
 from .online.network import LOOKS
 from .online.samples import STEP
+from .online.stream import Reader
 
 # Seconds that the wavelet's two main lobes span, at each of the paper's 8 scales.
 _SCALES = np.linspace(0.08, 0.2, 8)
 # Samples by which the coefficients lag.
-_LAG = count(0.08)
+_LAG = to_coarse(0.08)
 # Coefficients under this many SDs of the background are zeroed. The paper normalises each
 # half second alone, which makes noise look like blinks.
 _SMALL = 1.5
@@ -32,13 +31,13 @@ _CLEAR, _SHARE, _FALL = 18.0, 0.4, 0.5
 # The typical rise is the third highest of so many, which two artifacts do not move.
 _N_KEPT, _RANK = 16, -3
 # Samples from a rise's foot to its steepest point.
-_FOOT = count(0.12)
+_FOOT = to_coarse(0.12)
 # How steeply the confidence rises through those limits.
 _STEEPNESS = 4
 
 
 @dataclass(frozen=True, kw_only=True)
-class Wavelet:
+class Wavelet(Live):
     """The causal wavelet method of Salinas, Schachter and Miranda.
 
     It finds in a recording what ``OnlineDetector(method="wavelet")`` finds live, and is
@@ -50,25 +49,8 @@ class Wavelet:
         From 0 to 1; higher takes smaller and fainter blinks.
     """
 
-    sensitivity: float = 0.5
-
-    def __post_init__(self) -> None:
-        check_number("sensitivity", self.sensitivity, 0, 1)
-
-    def detect(self, signals: Signals) -> Detection:
-        """Stream the best signal through the wavelet transform.
-
-        Parameters
-        ----------
-        signals : Signals
-            The candidate signals.
-
-        Returns
-        -------
-        detection : Detection
-            The choice, the blinks and the verdict.
-        """
-        return detect_as_if_live(signals, WaveletReader, self.sensitivity)
+    def _reader(self) -> type[Reader]:
+        return WaveletReader
 
 
 class WaveletReader:
@@ -118,9 +100,7 @@ class WaveletReader:
 def _kernels() -> Floats:
     """Return a row for each scale: on a signal's changes, the wavelet acts as its integral."""
     integral, _, x = pywt.integrate_wavelet("bior1.3")
-    times, centre = (
-        np.arange(-_LAG, _LAG + 1) / COARSE_SFREQ,
-        x[np.abs(integral).argmax()],
-    )
+    times = np.arange(-_LAG, _LAG + 1) / COARSE_SFREQ
+    centre = x[np.abs(integral).argmax()]
     rows = np.interp(times / _SCALES[:, None] + centre, x, integral)
     return rows / rows.sum(axis=1, keepdims=True)

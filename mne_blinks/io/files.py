@@ -5,8 +5,10 @@ import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from json import dumps
 from pathlib import Path
 from shlex import quote
+from typing import Any
 from uuid import uuid4
 
 from .._utils import PathLike
@@ -98,6 +100,12 @@ def write_text(path: Path, text: str) -> None:
     """Write UTF-8 atomically, with the same bytes on every system. File names keep theirs."""
     with atomic(path) as scratch:
         scratch.write_bytes(text.encode(errors="surrogateescape"))
+
+
+def json_text(fields: dict[str, Any]) -> str:
+    """Write one field a line; `indent` would give every number a line of its own."""
+    lines = (f" {dumps(k)}: {dumps(v, allow_nan=False)}" for k, v in fields.items())
+    return "{\n" + ",\n".join(lines) + "\n}\n"
 
 
 def remove_partials(folder: Path) -> None:

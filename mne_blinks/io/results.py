@@ -19,7 +19,7 @@ from ..result.timeline import Timeline
 from ..shape.glossary import GLOSSARY
 from ..shape.properties import LID_COLUMNS
 from ..signals.trials import Trials
-from .files import atomic, check_new, read_text
+from .files import atomic, check_new, json_text, read_text
 from .tsv import from_tsv, to_tsv
 
 FORMAT_VERSION = 3
@@ -56,14 +56,10 @@ def write_blinks(
     table.insert(2, "trial_type", "blink")
     text = to_tsv(table)
     fields = _fields(blinks) | {"TableSHA256": _digest(text), "Source": source}
-    # One field a line: `indent` would give every number a line of its own.
-    lines = [
-        f" {json.dumps(k)}: {json.dumps(v, allow_nan=False)}" for k, v in fields.items()
-    ]
     # The sidecar lands first: one without its table is then known to be unfinished.
     with atomic(path) as new_table, atomic(sidecar) as new_sidecar:
         new_table.write_bytes(text.encode())
-        new_sidecar.write_bytes(("{\n" + ",\n".join(lines) + "\n}\n").encode())
+        new_sidecar.write_bytes(json_text(fields).encode())
     return path
 
 

@@ -1,6 +1,5 @@
 """Sources of live samples: an LSL stream, or a recording played back."""
 
-import re
 import time
 from collections.abc import Generator, Iterator
 from contextlib import ExitStack, closing, contextmanager
@@ -18,7 +17,7 @@ from ..signals.recording import as_signals
 from ..signals.sites import is_other_sensor, standard_positions
 from .arrays import distinct_names
 from .losses import LossCounter
-from .units import volts_per
+from .units import volts_in
 
 _CHUNK_SECONDS, _READ_SECONDS = 0.02, 10.0
 # A loss of fewer seconds is handed on as missing samples, which the detector may bridge.
@@ -66,10 +65,8 @@ class Source:
 def replay(raw: mne.io.BaseRaw, channels: list[str] | None, speed: float) -> Source:
     """Play a recording back at `speed` times real time. BAD spans become losses."""
     signals = as_signals([raw], from_picks([raw], channels))
-    size, rows = (
-        max(1, round(_CHUNK_SECONDS * signals.sfreq)),
-        np.arange(len(signals.names)),
-    )
+    size = max(1, round(_CHUNK_SECONDS * signals.sfreq))
+    rows = np.arange(len(signals.names))
     stride = size * round(_READ_SECONDS / _CHUNK_SECONDS)
 
     def chunks() -> Iterator[Chunk]:
@@ -209,11 +206,8 @@ def _surely_eeg(names: list[str], rows: list[int]) -> list[int]:
 def _pull(
     inlet: Any, rows: list[int], scales: Floats, timeout: float
 ) -> Generator[Chunk, None, None]:
-    size, counter = (
-        max(1, round(_CHUNK_SECONDS * inlet.sfreq)),
-        LossCounter(inlet.sfreq),
-    )
-    heard = time.monotonic()
+    size = max(1, round(_CHUNK_SECONDS * inlet.sfreq))
+    counter, heard = LossCounter(inlet.sfreq), time.monotonic()
     while time.monotonic() - heard < timeout:
         try:
             data, stamps = inlet.pull_chunk(0.1, size)
@@ -240,10 +234,3 @@ def _pull(
         f"Lost the stream {inlet.name!r}: its samples stopped. Check the amplifier and "
         "its program, or wait longer with --timeout."
     )
-
-
-def volts_in(unit: str | None) -> float | None:
-    """Read a channel's unit: a word, or the power of ten that MNE-LSL writes."""
-    if unit is not None and re.fullmatch(r"-?\d{1,2}", unit):
-        return 10.0 ** int(unit)
-    return volts_per(unit or "")

@@ -1,5 +1,7 @@
 """The ways in which a unit of voltage is written."""
 
+import re
+
 from .._utils import check_positive
 
 _VOLTS = {
@@ -14,6 +16,13 @@ def volts_per(unit: str) -> float | None:
     """Return the volts in one `unit`; None if it names no voltage."""
     # Folding also turns the micro sign into the Greek letter.
     return _VOLTS.get(unit.strip().casefold())
+
+
+def volts_in(unit: str | None) -> float | None:
+    """Read an LSL channel's unit: a word, or the power of ten that MNE-LSL writes."""
+    if unit is not None and re.fullmatch(r"-?\d{1,2}", unit):
+        return 10.0 ** int(unit)
+    return volts_per(unit or "")
 
 
 def check_unit(unit: str | float | None) -> float | None:

@@ -9,13 +9,13 @@ import numpy as np
 
 from .._utils import Floats, import_extra, warn
 from .arrays import Marker, add_markers, as_raw, without_long_gaps
-from .streams import is_eeg_type, likely_eeg, volts_in
+from .streams import is_eeg_type, likely_eeg
 from .text.clock import Clock
 from .text.dialect import MARKER
 from .text.timing import NEAR, check_against, contradicts, timed_rows
-from .units import check_unit
+from .units import check_unit, volts_in
 
-Stream = dict[str, Any]
+XdfStream = dict[str, Any]
 # Periods, jitter included, within which a repeated marker is the same one, still held.
 _HELD = 20
 
@@ -55,7 +55,7 @@ def read_xdf(path: Path, unit: str | float | None) -> mne.io.RawArray:
     return raw
 
 
-def _fullest_eeg(streams: list[Stream]) -> Stream:
+def _fullest_eeg(streams: list[XdfStream]) -> XdfStream:
     usable = [
         each
         for each in streams
@@ -75,7 +75,7 @@ def _fullest_eeg(streams: list[Stream]) -> Stream:
     return stream
 
 
-def _holds_markers(stream: Stream) -> bool:
+def _holds_markers(stream: XdfStream) -> bool:
     kind, form = _info(stream, "type"), _info(stream, "channel_format")
     is_code = form.startswith("int") and int(_info(stream, "channel_count")) == 1
     may_be_markers = not kind or (is_code and not is_eeg_type(kind))
@@ -83,7 +83,9 @@ def _holds_markers(stream: Stream) -> bool:
     return form == "string" or is_sporadic or bool(MARKER.search(kind))
 
 
-def _markers(streams: list[Stream], stamps: Floats, times: Floats) -> Iterator[Marker]:
+def _markers(
+    streams: list[XdfStream], stamps: Floats, times: Floats
+) -> Iterator[Marker]:
     """Yield the markers that came while the EEG ran, whose `stamps` lie at `times`."""
     for stream in filter(_holds_markers, streams):
         values, sent = stream["time_series"], np.array(stream["time_stamps"])
@@ -102,11 +104,11 @@ def _markers(streams: list[Stream], stamps: Floats, times: Floats) -> Iterator[M
             yield onsets[row], 0.0, values[row][0] if is_text else "/".join(codes)
 
 
-def _nominal_rate(stream: Stream) -> float:
+def _nominal_rate(stream: XdfStream) -> float:
     return float(_info(stream, "nominal_srate") or 0)
 
 
-def _info(stream: Stream, name: str) -> Any:
+def _info(stream: XdfStream, name: str) -> Any:
     return _field(stream["info"], name)
 
 

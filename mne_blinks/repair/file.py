@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from .._version import __version__
-from ..io.files import check_present, read_text, write_text
+from ..io.files import check_present, json_text, read_text, write_text
 from .fitted import FittedFilter
-from .log import COLUMNS
+from .log import LOG_COLUMNS
 from .patterns import Patterns
 
 FILTER_VERSION = 1
@@ -32,10 +32,7 @@ def write_filter(path: Path, fitted: FittedFilter, log: pd.DataFrame) -> None:
         "Background": fitted.patterns.background.tolist(),
         "Log": log.to_dict("list"),
     }
-    lines = (
-        f" {json.dumps(k)}: {json.dumps(v, allow_nan=False)}" for k, v in fields.items()
-    )
-    write_text(path, "{\n" + ",\n".join(lines) + "\n}\n")
+    write_text(path, json_text(fields))
 
 
 def read_filter(path: Path) -> tuple[FittedFilter, pd.DataFrame]:
@@ -45,7 +42,7 @@ def read_filter(path: Path) -> tuple[FittedFilter, pd.DataFrame]:
         fields = json.loads(read_text(path))
         if fields["BlinkFilterVersion"] <= FILTER_VERSION:
             fitted, log = _decoded(fields), pd.DataFrame(fields["Log"])
-            return fitted, log[list(COLUMNS)].astype(COLUMNS)
+            return fitted, log[list(LOG_COLUMNS)].astype(LOG_COLUMNS)
     except (KeyError, IndexError, TypeError, ValueError, RecursionError) as error:
         raise ValueError(
             f"{path} is damaged, or no saved BlinkFilter ({type(error).__name__}: {error}). "

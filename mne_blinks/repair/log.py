@@ -10,7 +10,7 @@ from ..signals.recording import is_gap
 from ..signals.segments import covered, segment_of, union
 from .placed import PlacedBlinks
 
-COLUMNS = {
+LOG_COLUMNS = {
     "peak_time": float,
     "onset": float,
     "duration": float,
@@ -25,7 +25,7 @@ _SLIVER = 0.1
 
 def empty_log() -> pd.DataFrame:
     """Return the log of no blinks."""
-    return pd.DataFrame(columns=list(COLUMNS)).astype(COLUMNS)
+    return pd.DataFrame(columns=list(LOG_COLUMNS)).astype(LOG_COLUMNS)
 
 
 def log_of(
@@ -50,7 +50,7 @@ def log_of(
     reason = np.select(list(faults.values()), list(faults), "")
     peaks = placed.table["peak_time"].to_numpy()[rows]
     values = peaks, onset, duration, reason == "", reason
-    return pd.DataFrame(dict(zip(COLUMNS, values, strict=True))).astype(COLUMNS)
+    return pd.DataFrame(dict(zip(LOG_COLUMNS, values, strict=True))).astype(LOG_COLUMNS)
 
 
 def free_trials(log: pd.DataFrame, inst: mne.io.BaseRaw | mne.BaseEpochs) -> None:

@@ -26,7 +26,9 @@ _HIGH_PASSED = (
     " The signal looks high-passed, which shortens slow blinks and hides closures, so "
     "duration_closed and percent_closed may be too low."
 )
-_BLINKS_ALONE = " No long closures were sought, so percent_closed counts blinks alone."
+_BLINKS_ALONE = (
+    " Only 'auto' seeks long closures, so percent_closed counts blinks alone."
+)
 
 
 def assemble(

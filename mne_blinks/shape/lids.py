@@ -9,12 +9,12 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from .._utils import Bools, Floats, Ints
-from ..signals.coarse import COARSE_SFREQ, SMOOTHING, Coarse, count, windows
+from ..signals.coarse import COARSE_SFREQ, SMOOTHING, Coarse, to_coarse, windows
 from .properties import LID_COLUMNS
 from .ranges import argmax_in, first_true
 
 # A blink's other stroke comes within this, and a stroke's ends lie within it too.
-_REACH = count(0.7)
+_REACH = to_coarse(0.7)
 # A lid is at rest once it has slowed to this share of its top speed.
 _REST = 0.05
 # A surge at this share of the fastest one in reach is a stroke, and not a ripple.
@@ -25,7 +25,7 @@ _LOST = 0.15
 # high-pass lets that sag, and by which it makes a blink undershoot.
 _PLATEAU, _SAGGED, _UNDERSHOOT = 0.5, 0.45, 0.15
 # Beyond this, drift can lower a plateau as much as a high-pass does.
-_STEADY = count(3.0)
+_STEADY = to_coarse(3.0)
 _N_SAMPLED = 100
 # The half-height width of the smoothing, which adds to a blink's in quadrature.
 _BLUR = 2.355 * SMOOTHING

@@ -3,12 +3,12 @@
 import numpy as np
 
 from .._utils import Floats, Ints
-from ..signals.coarse import Coarse, count, windows
+from ..signals.coarse import Coarse, to_coarse, windows
 
 # In SDs of the background's speed, which noise seldom reaches.
 _MIN_CLARITY = 2.5
 # A lid covers most of its way within the first of its top speed, and turns back in the second.
-_CORE, _TURN = count(0.08), count(0.4)
+_CORE, _TURN = to_coarse(0.08), to_coarse(0.4)
 
 
 def find_rises(coarse: Coarse) -> Ints:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from .._utils import Floats
-from ..signals.coarse import COARSE_SFREQ, Coarse, count, windows
+from ..signals.coarse import COARSE_SFREQ, Coarse, to_coarse, windows
 from .lids import Lids
 
 # The last of each flank hides in the background; these seconds allow for it.
@@ -11,7 +11,7 @@ _BEFORE, _AFTER = 0.02, 0.05
 # A drift or gaze shift can prolong a stroke, but beyond its half height a flank lasts no
 # more than these shares of the blink's width.
 _RISE, _FALL = 0.55, 0.95
-_BASELINE, _MAX_REBOUND = count(0.5), count(0.8)
+_BASELINE, _MAX_REBOUND = to_coarse(0.5), to_coarse(0.8)
 # Shares of the blink's height: a second lobe is this deep, and is over when it is this
 # shallow. The long dip that an ordinary high-pass leaves stays under a third, and is no lobe.
 _DEEP, _SETTLED = 0.4, 0.07

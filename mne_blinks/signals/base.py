@@ -3,18 +3,16 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from typing import TypeVar
 
 import numpy as np
 from joblib import Parallel, delayed
 
-from .._utils import Floats, Ints, progress
+from .._utils import Floats, Ints, T, progress
 from .filters import apply_kernel, blinker_kernel
 from .segments import finite_segments, lengths_of, valid_values
 from .sites import Site
 
-T = TypeVar("T")
-Reader = Callable[[Ints, int, int], Floats]
+ReadFunction = Callable[[Ints, int, int], Floats]
 # Samples held at once while reading: 128 MB, whatever the size of the file.
 _READ_BUDGET = 2**24
 # Blinks are measured up to 20 Hz.
@@ -104,7 +102,7 @@ class Signals:
     sfreq: float
     run_edges: Ints
     segments: Ints
-    read: Reader
+    read: ReadFunction
     nearness: Ints
     oriented: bool = False
     n_jobs: int | None = None
@@ -232,7 +230,11 @@ def weighted_sum(weights: Floats, data: Floats) -> Floats:
 
 
 def read_joined(
-    readers: list[tuple[Reader, int]], edges: Ints, rows: Ints, start: int, stop: int
+    readers: list[tuple[ReadFunction, int]],
+    edges: Ints,
+    rows: Ints,
+    start: int,
+    stop: int,
 ) -> Floats:
     """Read across parts laid end to end; each has a reader and its own first sample."""
     parts = [

@@ -5,7 +5,7 @@ from math import ceil
 import numpy as np
 
 from .._utils import Floats, Ints
-from .base import Reader
+from .base import ReadFunction
 from .segments import lengths_of, runs_of, segment_of
 
 # Seconds: half of the time that a quick lid takes to close.
@@ -18,7 +18,7 @@ def longest_bridge(sfreq: float) -> int:
 
 
 def read_bridged(
-    read: Reader, segments: Ints, longest: int, rows: Ints, start: int, stop: int
+    read: ReadFunction, segments: Ints, longest: int, rows: Ints, start: int, stop: int
 ) -> Floats:
     """Read, and fill each brief run of NaN that has valid samples of one segment beside it."""
     first, end = max(start - longest - 1, 0), segments.max(initial=stop)

@@ -82,7 +82,7 @@ class Coarse:
         return inside.take(rank, mode="clip")
 
 
-def count(seconds: float) -> int:
+def to_coarse(seconds: float) -> int:
     """Convert seconds to coarse samples."""
     return round(seconds * COARSE_SFREQ)
 
@@ -145,7 +145,7 @@ def _background_speed(slow: Floats, velocity: Floats, inside: Bools) -> Floats:
     velocity = velocity[inside].astype(np.float32)
     if not velocity.size:
         return np.ones(len(slow))
-    n_blocks = max(1, len(velocity) // count(_NOISE_SECONDS))
+    n_blocks = max(1, len(velocity) // to_coarse(_NOISE_SECONDS))
     size = len(velocity) // n_blocks
     blocks = velocity[: n_blocks * size].reshape(n_blocks, size)
     # Drift, slow rolling and a filter's ringing add speed, but hardly any acceleration.

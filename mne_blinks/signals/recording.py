@@ -8,7 +8,7 @@ import mne
 import numpy as np
 
 from .._utils import Floats, Ints
-from .base import Reader, Signals, check_sfreq, read_joined, weighted_sum
+from .base import ReadFunction, Signals, check_sfreq, read_joined, weighted_sum
 from .bridges import longest_bridge, read_bridged
 from .derivation import Derivation
 from .edf_gaps import edf_joins
@@ -46,7 +46,7 @@ def as_signals(
                 f"The recording lacks the channels {missing}. Pass one that has them."
             )
     edges = np.cumsum([0, *(raw.n_times for raw in raws)])
-    segments, readers = [], list[tuple[Reader, int]]()
+    segments, readers = [], list[tuple[ReadFunction, int]]()
     longest = longest_bridge(sfreq)
     for raw, first in zip(raws, edges, strict=False):
         gaps = _gaps(raw, visible, longest)

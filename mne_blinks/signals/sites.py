@@ -121,11 +121,6 @@ def is_other_sensor(name: str) -> bool:
     return bool(_OTHER_SENSOR.search(name)) and not _EYE_WORDS.search(name)
 
 
-def nearness(info: mne.Info, names: list[str]) -> list[int]:
-    """Tell for each channel whether it is near the eyes, far from them, or unknown."""
-    return survey_sites(info, names)[0]
-
-
 def survey_sites(info: mne.Info, names: list[str]) -> tuple[list[int], list[Site]]:
     """Return each channel's nearness to the eyes, and what else is known of its site."""
     types = types_of(info)

@@ -97,5 +97,5 @@ def draw_index(ax: Axes, blinks: Blinks, table: pd.DataFrame, index: str) -> Non
             overall, color=ORANGE, linestyle="--", label=f"overall {overall:.3g}"
         )
     ax.set(xlim=(0, end / seconds), ylim=(0, 1.15 * max(1, values.max())))
-    shade(ax, padded_spans(blinks.unknown_state, 0) / seconds, *UNKNOWN_STATE)
+    shade(ax, padded_spans(blinks.unknown_state) / seconds, *UNKNOWN_STATE)
     legend_above(ax)

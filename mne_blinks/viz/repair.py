@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from .._utils import Floats
 from ..result.blinks import Blinks, check_blinks, table_of, timeline_of
 from ..result.placement import placement
-from ..signals.components import covers_the_head
 from ..signals.derivation import default_channels
+from ..signals.ica import covers_the_head
 from ..signals.recording import valid_segments
 from ..signals.samples import read_channels
 from ..signals.segments import segment_of

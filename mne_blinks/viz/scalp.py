@@ -12,7 +12,7 @@ from .._components import select_components
 from .._utils import Floats, check_number
 from ..detectors.base import CHOSEN
 from ..result.blinks import Blinks, table_of
-from ..signals.components import check_ica, covers_the_head, locate, scalp_maps
+from ..signals.ica import check_ica, covers_the_head, locate, scalp_maps
 from ..signals.sites import on_scalp, recorded_positions, standard_positions
 from ..signals.trials import Recording, as_continuous
 from .style import (

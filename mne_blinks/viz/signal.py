@@ -110,9 +110,9 @@ def draw_signal(
     tables = table_of(blinks), blinks.rejected if rejected else blinks.rejected[:0]
     found, rejects = (table[table["peak_time"].between(tmin, tmax)] for table in tables)
     if few := len(found) <= _MAX_SPANS:
-        shade(ax, padded_spans(found, 0), BLUE)
-    shade(ax, padded_spans(blinks.closures, 0), PURPLE)
-    shade(ax, padded_spans(blinks.unknown_state, 0), *UNKNOWN_STATE)
+        shade(ax, padded_spans(found), BLUE)
+    shade(ax, padded_spans(blinks.closures), PURPLE)
+    shade(ax, padded_spans(blinks.unknown_state), *UNKNOWN_STATE)
     _draw_closures(ax, blinks.closures, curve)
     shade(ax, gaps, GREY, "gap")
 

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils import PathLike
-from ..analysis.anova import mixed_models_note, usable_rows
+from ..analysis.anova import mixed_settings_note, usable_rows
 from ..io.files import check_new, write_text
 from . import html
 from .drowsiness import DROWSINESS
@@ -58,7 +58,7 @@ def save_study_report(
     headline = f"Recordings that need a look: {len(doubtful)} of {len(study)}"
     status = "marginal" if len(doubtful) else "good"
     parts = [html.verdict(status, headline, ", ".join(counts))]
-    if note := mixed_models_note(study):
+    if note := mixed_settings_note(study):
         parts.append(html.verdict("marginal", "The study mixes settings", note))
     if len(doubtful):
         caption = "A signal that is not frontal may not show blinks."

@@ -16,9 +16,9 @@ from mne_blinks.signals import sites
     ],
 )
 def test_names(hint, names):
-    assert sites.nearness(mne.create_info(names, 100, "eeg"), names) == [hint] * len(
-        names
-    )
+    assert sites.survey_sites(mne.create_info(names, 100, "eeg"), names)[0] == [
+        hint
+    ] * len(names)
 
 
 @pytest.mark.parametrize(
@@ -52,4 +52,7 @@ def test_sides_and_mirrors():
 
 def test_positions():
     info = mne.create_info(["E22", "E75"], 100, "eeg").set_montage("GSN-HydroCel-128")
-    assert sites.nearness(info, info.ch_names) == [sites.NEAR_EYES, sites.FAR_FROM_EYES]
+    assert sites.survey_sites(info, info.ch_names)[0] == [
+        sites.NEAR_EYES,
+        sites.FAR_FROM_EYES,
+    ]

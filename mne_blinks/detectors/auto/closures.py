@@ -11,20 +11,20 @@ import numpy as np
 from ..._utils import Bools, Floats, Ints, median
 from ...shape.lids import lids_between
 from ...shape.rises import clarity_of, fastest_near, size_of
-from ...signals.coarse import Coarse, count, windows
+from ...signals.coarse import Coarse, to_coarse, windows
 from ...signals.segments import intersect, lengths_of, runs_of, segment_of
 from .network import Reading
 from .verdict import LEAST_SIZE, MIN_CLOSURE, SURE, Verdict
 
 # The lids may be shut from the first chance on. A long spell is a closure from the second,
 # and a short one, which can do little harm, as soon as that is more likely than not.
-_MAY_BE_SHUT, _SURELY_SHUT, _LONG = 0.25, 0.6, count(5.0)
+_MAY_BE_SHUT, _SURELY_SHUT, _LONG = 0.25, 0.6, to_coarse(5.0)
 # The state is read between these distances from a stroke.
-_NEAREST, _FARTHEST = count(0.12), count(0.4)
-_LONGER_THAN_A_BLINK = count(MIN_CLOSURE) + _NEAREST
+_NEAREST, _FARTHEST = to_coarse(0.12), to_coarse(0.4)
+_LONGER_THAN_A_BLINK = to_coarse(MIN_CLOSURE) + _NEAREST
 # Few people stare for this long. The eyes may have shut unseen if it also lasts so many of
 # the person's usual intervals, for each stroke that would have been missed.
-_STARE, _INTERVALS = count(30.0), 4
+_STARE, _INTERVALS = to_coarse(30.0), 4
 
 
 def follow_lids(

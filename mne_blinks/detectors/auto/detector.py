@@ -10,7 +10,15 @@ from ...shape.lids import looks_high_passed
 from ...signals.base import Signals, Trace
 from ...signals.coarse import coarsen
 from ...signals.segments import remove_spans, segment_of, union
-from ..base import AT_GAP, Detection, StandIn, clipped, nothing_found, spans_table
+from ..base import (
+    AT_GAP,
+    Detection,
+    Detector,
+    StandIn,
+    clipped,
+    nothing_found,
+    spans_table,
+)
 from ..candidates import Candidates
 from .attempt import CLEAR_IF_UNEXPECTED
 from .choice import Choice, choose_signal
@@ -24,7 +32,7 @@ from .verdict import Verdict
 
 
 @dataclass(frozen=True, kw_only=True)
-class Auto:
+class Auto(Detector):
     """The default method, which chooses its signal and polarity and needs no tuning.
 
     A small neural network follows the lids through the recording. See :ref:`how`.
@@ -42,19 +50,7 @@ class Auto:
     def __post_init__(self) -> None:
         check_number("sensitivity", self.sensitivity, 0, 1)
 
-    def detect(self, signals: Signals) -> Detection:
-        """Choose a signal, and find its blinks and long closures.
-
-        Parameters
-        ----------
-        signals : Signals
-            The candidate signals.
-
-        Returns
-        -------
-        detection : Detection
-            The choice, the candidates and the verdict.
-        """
+    def detect(self, signals: Signals) -> Detection:  # noqa: D102
         choice = choose_signal(signals)
         verdict, electrodes = self._judge_whole(choice, signals)
         shares, stand_ins = self._shared_out(verdict, electrodes, choice, signals)

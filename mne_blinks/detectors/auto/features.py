@@ -6,17 +6,17 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ..._utils import Bools, Floats, median, sliding
-from ...signals.coarse import Coarse, count
+from ...signals.coarse import Coarse, to_coarse
 
 # The columns that change sign with the signal come first.
 N_SIGNED, N_FEATURES = 5, 9
 # The signal's level is taken against its mean over this long, and its large events are
 # the fastest movement of most such stretches.
-STRETCH, LARGE = count(3.0), 0.7
+STRETCH, LARGE = to_coarse(3.0), 0.7
 # Every stretch of this length holds a heartbeat, and few of so many in a row hold blinks.
-BEAT, N_BEATS = count(1.5), 9
+BEAT, N_BEATS = to_coarse(1.5), 9
 # An event lasts about this long. Against its own top speed it has a shape, but no size.
-EVENT = count(0.5)
+EVENT = to_coarse(0.5)
 
 
 class Scales(NamedTuple):
@@ -41,10 +41,10 @@ def features(coarse: Coarse) -> Floats:
     top = uniform_filter1d(maximum_filter1d(np.abs(velocity), EVENT), EVENT)
     muscle = coarse.muscle.astype("f4")
     scales = Scales(noise, large, ceaseless, top)
-    return describe(step, level, velocity, muscle, scales, coarse.inside).T
+    return features_from(step, level, velocity, muscle, scales, coarse.inside).T
 
 
-def describe(
+def features_from(
     step: Floats,
     level: Floats,
     velocity: Floats,

@@ -7,7 +7,7 @@ from scipy.special import softmax
 from ..._utils import Floats, Ints, median, running_median
 from ...shape.lids import lids_between, reopening_after
 from ...shape.rises import clarity_of, fastest_near, find_rises, size_of
-from ...signals.coarse import Coarse, count
+from ...signals.coarse import Coarse, to_coarse
 from ...signals.segments import distance_to, lengths_of, remove_spans, segment_of
 from .closures import follow_lids
 from .features import features
@@ -23,7 +23,7 @@ _MOST_SIZE = 5.0
 # Sure blinks on either side that say what is usual, as tasks and gains change on the way.
 _NEIGHBOURS = 7
 # A lid cannot close twice within this.
-_APART = count(0.12)
+_APART = to_coarse(0.12)
 
 
 def boost_of(sensitivity: float) -> float:
@@ -87,7 +87,7 @@ def judge(coarse: Coarse, sensitivity: float = 0.5, paced: float = 0.0) -> Verdi
 def _peaks(chances: Floats) -> tuple[Ints, Floats]:
     """Return the top of each swell of the chances, and its height."""
     at, found = find_peaks(
-        chances, _LISTED_CHANCE, distance=_APART, prominence=0, wlen=count(1)
+        chances, _LISTED_CHANCE, distance=_APART, prominence=0, wlen=to_coarse(1)
     )
     at = at[found["prominences"] > found["peak_heights"] / 3]
     return at, chances[at].astype(float)

@@ -86,14 +86,14 @@ class Layers(ABC):
         out = x @ self._weights[name + ".weight"]
         return np.add(out, self._weights[name + ".bias"], out=out)
 
-    def _outline(self, x: Floats, depth: int = 0) -> Floats:
+    def _u_net(self, x: Floats, depth: int = 0) -> Floats:
         """Run the U-Net from this depth; return its state at each step."""
         x = self._convolve(f"down.{depth}", x, 2 if depth else self.step)
         if not len(x):
             return x
         x += _relu(self._convolve(f"mix.{depth}", _relu(x)))
         if depth < DEPTH:
-            x += self._refine(f"up.{depth}", self._outline(x, depth + 1), len(x))
+            x += self._refine(f"up.{depth}", self._u_net(x, depth + 1), len(x))
         return _relu(x)
 
     def _note(self, state: Floats, inside: Floats) -> tuple[Floats, Floats]:

@@ -55,7 +55,7 @@ class _Network(Layers):
         """Return the log odds of the lids at each sample, and of the kinds at each step."""
         x = np.pad(features, [(0, -len(features) % BLOCK), (0, 0)])
         inside = x[:, -1].reshape(-1, BLOCK)
-        state = self._outline(x).reshape(len(inside), BLOCK // STEP, -1)
+        state = self._u_net(x).reshape(len(inside), BLOCK // STEP, -1)
         heed, traits = self._note(state, inside[:, ::STEP, None])
         events, seen = heed.swapaxes(1, 2) @ traits, inside.mean(axis=1, keepdims=True)
         usual, lesson = self._digest(_faded_sum(events), _faded_sum(seen))

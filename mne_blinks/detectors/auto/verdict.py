@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._utils import Bools, Floats, Ints, median
 from ...shape.lids import Lids, lids_between
-from ...signals.coarse import Coarse, count
+from ...signals.coarse import Coarse, to_coarse
 from .kinds import Kind
 
 # Seconds for which the lid is more than half shut. Anything shorter is a blink.
@@ -125,7 +125,7 @@ class Verdict:
         A closure may drift far, so it is known by the larger of its strokes.
         """
         lids, is_long = self.lids[self.is_found], self.is_closure[self.is_found]
-        closes, lag = lids.rise > lids.fall, count(0.15)
+        closes, lag = lids.rise > lids.fall, to_coarse(0.15)
         foot = np.where(closes, lids.start, lids.end)
         top = np.where(closes, lids.shut + lag, lids.opened - lag).astype(np.intp)
         bump_times = np.where(

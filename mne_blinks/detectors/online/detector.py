@@ -220,7 +220,7 @@ class OnlineDetector:
         return chunk.astype(float, copy=False)
 
     def _count(self, found: Found) -> LiveBlink:
-        shut, peak, opened, height, _ = found.outline
+        shut, peak, opened, height, _ = found.movement
         self._grouper.add(peak, found.report_time)
         self._recent.append(found.valid_time)
         while self._recent[0] <= found.valid_time - self._rate_window:
@@ -228,7 +228,7 @@ class OnlineDetector:
         return LiveBlink(peak, height, opened - shut, found.chance, found.report_time)
 
     def _event(self, found: Found) -> LiveEvent:
-        shut, time, opened = found.outline[:3]
+        shut, time, opened = found.movement[:3]
         if found.what == "eyes_closed":
             time, opened = shut, found.report_time
         elif found.what == "eyes_opened":

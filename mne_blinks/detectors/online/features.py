@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._utils import Floats
-from ...signals.coarse import count
-from ..auto.features import BEAT, EVENT, LARGE, N_BEATS, STRETCH, Scales, describe
+from ...signals.coarse import to_coarse
+from ..auto.features import BEAT, EVENT, LARGE, N_BEATS, STRETCH, Scales, features_from
 
 # The scales are learned from spells of half a second: the background from the last 20 of
 # them, and the large events from the last 20 stretches.
-_SPELL, _N_KEPT = count(0.5), 20
+_SPELL, _N_KEPT = to_coarse(0.5), 20
 # The background is at least half of the quietest of so many latest spells: after the lull of
 # a loose electrode, plain EEG must not look like blinks.
 _N_LATEST = 4
@@ -20,8 +20,8 @@ _N_BLIND = 2
 _SHARES = np.array([[0.5], [LARGE], [0.25]])
 # Weights on the latest changes. A mean over 0.1 s is free of alpha, and the level is taken
 # against its mean over a second.
-_AGES = np.arange(count(1))[::-1]
-_KERNELS = np.array([(count(0.1) > _AGES) / count(0.1), 1 - _AGES / len(_AGES)])
+_AGES = np.arange(to_coarse(1))[::-1]
+_KERNELS = np.array([(to_coarse(0.1) > _AGES) / to_coarse(0.1), 1 - _AGES / len(_AGES)])
 
 
 class Sight(NamedTuple):
@@ -54,7 +54,9 @@ class Describer:
         scales, inside = Scales(noise, large, ceaseless, top), is_sound & (noise > 0)
         # A signal that wakes after dying away in a filter can overflow.
         with np.errstate(all="ignore"):
-            rows = describe(changes, level, velocity, np.abs(muscle), scales, inside)
+            rows = features_from(
+                changes, level, velocity, np.abs(muscle), scales, inside
+            )
         rows = np.where(np.isfinite(rows).all(axis=0), rows, 0)
         return Sight(changes, scales, rows.transpose(1, 2, 0))
 

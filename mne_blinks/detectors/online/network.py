@@ -49,7 +49,7 @@ class Network(Layers):
         while len(x):
             part = x[: BLOCK - self._n_times % BLOCK]
             x, self._n_times = x[len(part) :], self._n_times + len(part)
-            state, inside = self._outline(part), part[::STEP, :, -1:]
+            state, inside = self._u_net(part), part[::STEP, :, -1:]
             heed, traits = self._note(state, inside)
             state = self._look_again(state, traits, *self._context)
             odds.append(self._dense("lids", state))

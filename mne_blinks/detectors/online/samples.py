@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 
 from ..._utils import Bools, Floats, Ints
-from ...signals.coarse import COARSE_SFREQ, MAINS, count
+from ...signals.coarse import COARSE_SFREQ, MAINS, to_coarse
 
 # Coarse samples in a step, which is how often the detector decides: every 40 ms.
 STEP = 2
@@ -16,7 +16,7 @@ _MUSCLE = 30.0
 _N_SHIFTS = 32
 # Seconds: a loss this short is bridged, and a signal that is flat for longer has failed.
 # A clipped blink is flat only briefly.
-_BRIDGED, _MAX_FLAT = 0.05, count(0.4)
+_BRIDGED, _MAX_FLAT = 0.05, to_coarse(0.4)
 
 
 class Coarsener:

@@ -6,12 +6,12 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from ..._utils import Floats
-from ...signals.coarse import COARSE_SFREQ, count
+from ...signals.coarse import COARSE_SFREQ, to_coarse
 from ..auto.judge import boost_of
 from .features import Describer, Sight
 from .lanes import Lanes
+from .movement import Movement, movement_of
 from .network import LOOKS
-from .outline import Outline, outline_of
 from .samples import STEP, Coarsener
 
 # Seconds without a sure blink after which the next counts as a first: the eyes may be shut.
@@ -29,10 +29,10 @@ _WORTH_A_LOOK = 0.15
 # Seconds: no lid moves again sooner.
 _REFRACTORY = 0.16
 # Samples that are kept, to hold a stroke's foot at the last look.
-_KEPT = int(LOOKS[-1]) + count(0.3)
+_KEPT = int(LOOKS[-1]) + to_coarse(0.3)
 # Seconds that are read at once, which bounds the memory; and of a gap, enough to forget all.
 _PIECE, _GAP = 10.0, 3.0
-_Event = tuple[str, Outline, float]
+_Event = tuple[str, Movement, float]
 
 
 class Reader(Protocol):
@@ -50,7 +50,7 @@ class Found(NamedTuple):
     """A blink, wink or closure; seconds of signal, and of sound signal, when it was known."""
 
     what: str
-    outline: Outline
+    movement: Movement
     chance: float
     report_time: float
     valid_time: float
@@ -81,7 +81,7 @@ class Stream:
         self.valid_time, self._n_valid = 0.0, 0
         # When the last event peaked, the last sure one did, and the lead last had no scales.
         self.last_peak = self._last_sure = self.last_blind = -np.inf
-        self._closure: Outline | None = None
+        self._closure: Movement | None = None
 
     def push(self, chunk: Floats) -> list[Found]:
         """Take in samples, one row each, and return the events that they complete."""
@@ -146,20 +146,24 @@ class Stream:
             events += self._reopened(now - ago)
         for look in (is_blink | is_closure).nonzero()[0][::-1].tolist():
             last = self.last_peak
-            outline = outline_of(changes, int(LOOKS[look]), now)
-            if not outline or outline.shut < last or outline.peak < last + _REFRACTORY:
+            movement = movement_of(changes, int(LOOKS[look]), now)
+            if (
+                not movement
+                or movement.shut < last
+                or movement.peak < last + _REFRACTORY
+            ):
                 continue
-            if is_blink[look] and outline.peak > now - 1 / COARSE_SFREQ:
+            if is_blink[look] and movement.peak > now - 1 / COARSE_SFREQ:
                 continue
-            events += self._reopened(outline.shut)
-            self.last_peak = outline.peak
+            events += self._reopened(movement.shut)
+            self.last_peak = movement.peak
             if closing[look] > self._first_bars[look]:
-                self._last_sure = outline.peak
+                self._last_sure = movement.peak
             if not is_blink[look]:
-                self._closure = outline
-                events.append(("eyes_closed", outline, np.nan))
-            elif what := self.lanes.name_by_side(recent[outline.rise]):
-                events.append((what, outline, float(blink[look])))
+                self._closure = movement
+                events.append(("eyes_closed", movement, np.nan))
+            elif what := self.lanes.name_by_side(recent[movement.rise]):
+                events.append((what, movement, float(blink[look])))
         return events
 
     def _reopened(self, time: float) -> list[_Event]:

@@ -14,7 +14,7 @@ from .times import TIME_OF_DAY, has_known_unit
 MAX_BYTES, MAX_COLUMNS = 2 * 1024**3, 1024
 _SHEET_ERRORS = ("#n/a", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!")
 _WORDS_FOR_NOTHING = ("", "nan", "-nan", "na", "n/a", "null", "none", "-", "--", "?")
-MISSING = _WORDS_FOR_NOTHING + _SHEET_ERRORS
+MISSING_CELLS = _WORDS_FOR_NOTHING + _SHEET_ERRORS
 MARKER = re.compile(r"marker|trig|event|stim|label|class|annot|eye_?detection", re.I)
 # A number with thousands separators.
 GROUPED = re.compile(r"-?\d{1,3}(?:[,.'\s]\d{3})+[.,]\d+")
@@ -151,7 +151,7 @@ def _separator_and_mark(lines: list[str], decimal: str | None) -> tuple[str, str
 
     def fit(pair: tuple[str, str]) -> float:
         cells = [cell for line in lines for cell in split(line, pair[0])]
-        cells = [cell for cell in cells if cell.lower() not in MISSING]
+        cells = [cell for cell in cells if cell.lower() not in MISSING_CELLS]
         read = sum(len(cell) for cell in cells if _is_value(cell, pair[1]))
         return _has_sample(cells, pair[1]) * read / max(1, sum(map(len, cells)))
 
@@ -167,7 +167,7 @@ def _first_row(rows: list[list[str]], numeric: set[int], mark: str) -> int:
 
     def fits(row: list[str]) -> bool:
         cells = [row[column] for column in numeric if column < len(row)]
-        known = [cell for cell in cells if cell.lower() not in MISSING]
+        known = [cell for cell in cells if cell.lower() not in MISSING_CELLS]
         is_wide = len(cells) >= len(numeric) - (len(numeric) > 2)
         has_values = (
             not known or sum(_is_value(c, mark) for c in known) > len(known) / 2

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from ..._utils import Floats
-from .dialect import MISSING, Dialect, is_comment, split
+from .dialect import MISSING_CELLS, Dialect, is_comment, split
 from .times import seconds_of_day
 
 # Characters that are parsed at once, and the most in one line.
@@ -67,7 +67,9 @@ class Table:
         parsed = pd.to_numeric(text, errors="coerce").astype(float)
         values = np.where(is_text, np.nan, found).astype(float)
         values[is_text] = parsed
-        wrong = np.flatnonzero(is_text)[parsed.isna() & ~text.str.lower().isin(MISSING)]
+        wrong = np.flatnonzero(is_text)[
+            parsed.isna() & ~text.str.lower().isin(MISSING_CELLS)
+        ]
         if strict and wrong.size:
             raise ValueError(
                 f"Line {cells.index[(codes == wrong[0]).argmax()]} has "

@@ -7,11 +7,11 @@ from ..shape.lids import lids_between, reopening_after
 from ..shape.ranges import kurtosis_in
 from ..shape.rises import clarity_of, find_rises, size_of
 from ..signals.base import Signals
-from ..signals.coarse import COARSE_SFREQ, coarsen, count, windows
+from ..signals.coarse import COARSE_SFREQ, coarsen, to_coarse, windows
 from .auto.choice import Choice, choose_signal
 from .candidates import Candidates
 
-_HALF_WINDOW = count(0.5)
+_HALF_WINDOW = to_coarse(0.5)
 # Each rise has a say in the typical height that grows with its clarity, up to this.
 _FULL_SAY = 15.0
 

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._utils import Floats
-from ...signals.coarse import COARSE_SFREQ, count
+from ...signals.coarse import COARSE_SFREQ, to_coarse
 
 # A closing is known to within the first, and its foot lies within the second before it.
-_SLACK, _FOOT = count(0.06), count(0.25)
+_SLACK, _FOOT = to_coarse(0.06), to_coarse(0.25)
 
 
-class Outline(NamedTuple):
+class Movement(NamedTuple):
     """The seconds of half height, the peak and half height again; and the rise's samples."""
 
     shut: float
@@ -21,7 +21,7 @@ class Outline(NamedTuple):
     rise: slice
 
 
-def outline_of(changes: Floats, n_ago: int, now: float) -> Outline | None:
+def movement_of(changes: Floats, n_ago: int, now: float) -> Movement | None:
     """Measure the rise so many samples before the last, unless a gap has come since."""
     closing = (last := len(changes) - 1) - n_ago
     if np.isnan(changes[closing - _SLACK :]).any():
@@ -50,4 +50,4 @@ def outline_of(changes: Floats, n_ago: int, now: float) -> Outline | None:
         right + min(rest, 2 * (top - left + 1)),
     )
     shut, peak, opened = (now + (at - last) / COARSE_SFREQ for at in positions)
-    return Outline(shut, peak, opened, height, slice(foot + 1, top + 1))
+    return Movement(shut, peak, opened, height, slice(foot + 1, top + 1))
