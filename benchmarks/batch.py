@@ -17,7 +17,8 @@ from .manual import Tables, show, table
 from .recordings import DATA, read
 from .speed import seconds
 
-_N_FILES, _N_SIDE_BY_SIDE = 1000, 100
+# Two workers take some seconds to start, which only the longer study hides.
+_N_FILES, _N_LONGER, _N_SIDE_BY_SIDE = 1000, 3000, 100
 _FILE_HOURS, _PAPER_HOURS = 123 / 3600, 590
 
 
@@ -46,7 +47,7 @@ def _plain_loop(study: Path) -> None:
 
 def _run(study: Path, n_jobs: int) -> tuple[float, list[int]]:
     """Time the command, and return the most MB held in each quarter of the run."""
-    options = ["--out", f"{study}{n_jobs}", "-j", str(n_jobs), "--no-report"]
+    options = ["--out", f"{study}-{n_jobs}", "-j", str(n_jobs), "--no-report"]
     command = [sys.executable, "-m", "mne_blinks", "detect", str(study), *options]
     start, held = time.perf_counter(), []
     with psutil.Popen(command, stderr=subprocess.DEVNULL) as process:
@@ -65,16 +66,20 @@ def tables() -> Tables:
         small = _study(Path(name, "small"), _N_SIDE_BY_SIDE)
         loop = seconds(lambda: _plain_loop(small))
         ours = seconds(lambda: find_study_blinks(small, mkdtemp(dir=name)))
-        large = _study(Path(name, "large"), _N_FILES)
-        (one, _), (two, held) = (_run(large, n_jobs) for n_jobs in (1, 2))
+        gains = {}
+        for count in _N_FILES, _N_LONGER:
+            large = _study(Path(name, str(count)), count)
+            (one, _), (two, held) = (_run(large, n_jobs) for n_jobs in (1, 2))
+            row = f"Two workers against one, on {count} files"
+            gains[row] = f"{one / two:.2f} times as fast"
         raw, page = read("unlabelled/S001R03.edf"), Path(name, "report.html")
         blinks = find_blinks(raw)
         report = seconds(lambda: viz.save_report(blinks, raw, page, overwrite=True))
-    minutes = two / 60 * _PAPER_HOURS / (_N_FILES * _FILE_HOURS)
+    minutes = two / 60 * _PAPER_HOURS / (_N_LONGER * _FILE_HOURS)
     rows = {
         "A file": f"{1000 * ours / _N_SIDE_BY_SIDE:.0f} ms",
         "Against a loop of `read_raw` and `find_eog_events`": f"{ours / loop:.2f} times",
-        f"Two workers against one, on {_N_FILES} files": f"{one / two:.2f} times as fast",
+        **gains,
         "Their memory, by quarter of the run": f"{', '.join(map(str, held))} MB",
         f"At that pace, {_PAPER_HOURS} hours of EEG": f"{minutes:.0f} minutes",
         "A recording's report": f"{report:.1f} s",

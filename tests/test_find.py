@@ -189,3 +189,8 @@ def test_bipolar(raw):
     pd.testing.assert_frame_equal(
         blinks.to_data_frame(), find_blinks(difference).to_data_frame()
     )
+
+
+def test_a_method_that_seeks_no_closures_says_so(raw, blinks):
+    assert "counts blinks alone" in find_blinks(raw, method="blinker").reason
+    assert "counts blinks alone" not in blinks.reason

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from benchmarks.recordings import labelled
-from mne_blinks import compare_blinks, find_blinks, find_session_blinks
+from mne_blinks import compare_blinks, find_blinks, find_session_blinks, simulate_raw
 from mne_blinks.analysis.compare import pooled_f1
 
 
@@ -53,3 +53,21 @@ def test_runs_that_do_not_match(raw):
         find_session_blinks(raw)
     with pytest.raises(ValueError, match="Resample"):
         find_session_blinks([raw, raw.copy().resample(100)])
+
+
+def test_runs_that_share_no_channel(raw):
+    with pytest.raises(ValueError, match="share no channel"):
+        find_session_blinks([raw.copy().pick("Fp1"), raw.pick("Fp2")])
+
+
+@pytest.mark.parametrize("artifacts", [[], ["closures"]])
+def test_a_run_without_blinks_is_not_vouched_for_by_the_others(raw, artifacts):
+    quiet = simulate_raw(20, 128, blink_rate=0, artifacts=artifacts)[0]
+    busy, still = find_session_blinks([raw, quiet])
+    assert (busy.status, still.status) == ("marginal", "marginal")
+    assert busy.summary()["unknown_time"] == 0
+    if artifacts:
+        assert "closures but no blinks" in still.reason
+    else:
+        assert still.summary()["unknown_time"] == 20
+        assert pd.isna(still.summary()["percent_closed"])

@@ -12,8 +12,7 @@ from mne.datasets import eegbci
 import mne_blinks
 
 mne.set_log_level("warning")
-files = eegbci.load_data(1, [3, 4], update_path=False)
-raw = mne.concatenate_raws([mne.io.read_raw(file, preload=True) for file in files])
+raw = mne.io.read_raw(eegbci.load_data(4, 3, update_path=False)[0], preload=True)
 eegbci.standardize(raw)
 
 # %%
@@ -34,18 +33,29 @@ figure = blinks.plot(raw, 0, 30)
 blinks.annotate(raw)
 raw.filter(0.5, 30)
 events, _ = mne.events_from_annotations(raw)
-window = {"tmin": -0.2, "tmax": 0.8, "preload": True}
+window = {"tmin": -0.2, "tmax": 1.5, "preload": True}
 everything = mne.Epochs(raw, events, reject_by_annotation=False, **window)
 clean = mne.Epochs(raw, events, **window)
 print(f"{len(clean)} of {len(everything)} trials are free of blinks")
 
 # %%
-# This person tends to blink after the cue, which leaves a frontal wave in the
-# average that is not from the brain.
+# A high-pass leaves a long dip after each blink. That can reach the baseline of a trial
+# that the blink itself does not touch, so pad the spans to drop those too. A second call
+# replaces the first one's spans.
+
+blinks.annotate(raw, pad=(0, 1))
+padded = mne.Epochs(raw, events, **window)
+
+# %%
+# This person tends to blink after the cue. In the average of all trials that leaves peaks at
+# 0.55 and 0.95 s, and a dip at 1.25 s. Without the blinks those are gone, and with the padding
+# the average also comes back to its baseline. The next tutorial keeps all the trials.
 
 figure, ax = plt.subplots(figsize=(8, 3), layout="constrained")
-for label, epochs in ("all trials", everything), ("without blinks", clean):
-    ax.plot(epochs.times, epochs.average("Fpz").get_data(units="uV")[0], label=label)
+ways = {"all": everything, "without blinks": clean, "padded": padded}
+for label, epochs in ways.items():
+    values = epochs.average("Fpz").get_data(units="uV")[0]
+    ax.plot(epochs.times, values, label=f"{label} ({len(epochs)} trials)")
 ax.set(xlabel="Time from cue (s)", ylabel="Fpz (µV)")
 legend = ax.legend()
 

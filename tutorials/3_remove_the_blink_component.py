@@ -2,7 +2,7 @@
 Find and remove the blink component
 ===================================
 
-If your pipeline has an ICA, let it subtract the blinks.
+If your pipeline has an ICA, let it subtract the blinks. One step needs the extra ``iclabel``.
 """
 
 import matplotlib.pyplot as plt
@@ -18,7 +18,7 @@ raw = raw.filter(1, None).set_eeg_reference()
 
 # %%
 # Fit first, and annotate later. ``ICA.fit`` skips every ``BAD`` span, so after
-# ``blinks.annotate(raw)`` it would see no blinks and learn no component for them.
+# ``blinks.annotate(raw)`` it would see no blinks, and learn them badly or not at all.
 
 ica = mne.preprocessing.ICA(15, method="infomax", fit_params={"extended": True})
 ica.random_state = 0

@@ -2,7 +2,7 @@
 Run a study
 ===========
 
-From a folder of recordings to a table, a report and a test.
+From a folder of recordings to a table, a report and a test. The test needs the extra ``stats``.
 """
 
 import shutil

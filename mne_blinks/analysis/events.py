@@ -38,9 +38,9 @@ def make_blink_metadata(
     metadata : DataFrame
         One row an epoch: ``n_blinks`` that peak in the window; ``blink_latency``, the
         seconds from the event to the first of those peaks; ``blink_fraction``, the share
-        of the window that blink spans cover; ``valid_fraction``, the share searched; and
-        ``closure_fraction``, the share in long closures. No blink was found in a trial whose
-        ``blink_fraction`` is 0; it is missing if none of the window was searched.
+        of the window that blink spans cover; and ``valid_fraction``, the share searched.
+        No blink was found in a trial whose ``blink_fraction`` is 0. That is missing if none
+        of the window was searched.
 
     Examples
     --------
@@ -64,20 +64,13 @@ def make_blink_metadata(
     first = np.searchsorted(peaks, start - 1e-9)
     counts = np.searchsorted(peaks, stop + 1e-9) - first
     latency = np.append(peaks, np.nan)[first] - times
-    valid, blinking, shut = (
-        covered(spans, start, stop) / length
-        for spans in (
-            timeline_of(blinks).valid_spans,
-            _spans(blinks),
-            padded_spans(blinks.closures),
-        )
-    )
+    valid = covered(timeline_of(blinks).valid_spans, start, stop) / length
+    blinking = covered(_spans(blinks), start, stop) / length
     columns = {
         "n_blinks": counts,
         "blink_latency": np.where(counts, latency, np.nan),
         "blink_fraction": np.where(valid, blinking, np.nan),
         "valid_fraction": valid,
-        "closure_fraction": np.where(valid, shut, np.nan),
     }
     return pd.DataFrame(columns, index=getattr(events, "selection", None))
 

@@ -73,7 +73,7 @@ class Polynomial(Detector):
         check_positive(l_freq=self.l_freq, clip=self.clip, threshold=self.threshold)
         check_number("min_arc", self.min_arc)
         check_number("min_angle", self.min_angle, 0, 90)
-        if np.shape(self.tails) != (2,):
+        if np.size(self.tails) < 2:
             raise ValueError(f"tails must be two shares, got {self.tails!r}.")
         for share in self.tails:
             check_number("tails", share, 0, 0.5)

@@ -65,8 +65,9 @@ def shift_to(timeline: Timeline, inst: Recording) -> float:
     differ = np.ptp(found.shift) > 1e-6
     if isinstance(inst, mne.BaseEpochs) and (timeline.trials is None or differ):
         raise ValueError(
-            "Pass the Raw that the blinks were found in; or if that was Epochs, those with no "
-            "trial dropped, cropped or resampled since. Or run find_blinks on these epochs."
+            "Pass the Raw that the blinks came from, or epochs just as the blinks were found "
+            "in them, with no trial dropped, cropped or resampled since. Or run find_blinks "
+            "on these epochs."
         )
     if differ:
         warn(

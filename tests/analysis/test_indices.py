@@ -106,3 +106,20 @@ def test_a_condition_that_was_cropped_away(raw):
     )
     table = mb.summarize_conditions(mb.find_blinks(raw), raw)
     assert table["valid_time"].to_dict() == {"rest": 0, "no_blink": 60}
+
+
+def test_a_trial_that_was_not_searched_is_not_called_free_of_blinks(recording):
+    raw, blinks = recording
+    beyond = np.array([[raw.last_samp + 1000, 0, 1]])
+    assert_allclose(mb.make_blink_metadata(blinks, beyond), [[0, np.nan, np.nan, 0]])
+
+
+def test_a_window_beyond_its_trial_is_not_called_searched(raw):
+    epochs = mne.make_fixed_length_epochs(raw, 4, preload=True)
+    metadata = mb.make_blink_metadata(mb.find_blinks(epochs), epochs, -4, 4)
+    assert_allclose(metadata["valid_fraction"], 0.5, atol=0.01)
+
+
+def test_events_that_were_not_unpacked(recording):
+    with pytest.raises(TypeError, match=r"events_from_annotations\(raw\)\[0\]"):
+        mb.make_blink_metadata(recording[1], (np.zeros((2, 3), int), {"a": 1}))

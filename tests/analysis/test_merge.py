@@ -1,3 +1,4 @@
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -60,3 +61,12 @@ def test_errors(raw, blinks):
         merge_blinks([blinks], min_votes=2)
     with pytest.raises(TypeError, match="list"):
         merge_blinks(blinks)
+
+
+def test_amplitudes_in_another_unit_are_missing(raw):
+    later = raw.copy()
+    later.annotations.append(0, 60, "BAD_movement")
+    density = mne.preprocessing.compute_current_source_density(raw)
+    merged = merge_blinks([find_blinks(later), find_blinks(density)]).to_data_frame()
+    assert list(merged["amplitude"].isna()) == list(merged["peak_time"] < 60)
+    assert merged["amplitude"].isna().any()

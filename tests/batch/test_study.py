@@ -276,7 +276,25 @@ def test_a_study_that_mixes_two_models_says_so(tmp_path):
         study = find_study_blinks(tmp_path, out, report=True)
     assert list(study["model"] == older) == [True, False, False, False]
     assert "another model" in study["warning"][0]
-    assert "The study mixes models" in (out / "study.html").read_text("utf-8")
+    assert "The study mixes settings" in (out / "study.html").read_text("utf-8")
     with pytest.warns(RuntimeWarning, match="different models"):
         compare_tasks(study, "amplitude_median")
     assert find_study_blinks(tmp_path, out, overwrite=True)["model"].nunique() == 1
+
+
+@pytest.mark.parametrize(
+    ("method", "words"),
+    [
+        ("threshold", r"methods \(2 from auto, 1 from threshold"),
+        (Auto(sensitivity=0.7), r"parameters .*1 from sensitivity=0\.7"),
+    ],
+)
+def test_one_file_redone_keeps_its_place_and_is_named(folder, out, method, words):
+    (folder / "gone_raw.fif").symlink_to(folder / "nowhere.fif")
+    first = find_study_blinks(folder, out)
+    assert "nowhere.fif, to which gone_raw.fif links" in first["reason"].iloc[-1]
+    results = set(results_in(out))
+    with pytest.warns(RuntimeWarning, match=words):
+        find_study_blinks(folder / "b/task_raw.fif", out, method=method, overwrite=True)
+    assert list(pd.read_csv(out / "study.tsv", sep="\t")["name"]) == list(first["name"])
+    assert set(results_in(out)) == results

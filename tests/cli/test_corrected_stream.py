@@ -69,13 +69,14 @@ def test_what_cannot_be_corrected_goes_out_as_missing(raw, tmp_path):
     assert_array_equal(is_missing.nonzero()[0], range(100, 200))
 
 
-def test_the_filter_s_warnings_are_shown(raw, tmp_path, capsys):
+def test_the_filter_s_warnings_are_shown(raw, tmp_path):
     saved = BlinkFilter().fit(raw).save(tmp_path / "f.json")
-    with mne.use_log_level("error"):
+    warns = pytest.warns(RuntimeWarning, match="13 of the filter's channels")
+    with mne.use_log_level("error"), warns:
         Corrector(replay(raw.pick(range(6)), None, np.inf), saved)
-    assert "13 of the filter's channels" in capsys.readouterr().err
 
 
+@pytest.mark.filterwarnings("ignore:Found no blinks")
 def test_a_fit_that_fails_is_tried_again(raw, capsys):
     corrector = Corrector(replay(raw, None, np.inf), None)
     noise = np.random.default_rng(0).normal(0, 1e-5, (len(raw.ch_names), 2000))

@@ -115,3 +115,12 @@ def test_sfreq_is_for_the_files_that_do_not_say(data):
     assert main(["detect", *files, "--no-report", "--sfreq", "128"]) == 0
     study = pd.read_csv("blinks/study.tsv", sep="\t")
     assert list(study["valid_time"].round()) == [117, 90]
+
+
+def test_a_warning_takes_one_line(raw, capsys):
+    for name, method in ("a_raw.fif", "auto"), ("b_raw.fif", "blinker"):
+        raw.save(name)
+        assert main(["detect", name, "--no-report", "--method", method]) == 0
+    (line,) = capsys.readouterr().err.splitlines()
+    assert line.startswith("mne-blinks: The results come from different methods")
+    assert line.endswith("run all with --overwrite.")

@@ -71,6 +71,7 @@ def test_sdw_with_one_window_or_several(windows, raw, truth):
         (Threshold, {"threshold": 2}),
         (Kurtosis, {"window": 0}),
         (Polynomial, {"band": (10, 2)}),
+        (Polynomial, {"tails": 0.02}),
     ],
 )
 def test_bad_parameters_are_named(method, bad):

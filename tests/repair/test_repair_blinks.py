@@ -93,9 +93,9 @@ def test_epochs_with_a_bad_channel_and_picks_in_another_order(raw, blinks, picks
 
 def test_too_little_to_go_on(raw, blinks):
     with pytest.raises(ValueError, match="3 or more channels, got 2"):
-        repair_blinks(raw, blinks, ["Fp1", "Fp2"])
+        repair_blinks(raw.copy().pick(["Fp1", "Fp2"]), blinks)
     with pytest.warns(RuntimeWarning, match="only 4 channels"):
-        repair_blinks(raw, blinks, slice(4))
+        repair_blinks(raw.copy().pick(slice(4)), blinks)
     with pytest.warns(RuntimeWarning, match=r"only \d blinks"):
         repair_blinks(raw.copy().crop(0, 20), blinks)
     with pytest.raises(ValueError, match="removed already"):
@@ -118,7 +118,11 @@ def error_in(raw, name="Fp1"):
     )
 
 
-@pytest.mark.filterwarnings("ignore:With only 3 channels")
+def test_one_picked_channel_is_repaired_as_among_all(raw, blinks):
+    alone, among_all = (repair_blinks(raw, blinks, picks) for picks in ("Fz", None))
+    assert_allclose(alone.get_data("Fz"), among_all.get_data("Fz"), atol=1e-12)
+
+
 def test_channels_that_are_not_picked_still_help(raw, blinks):
     repaired = repair_blinks(blinks.annotate(raw), blinks, ["Fz", "Cz", "Pz"])
     assert error_in(repaired, "Fz") < 0.25 * error_in(raw, "Fz")

@@ -344,3 +344,13 @@ def test_verbose_silences_warnings(recwarn):
     assert not recwarn
     find_blinks(raw)
     assert [warning.filename for warning in recwarn] == [__file__]
+
+
+def test_sparse_conditions_that_were_concatenated(raw, blinks):
+    events = mne.make_fixed_length_events(raw, start=2, duration=6)
+    epochs = mne.Epochs(raw, events, tmin=-0.5, tmax=1.5, preload=True)
+    parts = [epochs[::2], epochs[1::2]]
+    expected = np.vstack([make_blink_metadata(blinks, part) for part in parts])
+    assert expected[len(parts[0]) :, 0].any()
+    joined = mne.concatenate_epochs(parts)
+    assert_allclose(make_blink_metadata(blinks, joined), expected, atol=0.02)

@@ -187,3 +187,14 @@ def test_components(raw, located):
     (index,), _ = mne_blinks.find_blink_components(raw, ica)
     assert axes[0].get_title() == f"ICA{index:03}\nblinks"
     assert [bool(ax.images) for ax in axes] == [located] * 4
+
+
+def test_a_stretch_that_was_cropped_away(blinks, raw):
+    with pytest.raises(ValueError, match="starts at 30 s"):
+        blinks.plot(raw.crop(30, 90), 0, 20)
+
+
+def test_recordings_that_are_left_out_are_counted():
+    study = pd.DataFrame({"status": ["good", "failed", "error"], "blink_rate": 1.0})
+    (ax,) = viz.plot_study_index(study, by=None).axes
+    assert ax.get_title("right") == "2 of 3 recordings left out"

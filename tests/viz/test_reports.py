@@ -235,3 +235,14 @@ def test_signals_without_any_scores_are_not_called_best(raw, tmp_path):
     path = viz.save_report(blinks, raw, tmp_path / "a.html")
     assert rows_under("Signals", path)[0]["Verdict"] == "no valid samples"
     assert "best-scoring" not in path.read_text("utf-8")
+
+
+def test_a_nearest_miss_is_an_event_of_its_own(blinks, raw, tmp_path):
+    beside = blinks.to_data_frame()[:3].assign(reason="a decoy")
+    first = beside["peak_time"][0]
+    assert beside["peak_time"][1] > first + 1
+    blinks.rejected = beside.assign(peak_time=[first + 0.1, first + 0.5, first + 0.5])
+    page = viz.save_report(blinks, raw, tmp_path / "a.html").read_text("utf-8")
+    misses = Page(page).text.split("Nearest misses")[1].split("Average blink")[0]
+    assert misses.count("a decoy") == 1
+    assert f"{first + 0.5:.1f} s" in misses
