@@ -22,11 +22,11 @@ from ..shape.ranges import argmax_in, flatten
 from ..signals.base import Signals, Trace
 from ..signals.filters import blinker_kernel
 from ..signals.segments import runs_of, segment_of, valid_values, within
-from .base import AT_GAP, CHOSEN, Detection, Detector
+from .base import AT_GAP, CHOSEN, Detection
 
 
 @dataclass(frozen=True, kw_only=True)
-class Blinker(Detector):
+class Blinker:
     """BLINKER (Kleifges and others, 2017): threshold crossings with a tent shape.
 
     The defaults give the results of the MATLAB toolbox. Like it, this method looks
@@ -85,7 +85,19 @@ class Blinker(Detector):
             check_number(name, getattr(self, name), 0, 1, open_low=name == "good_r")
         check_number("best_r", self.best_r, self.good_r, 1)
 
-    def detect(self, signals: Signals) -> Detection:  # noqa: D102
+    def detect(self, signals: Signals) -> Detection:
+        """Score every signal and keep the blinks of the best.
+
+        Parameters
+        ----------
+        signals : Signals
+            The candidate signals.
+
+        Returns
+        -------
+        detection : Detection
+            The choice, the candidates and the verdict.
+        """
         scores = pd.DataFrame(signals.map(partial(self._score, signals.run_edges)))
         scores.insert(0, "signal", signals.names)
         chosen, status = self._choose(scores)

@@ -8,7 +8,7 @@ from .._utils import check_number, progress
 from ..signals.base import Signals, Trace
 from ..signals.segments import rounded, segment_of
 from .auto.choice import choose_signal
-from .base import Detection, Detector
+from .base import Detection
 from .online.network import Network
 from .online.stream import Found, Reader, Stream
 from .published import Marks, detection_of
@@ -19,7 +19,7 @@ _BRIEF = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class Live(Detector):
+class Live:
     """What :class:`OnlineDetector` would have found in one channel of a recording.
 
     The blinks are then measured as every method's are, so one from before the polarity
@@ -43,7 +43,19 @@ class Live(Detector):
     def __post_init__(self) -> None:
         check_number("sensitivity", self.sensitivity, 0, 1)
 
-    def detect(self, signals: Signals) -> Detection:  # noqa: D102
+    def detect(self, signals: Signals) -> Detection:
+        """Play the best signal back as a stream.
+
+        Parameters
+        ----------
+        signals : Signals
+            The candidate signals.
+
+        Returns
+        -------
+        detection : Detection
+            The choice, the blinks and the verdict.
+        """
         return _detect_as_if_live(signals, self._reader(), self.sensitivity)
 
     def _reader(self) -> type[Reader]:

@@ -15,7 +15,7 @@ from ..signals.filters import blinker_kernel
 from ..signals.segments import intersect, runs_of, segment_of
 from ..signals.sites import label_of
 from .auto.choice import choose_signal
-from .base import CHOSEN, Detection, Detector
+from .base import CHOSEN, Detection
 from .published import Marks, detection_of, no_marks, varies
 
 # The paper's rate: its arc length means something only at a given one.
@@ -23,7 +23,7 @@ _PAPER_SFREQ = 250.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class Polynomial(Detector):
+class Polynomial:
     """Gebrehiwot and others (2016): skewness ICA of two signals, then a cubic fit.
 
     It takes the two signals that it is given. Of more it takes Fp1-F3 and Fp2-F4, as
@@ -78,7 +78,19 @@ class Polynomial(Detector):
         for share in self.tails:
             check_number("tails", share, 0, 0.5)
 
-    def detect(self, signals: Signals) -> Detection:  # noqa: D102
+    def detect(self, signals: Signals) -> Detection:
+        """Unmix two frontal signals and find the blinks in the more skewed source.
+
+        Parameters
+        ----------
+        signals : Signals
+            The candidate signals.
+
+        Returns
+        -------
+        detection : Detection
+            The choice, the candidates and the verdict.
+        """
         inputs, scores = _frontal_pair(signals)
         traces = signals.traces(inputs)
         live = [varies(trace) for trace in traces]

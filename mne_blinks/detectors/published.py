@@ -1,6 +1,6 @@
 """What the simple published methods share: their papers say only where a blink lies."""
 
-from abc import abstractmethod
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -14,7 +14,6 @@ from .auto.choice import choose_signal
 from .base import (
     AT_GAP,
     Detection,
-    Detector,
     candidates_table,
     nothing_found,
     reaches_gap,
@@ -88,10 +87,22 @@ def detect_on_best(signals: Signals, mark: Callable[[Trace], Marks]) -> Detectio
     return detection_of(signals, choice.weights, choice.scores, trace, marks)
 
 
-class OneChannelMethod(Detector):
+class OneChannelMethod(ABC):
     """A method that only marks candidates, in the signal that it is handed."""
 
-    def detect(self, signals: Signals) -> Detection:  # noqa: D102
+    def detect(self, signals: Signals) -> Detection:
+        """Find the blinks in the best signal.
+
+        Parameters
+        ----------
+        signals : Signals
+            The candidate signals.
+
+        Returns
+        -------
+        detection : Detection
+            The choice, the candidates and the verdict.
+        """
         return detect_on_best(signals, self._mark)
 
     @abstractmethod

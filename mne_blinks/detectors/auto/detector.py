@@ -13,7 +13,6 @@ from ...signals.segments import remove_spans, segment_of, union
 from ..base import (
     AT_GAP,
     Detection,
-    Detector,
     StandIn,
     clipped,
     nothing_found,
@@ -32,7 +31,7 @@ from .verdict import Verdict
 
 
 @dataclass(frozen=True, kw_only=True)
-class Auto(Detector):
+class Auto:
     """The default method, which chooses its signal and polarity and needs no tuning.
 
     A small neural network follows the lids through the recording. See :ref:`how`.
@@ -50,7 +49,19 @@ class Auto(Detector):
     def __post_init__(self) -> None:
         check_number("sensitivity", self.sensitivity, 0, 1)
 
-    def detect(self, signals: Signals) -> Detection:  # noqa: D102
+    def detect(self, signals: Signals) -> Detection:
+        """Choose a signal, and find its blinks and long closures.
+
+        Parameters
+        ----------
+        signals : Signals
+            The candidate signals.
+
+        Returns
+        -------
+        detection : Detection
+            The choice, the candidates and the verdict.
+        """
         choice = choose_signal(signals)
         verdict, electrodes = self._judge_whole(choice, signals)
         shares, stand_ins = self._shared_out(verdict, electrodes, choice, signals)
