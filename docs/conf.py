@@ -44,6 +44,8 @@ sphinx_gallery_conf = {
 
 html_theme = "pydata_sphinx_theme"
 html_title = project
+html_static_path = ["_static"]
+html_css_files = ["manual.css"]
 html_show_sourcelink = False
 html_theme_options = {"navigation_with_keys": False, "footer_center": []}
 html_sidebars = {"index": []}

@@ -35,7 +35,8 @@ print(f"{len(blinks)} blinks, lately {detector.blink_rate:.0f} a minute")
 print(Counter(command.name for command in commands))
 
 # %%
-# A blink is reported as soon as the detector is sure of it.
+# A blink is reported as soon as the detector is sure of it. Early in a run that can take
+# longer, as it does for the first one here.
 
 delays = [blink.report_time - blink.peak_time for blink in blinks]
 print(f"Median delay: {1000 * np.median(delays):.0f} ms")
@@ -45,7 +46,7 @@ ax.plot(raw.times, 1e6 * samples[0], color="black", linewidth=0.7)
 reports = [blink.report_time for blink in blinks]
 ax.vlines(reports, 0, 1, transform=ax.get_xaxis_transform(), label="reported")
 ax.set(xlim=(6, 18), xlabel="Time (s)", ylabel="Fp1 (µV)")
-legend = ax.legend()
+legend = ax.legend(loc="lower left")
 
 # %%
 # The command does the same with a file, or with a real LSL stream (see :ref:`live`):

@@ -11,13 +11,7 @@ from .._utils import Bools, Floats, Ints
 from ..signals.base import Signals, Trace
 from ..signals.segments import segment_of
 from .auto.choice import choose_signal
-from .base import (
-    AT_GAP,
-    Detection,
-    candidates_table,
-    nothing_found,
-    reaches_gap,
-)
+from .base import AT_GAP, Detection, candidates_table, nothing_found, reaches_gap
 
 # A blink's flanks reach at least this many seconds from its peak.
 _GAP_MARGIN = 0.15

@@ -10,14 +10,7 @@ from ...shape.lids import looks_high_passed
 from ...signals.base import Signals, Trace
 from ...signals.coarse import coarsen
 from ...signals.segments import remove_spans, segment_of, union
-from ..base import (
-    AT_GAP,
-    Detection,
-    StandIn,
-    clipped,
-    nothing_found,
-    spans_table,
-)
+from ..base import AT_GAP, Detection, StandIn, clipped, nothing_found, spans_table
 from ..candidates import Candidates
 from .attempt import CLEAR_IF_UNEXPECTED
 from .choice import Choice, choose_signal
