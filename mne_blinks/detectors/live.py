@@ -69,7 +69,8 @@ def _detect_as_if_live(
     choice = choose_signal(signals, combine=False)
     weights = np.abs(choice.weights)
     trace = signals.trace(weights)
-    stream = Stream(trace.sfreq, reader, int(signals.oriented), sensitivity)
+    name = signals.names[choice.row]
+    stream = Stream(trace.sfreq, reader, int(signals.oriented), sensitivity, [name])
     found = _play(trace, stream)
     # Measures need one polarity: the one that most blinks had.
     sign = -1 if sum(each.sign for each in found) < 0 else 1
@@ -90,11 +91,19 @@ def _detect_as_if_live(
     marks = Marks(start, end, span=(onset, offset), confidence=confidence)
     upright = Trace(sign * trace.values, trace.sfreq, trace.segments)
     detection = detection_of(signals, sign * weights, choice.scores, upright, marks)
-    lengths = np.diff(trace.segments) / trace.sfreq
-    if detection.status != "good" or np.median(lengths) >= _BRIEF:
+    if detection.status != "good":
         return detection
-    doubt = " A causal method misses blinks near the end of such short stretches: use 'auto'."
-    return replace(detection, status="marginal", reason=detection.reason + doubt)
+    if np.median(np.diff(trace.segments)) < _BRIEF * trace.sfreq:
+        doubt = (
+            "A causal method misses blinks at the end of short stretches: use 'auto'."
+        )
+    elif sign * choice.weights[choice.row] < 0:
+        doubt = (
+            "The default method finds blinks that point the other way: pass polarity."
+        )
+    else:
+        return detection
+    return replace(detection, status="marginal", reason=f"{detection.reason} {doubt}")
 
 
 def _play(trace: Trace, stream: Stream) -> list[Found]:

@@ -141,3 +141,21 @@ def test_no_blink_comes_twice(data):
         read("unlabelled/S001R03.edf").get_data("Fp1.")[0]
     )
     assert np.diff([blink.peak_time for blink in blinks]).min() > 0.15
+
+
+def test_the_pair_leads_though_one_side_is_a_little_clearer(raw):
+    x = raw.get_data(["Fp1", "Fp2"])
+    x[1] += simulate_raw(120, 128, blink_rate=0, seed=5)[0].get_data("Cz")[0] * 2.5
+    detector = OnlineDetector(128, ch_names=["Fp1", "Fp2"])
+    detector.push(x)
+    assert detector.channels == [0, 1]
+
+
+def test_a_long_past_does_not_hold_the_lead_once_the_blinks_have_moved(raw):
+    eye = raw.get_data("Fp1")[0]
+    rest = simulate_raw(120, 128, blink_rate=0, seed=5)[0].get_data("Fp1")[0]
+    detector = OnlineDetector(128)
+    detector.push(np.tile([eye, rest], 3))
+    assert detector.channels == [0]
+    detector.push([rest, eye])
+    assert detector.channels == [1]

@@ -279,3 +279,11 @@ def test_the_scale_comes_back_after_a_spell_of_large_artifacts():
     )
     found = peaks_of(x)
     assert_allclose(found[found > 30], times[times > 30], atol=0.03)
+
+
+@pytest.mark.parametrize("name", ["muse_1", "muse_2", "muse_4", "muse_5"])
+def test_the_wavelet_does_not_take_a_headband_s_rebounds_as_good(data, name):
+    raw = labelled(name)[0].pick("TP9")
+    assert find_blinks(raw, method="wavelet").weights == {"TP9": -1}
+    unnamed = find_blinks(raw.rename_channels({"TP9": "A"}), method="wavelet")
+    assert (unnamed.status == "good") == (unnamed.weights == {"A": -1})
