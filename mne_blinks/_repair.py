@@ -6,7 +6,6 @@ import mne
 import numpy as np
 
 from ._utils import Verbose, log_level, warn
-from .detectors.base import LIKE_A_PULSE
 from .repair.fitted import FittedFilter
 from .repair.placed import PlacedBlinks, given_or_found
 from .repair.view import View
@@ -110,11 +109,11 @@ def add_blink_channel(
     """
     with log_level(verbose):
         blinks = given_or_found(inst, blinks)
-        # Paced blinks that passed for a pulse still show in the signal that came closest.
-        if blinks.reason.startswith(LIKE_A_PULSE):
-            warn("The channel shows steady events, which may be a pulse.")
-        elif blinks.signal is None:
+        if not blinks.weights:
             raise ValueError(f"No signal shows blinks. {blinks.reason}")
+        if blinks.signal is None:
+            # Fast, steady blinks may have been missed in it.
+            warn("No blinks were found, so this adds the signal that came closest.")
         if ch_name in inst.ch_names:
             raise ValueError(
                 f"There is a channel {ch_name!r} already. Pass another ch_name."

@@ -71,3 +71,8 @@ def test_a_run_without_blinks_is_not_vouched_for_by_the_others(raw, artifacts):
     else:
         assert still.summary()["unknown_time"] == 20
         assert pd.isna(still.summary()["percent_closed"])
+
+
+def test_a_brief_run_without_blinks_raises_no_doubt(raw):
+    quiet = simulate_raw(6, 128, blink_rate=0)[0]
+    assert {blinks.status for blinks in find_session_blinks([raw, quiet])} == {"good"}

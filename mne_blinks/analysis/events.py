@@ -56,10 +56,11 @@ def make_blink_metadata(
     """
     times, first_lag, last_lag = locate_events(blinks, events, tmin, tmax, sfreq)
     start, stop = times + first_lag, times + last_lag
-    # Trials may be shorter than the window that was asked for.
-    length = (last_lag if tmax is None else tmax) - (
-        first_lag if tmin is None else tmin
-    )
+    length = last_lag - first_lag
+    asked = (last_lag if tmax is None else tmax) - (first_lag if tmin is None else tmin)
+    # Trials may be shorter than the window, by more than the rounding of its two ends.
+    if asked > length + 2 / timeline_of(blinks).sfreq:
+        length = asked
     peaks = table_of(blinks)["peak_time"].to_numpy()
     first = np.searchsorted(peaks, start - 1e-9)
     counts = np.searchsorted(peaks, stop + 1e-9) - first
@@ -160,7 +161,10 @@ def locate_events(
         first = np.nanmedian(trial_starts(timeline, events) - times)
         last = first + timeline.trial_length - 1 / timeline.sfreq
         tmin, tmax = max(tmin, first), min(tmax, last)
-        check_number("tmax", tmax, tmin, open_low=True)
+        if not tmin < tmax:
+            raise ValueError(
+                f"The window must reach into the trials, from {first:g} to {last:g} s."
+            )
     return times, float(tmin), float(tmax)
 
 

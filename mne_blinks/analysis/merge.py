@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils import Floats, Ints, check_number
-from ..result.assemble import note_unknown_state, with_intervals
+from ..result.assemble import BLINKS_ALONE, note_unknown_state, with_intervals
 from ..result.blinks import Blinks, models_of, table_of, timeline_of
 from ..shape.properties import LID_COLUMNS, MEASURED_COLUMNS, TRIAL_COLUMNS
 from ..signals.segments import union
@@ -24,7 +24,7 @@ def merge_blinks(
 
     Peaks within ``jitter`` of each other form a group, with at most one from each
     result. A merged blink spans all its members, and has the properties of the one
-    from the earliest result in the list. Amplitudes in another unit than the first
+    from the earliest result in the list. Amplitudes in another unit than the merged
     result's are missing.
 
     Parameters
@@ -86,11 +86,16 @@ def merge_blinks(
     # Closures and unknown stretches get no vote: both come from one result.
     with_closures = [s for s in sources if len(s.closures)]
     lids = [*with_closures, *(s for s in sources if len(s.unknown_state)), lead][0]
+    closures = lids.closures.copy()
+    if lids.unit != lead.unit:
+        closures["amplitude"] = np.nan
     is_good = any(source.status == "good" for source in sources)
     status = "good" if is_good else "marginal"
     reason = f"{kept.sum()} of {len(table)} groups have {min_votes} or more votes."
     if not kept.any():
         status, reason = "failed", f"{reason} Lower min_votes or raise jitter."
+    elif closures.empty and all(source.method != "auto" for source in sources):
+        reason += BLINKS_ALONE
     counts = {"signal": names, "n_blinks": list(map(len, sources)), "reason": "merged"}
     options = {"jitter": float(jitter), "min_votes": int(min_votes)}
     blinks = Blinks(
@@ -102,7 +107,7 @@ def merge_blinks(
         weights=dict(lead.weights),
         signals=pd.DataFrame(counts),
         rejected=table[~kept].assign(reason="too few votes").reset_index(drop=True),
-        closures=lids.closures.copy(),
+        closures=closures,
         unknown_state=lids.unknown_state.copy(),
         model=models_of(sources),
         stand_ins=lead.stand_ins,

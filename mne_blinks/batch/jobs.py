@@ -12,7 +12,7 @@ from .._find import find_blinks
 from ..io.bids import entities_of
 from ..io.recordings import open_recording
 from ..io.results import read_blinks, write_blinks
-from ..result.blinks import Blinks, settings_of
+from ..result.blinks import Blinks, parameters_text
 from ..signals.sites import FAR_FROM_EYES, NEAR_EYES, survey_sites
 from ..signals.trials import Recording
 from .inputs import RecordingFile
@@ -40,16 +40,17 @@ class Job:
     """A recording, the files as they were when planned, and its result's name under ``out``."""
 
     recording: RecordingFile
-    stamps: list[list[Any]]
+    # The name, size and time of change of each.
+    file_stats: list[list[Any]]
     result: str
     # The row of a result that is finished, and lacks only its report.
     done: Row | None = None
 
-    def source(self, settings: Settings) -> dict[str, Any]:
+    def origin(self, settings: Settings) -> dict[str, Any]:
         """Describe what the result rests on, so that a later run can tell if it holds."""
         return {
             "File": str(self.recording.path),
-            "Stamps": self.stamps,
+            "Stamps": self.file_stats,
             "Settings": settings.digest,
         }
 
@@ -69,19 +70,19 @@ def run_job(job: Job, settings: Settings) -> Row:
                 _report(read_blinks(path), raw, job, path)
                 return job.done
             blinks = find_blinks(raw, **settings.find_options)
-            source = job.source(settings) | {
+            origin = job.origin(settings) | {
                 "Site": _site(blinks, raw),
                 "Warning": _notable(caught),
             }
             # A report must never outlive the result that it shows.
             wanted = settings.report or path.with_suffix(".html").exists()
             path.with_suffix(".html").unlink(missing_ok=True)
-            write_blinks(blinks, path, True, source)
+            write_blinks(blinks, path, True, origin)
             if wanted:
                 _report(blinks, raw, job, path)
         except Exception as error:
             return error_row(job, error)
-    return result_row(job, blinks, source)
+    return result_row(job, blinks, origin)
 
 
 def _report(blinks: Blinks, raw: Recording, job: Job, result: Path) -> None:
@@ -98,18 +99,18 @@ def _notable(caught: list[warnings.WarningMessage]) -> str | None:
     return " ".join(texts) or None
 
 
-def result_row(job: Job, blinks: Blinks, source: dict[str, Any]) -> Row:
+def result_row(job: Job, blinks: Blinks, origin: dict[str, Any]) -> Row:
     """Return the row of a finished recording."""
     facts = {
         "status": blinks.status,
         "signal": blinks.signal,
-        "site": source.get("Site"),
+        "site": origin.get("Site"),
         "unit": blinks.unit,
         "method": blinks.method,
-        "parameters": settings_of(blinks) or None,
+        "parameters": parameters_text(blinks) or None,
         "model": blinks.model,
         "reason": blinks.reason,
-        "warning": source.get("Warning"),
+        "warning": origin.get("Warning"),
         "result": job.result,
     }
     return _identity(job) | facts | blinks.summary().to_dict()

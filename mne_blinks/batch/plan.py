@@ -41,12 +41,10 @@ def plan_jobs(
     jobs, rows, in_the_way, taken = [], [], [], set[str]()
     for recording in progress(recordings, len(recordings), "Checking"):
         stats = {file.name: file.stat() for file in files_of(recording.path)}
-        stamps = [
-            [name, stat.st_size, stat.st_mtime_ns] for name, stat in stats.items()
-        ]
-        result, source = _claim(recording, stamps, settings.out, taken)
-        job = Job(recording, stamps, result)
-        row, obstacle = _earlier_work(job, source, settings)
+        file_stats = [[name, s.st_size, s.st_mtime_ns] for name, s in stats.items()]
+        result, origin = _claim(recording, file_stats, settings.out, taken)
+        job = Job(recording, file_stats, result)
+        row, obstacle = _earlier_work(job, origin, settings)
         if row is None or _lacks_report(job, settings):
             jobs.append(replace(job, done=row))
         else:
@@ -63,9 +61,9 @@ def plan_jobs(
     return jobs, rows
 
 
-def run_once(job: Job, settings: Settings) -> Row:
+def run_unless_done(job: Job, settings: Settings) -> Row:
     """Run a job, unless a worker that was lost since has finished it."""
-    row = _earlier_work(job, _source(settings.out / job.result), settings)[0]
+    row = _earlier_work(job, _saved_origin(settings.out / job.result), settings)[0]
     if row is None or _lacks_report(job, settings):
         return run_job(replace(job, done=row), settings)
     return row
@@ -77,68 +75,72 @@ def _lacks_report(job: Job, settings: Settings) -> bool:
 
 
 def _claim(
-    recording: RecordingFile, stamps: list[list[Any]], out: Path, taken: set[str]
+    recording: RecordingFile, file_stats: list[list[Any]], out: Path, taken: set[str]
 ) -> tuple[str, dict[str, Any]]:
     """Return a result's name, and what an earlier run noted there.
 
     The name mirrors the recording's place; a namesake gets a folder named after its own.
     """
-    path, plain = recording.path, f"{recording.name.removesuffix('_eeg')}_blinks.tsv"
-    own = f"{path.parent.name}-{sha256(bytes(path)).hexdigest()[:8]}/{plain}"
-    source = _source(out / plain)
-    owner = Path(source.get("File", path))
-    sizes = [
-        [stamp[:2] for stamp in each] for each in (stamps, source.get("Stamps", []))
-    ]
-    has_moved = not owner.exists() and all(size in sizes[0] for size in sizes[1])
-    is_free = plain.casefold() not in taken and (owner == path or has_moved)
-    if (own_source := _source(out / own)) or not is_free:
-        return own, own_source
-    taken.add(plain.casefold())
-    return plain, source
+    path = recording.path
+    mirrored = f"{recording.name.removesuffix('_eeg')}_blinks.tsv"
+    apart = f"{path.parent.name}-{sha256(bytes(path)).hexdigest()[:8]}/{mirrored}"
+    origin = _saved_origin(out / mirrored)
+    owner = Path(origin.get("File", path))
+    now = [(name, size) for name, size, _ in file_stats]
+    is_alike = all(tuple(before[:2]) in now for before in origin.get("Stamps", []))
+    is_ours = owner == path or (is_alike and not owner.exists())
+    origin_apart = _saved_origin(out / apart)
+    if origin_apart or not is_ours or mirrored.casefold() in taken:
+        return apart, origin_apart
+    taken.add(mirrored.casefold())
+    return mirrored, origin
 
 
-def _source(result: Path) -> dict[str, Any]:
+def _saved_origin(result: Path) -> dict[str, Any]:
     try:
         fields = read_sidecar(result)
     except (OSError, ValueError):
         return {}
-    source = fields.get("Source")
-    if not isinstance(source, dict):
+    origin = fields.get("Source")
+    if not isinstance(origin, dict):
         return {}
     made_by = fields["FormatVersion"], fields.get("Model")
     current = FORMAT_VERSION, model_of(fields.get("Method", ""))
-    return source | {"Outdated": made_by != current}
+    return origin | {"Outdated": made_by != current}
 
 
 def _earlier_work(
-    job: Job, source: dict[str, Any], settings: Settings
+    job: Job, origin: dict[str, Any], settings: Settings
 ) -> tuple[Row | None, str]:
-    """Return the job's row if it is done, or else why files are in its way, if any are."""
+    """Return the job's row if it is done; else None, and why files are in its way, if any."""
     path = settings.out / job.result
-    wanted, report = job.source(settings), path.with_suffix(".html")
-    if not source:
+    wanted, report = job.origin(settings), path.with_suffix(".html")
+    if not origin:
         exists = path.exists() or path.with_suffix(".json").exists() or report.exists()
         return None, "is damaged, or was not written by a batch" * exists
-    if source.get("Settings") != wanted["Settings"]:
+    if origin.get("Settings") != wanted["Settings"]:
         return None, "was made with other parameters"
-    if _has_changed(source.get("Stamps", []), job.stamps, path.with_suffix(".json")):
+    if _has_changed(
+        origin.get("Stamps", []), job.file_stats, path.with_suffix(".json")
+    ):
         return None, "was made before its recording changed, or from other sidecars"
-    if source["Outdated"]:
+    if origin["Outdated"]:
         if settings.overwrite:
             return None, ""
-        warning = f"{source.get('Warning') or ''} {_OUTDATED}".strip()
-        source = source | {"Warning": warning}
+        warning = f"{origin.get('Warning') or ''} {_OUTDATED}".strip()
+        origin = origin | {"Warning": warning}
     if not path.exists():
         return None, ""
     try:
-        return result_row(job, read_blinks(path), source), ""
+        return result_row(job, read_blinks(path), origin), ""
     except ValueError:
         return None, "is damaged, or was edited"
 
 
 def _has_changed(before: list[list[Any]], now: list[list[Any]], sidecar: Path) -> bool:
-    """Compare files' stamps. Releases read different sidecars, so an old one is no news."""
-    names, saved = {stamp[0] for stamp in before}, sidecar.stat().st_mtime_ns
-    known = [stamp for stamp in now if stamp[0] in names or stamp[2] > saved]
+    """Compare files. Releases read different sidecars, so an old one is no news."""
+    names, saved = {stat[0] for stat in before}, sidecar.stat().st_mtime_ns
+    known = [
+        [name, size, time] for name, size, time in now if name in names or time > saved
+    ]
     return not before or sorted(known) != sorted(before)

@@ -45,6 +45,7 @@ def as_table(rows: list[Row], verbatim: bool = False) -> pd.DataFrame:
         if name in INDICES:
             columns[name] = values.astype(float)
         elif name not in _COLUMNS and all(map(_NUMBER.fullmatch, texts)):
+            # As a str, a negative number would be guarded like a formula.
             as_written = values.map(UserString, na_action="ignore")
             columns[name] = as_written if verbatim else pd.to_numeric(values)
         else:
@@ -63,9 +64,14 @@ def with_participants(rows: list[Row], earlier: list[Row]) -> list[Row]:
     for row in rows:
         root, subject = root_of(Path(row["file"])), entities_of(row["file"])["subject"]
         own = read(root).get(subject or "", {}) if root else {}
-        facts = {f"participant_{k}" if k in _COLUMNS else k: v for k, v in own.items()}
+        facts = {_apart(name): value for name, value in own.items()}
         extended.append(besides.get(row["file"], {}) | facts | row)
     return extended
+
+
+def _apart(name: str) -> str:
+    """Keep someone else's column apart from ours of the same name."""
+    return f"participant_{name}" if name in _COLUMNS else name
 
 
 def earlier_rows(path: Path, overwrite: bool) -> list[Row]:
@@ -77,10 +83,11 @@ def earlier_rows(path: Path, overwrite: bool) -> list[Row]:
         table = table.astype({name: float for name in INDICES if name in table})
     except ValueError:
         table = pd.DataFrame()
-    # Participants' columns, or a user's own, may follow ours.
-    ours = takewhile(_COLUMNS.__contains__, table)
+    # In every release our columns end with these two. Participants' or a user's may follow.
+    ours = list(takewhile(_COLUMNS.__contains__, table))
     if ("file", "result") in pairwise(ours) and table["file"].notna().all():
-        return table.to_dict("records")
+        theirs = table.columns[ours.index("result") + 1 :]
+        return table.rename(columns={k: _apart(k) for k in theirs}).to_dict("records")
     if not overwrite:
         raise FileExistsError(
             f"{path} exists, and was edited or not written by a batch. Move it, or pass "
@@ -92,8 +99,8 @@ def earlier_rows(path: Path, overwrite: bool) -> list[Row]:
 def as_named_before(
     recordings: list[RecordingFile], earlier: list[Row]
 ) -> list[RecordingFile]:
-    """Let a file that is given alone keep its place in the folder that held it before."""
-    names = {row["file"]: str(row["name"]) for row in earlier}
+    """Let a file keep the name that it had when a folder further up was given."""
+    names = {row["file"]: str(row.get("name")) for row in earlier}
     renamed = []
     for path, name in recordings:
         before = names.get(str(path), "")

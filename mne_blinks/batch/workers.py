@@ -10,7 +10,7 @@ from joblib import Parallel, delayed, effective_n_jobs
 
 from .._utils import import_extra
 from .jobs import Job, Row, Settings, error_row, run_job
-from .plan import run_once
+from .plan import run_unless_done
 
 _DIED = "Its worker died, perhaps out of memory. Try it alone, or with fewer workers."
 # Seconds that a cluster may be without workers, as while it restarts one.
@@ -70,7 +70,9 @@ def run_on_dask(jobs: list[Job], settings: Settings, client: Any) -> Iterator[Ro
                 # One job for each worker, as Dask blames a death on all that it held.
                 while waiting and len(running) < max(1, n_workers):
                     job = waiting.pop()
-                    running[cluster.submit(run_once, job, settings, pure=False)] = job
+                    running[
+                        cluster.submit(run_unless_done, job, settings, pure=False)
+                    ] = job
                 with suppress(TimeoutError):
                     distributed.wait(
                         list(running), timeout=1, return_when="FIRST_COMPLETED"

@@ -30,14 +30,15 @@ class Corrector:
         self._kept, self._n_kept, self._n_blinks = deque[Floats](), 0, 0
         # The EEG's last values, for how many samples each has held, and which have failed.
         self._last = np.full(len(self._layout.eeg), np.nan)
-        self._n_held, self._is_dead = np.zeros(len(self._last)), self._last > 0
+        self._n_held = np.zeros(len(self._last))
+        self._is_dead = np.zeros(len(self._last), dtype=bool)
         # The last sample, in volts, that lacked no more channels than those before it.
-        self._whole = np.full((len(self._layout.names), 1), np.nan)
+        self._last_complete = np.full((len(self._layout.names), 1), np.nan)
         if self._filter:
             # So that the wrong filter is refused before anything is published.
             with mne.use_log_level("warning"):
                 self._filter.apply(
-                    np.zeros_like(self._whole), ch_names=source.layout.names
+                    np.zeros_like(self._last_complete), ch_names=source.layout.names
                 )
         elif len(self._layout.eeg) < MIN_CHANNELS:
             raise ValueError(
@@ -45,7 +46,7 @@ class Corrector:
                 f"are {len(self._layout.eeg)}. Leave it out, and reject blinks by --markers."
             )
         else:
-            _tell(
+            _announce(
                 f"The corrected stream sends nothing until {N_FITTED} blinks have come."
             )
 
@@ -63,14 +64,18 @@ class Corrector:
         volts = samples * scales[:, None]
         volts[np.compress(self._find_dead(volts[eeg]), eeg)] = np.nan
         taken = volts - blink_filter.apply(volts, ch_names=names)
-        is_partial = (np.isfinite(self._whole) > np.isfinite(volts))[eeg].any(axis=0)
+        is_partial = (np.isfinite(self._last_complete) > np.isfinite(volts))[eeg].any(
+            axis=0
+        )
         if is_partial.any():
             # The other channels correct only the change since, or offsets would make a jump.
-            both = np.hstack([self._whole, volts[:, is_partial] - self._whole])
+            both = np.hstack(
+                [self._last_complete, volts[:, is_partial] - self._last_complete]
+            )
             both -= blink_filter.apply(both, ch_names=names)
             taken[:, is_partial] = both[:, :1] + both[:, 1:]
         if not is_partial.all():
-            self._whole = volts[:, ~is_partial][:, -1:]
+            self._last_complete = volts[:, ~is_partial][:, -1:]
         corrected = samples - np.nan_to_num(taken) / scales[:, None]
         if len(eeg) >= MIN_CHANNELS:
             is_lost = np.isfinite(volts[eeg]).sum(axis=0) < MIN_CHANNELS
@@ -82,7 +87,7 @@ class Corrector:
         self._last, self._n_held = eeg[:, -1], holds * (self._n_held + eeg.shape[1])
         is_dead = self._n_held > _FLAT * self._sfreq
         for row in np.compress(is_dead > self._is_dead, self._layout.eeg):
-            _tell(
+            _announce(
                 f"{self._layout.names[row]} is flat, so the others correct without it."
             )
         self._is_dead = is_dead
@@ -109,11 +114,13 @@ class Corrector:
                 self._filter = BlinkFilter().fit(raw)
         except ValueError as error:
             self._n_blinks = 0
-            _tell(f"No filter yet: {error} Trying again after {N_FITTED} more blinks.")
+            _announce(
+                f"No filter yet: {error} Trying again after {N_FITTED} more blinks."
+            )
         else:
             self._kept.clear()
-            _tell(f"Fitted on {', '.join(names)}. The corrected stream starts now.")
+            _announce(f"Fitted on {', '.join(names)}. The corrected stream starts now.")
 
 
-def _tell(text: str) -> None:
+def _announce(text: str) -> None:
     print(text, file=sys.stderr)

@@ -6,6 +6,7 @@ _ARGUMENT = (
     "(picks|bipolar|method|polarity|sensitivity|overwrite|sfreq|columns|unit|decimal)"
 )
 _REWRITES = (
+    # BLINKER's advice on a parameter that has no flag.
     (r"lower Blinker\(\S+\) or ", ""),
     (rf"\b{_ARGUMENT}(?:=True)? \(--\1\)", r"--\1"),
     (rf" \(--{_ARGUMENT}\)", ""),

@@ -18,7 +18,7 @@ from ..io.recordings import open_recording
 from ..io.streams import Source, listen, replay
 from ..signals.trials import as_continuous
 from .correct import Corrector
-from .options import names, text_options
+from .options import text_options
 
 Event = LiveBlink | BlinkCommand | LiveEvent
 _N_NAMED = 4
@@ -48,11 +48,11 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _open(args: argparse.Namespace) -> AbstractContextManager[Source]:
-    channels = args.channel and names(args.channel)
     if args.replay is None:
-        return listen(args.stream, channels, args.timeout)
-    raw = as_continuous(open_recording(args.replay, text_options(args)))[0]
-    return nullcontext(replay(raw, channels, args.speed))
+        return listen(args.stream, args.channel, args.timeout)
+    with mne.use_log_level("warning"):
+        raw = as_continuous(open_recording(args.replay, text_options(args)))[0]
+    return nullcontext(replay(raw, args.channel, args.speed))
 
 
 def _watch(

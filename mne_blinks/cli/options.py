@@ -8,8 +8,8 @@ from typing import Any
 from .._options import METHOD_NAMES, POLARITIES, TEXT_OPTIONS
 
 
-def _add_demo(parser: argparse.ArgumentParser, out: str = "blinks-demo") -> None:
-    """Describe the arguments of ``demo``, which ``detect`` takes too."""
+def _add_shared(parser: argparse.ArgumentParser, out: str = "blinks-demo") -> None:
+    """Describe the arguments that ``demo`` and ``detect`` share."""
     add = parser.add_argument
     add(
         "-o",
@@ -22,11 +22,11 @@ def _add_demo(parser: argparse.ArgumentParser, out: str = "blinks-demo") -> None
     add("--method", choices=METHOD_NAMES, default="auto", help="(default: auto)")
     add(
         "--picks",
-        type=names,
+        type=_names,
         metavar="A,B",
         help="the channels or types to choose from",
     )
-    add("--bipolar", type=names, metavar="A,B", help="use channel A minus channel B")
+    add("--bipolar", type=_names, metavar="A,B", help="use channel A minus channel B")
     _add_polarity_and_sensitivity(parser)
     add(
         "--no-report",
@@ -51,7 +51,7 @@ def _add_detect(parser: argparse.ArgumentParser) -> None:
         metavar="PATH",
         help="a recording, a folder or a BIDS root",
     )
-    _add_demo(parser, "blinks")
+    _add_shared(parser, "blinks")
     add(
         "-j",
         "--n-jobs",
@@ -75,6 +75,7 @@ def _add_live(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add(
         "--channel",
+        type=_names,
         metavar="A,B",
         help="the channels to watch (default: all of EEG and EOG)",
     )
@@ -133,7 +134,7 @@ def _add_live(parser: argparse.ArgumentParser) -> None:
 
 COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None]]] = {
     "detect": ("find the blinks in files, folders or a BIDS root", _add_detect),
-    "demo": ("do the same on a simulated recording", _add_demo),
+    "demo": ("do the same on a simulated recording", _add_shared),
     "live": ("watch an LSL stream, or a recording played back", _add_live),
 }
 
@@ -175,13 +176,13 @@ def text_options(args: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name, value in given.items() if value is not None}
 
 
-def names(text: str) -> list[str]:
+def _names(text: str) -> list[str]:
     """Split a list at its commas."""
     return [item.strip() for item in text.split(",")]
 
 
 def _names_or_positions(text: str) -> list[str | int]:
-    return [int(item) if item.isdecimal() else item for item in names(text)]
+    return [int(item) if item.isdecimal() else item for item in _names(text)]
 
 
 def _number_or_text(text: str) -> str | float:

@@ -15,7 +15,6 @@ from ..signals.segments import rounded, segment_of
 CLOSURE_COLUMNS = ("onset", "duration", "amplitude")
 # Reasons that code must know again. They are stored in results, so they never change.
 AT_GAP, CHOSEN = "touches a gap or join", "chosen"
-LIKE_A_PULSE = "What stands out recurs as steadily as a pulse."
 CLOSURES_ALONE = "long closures but no blinks, and a held upward gaze looks the same."
 
 

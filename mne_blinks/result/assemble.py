@@ -26,9 +26,12 @@ _HIGH_PASSED = (
     " The signal looks high-passed, which shortens slow blinks and hides closures, so "
     "duration_closed and percent_closed may be too low."
 )
-_BLINKS_ALONE = (
-    " Only 'auto' seeks long closures, so percent_closed counts blinks alone."
+BLINKS_ALONE = (
+    " It lists no long closures, which only 'auto' seeks, so percent_closed counts blinks "
+    "alone."
 )
+# Seconds. Open eyes often go without a blink for less, so a shorter run raises no doubt.
+_SILENT_RUN = 10.0
 
 
 def assemble(
@@ -52,7 +55,7 @@ def assemble(
     found = found.assign(**{name: np.nan for name in LID_COLUMNS if name not in found})
     reason = detection.reason + _HIGH_PASSED * detection.high_passed
     if method != "auto" and detection.status != "failed" and detection.closures.empty:
-        reason += _BLINKS_ALONE
+        reason += BLINKS_ALONE
     results, first = [], 0
     for raw in raws:
         stop = first + raw.n_times
@@ -104,9 +107,10 @@ def assemble(
 def _judge_runs_without_blinks(results: list[Blinks]) -> None:
     """Doubt such a run as it would be alone: other runs' blinks say nothing of its lids."""
     for run in (blinks for blinks in results if not len(blinks)):
-        if run.closures.empty:
-            run.unknown_state = spans_table(*timeline_of(run).valid_spans.T)
-        elif run.status == "good":
+        timeline = timeline_of(run)
+        if run.closures.empty and timeline.valid_time > _SILENT_RUN:
+            run.unknown_state = spans_table(*timeline.valid_spans.T)
+        elif len(run.closures) and run.status == "good":
             for blinks in results:
                 blinks.status = "marginal"
                 blinks.reason += f" One run has {CLOSURES_ALONE}"

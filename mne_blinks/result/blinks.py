@@ -385,9 +385,10 @@ def models_of(results: Sequence[Blinks]) -> str | None:
     return None if names == {"unknown"} else "+".join(sorted(names))
 
 
-def settings_of(blinks: Blinks) -> str:
+def parameters_text(blinks: Blinks) -> str:
     """Spell out the method's parameters."""
-    return ", ".join(f"{name}={value}" for name, value in blinks.parameters.items())
+    pairs = blinks.parameters.items()
+    return ", ".join(f"{name}={value}".removesuffix(".0") for name, value in pairs)
 
 
 def with_cut_parts(blinks: Blinks) -> pd.DataFrame:

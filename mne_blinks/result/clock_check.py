@@ -83,18 +83,32 @@ class ClockCheck:
         """Return the joins, and which of them lie where the result had no gap."""
         timeline, inward = self._timeline, np.array([_ROUNDING, -_ROUNDING])
         joins = np.unique(joins_of(self._inst)) - timeline.first_time
-        if self._inst.annotations is None and len(events := np.sort(self._events)) > 1:
-            pauses = np.diff(events)
-            # Sparse trials hide that pause, but not that the clock has run past our end.
-            runs_over = np.diff(events > timeline.duration) & (pauses > _PAUSE)
-            joins = events[1:][
-                runs_over | (pauses > max(_PAUSE, 2 * np.median(pauses)))
-            ]
+        if self._inst.annotations is None and timeline.trials is None:
+            joins = self._joins_of_concatenated_epochs()
         is_inner = segment_of(self._ends[None] + inward, joins) >= 0
         joins = joins[is_inner & (timeline.trials is None)]
         is_beyond = (joins < _ROUNDING) | (joins > timeline.duration - _ROUNDING)
         is_searched = segment_of(timeline.valid_spans + inward, joins) >= 0
         return joins, is_beyond | is_searched
+
+    def _joins_of_concatenated_epochs(self) -> Floats:
+        """Return the events after long pauses, and that which took the clock past our end."""
+        events, end = np.sort(self._events), self._timeline.duration
+        if not len(pauses := np.diff(events)):
+            return pauses
+        joins = events[1:][pauses > max(_PAUSE, 2 * np.median(pauses))]
+        # Among sparse trials any pause may be the join, so the later ones must tell which.
+        possible = events[1:][(pauses > _PAUSE) & (events[:-1] <= end)]
+        if events[-1] <= end or not len(possible):
+            return joins
+        if len(possible) > 1:
+            blocks = self._cut(np.union1d(joins, possible[-1]))
+            later = [self._events[rows[0]] >= possible[-1] for rows in blocks["trials"]]
+            began = -self._matched(blocks[later][:1])["offset"][0]
+            if not began <= possible[-1]:
+                _warn_unsure("it is not known where these epochs were joined")
+            possible = possible[possible >= np.fmin(began, possible[-1])]
+        return np.union1d(joins, possible[0])
 
     def _cut(self, joins: Floats) -> pd.DataFrame:
         """Cut each piece between the joins into even blocks, as a join may be unmarked.

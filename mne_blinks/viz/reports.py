@@ -17,7 +17,7 @@ from ..result.blinks import (
     Blinks,
     check_blinks,
     overview_of,
-    settings_of,
+    parameters_text,
     table_of,
     timeline_of,
 )
@@ -143,7 +143,7 @@ def save_report(
     lines = overview_of(blinks)
     # The verdict has these.
     del lines["Status"], lines["Reason"]
-    if settings := settings_of(blinks):
+    if settings := parameters_text(blinks):
         lines["Method"] += f" ({settings})"
     headline = f"{blinks.status.capitalize()}: {found}"
     parts = [html.verdict(blinks.status, headline, blinks.reason), html.facts(lines)]

@@ -118,6 +118,8 @@ def test_a_window_beyond_its_trial_is_not_called_searched(raw):
     epochs = mne.make_fixed_length_epochs(raw, 4, preload=True)
     metadata = mb.make_blink_metadata(mb.find_blinks(epochs), epochs, -4, 4)
     assert_allclose(metadata["valid_fraction"], 0.5, atol=0.01)
+    nominal = mb.make_blink_metadata(mb.find_blinks(epochs), epochs, 0, 4)
+    assert_allclose(nominal["valid_fraction"], 1)
 
 
 def test_events_that_were_not_unpacked(recording):

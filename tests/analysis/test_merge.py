@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mne_blinks import find_blinks, merge_blinks
+from mne_blinks import find_blinks, merge_blinks, simulate_raw
 from mne_blinks.analysis.merge import _group
 
 
@@ -70,3 +70,14 @@ def test_amplitudes_in_another_unit_are_missing(raw):
     merged = merge_blinks([find_blinks(later), find_blinks(density)]).to_data_frame()
     assert list(merged["amplitude"].isna()) == list(merged["peak_time"] < 60)
     assert merged["amplitude"].isna().any()
+
+
+def test_closures_in_another_unit_or_never_sought():
+    raw = simulate_raw(artifacts="closures")[0]
+    density = find_blinks(mne.preprocessing.compute_current_source_density(raw))
+    blinker = find_blinks(raw, method="blinker")
+    assert (
+        list(merge_blinks([blinker, density]).closures["amplitude"].isna())
+        == [True] * 2
+    )
+    assert "counts blinks alone" in merge_blinks([blinker, blinker]).reason

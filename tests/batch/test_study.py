@@ -298,3 +298,12 @@ def test_one_file_redone_keeps_its_place_and_is_named(folder, out, method, words
         find_study_blinks(folder / "b/task_raw.fif", out, method=method, overwrite=True)
     assert list(pd.read_csv(out / "study.tsv", sep="\t")["name"]) == list(first["name"])
     assert set(results_in(out)) == results
+
+
+def test_a_user_s_column_with_a_name_of_ours_is_kept(folder, out):
+    find_study_blinks(folder, out)
+    table = pd.read_csv(out / "study.tsv", sep="\t").drop(
+        columns=["name", "parameters"]
+    )
+    table.assign(parameters="mine").to_csv(out / "study.tsv", sep="\t", index=False)
+    assert set(find_study_blinks(folder, out)["participant_parameters"]) == {"mine"}

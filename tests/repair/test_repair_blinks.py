@@ -286,9 +286,9 @@ def test_a_channel_of_blinks_that_pass_for_a_pulse():
     raw = simulate_raw(120, 128, blink_rate=0)[0]
     wave = 150e-6 * np.exp(-0.5 * ((raw.times % 0.7 - 0.35) / 0.06) ** 2)
     paced = raw.copy().apply_function(lambda x: x + wave, ["Fp1", "Fp2"])
-    with pytest.warns(RuntimeWarning, match="Found no blinks|may be a pulse") as caught:
+    with pytest.warns(RuntimeWarning, match="(?i)no blinks") as caught:
         (added,) = add_blink_channel(paced).get_data("BLINK")
     assert len(caught) == 2
     assert np.corrcoef(added, wave)[0, 1] > 0.9
     with pytest.warns(RuntimeWarning), pytest.raises(ValueError, match="No signal"):
-        add_blink_channel(raw)
+        add_blink_channel(raw, find_blinks(raw, method="blinker"))

@@ -346,11 +346,24 @@ def test_verbose_silences_warnings(recwarn):
     assert [warning.filename for warning in recwarn] == [__file__]
 
 
-def test_sparse_conditions_that_were_concatenated(raw, blinks):
+@pytest.mark.parametrize("n_first", [None, 6])
+def test_sparse_conditions_that_were_concatenated(raw, blinks, n_first):
     events = mne.make_fixed_length_events(raw, start=2, duration=6)
     epochs = mne.Epochs(raw, events, tmin=-0.5, tmax=1.5, preload=True)
-    parts = [epochs[::2], epochs[1::2]]
+    parts = [epochs[::2][:n_first], epochs[1::2]]
     expected = np.vstack([make_blink_metadata(blinks, part) for part in parts])
     assert expected[len(parts[0]) :, 0].any()
     joined = mne.concatenate_epochs(parts)
     assert_allclose(make_blink_metadata(blinks, joined), expected, atol=0.02)
+
+
+def test_sparse_trials_of_another_run_are_warned_of(runs):
+    first, other = (
+        mne.Epochs(
+            run, mne.make_fixed_length_events(run, start=2, duration=12), tmax=1.5
+        )
+        for run in runs[:2]
+    )
+    joined = mne.concatenate_epochs([first, other])
+    with pytest.warns(RuntimeWarning, match="may be misplaced"):
+        make_blink_metadata(find_blinks(runs[0]), joined)

@@ -10,15 +10,7 @@ from ...shape.lids import looks_high_passed
 from ...signals.base import Signals, Trace
 from ...signals.coarse import coarsen
 from ...signals.segments import remove_spans, segment_of, union
-from ..base import (
-    AT_GAP,
-    LIKE_A_PULSE,
-    Detection,
-    StandIn,
-    clipped,
-    nothing_found,
-    spans_table,
-)
+from ..base import AT_GAP, Detection, StandIn, clipped, nothing_found, spans_table
 from ..candidates import Candidates
 from .attempt import CLEAR_IF_UNEXPECTED
 from .choice import Choice, choose_signal
@@ -186,8 +178,8 @@ def _why_none(signals: Signals, verdict: Verdict) -> str:
     is_clear = verdict.clarity > CLEAR_IF_UNEXPECTED
     if 2 * np.sum(is_clear & (verdict.kind == Kind.HEARTBEAT)) > len(is_clear):
         return (
-            f"{LIKE_A_PULSE} If it is paced blinking, try method='blinker', "
-            "or polarity='negative' for blinks that point down."
+            "What stands out recurs as steadily as a pulse. If it is paced blinking, "
+            "try method='blinker', or polarity='negative' for blinks that point down."
         )
     return (
         "Nothing shaped like a blink stands out of the background. The eyes may have been "
