@@ -47,7 +47,7 @@ def _plain_loop(study: Path) -> None:
 
 def _run(study: Path, n_jobs: int) -> tuple[float, list[int]]:
     """Time the command, and return the most MB held in each quarter of the run."""
-    options = ["--out", f"{study}-{n_jobs}", "-j", str(n_jobs), "--no-report"]
+    options = ["--out", mkdtemp(dir=study.parent), "-j", str(n_jobs), "--no-report"]
     command = [sys.executable, "-m", "mne_blinks", "detect", str(study), *options]
     start, held = time.perf_counter(), []
     with psutil.Popen(command, stderr=subprocess.DEVNULL) as process:
@@ -64,12 +64,19 @@ def tables() -> Tables:
     """Time a batch beside the loop, and with one worker and two."""
     with TemporaryDirectory() as name:
         small = _study(Path(name, "small"), _N_SIDE_BY_SIDE)
-        loop = seconds(lambda: _plain_loop(small))
-        ours = seconds(lambda: find_study_blinks(small, mkdtemp(dir=name)))
+        # The two take turns, as a shared machine's speed drifts.
+        ways = (
+            lambda: _plain_loop(small),
+            lambda: find_study_blinks(small, mkdtemp(dir=name)),
+        )
+        loop, ours = np.min(
+            [[seconds(way, 1) for way in ways] for _ in range(5)], axis=0
+        )
         gains = {}
         for count in _N_FILES, _N_LONGER:
             large = _study(Path(name, str(count)), count)
-            (one, _), (two, held) = (_run(large, n_jobs) for n_jobs in (1, 2))
+            runs = [_run(large, n_jobs) for n_jobs in (1, 2, 1, 2)]
+            (one, _), (two, held) = min(runs[::2]), min(runs[1::2])
             row = f"Two workers against one, on {count} files"
             gains[row] = f"{one / two:.2f} times as fast"
         raw, page = read("unlabelled/S001R03.edf"), Path(name, "report.html")

@@ -104,9 +104,7 @@ def usable_rows(study: pd.DataFrame, index: str, factors: list[str]) -> pd.DataF
 
 def mixed_settings_note(study: pd.DataFrame) -> str:
     """Say so if a study's results differ in model, method or parameters."""
-    rows = study.reindex(columns=["status", "model", "method", "parameters"]).astype(
-        object
-    )
+    rows = study.reindex(columns=["status", *_SETTINGS]).astype(object)
     rows = rows[rows["status"] != "error"]
     rows["model"] = rows["model"].where(rows["model"].notna(), "an earlier release")
     for column, kinds in _SETTINGS.items():

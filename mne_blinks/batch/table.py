@@ -40,10 +40,11 @@ def as_table(rows: list[Row], verbatim: bool = False) -> pd.DataFrame:
     rows = sorted(rows, key=lambda row: row["file"])
     columns = {}
     for name in dict.fromkeys([*_COLUMNS, *(name for row in rows for name in row)]):
-        values = pd.Series([row.get(name) for row in rows], dtype=object)
-        texts = map(str, values.dropna())
+        cells = [row.get(name) for row in rows]
+        values = pd.Series(cells, dtype=float if name in INDICES else object)
+        texts = (str(cell) for cell in cells if pd.notna(cell))
         if name in INDICES:
-            columns[name] = values.astype(float)
+            columns[name] = values
         elif name not in _COLUMNS and all(map(_NUMBER.fullmatch, texts)):
             # As a str, a negative number would be guarded like a formula.
             as_written = values.map(UserString, na_action="ignore")
@@ -117,7 +118,9 @@ def still_standing(earlier: list[Row], rows: list[Row], overwrite: bool) -> list
         row
         for row in earlier
         if row["file"] not in files
-        and (os.path.lexists(row["file"]) or not (overwrite or row["name"] in names))
+        and (
+            os.path.lexists(row["file"]) or not (overwrite or row.get("name") in names)
+        )
     ]
 
 

@@ -70,9 +70,8 @@ def run_on_dask(jobs: list[Job], settings: Settings, client: Any) -> Iterator[Ro
                 # One job for each worker, as Dask blames a death on all that it held.
                 while waiting and len(running) < max(1, n_workers):
                     job = waiting.pop()
-                    running[
-                        cluster.submit(run_unless_done, job, settings, pure=False)
-                    ] = job
+                    future = cluster.submit(run_unless_done, job, settings, pure=False)
+                    running[future] = job
                 with suppress(TimeoutError):
                     distributed.wait(
                         list(running), timeout=1, return_when="FIRST_COMPLETED"

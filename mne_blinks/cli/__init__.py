@@ -23,7 +23,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         add_arguments(commands.add_parser(name, help=text, description=sentence))
     args = parser.parse_args(argv)
     try:
-        with warnings.catch_warnings(action="always", category=RuntimeWarning):
+        with warnings.catch_warnings(action="default", category=RuntimeWarning):
             warnings.showwarning = lambda message, *_, **__: _tell(message)
             return _run(args)
     except KeyboardInterrupt:

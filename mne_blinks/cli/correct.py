@@ -64,14 +64,11 @@ class Corrector:
         volts = samples * scales[:, None]
         volts[np.compress(self._find_dead(volts[eeg]), eeg)] = np.nan
         taken = volts - blink_filter.apply(volts, ch_names=names)
-        is_partial = (np.isfinite(self._last_complete) > np.isfinite(volts))[eeg].any(
-            axis=0
-        )
+        last = self._last_complete
+        is_partial = (np.isfinite(last) > np.isfinite(volts))[eeg].any(axis=0)
         if is_partial.any():
             # The other channels correct only the change since, or offsets would make a jump.
-            both = np.hstack(
-                [self._last_complete, volts[:, is_partial] - self._last_complete]
-            )
+            both = np.hstack([last, volts[:, is_partial] - last])
             both -= blink_filter.apply(both, ch_names=names)
             taken[:, is_partial] = both[:, :1] + both[:, 1:]
         if not is_partial.all():

@@ -70,7 +70,8 @@ def text_rows(text: str) -> list[dict[str, str]]:
 
 
 def _cell(value: Any) -> Any:
+    if isinstance(value, float):
+        return value if value == value else _MISSING
     if isinstance(value, str):
         return f"'{value}" if _NEEDS_GUARD.match(value) else value
-    is_missing = value != value if isinstance(value, float) else pd.isna(value)
-    return _MISSING if is_missing else value
+    return _MISSING if pd.isna(value) else value

@@ -85,17 +85,16 @@ class Overview:
         """For each half second, the height of its tallest bump of a blink's width."""
         lag, size = round(_HALF_BLINK * self.sfreq), round(self.sfreq / 2)
         n_blocks = max(0, self.values.shape[1] - 2 * lag) // size
-        swings = np.zeros((len(self.values), n_blocks))
+        by_time = np.ascontiguousarray(self.values.T)
+        swings = np.full((n_blocks, len(self.values)), -np.inf)
         # One sample of every half second at a time, which stays in the processor's cache.
         for first in range(size):
             before, peak, after = (
-                self.values[:, first + shift :: size][:, :n_blocks]
-                for shift in (0, lag, 2 * lag)
+                by_time[first + shift :: size][:n_blocks] for shift in (0, lag, 2 * lag)
             )
-            rise, fall = peak - before, peak - after
-            bump = np.maximum(np.minimum(rise, fall), -np.maximum(rise, fall))
-            swings = np.maximum(swings, bump) if first else bump
-        return np.nan_to_num(swings)
+            np.maximum(swings, peak - np.maximum(before, after), out=swings)
+            np.maximum(swings, np.minimum(before, after) - peak, out=swings)
+        return np.nan_to_num(swings.T.copy())
 
     @cached_property
     def noise(self) -> Floats:

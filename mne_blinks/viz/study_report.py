@@ -77,10 +77,8 @@ def save_study_report(
 def _box_plots(study: pd.DataFrame, by: str | None) -> str:
     """Return the section on the indices, with a box for each value of `by`."""
     indices = list(DROWSINESS)
-    caption = (
-        "Each dot is a recording that did not fail; the orange line is their median."
-    )
-    if study["unknown_time"].gt(0).any():
+    caption = "Each dot is a recording; the orange line is their median."
+    if usable_rows(study, "unknown_time", [])["unknown_time"].any():
         indices.append("unknown_time")
         caption += " Time closed omits the time in which the eyes' state is unknown."
     # Many subjects need the page's whole width.

@@ -40,7 +40,11 @@ def try_signal(
     coarse = coarsen(trace)
     if oriented:
         return Attempt(weights, judge(coarse), 0.0)
-    verdicts = {1: judge(coarse), -1: judge(coarse.inverted())}
+    # The less likely way cannot win without lids, so nobody will ask about its candidates.
+    verdicts = {
+        way: judge(signal, explain=way == (expected or 1))
+        for way, signal in ((1, coarse), (-1, coarse.inverted()))
+    }
     cases = {way: verdict.evidence for way, verdict in verdicts.items()}
     if expected:
         is_clear = verdicts[-expected].typical_clarity > CLEAR_IF_UNEXPECTED

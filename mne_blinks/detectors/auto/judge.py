@@ -31,14 +31,19 @@ def boost_of(sensitivity: float) -> float:
     return 4 ** (sensitivity - 0.5)
 
 
-def judge(coarse: Coarse, sensitivity: float = 0.5, paced: float = 0.0) -> Verdict:
+def judge(
+    coarse: Coarse, sensitivity: float = 0.5, paced: float = 0.0, explain: bool = True
+) -> Verdict:
     """Find the blinks and closures that point upward.
 
-    If they are known to be `paced`, that is the speed of a typical one's closing.
+    If they are known to be `paced`, that is the speed of a typical one's closing. Without
+    `explain`, a signal in which the lids surely never move lists no candidates.
     """
     if not coarse.inside.any():
         return Verdict.empty(coarse)
     reading, boost = read(features(coarse)), boost_of(sensitivity)
+    if not explain and max(reading.closing.max(), reading.shut.max()) < _LISTED_CHANCE:
+        return Verdict.empty(coarse)
     if paced:
         rises = find_rises(coarse)
         rises = rises[coarse.velocity[rises] > paced / 2]
