@@ -113,7 +113,7 @@ def _judge_runs_without_blinks(results: list[Blinks]) -> None:
         elif len(run.closures) and run.status == "good":
             for blinks in results:
                 blinks.status = "marginal"
-                blinks.reason += f" One run has {CLOSURES_ALONE}"
+                blinks.reason = f"One run has {CLOSURES_ALONE} {blinks.reason}"
 
 
 def note_unknown_state(results: list[Blinks]) -> None:
@@ -123,12 +123,13 @@ def note_unknown_state(results: list[Blinks]) -> None:
     for blinks in results:
         seconds = blinks.summary()["unknown_time"]
         blinks.status = "marginal"
-        blinks.reason += (
-            f" For {seconds:.0f} s the eyes may have been open or shut (see unknown_state), "
+        doubt = (
+            f"For {seconds:.0f} s the eyes may have been open or shut (see unknown_state), "
             "and percent_closed leaves that time out."
             if len(blinks.unknown_state)
-            else " In another run the eyes may have been open or shut for a while."
+            else "In another run the eyes may have been open or shut for a while."
         )
+        blinks.reason = f"{doubt} {blinks.reason}"
 
 
 def with_intervals(table: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
