@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from benchmarks import live
 from benchmarks.recordings import read, score_times
 from mne_blinks import OnlineDetector, simulate_raw
 from tests.detectors.test_online import SFREQ, with_blinks
@@ -110,6 +111,11 @@ def test_winks_and_closures_come_only_on_request():
         [closed.time, opened.duration], [start + 0.1, length - 0.25], atol=0.06
     )
     assert run([BUSY.get_data(FOUR)], FOUR, "gesture")[1] == []
+
+
+def test_few_high_passed_closures_are_blinks(data):
+    muse = read("unlabelled/muse_long_closures_raw.fif")
+    assert len(live.watch("muse_long", muse, True, ("closures",))[0]) <= 10
 
 
 def test_the_gesture():

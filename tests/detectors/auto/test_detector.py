@@ -87,7 +87,9 @@ def test_spans_cover_the_labelled_intervals(results):
 @pytest.mark.parametrize("change", [mne.io.BaseRaw.copy, robustness.anonymous])
 def test_closed_eyes(data, change):
     for name, most in ("S004R02", 0), ("S002R02", 2):
-        assert len(found_unseen(name, change(read(f"unlabelled/{name}.edf")))) <= most
+        raw = change(read(f"unlabelled/{name}.edf"))
+        assert len(found_unseen(name, raw)) <= most
+        assert len(find_blinks(raw)) <= most
 
 
 @pytest.mark.parametrize("n_channels", [1, 12])

@@ -101,10 +101,13 @@ def test_filters_and_rates_make_no_closures(data, name):
                 len(find_blinks(high_pass(raw.copy())).closures)
                 <= plain["n_closures"] + 1
             )
-        resampled = find_blinks(raw.resample(500)).summary()
+        resampled = find_blinks(faster := raw.copy().resample(500)).summary()
     assert resampled["percent_closed"] == pytest.approx(
         plain["percent_closed"], rel=0.05
     )
+    # The same holds for the model that ships.
+    before, after = (find_blinks(r).summary()["percent_closed"] for r in (raw, faster))
+    assert after == pytest.approx(before, rel=0.05)
 
 
 def test_durations_agree_with_video(data):
