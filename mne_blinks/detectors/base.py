@@ -15,6 +15,7 @@ from ..signals.segments import rounded, segment_of
 CLOSURE_COLUMNS = ("onset", "duration", "amplitude")
 # Reasons that code must know again. They are stored in results, so they never change.
 AT_GAP, CHOSEN = "touches a gap or join", "chosen"
+# Said of a recording, and of one run of a session.
 CLOSURES_ALONE = "long closures but no blinks, and a held upward gaze looks the same."
 
 
@@ -162,7 +163,9 @@ def candidates_table(
     """
     groups, sfreq = (reasons == "", reasons != ""), trace.sfreq
     table = measure(trace.filtered(), *tops, groups)
-    onset, duration, peak = table.to_numpy()[:, :3].T
+    onset, duration, peak = (
+        table[name].to_numpy() for name in ("onset", "duration", "peak_time")
+    )
     peak = rounded(peak * sfreq)
     if spans is None:
         spans = rounded(np.array([onset, onset + duration]) * sfreq)

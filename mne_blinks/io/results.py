@@ -41,9 +41,9 @@ def write_blinks(
     blinks: Blinks,
     fname: PathLike,
     overwrite: bool,
-    source: dict[str, Any] | None = None,
+    origin: dict[str, Any] | None = None,
 ) -> Path:
-    """Write the pair of files. A batch notes in `source` what the result came from."""
+    """Write the pair of files. A batch notes in `origin` what the result came from."""
     path = Path(fname).expanduser()
     if path.suffix != ".tsv":
         raise ValueError(
@@ -55,7 +55,7 @@ def write_blinks(
     table = blinks.to_data_frame()
     table.insert(2, "trial_type", "blink")
     text = to_tsv(table)
-    fields = _fields(blinks) | {"TableSHA256": _digest(text), "Source": source}
+    fields = _fields(blinks) | {"TableSHA256": _digest(text), "Source": origin}
     # The sidecar lands first: one without its table is then known to be unfinished.
     with atomic(path) as new_table, atomic(sidecar) as new_sidecar:
         new_table.write_bytes(text.encode())
