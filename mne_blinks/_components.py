@@ -2,17 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import mne
 import numpy as np
 import pandas as pd
 
 from ._utils import Floats, Verbose, log_level, logger, warn
+from .detectors.auto import Auto
 from .detectors.auto.attempt import try_signal
 from .detectors.base import CHOSEN
+from .shape.locking import blink_locked, with_closings
 from .signals.base import Trace
-from .signals.derivation import Derivation
+from .signals.derivation import Derivation, from_picks
 from .signals.ica import (
     check_ica,
     locate,
@@ -21,15 +24,25 @@ from .signals.ica import (
     scalp_maps,
     unmixing,
 )
+from .signals.ica_fit import blinks_were_hidden
 from .signals.iclabel import eye_probability
 from .signals.recording import as_signals
 from .signals.trials import Recording, as_continuous
 
 _MIN_FRONT_MINUS_REAR, _MIN_SYMMETRY, _MIN_EYE_PROBABILITY = 0.4, 0.4, 0.2
-# Many components are tried, so one needs more than a lone channel would.
-_MIN_EVIDENCE = 1.5
-# A further component must carry these shares of the first one's evidence and amplitude.
-_MIN_SHARES = (0.08, 0.1)
+# Power in the blinks over that elsewhere. Blink components mostly have 15 or more, a
+# P300's about 1, and those of gaze and muscle that go with blinks up to 3.5.
+_MIN_RATIO = 4.0
+# With fewer blinks, their median power is a matter of chance.
+_MIN_BLINKS = 3
+# Where a component's own peaks stand for the blinks, choosing them has raised its ratio.
+_MIN_OWN_RATIO = 2 * _MIN_RATIO
+# Many components are tried, so one needs a higher score than a lone channel would.
+_MIN_SCORE = 1.5
+# A further component must carry this share of the first one's average blink.
+_MIN_SHARE = 0.08
+# Two maps are alike from this correlation.
+_ALIKE = 0.7
 _NOTES = {
     "positions": "",
     "standard names": "Channels have no positions, so standard ones were taken by name.",
@@ -39,12 +52,28 @@ _NOTES = {
 
 @dataclass(frozen=True)
 class Components:
-    """The blink components, best first, and the one upright signal that they add up to."""
+    """The blink components, best first, and the one upright signal that they add up to.
+
+    `peaks` are the seconds of the blinks that they were chosen by.
+    """
 
     indices: list[int]
     scores: pd.DataFrame
     derivation: Derivation
     note: str
+    peaks: Floats
+
+
+class _Measures(NamedTuple):
+    """A component's columns, its average at the scalp's blinks, and its own blinks' times."""
+
+    score: float
+    n_blinks: int
+    amplitude: float
+    polarity: float
+    blink_ratio: float
+    wave: Floats
+    own_peaks: Floats
 
 
 def find_blink_components(
@@ -58,8 +87,12 @@ def find_blink_components(
     """Find the independent components that carry blinks.
 
     A blink component's scalp map is symmetric and differs from front to rear, and its
-    time course shows blinks. Without positions, standard ones are taken from the
-    names; failing that the time course decides alone.
+    time course moves with the blinks that :func:`find_blinks` finds in the channels.
+    Without positions, standard ones are taken from the names; failing that the time
+    course decides alone.
+
+    Fit the ICA before :meth:`Blinks.annotate`, as ``ICA.fit`` skips ``BAD`` spans. A warning
+    says if the blinks seem to have been left out of the fit.
 
     Parameters
     ----------
@@ -102,6 +135,14 @@ def find_blink_components(
                 "No component has both the scalp map and the time course of blinks. The eyes "
                 "may have been closed, or BAD_blink spans hid the blinks from ICA.fit."
             )
+        elif isinstance(raw, mne.io.BaseRaw) and blinks_were_hidden(
+            ica, raw, found.indices[0], found.peaks
+        ):
+            warn(
+                "The ICA seems to have been fitted with the blinks hidden, as BAD_blink "
+                "spans or rejected trials hide them, so removing its components may leave "
+                "part of them. Fit it before annotate, or with reject_by_annotation=False."
+            )
     if set_labels:
         ica.labels_["eog/blinks"] = list(found.indices)
         earlier = ica.labels_.get("eog", [])
@@ -139,30 +180,36 @@ def select_components(
         faults = {"not picked": ~scores.index.isin(_check_picks(picks, len(scores)))}
     reason = pd.Series(np.select(list(faults.values()), list(faults), ""), dtype=object)
 
-    rows = np.flatnonzero(reason == "")
+    rows = np.flatnonzero(reason == "").tolist()
     names = [sources.names[row] for row in rows]
     tried = replace(sources, names=names, weights=sources.weights[rows])
-    columns = ["score", "n_blinks", "amplitude", "polarity", "merit"]
-    judged = as_signals(raws, tried, n_jobs).map(_judge)
-    scores[columns] = pd.DataFrame(judged, index=rows, columns=columns, dtype=float)
-    scores["amplitude"] *= maps.abs().max()
-    merit = (scores.pop("merit") * scores["amplitude"]).fillna(0)
+    signals = as_signals(raws, tried, n_jobs)
+    peaks, is_sure = _scalp_blinks(raws) if picks is None else (np.empty(0), True)
+    measured = dict(zip(rows, signals.map(partial(_measure, peaks)), strict=True))
+    scores = _with_measures(scores, measured, maps)
     if picks is None:
-        is_clear = (merit > 0) & (scores["score"] >= _MIN_EVIDENCE)
-        reason[(reason == "") & ~is_clear] = "no clear blinks"
-    ranked = merit[reason == ""].sort_values(ascending=False, kind="stable")
-    order = ranked.index.tolist()
-    if order and picks is None:
-        strength = scores[["score", "amplitude"]]
-        weak = (strength / strength.loc[order[0]] < list(_MIN_SHARES)).any(axis=1)
-        if basis == "time course":
-            # With no map to rule out sideways glances, only the first one's like is safe.
-            weak |= maps.corrwith(maps[order[0]]).abs() < 0.7
-        reason[(reason == "") & weak] = "carries little of the blinks"
-        order = [index for index in order if not weak[index]]
+        order = _carrying_blinks(scores, measured, maps)
+        if not order and not is_sure and (clearest := _clearest(scores)):
+            # A component can show blinks that no electrode does.
+            own = measured[clearest[0]].own_peaks
+            again = dict(zip(rows, signals.map(partial(_measure, own)), strict=True))
+            if again[clearest[0]].blink_ratio >= _MIN_OWN_RATIO:
+                peaks, scores = own, _with_measures(scores, again, maps)
+                order = _carrying_blinks(scores, again, maps)
+        moves = scores["blink_ratio"] >= _MIN_RATIO
+        reason[(reason == "") & ~moves] = (
+            "does not move with the blinks" if len(peaks) else "no clear blinks"
+        )
+        reason[(reason == "") & ~scores.index.isin(order)] = (
+            "carries little of the blinks"
+        )
+    else:
+        strength = (scores["score"] * scores["amplitude"]).fillna(0)[rows]
+        order = strength.sort_values(ascending=False, kind="stable").index.tolist()
     scores["reason"] = reason.replace("", CHOSEN).astype(str)
+    scores["blink_ratio"] = scores.pop("blink_ratio")
     derivation = _back_projection(sources, maps, positions, scores, order)
-    return Components(order, scores, derivation, note)
+    return Components(order, scores, derivation, note, peaks)
 
 
 def _check_picks(picks: Any, count: int) -> np.ndarray:
@@ -175,14 +222,70 @@ def _check_picks(picks: Any, count: int) -> np.ndarray:
     return indices
 
 
-def _judge(source: Trace) -> tuple[Any, ...]:
-    """Return a component's evidence, blinks, their median height, polarity and merit."""
-    trial = try_signal(np.ones(1), source, oriented=False)
-    evidence, polarity = trial.verdict.evidence, trial.weights[0]
-    heights = trial.verdict.lids.rise[trial.verdict.is_blink]
-    if not heights.size:
-        return evidence, 0, 0, polarity, 0
-    return evidence, len(heights), np.median(heights), polarity, trial.merit
+def _scalp_blinks(raws: Sequence[mne.io.BaseRaw]) -> tuple[Floats, bool]:
+    """Return the seconds at which the channels show blinks, and whether those are sure."""
+    signals = as_signals(raws, from_picks(raws, None))
+    if not len(signals.segments):
+        return np.empty(0), False
+    found = Auto().detect(signals)
+    table = found.candidates
+    peaks = table["peak_time"][table["reason"] == ""].to_numpy(float)
+    peaks = with_closings(peaks, found.closures["onset"].to_numpy(float))
+    if len(peaks) < _MIN_BLINKS:
+        return np.empty(0), False
+    return peaks, found.status == "good"
+
+
+def _measure(peaks: Floats, source: Trace) -> _Measures:
+    attempt = try_signal(np.ones(1), source, oriented=False)
+    found = attempt.verdict
+    heights, polarity = found.lids.rise[found.is_blink], attempt.weights[0]
+    ratio, upright_wave = blink_locked(found.coarse, peaks)
+    wave = polarity * upright_wave
+    if not found.is_found.any() and ratio >= _MIN_RATIO:
+        polarity = np.sign(wave[len(wave) // 2])
+    amplitude = float(np.median(heights)) if heights.size else 0.0
+    own_peaks = found.peak_times[found.is_blink]
+    return _Measures(
+        found.evidence, len(heights), amplitude, polarity, ratio, wave, own_peaks
+    )
+
+
+def _with_measures(
+    scores: pd.DataFrame, measured: dict[int, _Measures], maps: pd.DataFrame
+) -> pd.DataFrame:
+    """Add the columns, which are missing for components that were not computed."""
+    columns = list(_Measures._fields[:5])
+    values = [each[:5] for each in measured.values()]
+    table = pd.DataFrame(values, index=list(measured), columns=columns, dtype=float)
+    scores = scores.assign(**table.reindex(scores.index))
+    return scores.assign(amplitude=scores["amplitude"] * maps.abs().max())
+
+
+def _clearest(scores: pd.DataFrame) -> list[int]:
+    """Return the components that show clear blinks of their own, the largest first."""
+    strength = (scores["score"] * scores["amplitude"])[scores["score"] >= _MIN_SCORE]
+    return strength[strength > 0].sort_values(ascending=False).index.tolist()
+
+
+def _carrying_blinks(
+    scores: pd.DataFrame, measured: dict[int, _Measures], maps: pd.DataFrame
+) -> list[int]:
+    """Return the components that move with the blinks and carry enough of them, in order."""
+    rows = scores.index[scores["blink_ratio"] >= _MIN_RATIO].tolist()
+    if not rows:
+        return []
+    waves = np.array([measured[row].wave for row in rows])
+    sizes = np.linalg.norm(waves, axis=1)
+    first = rows[int((sizes * maps[rows].abs().max()).argmax())]
+    # Each one's average blink at the electrode where the first is strongest.
+    gains = maps[rows].iloc[maps[first].abs().argmax()]
+    shares = (gains * (waves @ measured[first].wave)).abs()
+    shares = shares[shares >= _MIN_SHARE * shares[first]]
+    if scores["basis"][first] == "time course":
+        # With no map to rule out sideways glances, only the first one's like is safe.
+        shares = shares[maps[shares.index].corrwith(maps[first]).abs() >= _ALIKE]
+    return shares.sort_values(ascending=False, kind="stable").index.tolist()
 
 
 def _back_projection(

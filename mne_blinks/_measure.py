@@ -13,14 +13,15 @@ from .detectors.base import (
     CLOSURE_COLUMNS,
     Detection,
     clipped,
+    no_blink_sized,
     no_closures,
     no_spans,
     spans_table,
 )
-from .detectors.completion import completed
+from .detectors.completion import with_lid_times
 from .result.annotations import padded_spans
 from .result.assemble import assemble
-from .result.blinks import Blinks, stand_ins_of, table_of, timeline_of
+from .result.blinks import Blinks, blink_sized_of, stand_ins_of, table_of, timeline_of
 from .result.labels import (
     Description,
     Labels,
@@ -33,9 +34,10 @@ from .result.timeline import Timeline
 from .shape.properties import measure
 from .shape.ranges import reduce_in
 from .signals.base import Signals, Trace
+from .signals.coarse import coarsen
 from .signals.derivation import Derivation, from_options, from_weights
 from .signals.recording import as_signals
-from .signals.segments import covered, segment_of
+from .signals.segments import covered, segment_of, union
 from .signals.spliced import spliced_signal
 
 # Seconds around a mark without a duration in which the peak is sought.
@@ -102,7 +104,8 @@ def measure_blinks(
             signals = spliced_signal(raw, weights, stand_ins, visible=visible)
         timeline = Timeline.of(raw, signals.segments)
         marks = raw if marks is None or marks is raw.annotations else marks
-        unknown = _unknown_state(getattr(marks, REVIEWED, marks), raw)
+        origin = getattr(marks, REVIEWED, marks)
+        unknown, large = _unknown_state(origin, raw), _blink_sized(origin, raw)
         may_be_longer = isinstance(marks, mne.io.BaseRaw | Blinks)
         if isinstance(marks, mne.io.BaseRaw | mne.Annotations):
             marks = annotation_table(marks, timeline)
@@ -119,12 +122,15 @@ def measure_blinks(
             )
         if not len(signals.segments):
             raise ValueError("BAD annotations cover the whole recording. Shorten them.")
-        detection = completed(_measure_spans(signals, spans[~outside]), signals)
+        detection = _measure_spans(signals, spans[~outside])
         valid, closures = detection.segments / signals.sfreq, _closures(marks)
         # A closure that is marked in a stretch settles the doubt about it.
         marked = covered(padded_spans(closures), *padded_spans(unknown).T)
+        counted = union([padded_spans(detection.candidates), padded_spans(closures)])
+        large = large[segment_of(counted, large["peak_time"].to_numpy()) < 0]
         detection = replace(
             detection,
+            blink_sized=clipped(large, valid),
             closures=clipped(closures, valid),
             unknown_state=clipped(unknown[marked == 0], valid),
         )
@@ -163,6 +169,16 @@ def _unknown_state(origin: Any, raw: mne.io.BaseRaw) -> pd.DataFrame:
         return no_spans()
     spans = padded_spans(origin.unknown_state)
     return spans_table(*placement(timeline_of(origin), raw).place(spans)[1].T)
+
+
+def _blink_sized(origin: Any, raw: mne.io.BaseRaw) -> pd.DataFrame:
+    """Carry over a result's blink-sized candidates. Other marks come with none."""
+    if not isinstance(origin, Blinks) or (table := blink_sized_of(origin)).empty:
+        return no_blink_sized()
+    rows, spans = placement(timeline_of(origin), raw).place(padded_spans(table))
+    to_peak = (table["peak_time"] - table["onset"]).to_numpy()[rows]
+    peaks = np.minimum(spans[:, 0] + to_peak, spans[:, 1])
+    return spans_table(*spans.T).assign(peak_time=peaks)
 
 
 def _closures(marks: pd.DataFrame) -> pd.DataFrame:
@@ -216,7 +232,8 @@ def _measure_spans(signals: Signals, spans: pd.DataFrame) -> Detection:
     elif table["left_r"].isna().mean() > 0.5 or not choice.evidence:
         status = "marginal"
         reason += " The signal hardly shows them; check picks."
-    return Detection(status, reason, choice.scores, trace.segments, weights, table)
+    detection = Detection(status, reason, choice.scores, trace.segments, weights, table)
+    return with_lid_times(detection, coarsen(signals.trace(weights)))
 
 
 def _points_down(trace: Trace, first: Ints, last: Ints) -> bool:

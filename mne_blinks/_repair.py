@@ -6,7 +6,9 @@ import mne
 import numpy as np
 
 from ._utils import Verbose, log_level, warn
-from .repair.fitted import FittedFilter
+from .repair.channels import picked_types
+from .repair.fitted import ALREADY_REPAIRED, FittedFilter, is_repaired_already
+from .repair.history import repaired_types
 from .repair.placed import PlacedBlinks, given_or_found
 from .repair.view import View
 from .result.annotations import Pad
@@ -28,7 +30,9 @@ def repair_blinks(
     """Subtract the blinks from a copy of a recording, and change nothing far from them.
 
     It fits a :class:`BlinkFilter` and applies it inside the blinks' traces, which reach as
-    far as the recording's average blink does. See :ref:`repair`.
+    far as the recording's average blink does. It corrects all that :meth:`Blinks.annotate`
+    marks: brief closures, the edges of long ones and blink-sized candidates too. Then it
+    checks the result. See :ref:`repair`.
 
     Parameters
     ----------
@@ -48,7 +52,9 @@ def repair_blinks(
     -------
     repaired : mne.io.Raw | mne.Epochs
         A preloaded copy, without the ``BAD`` spans that :meth:`Blinks.annotate` wrote for
-        the repaired blinks. A warning counts any others. A baseline still holds.
+        the repaired events. A warning counts any others. A large eye deflection that is
+        left gets a ``BAD_blink_residual`` span. A baseline still holds.
+        ``info["proc_history"]`` notes the repair, so a second one warns and changes nothing.
 
     Examples
     --------
@@ -61,6 +67,11 @@ def repair_blinks(
     with log_level(verbose):
         source = loaded(inst)
         view = View(source)
+        if repaired_types(source.info) and is_repaired_already(
+            source, blinks, picked_types(source, picks)
+        ):
+            warn(f"{ALREADY_REPAIRED}, so the copy is unchanged.")
+            return source.copy().load_data()
         placed = PlacedBlinks.of(source, blinks)
         if not covered(view.segments / view.sfreq, *placed.spans()[1].T).any():
             warn("There are no blinks to repair, so the copy is unchanged.")

@@ -77,7 +77,7 @@ def test_metadata_of_a_raw_resampled_and_decimated_back(raw, blinks):
     expected = make_blink_metadata(blinks, around(raw, range(2, 118, 3), 0, 1))
     faster = raw.resample(256).filter(None, 30)
     found = make_blink_metadata(blinks, around(faster, range(2, 118, 3), 0, 1, decim=2))
-    assert_allclose(found, expected)
+    assert_allclose(found.astype(float), expected.astype(float))
 
 
 @pytest.mark.filterwarnings("ignore:.*did not converge")

@@ -6,9 +6,21 @@ import pandas as pd
 
 from .._utils import Floats, Ints, check_number, check_positive
 from ..result.annotations import padded_spans
-from ..result.blinks import Blinks, check_blinks, table_of, timeline_of, with_cut_parts
+from ..result.assemble import seeks_closures
+from ..result.blinks import (
+    Blinks,
+    artifacts_of,
+    check_blinks,
+    table_of,
+    timeline_of,
+    unknown_state_of,
+    with_cut_parts,
+)
 from ..result.placement import event_times, trial_starts
 from ..signals.segments import covered, segment_of, union
+
+# Seconds that are an error of arithmetic, and less than any sample.
+_ROUNDING = 1e-6
 
 
 def make_blink_metadata(
@@ -19,7 +31,7 @@ def make_blink_metadata(
     *,
     sfreq: float | None = None,
 ) -> pd.DataFrame:
-    """Describe the blinks in each epoch, ready for ``epochs.metadata``.
+    """Describe the blinks and the eyes' state in each epoch, ready for ``epochs.metadata``.
 
     Parameters
     ----------
@@ -36,11 +48,21 @@ def make_blink_metadata(
     Returns
     -------
     metadata : DataFrame
-        One row an epoch: ``n_blinks`` that peak in the window; ``blink_latency``, the
-        seconds from the event to the first of those peaks; ``blink_fraction``, the share
-        of the window that blink spans cover; and ``valid_fraction``, the share searched.
-        No blink was found in a trial whose ``blink_fraction`` is 0. That is missing if none
-        of the window was searched.
+        One row an epoch. The shares of the window run from 0 to 1, and all but
+        ``valid_fraction`` are missing if none of it was searched.
+
+        - ``n_blinks``: the blinks that peak in the window.
+        - ``blink_latency``: seconds from the event to the first of those peaks.
+        - ``blink_fraction``: the share that the blinks' spans cover.
+        - ``valid_fraction``: the share that was searched.
+        - ``closed_fraction``: the share in closures. It is missing for a method that
+          seeks none.
+        - ``unknown_fraction``: the share in which the eyes may have been open or shut.
+          After a failed search, that is all that was searched.
+        - ``closed_at_event``: whether a blink or a closure is known to have had the lids
+          more than half shut at the event.
+        - ``eyes_clean``: whether the whole window was searched, and holds no blink,
+          closure, unknown time or blink-sized candidate.
 
     Examples
     --------
@@ -50,7 +72,7 @@ def make_blink_metadata(
     >>> blinks = mne_blinks.find_blinks(raw)
     >>> epochs = mne.make_fixed_length_epochs(raw, 2, preload=True)
     >>> epochs.metadata = mne_blinks.make_blink_metadata(blinks, epochs)
-    >>> clean = epochs["blink_fraction == 0"]
+    >>> clean = epochs["eyes_clean"]
     >>> int(epochs.metadata["n_blinks"].sum())
     30
     """
@@ -67,11 +89,28 @@ def make_blink_metadata(
     latency = np.append(peaks, np.nan)[first] - times
     valid = covered(timeline_of(blinks).valid_spans, start, stop) / length
     blinking = covered(_spans(blinks), start, stop) / length
+    closures, unsure = (
+        padded_spans(blinks.closures),
+        padded_spans(unknown_state_of(blinks)),
+    )
+    closed, unknown = (
+        covered(union([x]), start, stop) / length for x in (closures, unsure)
+    )
+    artifacts = map(padded_spans, artifacts_of(blinks).values())
+    spoiled = union([_spans(blinks), closures, unsure, *artifacts])
+    is_searched = (1 - valid) * length < _ROUNDING
     columns = {
         "n_blinks": counts,
         "blink_latency": np.where(counts, latency, np.nan),
         "blink_fraction": np.where(valid, blinking, np.nan),
         "valid_fraction": valid,
+        "closed_fraction": np.where(
+            (valid > 0) & seeks_closures(blinks), closed, np.nan
+        ),
+        "unknown_fraction": np.where(valid, unknown, np.nan),
+        "closed_at_event": segment_of(union([closures, _half_shut(blinks)]), times)
+        >= 0,
+        "eyes_clean": is_searched & (covered(spoiled, start, stop) < _ROUNDING),
     }
     return pd.DataFrame(columns, index=getattr(events, "selection", None))
 
@@ -170,3 +209,11 @@ def locate_events(
 
 def _spans(blinks: Blinks) -> Floats:
     return union([padded_spans(with_cut_parts(blinks))])
+
+
+def _half_shut(blinks: Blinks) -> Floats:
+    """Return the seconds between which each blink is over half its height."""
+    table = table_of(blinks)
+    spans = padded_spans(table)
+    halves = table[["left_half_zero_time", "right_half_zero_time"]].to_numpy(float)
+    return np.where(np.isnan(halves), spans, halves)

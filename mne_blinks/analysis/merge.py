@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from .._utils import Floats, Ints, check_number
+from ..detectors.base import bounds_of
+from ..result.artifacts import blink_sized_rejects
 from ..result.assemble import BLINKS_ALONE, note_unknown_state, with_intervals
-from ..result.blinks import Blinks, models_of, table_of, timeline_of
+from ..result.blinks import Blinks, blink_sized_of, models_of, table_of, timeline_of
 from ..shape.properties import LID_COLUMNS, MEASURED_COLUMNS, TRIAL_COLUMNS
-from ..signals.segments import union
+from ..signals.segments import segment_of, union
 
 
 def merge_blinks(
@@ -109,6 +111,7 @@ def merge_blinks(
         rejected=table[~kept].assign(reason="too few votes").reset_index(drop=True),
         closures=closures,
         unknown_state=lids.unknown_state.copy(),
+        blink_sized=_blink_sized(sources, table[~kept], table[kept], closures),
         model=models_of(sources),
         stand_ins=lead.stand_ins,
         high_passed=any(source.high_passed for source in sources),
@@ -136,6 +139,21 @@ def name_results(results: Sequence[Blinks] | Mapping[str, Blinks]) -> dict[str, 
         seen[name] += 1
         named[name if seen[name] == 1 else f"{name} ({seen[name]})"] = blinks
     return named
+
+
+def _blink_sized(
+    sources: list[Blinks],
+    outvoted: pd.DataFrame,
+    kept: pd.DataFrame,
+    closures: pd.DataFrame,
+) -> pd.DataFrame:
+    """Pool the sources' blink-sized candidates and the large blinks with too few votes."""
+    counted = union([bounds_of(kept), bounds_of(closures)])
+    tables = [blink_sized_rejects(kept, outvoted.assign(reason=""), closures)]
+    for table in map(blink_sized_of, sources):
+        listed = union([counted, *map(bounds_of, tables)])
+        tables.append(table[segment_of(listed, table["peak_time"].to_numpy()) < 0])
+    return pd.concat(tables).sort_values("onset", ignore_index=True)
 
 
 def _group(peaks: Floats, sources: Ints, jitter: float) -> Ints:

@@ -39,6 +39,17 @@ def no_spans() -> pd.DataFrame:
     return spans_table(np.empty(0), np.empty(0))
 
 
+def bounds_of(table: pd.DataFrame) -> Floats:
+    """Return the start and end of each row, in seconds."""
+    onset, duration = (table[name].to_numpy(float) for name in ("onset", "duration"))
+    return np.column_stack([onset, onset + duration])
+
+
+def no_blink_sized() -> pd.DataFrame:
+    """Return an empty table of blink-sized candidates."""
+    return no_spans().assign(peak_time=np.empty(0))
+
+
 def clipped(table: pd.DataFrame, spans: Floats) -> pd.DataFrame:
     """Keep the parts of a table's stretches that lie in sorted, separate spans of seconds."""
     if table.empty:
@@ -89,6 +100,9 @@ class Detection:
         The ``onset`` and ``duration``, in seconds, of stretches with the eyes perhaps shut.
     coarse : object | None
         The sum as the default method prepares it, so that later steps need not.
+    blink_sized : DataFrame
+        The deflections that are no blinks, but have their size and scalp pattern. A
+        detector leaves it empty, as they are sought for every method afterwards.
     """
 
     status: str
@@ -103,6 +117,7 @@ class Detection:
     high_passed: bool = False
     unknown_state: pd.DataFrame = field(default_factory=no_spans)
     coarse: Coarse | None = field(default=None, repr=False, compare=False)
+    blink_sized: pd.DataFrame = field(default_factory=no_blink_sized)
 
 
 @runtime_checkable

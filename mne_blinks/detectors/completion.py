@@ -9,23 +9,27 @@ from ..shape.properties import LID_COLUMNS
 from ..signals.base import Signals
 from ..signals.coarse import Coarse, coarsen
 from .base import Detection
+from .blink_sized import blink_sized
 from .cut_blinks import with_cut_blinks
 
 
 def completed(detection: Detection, signals: Signals) -> Detection:
-    """Add the lids' times, and the blinks that the edges of trials have cut."""
+    """Add the lids' times, the blinks that trials' edges cut, and the blink-sized rest."""
     table, edges = detection.candidates, signals.trial_edges
-    lacks_lid_times = not (LID_COLUMNS[0] in table or table.empty)
-    if detection.weights is None or not (lacks_lid_times or len(edges)):
+    if detection.weights is None or (table.empty and detection.closures.empty):
         return detection
     coarse = detection.coarse or coarsen(signals.trace(detection.weights))
-    if lacks_lid_times and coarse.inside.any():
-        detection = _with_lid_times(detection, coarse)
-    return with_cut_blinks(detection, coarse, edges) if len(edges) else detection
+    if LID_COLUMNS[0] not in table:
+        detection = with_lid_times(detection, coarse)
+    if len(edges):
+        detection = with_cut_blinks(detection, coarse, edges)
+    return replace(detection, blink_sized=blink_sized(detection, coarse, signals))
 
 
-def _with_lid_times(detection: Detection, coarse: Coarse) -> Detection:
+def with_lid_times(detection: Detection, coarse: Coarse) -> Detection:
     """Measure the candidates without a high-pass."""
+    if detection.candidates.empty or not coarse.inside.any():
+        return detection
     table = detection.candidates.copy()
     times = table["peak_time"].to_numpy()
     lids = lids_around(coarse, coarse.index_at(times))

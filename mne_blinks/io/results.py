@@ -14,7 +14,7 @@ import pandas as pd
 from .._utils import PathLike, check_option, check_positive
 from .._version import __version__
 from ..detectors.base import no_spans
-from ..result.blinks import Blinks, table_of, timeline_of
+from ..result.blinks import Blinks, blink_sized_of, table_of, timeline_of
 from ..result.timeline import Timeline
 from ..shape.glossary import GLOSSARY
 from ..shape.properties import LID_COLUMNS
@@ -22,7 +22,7 @@ from ..signals.trials import Trials
 from .files import atomic, check_new, json_text, read_text
 from .tsv import from_tsv, to_tsv
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _TRIAL_TYPE = {
     "Description": "The kind of event.",
     "Levels": {"blink": "An eye blink."},
@@ -176,12 +176,15 @@ def _fields(blinks: Blinks) -> dict[str, Any]:
         "Signals": _encoded(blinks.signals),
         "Closures": _encoded(blinks.closures),
         "UnknownState": _encoded(blinks.unknown_state),
+        "BlinkSized": _encoded(blink_sized_of(blinks)),
         "Rejected": _encoded(blinks.rejected),
     }
 
 
 def _from_fields(fields: dict[str, Any], table: pd.DataFrame) -> Blinks:
-    rejected = _decoded(fields["Rejected"])
+    rejected, blink_sized = _decoded(fields["Rejected"]), None
+    if fields["FormatVersion"] >= 4:
+        blink_sized = _decoded(fields["BlinkSized"])[["onset", "duration", "peak_time"]]
     if fields["FormatVersion"] < 3:
         fields = fields | {"Model": None, "UnknownState": _encoded(no_spans())}
     if fields["FormatVersion"] == 1:
@@ -224,6 +227,7 @@ def _from_fields(fields: dict[str, Any], table: pd.DataFrame) -> Blinks:
         high_passed=bool(fields["HighPassed"]),
         unit=str(fields["Unit"]),
         unknown_state=_decoded(fields["UnknownState"])[["onset", "duration"]],
+        blink_sized=blink_sized,
         model=fields["Model"] and str(fields["Model"]),
     )
 

@@ -42,6 +42,12 @@ def choose_channels(inst: Any, picks: Any) -> tuple[dict[str, str], list[str]]:
     return {name: kind for name, kind in types.items() if name in used}, names
 
 
+def picked_types(inst: Any, picks: Any) -> set[str]:
+    """Return the types of the channels to correct."""
+    types, names = choose_channels(inst, picks)
+    return {types[name] for name in names}
+
+
 def match_channels(ours: list[str], theirs: list[str]) -> dict[str, str]:
     """Return their name for each of ours, in any letter case, and say which they lack."""
     known = {_plain(name): name for name in theirs} | {name: name for name in theirs}

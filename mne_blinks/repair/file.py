@@ -9,11 +9,12 @@ import pandas as pd
 
 from .._version import __version__
 from ..io.files import check_present, json_text, read_text, write_text
+from ..result.artifacts import BLINK
 from .fitted import FittedFilter
 from .log import LOG_COLUMNS
 from .patterns import Patterns
 
-FILTER_VERSION = 1
+FILTER_VERSION = 2
 
 
 def write_filter(path: Path, fitted: FittedFilter, log: pd.DataFrame) -> None:
@@ -42,6 +43,8 @@ def read_filter(path: Path) -> tuple[FittedFilter, pd.DataFrame]:
         fields = json.loads(read_text(path))
         if fields["BlinkFilterVersion"] <= FILTER_VERSION:
             fitted, log = _decoded(fields), pd.DataFrame(fields["Log"])
+            if fields["BlinkFilterVersion"] == 1:
+                log["kind"] = BLINK
             return fitted, log[list(LOG_COLUMNS)].astype(LOG_COLUMNS)
     except (KeyError, IndexError, TypeError, ValueError, RecursionError) as error:
         raise ValueError(

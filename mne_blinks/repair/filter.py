@@ -8,13 +8,14 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._utils import PathLike, Verbose, log_level
+from .._utils import PathLike, Verbose, log_level, warn
 from ..io.files import check_new
 from ..result.annotations import Pad, is_annotated
 from ..result.blinks import Blinks
 from ..signals.trials import Recording, loaded
+from .channels import picked_types
 from .file import read_filter, write_filter
-from .fitted import FittedFilter
+from .fitted import ALREADY_REPAIRED, FittedFilter, is_repaired_already
 from .log import empty_log
 from .placed import PlacedBlinks
 from .view import View
@@ -41,9 +42,10 @@ class BlinkFilter:
         One row a channel and one column a pattern, the strongest first: its size during
         blinks from 3 to 15 Hz, in the channel's unit.
     log_ : DataFrame
-        The blinks that the last :meth:`apply` knew of: ``peak_time`` in their result,
+        The events that the last :meth:`apply` knew of: ``peak_time`` in their result,
         ``onset`` and ``duration`` in seconds of the data, whether each was ``repaired``,
-        and if not, the ``reason``.
+        if not the ``reason``, and its ``kind``: ``"blink"``, ``"brief_closure"``,
+        ``"closure_edge"`` or ``"candidate"``.
 
     Examples
     --------
@@ -94,6 +96,8 @@ class BlinkFilter:
         """
         with log_level(verbose):
             inst = loaded(inst)
+            if is_repaired_already(inst, blinks, picked_types(inst, self.picks)):
+                raise ValueError(f"{ALREADY_REPAIRED}. Fit on the recording as it was.")
             placed = PlacedBlinks.of(inst, blinks)
             self._fitted = FittedFilter.fit(View(inst), placed, self.picks)
         return self
@@ -122,7 +126,8 @@ class BlinkFilter:
             The blinks of a Raw or Epochs. None finds them if they are needed: for
             ``only_blinks``, or to remove the spans that :meth:`Blinks.annotate` wrote.
         only_blinks : bool
-            Change nothing outside the blinks' traces. Otherwise correct every sample.
+            Change nothing outside the traces of the blinks and other eye artifacts, as
+            :func:`repair_blinks` does. Otherwise correct every sample.
         pad : float | tuple of float
             Seconds that ``only_blinks`` covers at least beyond each blink's span, or
             ``(before, after)``.
@@ -135,7 +140,8 @@ class BlinkFilter:
         -------
         corrected : mne.io.Raw | mne.Epochs | mne.Evoked | ndarray
             A preloaded copy, without the ``BAD`` spans that :meth:`Blinks.annotate` wrote
-            for the blinks that were repaired. A baseline still holds.
+            for the events that were repaired. If the blinks are known, a large eye deflection
+            that is left gets a ``BAD_blink_residual`` span. A baseline still holds.
         """
         fitted = self._require_fit()
         has_blinks = isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs)
@@ -153,6 +159,12 @@ class BlinkFilter:
             if isinstance(inst, np.ndarray):
                 return fitted.corrected_samples(inst, ch_names)
             is_marked = only_blinks or blinks is not None or is_annotated(inst)
+            if is_marked and is_repaired_already(inst, blinks, fitted.output_types):
+                if only_blinks:
+                    warn(f"{ALREADY_REPAIRED}, so the copy is unchanged.")
+                    self.log_ = empty_log()
+                    return inst.copy().load_data()
+                is_marked = False
             placed = PlacedBlinks.of(inst, blinks) if is_marked else None
             copy = inst.copy().load_data() if has_blinks else inst.copy()
             self.log_ = fitted.subtract(View(copy), placed, only_blinks, pad)

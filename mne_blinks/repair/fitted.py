@@ -1,6 +1,6 @@
 """What a fitted filter knows, and how it corrects data with it."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 from itertools import compress
 from typing import Any, Self
@@ -8,17 +8,28 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .._utils import Bools, Floats, Ints, warn
+from .._utils import Bools, Floats, Ints, log_level, warn
 from ..result.annotations import Pad
+from ..result.blinks import Blinks
+from ..shape.locking import ENOUGH_BLINKS
+from ..signals.base import Trace
 from ..signals.samples import check_real
 from ..signals.segments import finite_segments, segment_of
 from ..signals.sites import recorded_positions, types_of
+from ..signals.trials import Recording, loaded
 from .channels import choose_channels, data_channels, match_channels
-from .log import empty_log, free_trials, log_of
+from .history import note_repair, repaired_types
+from .log import empty_log, log_of, update_annotations
 from .patterns import MIN_CHANNELS, Patterns, complete_rows, learn
 from .placed import PlacedBlinks
 from .reach import confined, reach_of, smoothed
+from .residuals import Residuals
 from .view import View
+
+ALREADY_REPAIRED = "The blinks in these data were repaired already"
+# SDs of the background on the clearest channel. Blinks mostly stand 3 to 15 out, and what
+# a repair leaves of them about 1.
+_STILL_THERE = 2.0
 
 
 @dataclass(frozen=True)
@@ -44,7 +55,7 @@ class FittedFilter:
         peaks = placed.peaks()
         peaks = peaks[segment_of(view.segments, np.round(peaks * view.sfreq)) >= 0]
         _check_enough("channels", len(types), least=MIN_CHANNELS, enough=8)
-        _check_enough("blinks", len(peaks), least=3, enough=10)
+        _check_enough("blinks", len(peaks), least=3, enough=ENOUGH_BLINKS)
         return cls(
             learn(view, list(types), peaks),
             types,
@@ -53,6 +64,11 @@ class FittedFilter:
             list(view.inst.ch_names),
             view.reference(),
         )
+
+    @property
+    def output_types(self) -> set[str]:
+        """The types of the channels that are corrected."""
+        return {self.types[name] for name in self.outputs}
 
     def subtract(
         self, view: View, placed: PlacedBlinks | None, only_blinks: bool, pad: Pad
@@ -67,23 +83,32 @@ class FittedFilter:
         allowed = view.segments if only_blinks else view.parts
         segments = finite_segments(sources[0], allowed)
         sources[~np.isfinite(sources)] = 0
+        note_repair(view.inst.info, self.output_types)
         if placed is None:
             view.subtract(theirs, maps, sources)
             return empty_log()
-        # The log judges by the channel that shows the blinks best.
         contrast = self.patterns.contrast(input_rows)
-        lead = int(np.abs(contrast[:, 0]).argmax())
-        before = smoothed(view.sums([inputs[lead]], np.ones((1, 1))), segments, sfreq)
-        taken = smoothed(sources, segments, sfreq)
+        checked = self._checked_channels(input_rows)
+        used = np.flatnonzero(checked.any(axis=0))
+        before = view.sums([inputs[row] for row in used], checked[:, used])
+        before, taken = (smoothed(each, segments, sfreq) for each in (before, sources))
+        source = taken[0].copy()
         if only_blinks:
             sized = taken * np.linalg.norm(contrast, axis=0)[:, None]
             reach = reach_of(sized, placed.peaks(), segments, sfreq)
             traces = np.ceil(placed.traces(reach, pad) * sfreq - 1e-6).astype(np.intp)
             taken = confined(taken, traces, segments, sfreq)
         view.subtract(theirs, maps, view.baselined(taken) if only_blinks else sources)
-        after = before - self.patterns.maps[input_rows[lead]] @ taken
-        log = log_of(placed, np.vstack([before, after]), segments, sfreq, untouched)
-        free_trials(log, view.inst)
+        after = before - checked @ self.patterns.maps[input_rows] @ taken
+        source_left = source - taken[0]
+        del sources, taken  # Each row is as long as the recording.
+        clearest, frontal, pattern = (
+            [Trace(values, sfreq, segments) for values in pair]
+            for pair in (*zip(before, after, strict=True), (source, source_left))
+        )
+        residuals = Residuals.find(placed, frontal, pattern)
+        log = log_of(placed, clearest, residuals, untouched)
+        update_annotations(log, view.inst, residuals.spans)
         return log
 
     def corrected_samples(
@@ -115,12 +140,30 @@ class FittedFilter:
         corrected[theirs] -= maps @ sources
         return corrected
 
+    def _checked_channels(self, rows: Ints) -> Floats:
+        """Return two upright sums of some channels, by which a repair is checked.
+
+        They are the channel with the clearest blinks, and the two with the largest.
+        """
+        sizes = np.abs(self.patterns.maps[rows, 0])
+        contrast = np.abs(self.patterns.contrast(rows)[:, 0])
+        types = np.array(list(self.types.values()))[rows]
+        # Sizes compare within one unit alone, and an EOG that only helps keeps its blinks.
+        is_output = np.isin(types, list(self.output_types))
+        is_alike = types == types[np.where(is_output, contrast, -1).argmax()]
+        largest = np.argsort(np.where(is_alike, -sizes, np.inf))[
+            : min(2, is_alike.sum())
+        ]
+        weights = np.zeros((2, len(rows)))
+        weights[0, contrast.argmax()], weights[1, largest] = 1, 1 / len(largest)
+        return weights * np.sign(self.patterns.maps[rows, 0])
+
     def _maps(self, rows: Ints) -> Floats:
         """Return the patterns on some channels, with 0 on those that only help."""
         is_output = np.isin(list(self.types), self.outputs)
         return self.patterns.maps[rows] * is_output[rows, None]
 
-    def _rows(self, names: dict[str, str]) -> Ints:
+    def _rows(self, names: Collection[str]) -> Ints:
         return np.flatnonzero(np.isin(list(self.types), list(names)))
 
     def _usable(self, view: View) -> tuple[dict[str, str], Bools]:
@@ -140,7 +183,7 @@ class FittedFilter:
     def _warn_of_changes(self, view: View, names: dict[str, str]) -> list[str]:
         """Warn of what differs from the fit, and return the types in which blinks stay."""
         data, known = data_channels(view.inst.info), {*names.values(), *self.types}
-        kinds = {self.types[name] for name in self.outputs}
+        kinds = self.output_types
         helping = {self.types[name] for name in self.types.keys() - self.outputs}
         # Whoever picks some channels of a type has no use for the rest.
         others = {
@@ -162,6 +205,28 @@ class FittedFilter:
                 "projector, call apply_proj on the Raw before the fit."
             )
         return sorted(set(others.values()))
+
+
+def is_repaired_already(
+    inst: Recording, blinks: Blinks | None, kinds: set[str]
+) -> bool:
+    """Tell whether these types of channel were repaired, and no longer show the blinks.
+
+    They can still show them, as when other channels or another of joined runs were repaired.
+    """
+    if not kinds <= repaired_types(inst.info):
+        return False
+    with log_level("error"):
+        placed = PlacedBlinks.of(inst := loaded(inst), blinks)
+        # A search of repaired data finds a few of the artifacts that are left.
+        if blinks is None and len(placed.peaks()) < ENOUGH_BLINKS:
+            return True
+        try:
+            fitted = FittedFilter.fit(View(inst), placed, sorted(kinds))
+        except ValueError:
+            return True
+    contrast = fitted.patterns.contrast(fitted._rows(fitted.outputs))
+    return bool(np.abs(contrast[:, 0]).max() < _STILL_THERE)
 
 
 def _check_enough(what: str, count: int, least: int, enough: int) -> None:

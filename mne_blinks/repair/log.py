@@ -1,14 +1,18 @@
-"""Note which blinks a repair took out, and free the trials of those alone."""
+"""Note which events a repair took out, and free the trials of those alone."""
 
 import mne
 import numpy as np
 import pandas as pd
 
-from .._utils import Floats, Ints, logger, warn
-from ..result.annotations import padded_spans, remove_own_spans
+from .._utils import Floats, logger, warn
+from ..result.annotations import padded_spans, remove_artifact_spans, remove_own_spans
+from ..result.artifacts import BLINK, is_artifact_description
+from ..signals.base import Trace
 from ..signals.recording import is_gap
-from ..signals.segments import covered, segment_of, union
+from ..signals.segments import covered, rounded, segment_of, union
+from ..signals.trials import Recording
 from .placed import PlacedBlinks
+from .residuals import Residuals, mark_residuals
 
 LOG_COLUMNS = {
     "peak_time": float,
@@ -16,7 +20,9 @@ LOG_COLUMNS = {
     "duration": float,
     "repaired": bool,
     "reason": str,
+    "kind": str,
 }
+_MOST_LEFT, _STEP_LEFT = "most of it is left", "the level differs before and after it"
 # A blink is still there if this share of it is, and of the usual blink, which noise is not.
 _LEFT = 2 / 3
 # The share of a span that may lie in a gap, as annotations are rounded.
@@ -30,47 +36,71 @@ def empty_log() -> pd.DataFrame:
 
 def log_of(
     placed: PlacedBlinks,
-    lead: Floats,
-    segments: Ints,
-    sfreq: float,
+    clearest: list[Trace],
+    residuals: Residuals,
     untouched: list[str],
 ) -> pd.DataFrame:
-    """List the blinks. `lead` holds the channel that shows them best, before and after."""
+    """List the events. `clearest` is the channel that shows them best, before and after."""
     rows, spans = placed.spans()
-    samples = np.round(spans * sfreq).astype(np.intp)
-    sizes = np.array([_swing(lead[:, a:b]) for a, b in samples]).reshape(-1, 2)
-    usual = np.median(sizes[:, 0]) if len(sizes) else 0
+    before, after = clearest
+    is_blink, sfreq = placed.is_blink[rows], before.sfreq
+    sizes = np.array(
+        [
+            _swing(np.array([before.values[a:b], after.values[a:b]]))
+            for a, b in rounded(spans * sfreq)
+        ]
+    ).reshape(-1, 2)
+    usual = np.median(sizes[is_blink, 0]) if is_blink.any() else 0
     onset, duration = spans[:, 0], np.diff(spans)[:, 0]
-    valid_time = covered(segments / sfreq, *spans.T)
+    valid_time = covered(before.segments / sfreq, *spans.T)
+    is_step = ~is_blink
+    is_step[~is_blink] = residuals.is_step(spans[~is_blink])
     faults = {
         "in a BAD span or in missing data": valid_time < (1 - _SLIVER) * duration,
         f"some {', '.join(untouched)} channels were not corrected": bool(untouched),
-        "most of it is left": sizes[:, 1] > _LEFT * np.maximum(sizes[:, 0], usual),
+        _MOST_LEFT: sizes[:, 1] > _LEFT * np.maximum(sizes[:, 0], usual),
+        "a large deflection is left": residuals.lie_in(spans),
+        _STEP_LEFT: is_step,
     }
     reason = np.select(list(faults.values()), list(faults), "")
-    peaks = placed.table["peak_time"].to_numpy()[rows]
-    values = peaks, onset, duration, reason == "", reason
+    peaks, kinds = (
+        placed.table[name].to_numpy()[rows] for name in ("peak_time", "kind")
+    )
+    values = peaks, onset, duration, reason == "", reason, kinds
     return pd.DataFrame(dict(zip(LOG_COLUMNS, values, strict=True))).astype(LOG_COLUMNS)
 
 
-def free_trials(log: pd.DataFrame, inst: mne.io.BaseRaw | mne.BaseEpochs) -> None:
-    """Remove our spans of the repaired blinks, and say what stays."""
-    done, left = log[log["repaired"]], log["reason"][~log["repaired"]].value_counts()
-    logger.info("Repaired %d of %d blinks.", len(done), len(log))
-    if len(left):
-        why = "; ".join(f"{reason} ({count})" for reason, count in left.items())
-        warn(
-            f"{left.sum()} of {len(log)} blinks stay, with any spans of theirs: {why}."
+def update_annotations(log: pd.DataFrame, inst: Recording, residuals: Floats) -> None:
+    """Remove our spans of the repaired events, mark what is left, and warn of that."""
+    done, left = log[log["repaired"]], log[~log["repaired"]]
+    what = "blinks" + " and other eye artifacts" * bool((log["kind"] != BLINK).any())
+    logger.info("Repaired %d of %d %s.", len(done), len(log), what)
+    if isinstance(inst, mne.io.BaseRaw):
+        remove_artifact_spans(
+            inst, *(padded_spans(x).mean(axis=1) for x in (done, left))
         )
-    if not isinstance(inst, mne.io.BaseRaw) or done.empty:
+        _free_trials(inst, padded_spans(done[done["kind"] == BLINK]))
+    whole = padded_spans(left[left["reason"].isin([_MOST_LEFT, _STEP_LEFT])])
+    message = mark_residuals(inst, np.vstack([residuals, whole]))
+    if len(left):
+        counts = left["reason"].value_counts().items()
+        why = "; ".join(f"{reason} ({count})" for reason, count in counts)
+        stay = f"{len(left)} of {len(log)} {what} stay, with any spans of theirs"
+        message = f"{stay}: {why}. {message}"
+    if message:
+        warn(message.strip())
+
+
+def _free_trials(raw: mne.io.BaseRaw, spans: Floats) -> None:
+    """Remove our spans of the repaired blinks, and warn of anyone else's."""
+    if not len(spans):
         return
-    spans = padded_spans(done)
-    remove_own_spans(inst, spans)
-    marks = inst.annotations
-    middles = marks.onset + marks.duration / 2 - inst.first_time
+    remove_own_spans(raw, spans)
+    marks = raw.annotations
+    middles = marks.onset + marks.duration / 2 - raw.first_time
     over = marks.description[segment_of(union([spans]), middles) >= 0]
     texts = [text for text in over if is_gap(text) and "blink" in text.lower()]
-    if texts:
+    if texts := [text for text in texts if not is_artifact_description(text)]:
         warn(
             f"{len(texts)} {texts[0]} spans from elsewhere, such as an eye tracker, lie on "
             "repaired blinks and still drop trials. To keep the trials, delete them or pass "

@@ -8,9 +8,11 @@ import pandas as pd
 from scipy.spatial import KDTree
 
 from .._utils import Bools, Floats, Ints, check_number
+from ..detectors.base import bounds_of
 from ..signals.base import MIN_SFREQ
 from ..signals.recording import OWN_SPANS, plain_description
 from ..signals.segments import segment_of
+from .artifacts import is_artifact_description
 
 Pad = float | tuple[float, float]
 # Spans from before a file or a join are ours if this share of them differ from the new
@@ -27,8 +29,7 @@ def padded_spans(table: pd.DataFrame, pad: Pad = 0.0) -> Floats:
     before, after = np.broadcast_to(pad, 2).tolist()
     for side in before, after:
         check_number("pad", side)
-    onset, duration = table["onset"].to_numpy(), table["duration"].to_numpy()
-    return np.column_stack([onset - before, onset + duration + after])
+    return bounds_of(table) + np.array([-before, after])
 
 
 def as_extras(table: pd.DataFrame) -> list[dict[str, Any]]:
@@ -72,12 +73,18 @@ def replace_spans(
     setattr(raw, OWN_SPANS, getattr(raw, OWN_SPANS, {}) | memory)
 
 
+def is_bad(description: str) -> bool:
+    """Tell whether MNE drops the trials that a span of this description touches."""
+    return description.lower().startswith("bad")
+
+
 def is_annotated(inst: Any) -> bool:
     """Tell whether a Raw may have BAD spans that we wrote."""
     if not isinstance(inst, mne.io.BaseRaw):
         return False
-    present = map(plain_description, set(inst.annotations.description))
-    return not _own_descriptions(inst).isdisjoint(present)
+    present = set(map(plain_description, set(inst.annotations.description)))
+    has_blinks = not _own_descriptions(inst).isdisjoint(present)
+    return has_blinks or any(map(is_artifact_description, present))
 
 
 def _remembered(raw: mne.io.BaseRaw, description: str) -> Floats:
@@ -86,9 +93,12 @@ def _remembered(raw: mne.io.BaseRaw, description: str) -> Floats:
 
 
 def _own_descriptions(raw: mne.io.BaseRaw) -> set[str]:
-    texts = {"BAD_blink", *getattr(raw, OWN_SPANS, {})}
+    """Return the BAD descriptions under which we may have marked blinks."""
+    texts = filter(is_bad, {"BAD_blink", *getattr(raw, OWN_SPANS, {})})
     return {
-        t for t in texts if t.lower().startswith("bad") and not t.endswith("_closure")
+        t
+        for t in texts
+        if not t.endswith("_closure") and not is_artifact_description(t)
     }
 
 
@@ -98,6 +108,19 @@ def remove_own_spans(raw: mne.io.BaseRaw, spans: Floats) -> None:
         present, ours, twins = _earlier_spans(raw, spans, description)
         ours &= np.diff(np.searchsorted(spans.mean(axis=1), present))[:, 0] > 0
         raw.annotations.delete(np.union1d(np.flatnonzero(ours), twins[twins >= 0]))
+
+
+def remove_artifact_spans(raw: mne.io.BaseRaw, repaired: Floats, left: Floats) -> None:
+    """Delete our spans of closures and candidates that hold a repaired moment, and no other."""
+    marks = raw.annotations
+    onset = marks.onset - raw.first_time
+    spans = np.column_stack([onset, onset + marks.duration])
+    has_repaired, has_left = (
+        np.diff(np.searchsorted(np.sort(times), spans))[:, 0] > 0
+        for times in (repaired, left)
+    )
+    ours = np.array(list(map(is_artifact_description, marks.description)), dtype=bool)
+    marks.delete(np.flatnonzero(ours & has_repaired & ~has_left))
 
 
 def _earlier_spans(
@@ -116,6 +139,9 @@ def _earlier_spans(
     distance, _ = _nearest(present.clip(*inner), remembered.clip(*inner))
     # FIF keeps times in single precision.
     ours = alike & (distance <= 1e-5 + 2e-7 * (end + raw.first_time))
+    if is_artifact_description(description):
+        # No other program writes these.
+        ours = alike
 
     others, twins = np.flatnonzero(alike & ~ours), np.full(len(spans), -1)
     if not others.size:

@@ -81,6 +81,7 @@ def assemble(
             rejected=candidates[~is_blink].reset_index(drop=True),
             closures=closures,
             unknown_state=unknown_state,
+            blink_sized=_rows_of_run(detection.blink_sized, "onset", first, timeline),
             model=model_of(method),
             unit=unit_of_type(types_of(raws[0].info)[strongest]),
             method=method,
@@ -102,6 +103,12 @@ def assemble(
         _judge_runs_without_blinks(results)
     note_unknown_state(results)
     return results
+
+
+def seeks_closures(blinks: Blinks) -> bool:
+    """Tell whether a result would list any closure that there was."""
+    has_auto = blinks.method == "merged" and BLINKS_ALONE not in blinks.reason
+    return blinks.method == "auto" or has_auto or not blinks.closures.empty
 
 
 def _judge_runs_without_blinks(results: list[Blinks]) -> None:

@@ -18,10 +18,11 @@ from .._utils import (
     check_positive,
     check_raw,
 )
-from ..detectors.base import no_spans
+from ..detectors.base import no_spans, spans_table
 from ..detectors.cut_blinks import CUT
 from ..shape.properties import LANDMARKS
-from .annotations import Pad, as_extras, padded_spans, replace_spans
+from .annotations import Pad, as_extras, is_bad, padded_spans, replace_spans
+from .artifacts import CANDIDATE, blink_sized_rejects, closure_artifacts
 from .placement import placement
 from .summary import summarize
 from .timeline import Timeline
@@ -82,6 +83,9 @@ class Blinks:
         The amplitudes' unit: ``"V"``, or ``"T"``, ``"T/m"`` or ``"V/m²"`` for MEG and CSD.
     """
 
+    # A result that an earlier release pickled has none of its own.
+    _blink_sized: pd.DataFrame | None = None
+
     def __init__(
         self,
         *,
@@ -101,6 +105,7 @@ class Blinks:
         unit: str = "V",
         unknown_state: pd.DataFrame | None = None,
         model: str | None = None,
+        blink_sized: pd.DataFrame | None = None,
     ) -> None:
         self._table = table
         self._timeline = timeline
@@ -118,6 +123,7 @@ class Blinks:
         self.unit = unit
         self.unknown_state = no_spans() if unknown_state is None else unknown_state
         self.model = model
+        self._blink_sized = blink_sized
 
     def __len__(self) -> int:
         return len(self._table)
@@ -235,7 +241,8 @@ class Blinks:
         Returns
         -------
         annotations : mne.Annotations
-            One span a blink. To keep a recording's own annotations, use :meth:`annotate`.
+            One span a blink. To cover the other eye artifacts too, and to keep a
+            recording's own annotations, use :meth:`annotate`.
         """
         timeline = self._timeline
         timeline.check_continuous()
@@ -256,8 +263,17 @@ class Blinks:
         pad: Pad = 0.0,
         extras: bool = False,
         closures: bool = False,
+        artifacts: bool = True,
     ) -> mne.io.BaseRaw:
         """Add the blinks to a recording's annotations, in place.
+
+        Each blink of the table gets one span. With a ``BAD`` description, so do the
+        other eye artifacts that spoil a trial, under descriptions of their own:
+
+        - ``BAD_blink_brief_closure``: a closure of up to 2 s, such as a slow blink.
+        - ``BAD_blink_closure_edge``: the closing and the reopening of a longer one.
+        - ``BAD_blink_candidate``: a deflection that was not counted, but has a blink's
+          size and scalp pattern.
 
         A second call replaces the spans that the first wrote under the same
         description. All other annotations stay, an eye tracker's included.
@@ -277,7 +293,10 @@ class Blinks:
             Attach each blink's properties as ``extras``. They survive only in FIF, and
             on ``BAD`` spans they make ``mne.Epochs(raw)`` without ``events`` raise.
         closures : bool
-            Add long closures too, as ``description + "_closure"``.
+            Mark every closure whole too, as ``description + "_closure"``.
+        artifacts : bool
+            False leaves the other eye artifacts unmarked. A description that does not
+            start with ``BAD`` never marks them.
 
         Returns
         -------
@@ -286,6 +305,16 @@ class Blinks:
         """
         check_raw(raw)
         span_sets = self._span_sets(description, pad, extras, closures)
+        if is_bad(description):
+            # Those that are not wanted still replace the spans of an earlier call.
+            span_sets += [
+                (
+                    f"{description}_{kind}",
+                    padded_spans(t if artifacts else t[:0], pad),
+                    None,
+                )
+                for kind, t in artifacts_of(self).items()
+            ]
         where = placement(self._timeline, raw)
         stretches = np.column_stack([where.start, where.stop])
         for text, spans, details in span_sets:
@@ -372,6 +401,26 @@ def table_of(blinks: Blinks) -> pd.DataFrame:
 def timeline_of(blinks: Blinks) -> Timeline:
     """Return where a result's times lie in its recording."""
     return blinks._timeline
+
+
+def blink_sized_of(blinks: Blinks) -> pd.DataFrame:
+    """Return the deflections that were not counted, but have a blink's size and pattern."""
+    if blinks._blink_sized is None:
+        return blink_sized_rejects(blinks._table, blinks.rejected, blinks.closures)
+    return blinks._blink_sized
+
+
+def artifacts_of(blinks: Blinks) -> dict[str, pd.DataFrame]:
+    """Return what cleaning covers beside the blinks, by kind, each in order of time."""
+    closures = closure_artifacts(blinks.closures, blinks._timeline)
+    return closures | {CANDIDATE: blink_sized_of(blinks)}
+
+
+def unknown_state_of(blinks: Blinks) -> pd.DataFrame:
+    """Return the time in which the eyes may have been shut: all, if no lid was seen to move."""
+    if blinks.status == "failed":
+        return spans_table(*blinks._timeline.valid_spans.T)
+    return blinks.unknown_state
 
 
 def stand_ins_of(blinks: Blinks, shift: float) -> list[dict[str, Any]]:

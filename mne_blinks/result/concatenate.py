@@ -6,9 +6,17 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from ..detectors.base import spans_table
 from ..signals.fingerprint import joined
-from .blinks import Blinks, check_blinks, models_of, stand_ins_of, table_of, timeline_of
+from .blinks import (
+    Blinks,
+    blink_sized_of,
+    check_blinks,
+    models_of,
+    stand_ins_of,
+    table_of,
+    timeline_of,
+    unknown_state_of,
+)
 from .timeline import shifted
 
 
@@ -83,13 +91,7 @@ def concatenate_blinks(results: Sequence[Blinks]) -> Blinks:
         stand_ins=stand_ins,
         high_passed=any(blinks.high_passed for blinks in results),
         unit=lead.unit,
-        unknown_state=stacked(map(_unknown_state, results)),
+        unknown_state=stacked(map(unknown_state_of, results)),
+        blink_sized=stacked(map(blink_sized_of, results)),
         model=models_of(results),
     )
-
-
-def _unknown_state(blinks: Blinks) -> pd.DataFrame:
-    """In a run where no lid was seen to move, the eyes may have been shut throughout."""
-    if blinks.status == "failed":
-        return spans_table(*timeline_of(blinks).valid_spans.T)
-    return blinks.unknown_state

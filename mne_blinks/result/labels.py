@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from .._utils import Bools, warn
+from .artifacts import is_artifact_description
 from .blinks import FREE_STANDING, Blinks, table_of, timeline_of
 from .placement import shift_to
 from .timeline import Timeline, shifted
@@ -87,7 +88,9 @@ def is_closure(table: pd.DataFrame) -> Bools:
     """Tell which rows are labelled as closures."""
     if (texts := _texts(table)) is None:
         return np.zeros(len(table), dtype=bool)
-    return np.array(["closure" in text.lower() for text in texts], dtype=bool)
+    # The spans that annotate() lays over a closure's movements do not give its times.
+    marks = ["closure" in t.lower() and not is_artifact_description(t) for t in texts]
+    return np.array(marks, dtype=bool)
 
 
 def _texts(table: pd.DataFrame) -> pd.Index | None:
@@ -100,8 +103,9 @@ def _classify(table: pd.DataFrame, description: Description) -> tuple[Bools, Boo
     if (texts := _texts(table)) is None:
         return np.ones(len(table), dtype=bool), np.zeros(len(table), dtype=bool)
     present, others = set(texts), set(texts[~is_closure(table)])
+    artifacts = set(filter(is_artifact_description, present))
     if description is None:
-        names = {text for text in others if "blink" in text.lower()}
+        names = {text for text in others - artifacts if "blink" in text.lower()}
     else:
         names = {description} if isinstance(description, str) else set(description)
     ignored = {text for text in present - names if text.lower() == "ignore"}

@@ -1,27 +1,51 @@
 """The patterns that a repair subtracts, and the average blink before and after it."""
 
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from scipy.signal import find_peaks
 
-from .._utils import Floats
+from .._utils import Floats, Ints
+from ..repair.residuals import LARGE
 from ..result.blinks import Blinks, check_blinks, table_of, timeline_of
 from ..result.placement import placement
+from ..shape.deflections import Deflections
+from ..signals.base import Trace
+from ..signals.coarse import coarsen, to_coarse
 from ..signals.derivation import default_channels
 from ..signals.ica import covers_the_head
 from ..signals.recording import valid_segments
 from ..signals.samples import read_channels
 from ..signals.segments import segment_of
 from ..signals.sites import standard_positions, unit_of_type
+from ..signals.spliced import spliced_signal
 from ..signals.trials import Recording, as_continuous
 from .scalp import draw_map
-from .style import BLUE, SHOWN_IN, AxesLike, documented, finish, get_axes, say
+from .style import (
+    BLUE,
+    GREY,
+    ORANGE,
+    SHOWN_IN,
+    AxesLike,
+    as_text,
+    documented,
+    finish,
+    get_axes,
+    say,
+)
 from .traces import at_most
 
 # Seconds around the peak, of which the first are the baseline; and blinks enough to average.
 _BEFORE, _AFTER, _BASELINE, _MAX_BLINKS = 0.4, 0.5, 0.1, 300
+# Seconds from a listed peak within which a blink is highest on any channel.
+_TOP = 0.05
+# One for each of the worst deflections that are drawn.
+_STYLES = "-", "--", "-.", ":"
 
 
 @documented
@@ -34,6 +58,9 @@ def plot_repair(
     show: bool = True,
 ) -> Figure:
     """Plot every channel's average blink before and after a repair, on one scale.
+
+    Over the average lie the worst deflections that the repair left, on the channel with the
+    largest blinks. Those over half a blink are orange, and the legend gives their times.
 
     Parameters
     ----------
@@ -69,7 +96,8 @@ def plot_repair(
     starts = (peaks + lags[0])[(first >= 0) & (first == last)].astype(int)
     starts = at_most(_MAX_BLINKS, starts)
 
-    figure, panels = get_axes(axes, (9, 3.3), (1, 1))
+    figure, panels = get_axes(axes, (10, 3.3), (1, 1))
+    heights = []
     for ax, raw, title in zip(panels, raws, ("Before", "After"), strict=True):
         ax.set(xlabel="Time from peak (s)", ylabel=f"Amplitude ({unit})")
         ax.set_title(f"{title}: mean of {len(starts)} blinks", loc="left")
@@ -82,8 +110,59 @@ def plot_repair(
         mean = scale * np.asarray(total) / len(starts)
         mean -= mean[:, : round(_BASELINE * sfreq)].mean(axis=1, keepdims=True)
         ax.plot(lags / sfreq, mean.T, color=BLUE, linewidth=0.6, alpha=0.7)
-    panels[1].set_ylim(panels[0].get_ylim())
+        heights.append(np.nan_to_num(mean[:, lags == 0][:, 0]))
+    if heights:
+        row = int(np.abs(heights[0]).argmax())
+        upright = {names[row]: np.copysign(1.0, heights[0][row])}
+        traces = [spliced_signal(raw, upright, ()).trace(np.ones(1)) for raw in raws]
+        worst = _worst(traces, (starts - lags[0]) / sfreq)
+        for ax, trace in zip(panels, traces, strict=True):
+            _draw_worst(ax, trace, worst, lags, scale * upright[names[row]])
+        title = f"Worst on {as_text(names[row])}"
+        panels[1].legend(
+            title=title, loc="upper left", bbox_to_anchor=(1, 1), frameon=False
+        )
+    limits = np.array([ax.get_ylim() for ax in panels])
+    for ax in panels:
+        ax.set_ylim(limits.min(), limits.max())
     return finish(figure, show)
+
+
+def _worst(traces: list[Trace], blinks: Floats) -> dict[float, bool]:
+    """Return the seconds of the largest deflections after a repair, and if each is large."""
+    before, after = map(coarsen, traces)
+    if not before.inside.any() or not after.inside.any():
+        return {}
+    typical = Deflections.of(before).typical_height(blinks[:, None] + [-_TOP, _TOP])
+    sizes = np.abs(Deflections.of(after).values)
+    peaks = find_peaks(sizes, distance=to_coarse(_BEFORE + _AFTER))[0]
+    peaks = peaks[np.argsort(-sizes[peaks])[: len(_STYLES)]]
+    return {after.time[peak]: sizes[peak] > LARGE * typical for peak in peaks}
+
+
+def _draw_worst(
+    ax: Axes, trace: Trace, worst: dict[float, bool], lags: Ints, scale: float
+) -> None:
+    small = []
+    for (time, is_large), style in zip(worst.items(), _STYLES, strict=False):
+        samples = round(time * trace.sfreq) + lags
+        own, *holding = segment_of(
+            trace.segments, np.append(samples[lags == 0], samples)
+        )
+        samples = samples[np.equal(holding, own)]
+        wave = scale * trace.values[samples]
+        wave -= wave[: round(_BASELINE * trace.sfreq)].mean()
+        seconds = samples / trace.sfreq - time
+        if is_large:
+            ax.plot(
+                seconds, wave, color=ORANGE, linestyle=style, label=f"at {time:.1f} s"
+            )
+        else:
+            small.append(np.column_stack([seconds, wave]))
+    look: dict[str, Any] = {"color": GREY, "linewidth": 0.7, "zorder": 1}
+    label = "under half a blink" if small or not worst else None
+    ax.add_collection(LineCollection(small, label=label, **look))
+    ax.autoscale_view()
 
 
 def plot_patterns(

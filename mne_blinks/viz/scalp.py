@@ -153,6 +153,7 @@ def plot_components(
         "symmetry": "symmetry",
         "eye_probability": "ICLabel eye",
         "score": "blink evidence",
+        "blink_ratio": "power ratio in blinks",
     }
     for ax, (index, score) in zip(row, order.iterrows(), strict=True):
         # A component's sign is arbitrary, so its strongest site is shown positive.
@@ -162,7 +163,7 @@ def plot_components(
         title = ax.set_title(f"{score['signal']}\n{verdict}", fontsize="medium")
         if score["chosen"]:
             title.set(color=BLUE, weight="bold")
-        known = score[list(labels)].dropna()
+        known = score.reindex(list(labels)).dropna()
         lines = [f"{labels[name]} {value:.2f}" for name, value in known.items()]
         ax.set_xlabel("\n".join(lines), fontsize="small")
     return finish(figure, show)

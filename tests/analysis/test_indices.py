@@ -10,6 +10,8 @@ import mne_blinks as mb
 
 PEAKS = np.array([2, 4, 8, 11, 25, 30, 36, 50.0])
 
+OF_BLINKS = ["n_blinks", "blink_latency", "blink_fraction", "valid_fraction"]
+
 
 @pytest.fixture(scope="module")
 def recording():
@@ -69,16 +71,19 @@ def test_epoch_metadata(recording):
     epochs = mne.Epochs(raw, events, **options)
     epochs.metadata = mb.make_blink_metadata(blinks, epochs)
     expected = [[2, 0, 0.6 / 3, 1], [1, 2, 0.2 / 3, 1], [1, 1, 0.4 / 3, 1]]
-    assert_allclose(epochs.metadata, expected)
+    assert_allclose(epochs.metadata[OF_BLINKS], expected)
     assert len(epochs["n_blinks == 1"]) == 2
     assert_allclose(
-        mb.make_blink_metadata(blinks, events, -1, 2).loc[1], [0, np.nan, 0, 2 / 3]
+        mb.make_blink_metadata(blinks, events, -1, 2)[OF_BLINKS].loc[1],
+        [0, np.nan, 0, 2 / 3],
     )
 
     slower, moved = raw.copy().resample(50, events=events)
     resampled = mne.Epochs(slower, moved, **options)
-    assert_allclose(mb.make_blink_metadata(blinks, resampled), expected)
-    assert_allclose(mb.make_blink_metadata(blinks, resampled, sfreq=50), expected)
+    assert_allclose(mb.make_blink_metadata(blinks, resampled)[OF_BLINKS], expected)
+    assert_allclose(
+        mb.make_blink_metadata(blinks, resampled, sfreq=50)[OF_BLINKS], expected
+    )
 
 
 def test_probability(recording):
@@ -111,7 +116,10 @@ def test_a_condition_that_was_cropped_away(raw):
 def test_a_trial_that_was_not_searched_is_not_called_free_of_blinks(recording):
     raw, blinks = recording
     beyond = np.array([[raw.last_samp + 1000, 0, 1]])
-    assert_allclose(mb.make_blink_metadata(blinks, beyond), [[0, np.nan, np.nan, 0]])
+    assert_allclose(
+        mb.make_blink_metadata(blinks, beyond).astype(float),
+        [[0, np.nan, np.nan, 0, np.nan, np.nan, 0, 0]],
+    )
 
 
 def test_a_window_beyond_its_trial_is_not_called_searched(raw):

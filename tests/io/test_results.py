@@ -166,7 +166,7 @@ def test_line_endings_and_encodings_do_no_harm(blinks, tmp_path):
         (".json", lambda text: text.replace('"Status"', '"Other"'), "damaged.*Status"),
         (
             ".json",
-            lambda text: text.replace('Version": 3,', 'Version": 4,'),
+            lambda text: text.replace('Version": 4,', 'Version": 5,'),
             "newer.*Upgrade",
         ),
     ],

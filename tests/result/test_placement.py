@@ -277,7 +277,8 @@ def test_epochs_that_were_split_and_concatenated(raw, blinks, n_last):
     epochs = mne.make_fixed_length_epochs(raw, 1, preload=True)
     again = mne.concatenate_epochs([epochs[:-n_last], epochs[-n_last:]])
     assert_allclose(
-        *(make_blink_metadata(blinks, each) for each in (again, epochs)), atol=1e-9
+        *(make_blink_metadata(blinks, each).astype(float) for each in (again, epochs)),
+        atol=1e-9,
     )
 
 
@@ -354,7 +355,11 @@ def test_sparse_conditions_that_were_concatenated(raw, blinks, n_first):
     expected = np.vstack([make_blink_metadata(blinks, part) for part in parts])
     assert expected[len(parts[0]) :, 0].any()
     joined = mne.concatenate_epochs(parts)
-    assert_allclose(make_blink_metadata(blinks, joined), expected, atol=0.02)
+    assert_allclose(
+        make_blink_metadata(blinks, joined).astype(float),
+        expected.astype(float),
+        atol=0.02,
+    )
 
 
 def test_sparse_trials_of_another_run_are_warned_of(runs):

@@ -126,7 +126,8 @@ def test_blinks_and_closures_among_artifacts(seed):
     assert_allclose(blinks.closures["onset"], closures["onset"] + 0.1, atol=0.1)
     assert_allclose(blinks.closures["duration"], closures["duration"] - 0.25, atol=0.1)
     assert blinks.summary()["percent_closed"] > blinks.closures["duration"].sum() / 1.8
-    counts = pd.Series(blinks.annotate(raw, closures=True).annotations.count())
+    blinks.annotate(raw, closures=True, artifacts=False)
+    counts = pd.Series(raw.annotations.count())
     assert counts.to_dict() == {
         "BAD_blink": len(blinks),
         "BAD_blink_closure": len(closures),

@@ -1,0 +1,69 @@
+"""Large deflections of any shape, measured against the recording's typical blink."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from .._utils import Floats, Ints, median, median_and_sd
+from ..signals.base import Trace
+from ..signals.coarse import COARSE_SFREQ, Coarse
+from ..signals.filters import blinker_kernel
+from ..signals.segments import runs_of, segment_of
+from .ranges import argmax_in
+
+# Hz: the band of MNE's find_eog_events, which holds a blink but neither drift nor muscle.
+BAND = 1.0, 10.0
+# Gaussian noise in that band passes this many SDs less than once a minute.
+_NOISE_SDS = 3.5
+# Seconds added to each side of a deflection, as the high-pass narrows it.
+_MARGIN = 0.05
+# Seconds from its onset within which a blink or a closing lid peaks in that band.
+_RISE = 0.5
+
+
+@dataclass(frozen=True)
+class Deflections:
+    """An upright signal from 1 to 10 Hz, on the samples of `coarse`."""
+
+    coarse: Coarse
+    values: Floats
+
+    @classmethod
+    def of(cls, coarse: Coarse) -> Self:
+        """Band-pass a signal that has samples."""
+        kernel = blinker_kernel(COARSE_SFREQ, *BAND)
+        trace = Trace(coarse.values, COARSE_SFREQ, runs_of(coarse.inside))
+        return cls(coarse, trace.filtered(kernel).values)
+
+    def inverted(self) -> Self:
+        """Return the signal upside down."""
+        return replace(self, values=-self.values)
+
+    def peaks_in(self, spans: Floats) -> Ints:
+        """Return the peak of each blink or closing lid, given its span in seconds."""
+        first, last = self.coarse.index_at(spans.T)
+        last = last.clip(first, first + round(_RISE * COARSE_SFREQ))
+        return argmax_in(self.values, first, last)
+
+    def typical_height(self, spans: Floats) -> float:
+        """Return the median height of the blinks or closures in these spans."""
+        return median(self.values[self.peaks_in(spans)])
+
+    def above(self, share: float, typical: float) -> tuple[Ints, Floats]:
+        """Return the peaks over a share of the `typical` height, and their spans in seconds.
+
+        A span runs between the zero crossings around its peak, so peaks can share one.
+        """
+        noise = median_and_sd(self.values[self.coarse.inside])[1]
+        # Frequent blinks inflate the noise, so one as high as they are always counts.
+        height = max(share * typical, min(_NOISE_SDS * noise, typical), 0)
+        peaks = find_peaks(self.values, np.nextafter(height, np.inf))[0]
+        lobes = runs_of(self.values > 0)
+        spans = self.coarse.time[lobes[segment_of(lobes, peaks)] - np.array([0, 1])]
+        trace = self.coarse.trace
+        at = np.round(self.coarse.time[peaks] * trace.sfreq)
+        limits = trace.segments[segment_of(trace.segments, at)] / trace.sfreq
+        spans += [-_MARGIN, _MARGIN]
+        return peaks, spans.clip(limits[:, :1], limits[:, 1:])

@@ -1,0 +1,61 @@
+"""Tell whether an ICA was fitted with a recording's blinks left out."""
+
+import mne
+import numpy as np
+
+from .._utils import Floats
+from .base import Trace
+from .ica import unmixing
+from .recording import as_signals
+from .segments import distance_to, lengths_of, union
+
+# The blinks alone cannot give a source more power than it had in a fit that held them.
+# The margin is for a fit to another run, or behind another filter.
+_MAX_POWER = 1.5
+# Seconds from its peak within which a blink's power lies.
+_REACH = 0.5
+
+
+def blinks_were_hidden(
+    ica: mne.preprocessing.ICA, raw: mne.io.BaseRaw, component: int, peaks: Floats
+) -> bool:
+    """Judge by the fit's length, or else by the power of a component at the sorted `peaks`.
+
+    An ICA keeps no note of the annotations that it skipped, only a count of its samples.
+    """
+    if ica.method == "imported_eeglab" or not len(peaks):
+        return False
+    marks = raw.annotations
+    texts = [text.lower() for text in marks.description]
+    is_bad = np.array([text.startswith("bad") for text in texts], dtype=bool)
+    is_blink = np.array(["blink" in text for text in texts], dtype=bool)
+    spans = np.column_stack([marks.onset, marks.onset + marks.duration])
+    if any(
+        _fits_without(ica, raw, each) for each in (spans[:0], spans[is_bad & ~is_blink])
+    ):
+        return False
+    if _fits_without(ica, raw, spans[is_bad]):
+        return True
+    sources = as_signals([raw], unmixing(ica))
+    variances = ica.pca_explained_variance_[: ica.n_components_]
+    in_fit = ica.unmixing_matrix_[component] ** 2 @ variances
+    power = _power_at(sources.trace(sources.only(component)), peaks)
+    return bool(power > _MAX_POWER * in_fit)
+
+
+def _fits_without(
+    ica: mne.preprocessing.ICA, raw: mne.io.BaseRaw, skipped: Floats
+) -> bool:
+    """Tell whether the fit was as long as the recording less some spans, at any ``decim``."""
+    seconds = raw.n_times / raw.info["sfreq"] - lengths_of(union([skipped])).sum()
+    samples = seconds * ica.info["sfreq"]
+    decim = max(1, round(samples / ica.n_samples_))
+    # Each span's ends are rounded to a sample.
+    return bool(abs(samples - decim * ica.n_samples_) <= decim + len(skipped))
+
+
+def _power_at(trace: Trace, peaks: Floats) -> float:
+    """Return the part of a signal's mean power that lies in the blinks."""
+    values = trace.filtered().values
+    near = distance_to(peaks, np.arange(len(values)) / trace.sfreq) < _REACH
+    return float((values[near] ** 2).sum() / max(1, lengths_of(trace.segments).sum()))
