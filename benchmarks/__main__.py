@@ -7,7 +7,7 @@ from .manual import show, write
 
 # Those that take times come first, and want an idle machine.
 NAMES = (
-    "speed", "batch", "live_speed", "reading", "scaling", "repair",
+    "speed", "batch", "live_speed", "reading", "scaling", "repair", "outcomes",
     "hard_cases", "robustness", "devices", "accuracy", "paudel", "lids", "live",
 )  # fmt: skip
 

@@ -13,6 +13,7 @@ from ._utils import Floats, Verbose, log_level, logger, warn
 from .detectors.auto import Auto
 from .detectors.auto.attempt import try_signal
 from .detectors.base import CHOSEN
+from .shape.deflections import MIN_BLINKS
 from .shape.locking import blink_locked, with_closings
 from .signals.base import Trace
 from .signals.derivation import Derivation, from_picks
@@ -33,8 +34,6 @@ _MIN_FRONT_MINUS_REAR, _MIN_SYMMETRY, _MIN_EYE_PROBABILITY = 0.4, 0.4, 0.2
 # Power in the blinks over that elsewhere. Blink components mostly have 15 or more, a
 # P300's about 1, and those of gaze and muscle that go with blinks up to 3.5.
 _MIN_RATIO = 4.0
-# With fewer blinks, their median power is a matter of chance.
-_MIN_BLINKS = 3
 # Where a component's own peaks stand for the blinks, choosing them has raised its ratio.
 _MIN_OWN_RATIO = 2 * _MIN_RATIO
 # Many components are tried, so one needs a higher score than a lone channel would.
@@ -231,7 +230,7 @@ def _scalp_blinks(raws: Sequence[mne.io.BaseRaw]) -> tuple[Floats, bool]:
     table = found.candidates
     peaks = table["peak_time"][table["reason"] == ""].to_numpy(float)
     peaks = with_closings(peaks, found.closures["onset"].to_numpy(float))
-    if len(peaks) < _MIN_BLINKS:
+    if len(peaks) < MIN_BLINKS:
         return np.empty(0), False
     return peaks, found.status == "good"
 

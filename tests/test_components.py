@@ -167,3 +167,37 @@ def test_errors(raw, ica, monkeypatch):
     monkeypatch.setitem(sys.modules, "mne_icalabel.iclabel", None)
     with pytest.raises(ImportError, match=r"\[iclabel\]"):
         find_blink_components(raw, ica, iclabel=True)
+
+
+@pytest.mark.parametrize("decim", [None, 3])
+def test_a_fit_that_skipped_the_blinks_is_known_by_its_length(data, decim):
+    raw = eegbci("S001R04").filter(0.1, 30)
+    find_blinks(raw).annotate(raw).annotations.append(50, 4, "BAD_noise")
+    ica = ICA(10, method="picard", random_state=0)
+    with pytest.warns(RuntimeWarning, match="fitted with the blinks hidden"):
+        find_blink_components(raw, ica.copy().fit(raw, decim=decim))
+    ica.fit(raw, decim=decim, reject_by_annotation=False)
+    assert find_blink_components(raw, ica)[0]
+
+
+def test_a_fit_to_clean_trials_is_known_by_the_blinks_power(data):
+    raw = eegbci("S001R03").filter(1, 30)
+    trials = mne.make_fixed_length_epochs(find_blinks(raw).annotate(raw.copy()), 0.5)
+    ica = ICA(10, method="picard", random_state=0).fit(trials)
+    with pytest.warns(RuntimeWarning, match="fitted with the blinks hidden"):
+        find_blink_components(raw, ica)
+
+
+@pytest.mark.parametrize("seconds", [100, None])
+def test_a_fit_to_another_run_is_no_cause_for_a_warning(data, seconds):
+    other = eegbci("S001R04")
+    other = other.crop(0, seconds).set_meas_date(1e9) if seconds else other
+    ica = fit(other, 10, "picard")
+    assert find_blink_components(eegbci("S001R03"), ica)[0]
+
+
+def test_a_component_may_show_blinks_that_no_electrode_does(raw, truth, ica):
+    raw.info["bads"] = [name for name in raw.ch_names if name not in ("O1", "O2")]
+    with pytest.warns(RuntimeWarning, match="Found no blinks"):
+        find_blinks(raw)
+    assert compare_blinks(find_blinks(raw, ica=ica), truth)["f1"] == 1

@@ -27,8 +27,8 @@ blinks
 figure = blinks.plot(raw, 0, 30)
 
 # %%
-# ``annotate`` adds a ``BAD_blink`` span for each, and :class:`mne.Epochs` drops every
-# trial that touches a ``BAD`` span.
+# ``annotate`` adds a ``BAD_blink`` span for each, and other ``BAD`` spans for slow blinks
+# and blink-sized artifacts. :class:`mne.Epochs` drops every trial that touches one.
 
 blinks.annotate(raw)
 raw.filter(0.5, 30)
@@ -64,5 +64,5 @@ legend = ax.legend()
 
 everything.metadata = mne_blinks.make_blink_metadata(blinks, everything)
 print(everything.metadata.head())
-print(len(everything["blink_fraction == 0"]), "trials touch no blink")
+print(len(everything["eyes_clean"]), "trials hold no blink or closure")
 figure = mne_blinks.viz.plot_around_events(blinks, events, -1, 3)

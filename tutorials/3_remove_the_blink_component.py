@@ -25,8 +25,8 @@ ica.random_state = 0
 ica = ica.fit(raw)
 
 # %%
-# A blink component has a symmetric map, weighted to the front, and blinks in its time
-# course. These channels have no positions, so standard ones are taken from their names.
+# A blink component has a symmetric map, weighted to the front, and a time course that
+# moves with the blinks. These channels have no positions, so standard ones are taken from their names.
 # ICA may split the blinks over two components.
 
 indices, scores = mne_blinks.find_blink_components(raw, ica)

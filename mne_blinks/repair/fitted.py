@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import compress
 from typing import Any, Self
 
@@ -12,6 +13,7 @@ from .._utils import Bools, Floats, Ints, log_level, warn
 from ..result.annotations import Pad
 from ..result.blinks import Blinks
 from ..shape.locking import ENOUGH_BLINKS
+from ..shape.topography import Scalp
 from ..signals.base import Trace
 from ..signals.samples import check_real
 from ..signals.segments import finite_segments, segment_of
@@ -23,7 +25,7 @@ from .log import empty_log, log_of, update_annotations
 from .patterns import MIN_CHANNELS, Patterns, complete_rows, learn
 from .placed import PlacedBlinks
 from .reach import confined, reach_of, smoothed
-from .residuals import Residuals
+from .residuals import Check, Residuals
 from .view import View
 
 ALREADY_REPAIRED = "The blinks in these data were repaired already"
@@ -87,28 +89,29 @@ class FittedFilter:
         if placed is None:
             view.subtract(theirs, maps, sources)
             return empty_log()
-        contrast = self.patterns.contrast(input_rows)
-        checked = self._checked_channels(input_rows)
-        used = np.flatnonzero(checked.any(axis=0))
-        before = view.sums([inputs[row] for row in used], checked[:, used])
-        before, taken = (smoothed(each, segments, sfreq) for each in (before, sources))
-        source = taken[0].copy()
+        types = np.array(list(self.types.values()))[input_rows]
+        check = Check.of(self.patterns, input_rows, types, self.output_types)
+        before = smoothed(check.signals(view, inputs), segments, sfreq)
+        taken = smoothed(sources, segments, sfreq)
+        reach: Floats = np.zeros(2)
         if only_blinks:
-            sized = taken * np.linalg.norm(contrast, axis=0)[:, None]
-            reach = reach_of(sized, placed.peaks(), segments, sfreq)
+            contrast = np.linalg.norm(self.patterns.contrast(input_rows), axis=0)
+            reach = reach_of(taken * contrast[:, None], placed.peaks(), segments, sfreq)
             traces = np.ceil(placed.traces(reach, pad) * sfreq - 1e-6).astype(np.intp)
-            taken = confined(taken, traces, segments, sfreq)
+            others = placed.moments_of_others() * sfreq
+            taken = confined(taken, traces, segments, sfreq, others)
         view.subtract(theirs, maps, view.baselined(taken) if only_blinks else sources)
-        after = before - checked @ self.patterns.maps[input_rows] @ taken
-        source_left = source - taken[0]
+        after = before - check.weights @ self.patterns.maps[input_rows] @ taken
         del sources, taken  # Each row is as long as the recording.
-        clearest, frontal, pattern = (
+        clearest, frontal = (
             [Trace(values, sfreq, segments) for values in pair]
-            for pair in (*zip(before, after, strict=True), (source, source_left))
+            for pair in zip(before, after, strict=True)
         )
-        residuals = Residuals.find(placed, frontal, pattern)
+        read = partial(view.read, list(compress(inputs, check.is_mapped)))
+        scalp = Scalp(read, segments, sfreq)
+        residuals = Residuals.find(placed, frontal[0], frontal[1], scalp, check.pattern)
         log = log_of(placed, clearest, residuals, untouched)
-        update_annotations(log, view.inst, residuals.spans)
+        update_annotations(log, view, residuals.spans, reach)
         return log
 
     def corrected_samples(
@@ -139,24 +142,6 @@ class FittedFilter:
                     sources[:, at] = self.patterns.unmixing(rows[known]) @ some
         corrected[theirs] -= maps @ sources
         return corrected
-
-    def _checked_channels(self, rows: Ints) -> Floats:
-        """Return two upright sums of some channels, by which a repair is checked.
-
-        They are the channel with the clearest blinks, and the two with the largest.
-        """
-        sizes = np.abs(self.patterns.maps[rows, 0])
-        contrast = np.abs(self.patterns.contrast(rows)[:, 0])
-        types = np.array(list(self.types.values()))[rows]
-        # Sizes compare within one unit alone, and an EOG that only helps keeps its blinks.
-        is_output = np.isin(types, list(self.output_types))
-        is_alike = types == types[np.where(is_output, contrast, -1).argmax()]
-        largest = np.argsort(np.where(is_alike, -sizes, np.inf))[
-            : min(2, is_alike.sum())
-        ]
-        weights = np.zeros((2, len(rows)))
-        weights[0, contrast.argmax()], weights[1, largest] = 1, 1 / len(largest)
-        return weights * np.sign(self.patterns.maps[rows, 0])
 
     def _maps(self, rows: Ints) -> Floats:
         """Return the patterns on some channels, with 0 on those that only help."""

@@ -10,9 +10,9 @@ from ..result.artifacts import BLINK, is_artifact_description
 from ..signals.base import Trace
 from ..signals.recording import is_gap
 from ..signals.segments import covered, rounded, segment_of, union
-from ..signals.trials import Recording
 from .placed import PlacedBlinks
 from .residuals import Residuals, mark_residuals
+from .view import View
 
 LOG_COLUMNS = {
     "peak_time": float,
@@ -70,9 +70,14 @@ def log_of(
     return pd.DataFrame(dict(zip(LOG_COLUMNS, values, strict=True))).astype(LOG_COLUMNS)
 
 
-def update_annotations(log: pd.DataFrame, inst: Recording, residuals: Floats) -> None:
-    """Remove our spans of the repaired events, mark what is left, and warn of that."""
-    done, left = log[log["repaired"]], log[~log["repaired"]]
+def update_annotations(
+    log: pd.DataFrame, view: View, residuals: Floats, reach: Floats
+) -> None:
+    """Remove our spans of the repaired events, mark what is left, and warn of that.
+
+    The repair has spread a change of level over the seconds `reach` around its event.
+    """
+    inst, done, left = view.inst, log[log["repaired"]], log[~log["repaired"]]
     what = "blinks" + " and other eye artifacts" * bool((log["kind"] != BLINK).any())
     logger.info("Repaired %d of %d %s.", len(done), len(log), what)
     if isinstance(inst, mne.io.BaseRaw):
@@ -80,8 +85,13 @@ def update_annotations(log: pd.DataFrame, inst: Recording, residuals: Floats) ->
             inst, *(padded_spans(x).mean(axis=1) for x in (done, left))
         )
         _free_trials(inst, padded_spans(done[done["kind"] == BLINK]))
-    whole = padded_spans(left[left["reason"].isin([_MOST_LEFT, _STEP_LEFT])])
-    message = mark_residuals(inst, np.vstack([residuals, whole]))
+    whole, steps = (
+        padded_spans(left[left["reason"] == x]) for x in (_MOST_LEFT, _STEP_LEFT)
+    )
+    parts = view.parts / view.sfreq
+    limits = parts[segment_of(parts, steps.mean(axis=1))]
+    steps = (steps + reach).clip(limits[:, :1], limits[:, 1:])
+    message = mark_residuals(inst, union([residuals, whole, steps]))
     if len(left):
         counts = left["reason"].value_counts().items()
         why = "; ".join(f"{reason} ({count})" for reason, count in counts)

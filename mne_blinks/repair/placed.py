@@ -74,6 +74,11 @@ class PlacedBlinks:
         peaks = self.table["peak_time"].to_numpy()[self.is_blink]
         return np.sort(self.where.moments(with_closings(peaks, self.closures[:, 0])))
 
+    def moments_of_others(self) -> Floats:
+        """Return the seconds of the events that show and are no blinks, in order."""
+        peaks = self.table["peak_time"].to_numpy()[~self.is_blink]
+        return np.sort(self.where.moments(np.sort(peaks)))
+
     def counted(self) -> Floats:
         """Return the seconds of the blinks and closures that show."""
         spans = padded_spans(self.table)[self.is_blink], self.closures

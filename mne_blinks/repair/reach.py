@@ -62,8 +62,14 @@ def reach_of(sources: Floats, peaks: Floats, segments: Ints, sfreq: float) -> Fl
     return np.clip(own_lags[[0, -1]] + np.array([-2, 2]) * _FADE, *_FURTHEST)
 
 
-def confined(sources: Floats, traces: Ints, segments: Ints, sfreq: float) -> Floats:
-    """Return the sources over the level around them inside `traces`, and 0 elsewhere."""
+def confined(
+    sources: Floats, traces: Ints, segments: Ints, sfreq: float, steps: Floats
+) -> Floats:
+    """Return the sources over the level around them inside `traces`, and 0 elsewhere.
+
+    The level may change at the samples `steps`, as at a closure's edge. A line fitted across
+    such a change would leave a step at each end of the trace, so there it joins the two ends.
+    """
     traces = intersect(union([traces]), segments)
     kept, context = np.zeros_like(sources), round(_CONTEXT * sfreq)
     is_free = np.zeros(sources.shape[1], dtype=bool)
@@ -71,9 +77,13 @@ def confined(sources: Floats, traces: Ints, segments: Ints, sfreq: float) -> Flo
         is_free[start:stop] = True
     usual = np.median(sources[:, is_free | ~is_free.any()], axis=1, keepdims=True)
     limits = segments[segment_of(segments, traces[:, 0])]
-    for (start, stop), (low, high) in zip(traces, limits, strict=True):
+    has_step = np.isin(range(len(traces)), segment_of(traces, steps))
+    n_near = int(np.ceil(_LEAST_FREE * sfreq))
+    for (start, stop), (low, high), joins in zip(traces, limits, has_step, strict=True):
         around = np.arange(max(start - context, low), min(stop + context, high))
         free = around[is_free[around]]
+        if joins:
+            free = np.append(free[free < start][-n_near:], free[free >= stop][:n_near])
         level = usual
         if len(free) >= _LEAST_FREE * sfreq:
             level = _level(sources[:, free], free, start, stop, sfreq)

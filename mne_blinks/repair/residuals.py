@@ -7,14 +7,16 @@ import mne
 import numpy as np
 
 from .._utils import Bools, Floats, Ints
-from ..detectors.blink_sized import BLINK_SIZED
 from ..result.artifacts import RESIDUAL
-from ..shape.deflections import Deflections
+from ..shape.deflections import BLINK_SIZED, Deflections
+from ..shape.topography import Scalp, centred
 from ..signals.base import Trace
 from ..signals.coarse import coarsen
 from ..signals.segments import covered, rounded, segment_of, union
 from ..signals.trials import Recording, event_rate, time_shift
+from .patterns import Patterns
 from .placed import PlacedBlinks
+from .view import View
 
 DESCRIPTION = f"BAD_blink_{RESIDUAL}"
 # A deflection is large from this share of the typical blink's height.
@@ -23,6 +25,43 @@ LARGE = 0.5
 _NEAR = 0.25
 # Seconds on each side of an event over which the level is taken.
 _LEVEL = 1.0
+
+
+@dataclass(frozen=True)
+class Check:
+    """The channels by which a repair is checked.
+
+    The two rows of `weights` give upright signals: the channel with the clearest blinks, and
+    the mean of the two with the largest. `pattern` is the first scalp pattern on the channels
+    that `is_mapped` marks, for a blink of height 1 in that mean.
+    """
+
+    weights: Floats
+    is_mapped: Bools
+    pattern: Floats
+
+    @classmethod
+    def of(
+        cls, patterns: Patterns, rows: Ints, types: np.ndarray, corrected: set[str]
+    ) -> Self:
+        """Choose among the patterns' channels `rows`, which are of these `types`."""
+        pattern, contrast = (
+            patterns.maps[rows, 0],
+            np.abs(patterns.contrast(rows)[:, 0]),
+        )
+        # Sizes compare within one unit alone, and an EOG that only helps keeps its blinks.
+        is_corrected = np.isin(types, list(corrected))
+        is_mapped = types == types[np.where(is_corrected, contrast, -1).argmax()]
+        largest = np.flatnonzero(is_mapped)[np.argsort(-np.abs(pattern[is_mapped]))[:2]]
+        weights = np.zeros((2, len(rows)))
+        weights[0, contrast.argmax()], weights[1, largest] = 1, 1 / len(largest)
+        weights *= np.copysign(1, pattern)
+        return cls(weights, is_mapped, pattern[is_mapped] / (weights[1] @ pattern or 1))
+
+    def signals(self, view: View, names: list[str]) -> Floats:
+        """Read the two signals, given the data's names for the channels."""
+        used = np.flatnonzero(self.weights.any(axis=0))
+        return view.sums([names[row] for row in used], self.weights[:, used])
 
 
 @dataclass(frozen=True)
@@ -39,13 +78,18 @@ class Residuals:
 
     @classmethod
     def find(
-        cls, placed: PlacedBlinks, channel: list[Trace], source: list[Trace]
+        cls,
+        placed: PlacedBlinks,
+        before: Trace,
+        after: Trace,
+        scalp: Scalp,
+        pattern: Floats,
     ) -> Self:
-        """Search an upright channel and the first pattern's source, each before and after.
+        """Search an upright frontal signal after the repair.
 
-        A deflection far from the listed events counts only if it has the blinks' pattern.
+        A deflection far from the listed events counts only if the repaired `scalp` shows the
+        blinks' `pattern`, which is given for a blink of height 1 in that signal.
         """
-        before, after = channel
         counted = placed.counted()
         counted = counted[covered(before.segments / before.sfreq, *counted.T) > 0]
         typical = _typical_height(before, counted)
@@ -59,8 +103,8 @@ class Residuals:
         is_left = segment_of(near, times) >= 0
         unlisted = ~is_left & (upward.values[peaks] > BLINK_SIZED * typical)
         unlisted &= placed.is_in_scope(times)
-        if unlisted.any():
-            is_left |= unlisted & _has_pattern(source, counted, times)
+        template = centred(typical * pattern)
+        is_left[unlisted] = [scalp.shows(template, time) for time in times[unlisted]]
         return cls(times[is_left], spans[is_left], after, typical)
 
     def lie_in(self, spans: Floats) -> Bools:
@@ -88,16 +132,9 @@ def _typical_height(trace: Trace, counted: Floats) -> float:
     return abs(Deflections.of(coarse).typical_height(counted))
 
 
-def _has_pattern(source: list[Trace], counted: Floats, times: Floats) -> Bools:
-    least = LARGE * _typical_height(source[0], counted)
-    if not (coarse := coarsen(source[1])).inside.any():
-        return np.zeros(len(times), dtype=bool)
-    return Deflections.of(coarse).values[coarse.index_at(times)] > least
-
-
 def mark_residuals(inst: Recording, spans: Floats) -> str:
-    """Annotate these spans of the repaired data, and return what to tell the user."""
-    if not len(spans := union([spans])):
+    """Annotate separate spans of the repaired data, and return what to tell the user."""
+    if not len(spans):
         return ""
     start, duration = spans[:, 0], np.diff(spans)[:, 0]
     count = (

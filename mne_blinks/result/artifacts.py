@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from ..detectors.base import bounds_of, spans_table
-from ..detectors.blink_sized import BLINK_SIZED
 from ..detectors.cut_blinks import CUT
+from ..shape.deflections import BLINK_SIZED, MIN_BLINKS
 from ..signals.recording import is_gap, plain_description
 from ..signals.segments import segment_of, union
 from .timeline import Timeline
@@ -57,7 +57,7 @@ def blink_sized_rejects(
     """Choose among the rejected candidates by size, for a result that kept no scalp pattern."""
     sizes = np.append(table["amplitude"], closures["amplitude"])
     sizes = sizes[np.isfinite(sizes)]
-    least = BLINK_SIZED * np.median(sizes) if sizes.size else np.inf
+    least = BLINK_SIZED * np.median(sizes) if sizes.size >= MIN_BLINKS else np.inf
     counted = union([bounds_of(table), bounds_of(closures)])
     is_new = segment_of(counted, rejected["peak_time"].to_numpy(float)) < 0
     chosen = is_new & (rejected["amplitude"] >= least) & (rejected["reason"] != CUT)

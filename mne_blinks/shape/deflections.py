@@ -15,6 +15,11 @@ from .ranges import argmax_in
 
 # Hz: the band of MNE's find_eog_events, which holds a blink but neither drift nor muscle.
 BAND = 1.0, 10.0
+# The least height that is blink-sized, as a share of the typical blink's. It leaves a margin
+# under 0.7 for the change that another reference or electrode makes.
+BLINK_SIZED = 0.6
+# The median of fewer blinks is no guide to their size or power, as one may be false.
+MIN_BLINKS = 3
 # Gaussian noise in that band passes this many SDs less than once a minute.
 _NOISE_SDS = 3.5
 # Seconds added to each side of a deflection, as the high-pass narrows it.

@@ -10,7 +10,7 @@ from .recording import as_signals
 from .segments import distance_to, lengths_of, union
 
 # The blinks alone cannot give a source more power than it had in a fit that held them.
-# The margin is for a fit to another run, or behind another filter.
+# The margin is for a fit behind another filter, or to a part of the recording.
 _MAX_POWER = 1.5
 # Seconds from its peak within which a blink's power lies.
 _REACH = 0.5
@@ -36,6 +36,9 @@ def blinks_were_hidden(
         return False
     if _fits_without(ica, raw, spans[is_bad]):
         return True
+    if ica.info["meas_date"] != raw.info["meas_date"]:
+        # A fit to another recording may simply have held fewer blinks.
+        return False
     sources = as_signals([raw], unmixing(ica))
     variances = ica.pca_explained_variance_[: ica.n_components_]
     in_fit = ica.unmixing_matrix_[component] ** 2 @ variances

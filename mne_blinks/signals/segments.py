@@ -78,7 +78,7 @@ def valid_values(values: Floats, segments: Ints) -> Floats:
     return np.concatenate(parts) if parts else values[:0]
 
 
-def covered(spans: Ints | Floats, start: Floats, stop: Floats) -> Floats:
+def covered(spans: Spans, start: Floats, stop: Floats) -> Floats:
     """Return how much of each range lies in sorted, separate `spans`."""
     if not len(spans):
         return np.zeros(len(start))

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from mne_blinks import Blinks, find_blinks, merge_blinks, read_blinks, simulate_raw
 from mne_blinks.detectors import METHODS
 from mne_blinks.io.tsv import from_tsv, to_tsv
+from mne_blinks.result.blinks import blink_sized_of
 from mne_blinks.shape.glossary import GLOSSARY
 from mne_blinks.shape.properties import COLUMNS, LID_COLUMNS
 
@@ -112,6 +113,13 @@ def test_version_3_opens():
     summary = blinks.summary()
     assert summary["unknown_time"] == pytest.approx(42.7344)
     assert summary["percent_closed"] == pytest.approx(4.515038)
+
+
+def test_version_4_opens():
+    blinks = read_blinks(VERSION_1.with_name("version_4_blinks.tsv"))
+    assert repr(blinks) == "<Blinks | 9 blinks on Fp1+Fp2 in 70.0 s, auto, good>"
+    assert list(blinks.rejected["peak_time"].round()).count(37) == 1
+    assert list(blink_sized_of(blinks)["peak_time"].round()) == [41]
 
 
 def test_nothing_is_overwritten(blinks, tmp_path):

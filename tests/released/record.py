@@ -15,7 +15,7 @@ from pathlib import Path
 
 import mne
 
-RELEASES = "770d61b", "405298e"
+RELEASES = "770d61b", "405298e", "0442a5e"
 OUTCOMES = Path(__file__).with_name("outcomes.json")
 
 

@@ -25,6 +25,7 @@ WRONG = {
         "run_a_dataset_with_faulty_names": "One name ended the batch.",
         "run_a_dataset_with_channels_in_another_order": "The recording was an error.",
     },
+    "0442a5e": {},
 }
 
 

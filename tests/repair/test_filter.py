@@ -200,8 +200,12 @@ def test_saving(raw, blinks, tmp_path):
             read_blink_filter(path)
 
 
-def test_a_filter_of_version_1_keeps_opening(raw):
-    restored = read_blink_filter(Path(__file__).with_name("version_1_filter.json"))
+@pytest.mark.parametrize(("version", "others"), [(1, set()), (2, {"candidate"})])
+def test_a_filter_of_each_version_keeps_opening(raw, version, others):
+    restored = read_blink_filter(
+        Path(__file__).with_name(f"version_{version}_filter.json")
+    )
+    assert set(restored.log_["kind"]) - {"blink"} == others
     assert error_in(restored.apply(raw.pick(slice(8)))) < 0.3
 
 
