@@ -25,7 +25,8 @@ annotated = blinks.annotate(raw.copy())
 
 # %%
 # Repairing subtracts each blink's whole trace, the dip after it included, and changes nothing
-# far from the blinks. Each blue line is a channel, and the grey ones are the worst that is left.
+# far from the blinks. Each blue line is a channel, and the grey ones are the largest
+# single deflections that are left.
 
 repaired = mne_blinks.repair_blinks(raw, blinks)
 figure = mne_blinks.viz.plot_repair(blinks, raw, repaired)

@@ -26,8 +26,8 @@ ica = ica.fit(raw)
 
 # %%
 # A blink component has a symmetric map, weighted to the front, and a time course that
-# moves with the blinks. These channels have no positions, so standard ones are taken from their names.
-# ICA may split the blinks over two components.
+# moves with the blinks. These channels have no positions, so standard ones are taken
+# from their names. ICA may split the blinks over two components.
 
 indices, scores = mne_blinks.find_blink_components(raw, ica)
 print(indices)

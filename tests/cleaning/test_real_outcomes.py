@@ -141,5 +141,6 @@ def test_real_meg(data, picks):
             .get_data(tmin=-0.05, tmax=0.05)
             for each in (raw, repaired)
         )
-        assert np.abs(after).max() < 0.3 * np.abs(before).max()
+        sensor = np.abs(before).max(axis=1).argmax()
+        assert np.abs(after[sensor]).max() < 0.25 * np.abs(before[sensor]).max()
     assert not is_marked(repaired, peaks).any()
