@@ -132,7 +132,8 @@ def find_blink_components(
         if not found.indices:
             warn(
                 "No component has both the scalp map and the time course of blinks. The eyes "
-                "may have been closed, or BAD_blink spans hid the blinks from ICA.fit."
+                "may have been closed, the blinks removed already, or BAD_blink spans may "
+                "have hidden them from ICA.fit."
             )
         elif isinstance(raw, mne.io.BaseRaw) and blinks_were_hidden(
             ica, raw, found.indices[0], found.peaks
@@ -206,7 +207,6 @@ def select_components(
         strength = (scores["score"] * scores["amplitude"]).fillna(0)[rows]
         order = strength.sort_values(ascending=False, kind="stable").index.tolist()
     scores["reason"] = reason.replace("", CHOSEN).astype(str)
-    scores["blink_ratio"] = scores.pop("blink_ratio")
     derivation = _back_projection(sources, maps, positions, scores, order)
     return Components(order, scores, derivation, note, peaks)
 
@@ -254,8 +254,8 @@ def _with_measures(
     scores: pd.DataFrame, measured: dict[int, _Measures], maps: pd.DataFrame
 ) -> pd.DataFrame:
     """Add the columns, which are missing for components that were not computed."""
-    columns = list(_Measures._fields[:5])
-    values = [each[:5] for each in measured.values()]
+    columns = ["score", "n_blinks", "amplitude", "polarity", "blink_ratio"]
+    values = [[getattr(each, name) for name in columns] for each in measured.values()]
     table = pd.DataFrame(values, index=list(measured), columns=columns, dtype=float)
     scores = scores.assign(**table.reindex(scores.index))
     return scores.assign(amplitude=scores["amplitude"] * maps.abs().max())
@@ -282,7 +282,7 @@ def _carrying_blinks(
     shares = (gains * (waves @ measured[first].wave)).abs()
     shares = shares[shares >= _MIN_SHARE * shares[first]]
     if scores["basis"][first] == "time course":
-        # With no map to rule out sideways glances, only the first one's like is safe.
+        # With no map to rule out sideways glances, a map must resemble the first one's.
         shares = shares[maps[shares.index].corrwith(maps[first]).abs() >= _ALIKE]
     return shares.sort_values(ascending=False, kind="stable").index.tolist()
 

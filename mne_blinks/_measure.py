@@ -20,6 +20,7 @@ from .detectors.base import (
 )
 from .detectors.completion import with_lid_times
 from .result.annotations import padded_spans
+from .result.artifacts import is_artifact_description
 from .result.assemble import assemble
 from .result.blinks import Blinks, blink_sized_of, stand_ins_of, table_of, timeline_of
 from .result.labels import (
@@ -109,6 +110,7 @@ def measure_blinks(
         may_be_longer = isinstance(marks, mne.io.BaseRaw | Blinks)
         if isinstance(marks, mne.io.BaseRaw | mne.Annotations):
             marks = annotation_table(marks, timeline)
+            large = large if len(large) else _marked_artifacts(marks)
         elif isinstance(marks, Blinks):
             marks, description = _placed_marks(marks, raw), None
         labels = read_labels(marks, timeline, description)
@@ -172,13 +174,22 @@ def _unknown_state(origin: Any, raw: mne.io.BaseRaw) -> pd.DataFrame:
 
 
 def _blink_sized(origin: Any, raw: mne.io.BaseRaw) -> pd.DataFrame:
-    """Carry over a result's blink-sized candidates. Other marks come with none."""
+    """Carry over a result's blink-sized candidates."""
     if not isinstance(origin, Blinks) or (table := blink_sized_of(origin)).empty:
         return no_blink_sized()
     rows, spans = placement(timeline_of(origin), raw).place(padded_spans(table))
     to_peak = (table["peak_time"] - table["onset"]).to_numpy()[rows]
     peaks = np.minimum(spans[:, 0] + to_peak, spans[:, 1])
     return spans_table(*spans.T).assign(peak_time=peaks)
+
+
+def _marked_artifacts(marks: pd.DataFrame) -> pd.DataFrame:
+    """Keep the other eye artifacts that annotate() marked, all as candidates."""
+    is_ours = [
+        is_artifact_description(t) and "blink" in t.lower() for t in marks["label"]
+    ]
+    spans = union([padded_spans(marks[np.array(is_ours, dtype=bool)])])
+    return spans_table(*spans.T).assign(peak_time=spans.mean(axis=1))
 
 
 def _closures(marks: pd.DataFrame) -> pd.DataFrame:

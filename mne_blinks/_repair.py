@@ -6,9 +6,9 @@ import mne
 import numpy as np
 
 from ._utils import Verbose, log_level, warn
-from .repair.channels import picked_types
-from .repair.fitted import ALREADY_REPAIRED, FittedFilter, is_repaired_already
-from .repair.history import repaired_types
+from .repair.channels import picked_names
+from .repair.fitted import FittedFilter
+from .repair.history import ALREADY_REPAIRED, are_blinks_gone, latest_note
 from .repair.placed import PlacedBlinks, given_or_found
 from .repair.view import View
 from .result.annotations import Pad
@@ -67,20 +67,32 @@ def repair_blinks(
     with log_level(verbose):
         source = loaded(inst)
         view = View(source)
-        if repaired_types(source.info) and is_repaired_already(
-            source, blinks, picked_types(source, picks)
-        ):
-            warn(f"{ALREADY_REPAIRED}, so the copy is unchanged.")
-            return source.copy().load_data()
-        placed = PlacedBlinks.of(source, blinks)
-        if not covered(view.segments / view.sfreq, *placed.spans()[1].T).any():
-            warn("There are no blinks to repair, so the copy is unchanged.")
-            return source.copy().load_data()
-        fitted = FittedFilter.fit(view, placed, picks)
+        note = latest_note(source.info, picked_names(source, picks))
+        placed = PlacedBlinks.of(source, blinks, is_repaired=bool(note))
+        if note and are_blinks_gone(view, placed, note):
+            return _unchanged(source, ALREADY_REPAIRED)
+        rows, spans = placed.spans()
+        is_valid = covered(view.segments / view.sfreq, *spans.T) > 0
+        if not is_valid.any():
+            return _unchanged(source, "There are no blinks to repair")
+        try:
+            fitted = FittedFilter.fit(view, placed, picks)
+        except ValueError:
+            if placed.is_blink[rows][is_valid].any():
+                raise
+            return _unchanged(
+                source,
+                "There are no blinks, and the closures are too little to learn from",
+            )
         # Lazy Epochs were copied to be loaded.
         repaired = inst.copy().load_data() if source is inst else source
         fitted.subtract(View(repaired), placed, only_blinks=True, pad=pad)
     return repaired
+
+
+def _unchanged(inst: Recording, cause: str) -> Recording:
+    warn(f"{cause}, so the copy is unchanged.")
+    return inst.copy().load_data()
 
 
 def add_blink_channel(

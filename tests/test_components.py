@@ -169,10 +169,10 @@ def test_errors(raw, ica, monkeypatch):
         find_blink_components(raw, ica, iclabel=True)
 
 
-@pytest.mark.parametrize("decim", [None, 3])
-def test_a_fit_that_skipped_the_blinks_is_known_by_its_length(data, decim):
+@pytest.mark.parametrize(("decim", "text"), [(None, "BAD_blink"), (3, "BAD_eye")])
+def test_a_fit_that_skipped_the_blinks_is_known_by_its_length(data, decim, text):
     raw = eegbci("S001R04").filter(0.1, 30)
-    find_blinks(raw).annotate(raw).annotations.append(50, 4, "BAD_noise")
+    find_blinks(raw).annotate(raw, text).annotations.append(50, 4, "BAD_noise")
     ica = ICA(10, method="picard", random_state=0)
     with pytest.warns(RuntimeWarning, match="fitted with the blinks hidden"):
         find_blink_components(raw, ica.copy().fit(raw, decim=decim))

@@ -58,7 +58,8 @@ def make_blink_metadata(
         - ``closed_fraction``: the share in closures. It is missing for a method that
           seeks none.
         - ``unknown_fraction``: the share in which the eyes may have been open or shut.
-          After a failed search, that is all that was searched.
+          After a failed search, that is all that was searched. It too is missing for a
+          method that seeks no closures.
         - ``closed_at_event``: whether a blink or a closure is known to have had the lids
           more than half shut at the event.
         - ``eyes_clean``: whether the whole window was searched, and holds no blink,
@@ -98,6 +99,7 @@ def make_blink_metadata(
     )
     artifacts = map(padded_spans, artifacts_of(blinks).values())
     spoiled = union([_spans(blinks), closures, unsure, *artifacts])
+    follows_lids = seeks_closures(blinks) or len(unsure) > 0
     is_searched = (1 - valid) * length < _ROUNDING
     columns = {
         "n_blinks": counts,
@@ -107,7 +109,7 @@ def make_blink_metadata(
         "closed_fraction": np.where(
             (valid > 0) & seeks_closures(blinks), closed, np.nan
         ),
-        "unknown_fraction": np.where(valid, unknown, np.nan),
+        "unknown_fraction": np.where((valid > 0) & follows_lids, unknown, np.nan),
         "closed_at_event": segment_of(union([closures, _half_shut(blinks)]), times)
         >= 0,
         "eyes_clean": is_searched & (covered(spoiled, start, stop) < _ROUNDING),

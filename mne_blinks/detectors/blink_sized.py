@@ -19,7 +19,7 @@ from .base import Detection, bounds_of, no_blink_sized, spans_table
 from .cut_blinks import CUT
 
 # Seconds on each side of a peak that a span must hold to cover it.
-_TOP = 0.04
+_PEAK_REACH = 0.04
 # The median of so many blinks gives their pattern.
 _N_AVERAGED = 25
 
@@ -40,14 +40,21 @@ def blink_sized(detection: Detection, coarse: Coarse, signals: Signals) -> pd.Da
             continue
         deflections = Deflections.of(signal)
         typical = deflections.typical_height(counted)
-        peaks, extents = deflections.above(BLINK_SIZED, typical)
+        # Frequent blinks inflate the noise, so a peak as high as they are always counts.
+        floor = min(deflections.noise_floor, typical)
+        peaks, extents = deflections.above(max(BLINK_SIZED * typical, floor))
         times = signal.time[peaks]
-        is_new = covered(explained, times - _TOP, times + _TOP) < 1.99 * _TOP
+        is_new = (
+            covered(explained, times - _PEAK_REACH, times + _PEAK_REACH)
+            < 1.99 * _PEAK_REACH
+        )
         is_new &= segment_of(samples, times * signals.sfreq) >= 0
         if is_new.any():
             some = counted[:: len(counted) // _N_AVERAGED + 1]
             template = scalp.median_map(signal.time[deflections.peaks_in(some)])
-            is_new[is_new] = [scalp.shows(template, time) for time in times[is_new]]
+            is_new[is_new] = [
+                scalp.has_pattern(template, time) for time in times[is_new]
+            ]
             rows = np.flatnonzero(is_new)
             rows = rows[np.argsort(-deflections.values[peaks[rows]])]
             found.append(np.column_stack([extents[rows], times[rows]]))

@@ -30,7 +30,7 @@ def choose_channels(inst: Any, picks: Any) -> tuple[dict[str, str], list[str]]:
     The EOG and the other good channels of a picked type help.
     """
     data = data_channels(inst.info)
-    names = list(data) if picks is None else from_picks([inst], picks).names
+    names = picked_names(inst, picks)
     if not names:
         raise ValueError(
             "There is no good EEG or MEG channel to repair. Name some in picks."
@@ -42,10 +42,13 @@ def choose_channels(inst: Any, picks: Any) -> tuple[dict[str, str], list[str]]:
     return {name: kind for name, kind in types.items() if name in used}, names
 
 
-def picked_types(inst: Any, picks: Any) -> set[str]:
-    """Return the types of the channels to correct."""
-    types, names = choose_channels(inst, picks)
-    return {types[name] for name in names}
+def picked_names(inst: Any, picks: Any) -> list[str]:
+    """Return the channels to correct."""
+    return (
+        list(data_channels(inst.info))
+        if picks is None
+        else from_picks([inst], picks).names
+    )
 
 
 def match_channels(ours: list[str], theirs: list[str]) -> dict[str, str]:

@@ -13,9 +13,10 @@ from ..io.files import check_new
 from ..result.annotations import Pad, is_annotated
 from ..result.blinks import Blinks
 from ..signals.trials import Recording, loaded
-from .channels import picked_types
+from .channels import picked_names
 from .file import read_filter, write_filter
-from .fitted import ALREADY_REPAIRED, FittedFilter, is_repaired_already
+from .fitted import FittedFilter
+from .history import ALREADY_REPAIRED, are_blinks_gone, latest_note
 from .log import empty_log
 from .placed import PlacedBlinks
 from .view import View
@@ -96,10 +97,14 @@ class BlinkFilter:
         """
         with log_level(verbose):
             inst = loaded(inst)
-            if is_repaired_already(inst, blinks, picked_types(inst, self.picks)):
+            note, view = (
+                latest_note(inst.info, picked_names(inst, self.picks)),
+                View(inst),
+            )
+            placed = PlacedBlinks.of(inst, blinks, is_repaired=bool(note))
+            if note and are_blinks_gone(view, placed, note):
                 raise ValueError(f"{ALREADY_REPAIRED}. Fit on the recording as it was.")
-            placed = PlacedBlinks.of(inst, blinks)
-            self._fitted = FittedFilter.fit(View(inst), placed, self.picks)
+            self._fitted = FittedFilter.fit(view, placed, self.picks)
         return self
 
     def apply(
@@ -159,15 +164,16 @@ class BlinkFilter:
             if isinstance(inst, np.ndarray):
                 return fitted.corrected_samples(inst, ch_names)
             is_marked = only_blinks or blinks is not None or is_annotated(inst)
-            if is_marked and is_repaired_already(inst, blinks, fitted.output_types):
+            outputs = [name for name in fitted.outputs if name in inst.ch_names]
+            note = latest_note(inst.info, outputs)
+            placed = PlacedBlinks.of(inst, blinks, bool(note)) if is_marked else None
+            view = View(copy := inst.copy().load_data() if has_blinks else inst.copy())
+            if placed and note and are_blinks_gone(view, placed, note):
+                placed, self.log_ = None, empty_log()
                 if only_blinks:
                     warn(f"{ALREADY_REPAIRED}, so the copy is unchanged.")
-                    self.log_ = empty_log()
-                    return inst.copy().load_data()
-                is_marked = False
-            placed = PlacedBlinks.of(inst, blinks) if is_marked else None
-            copy = inst.copy().load_data() if has_blinks else inst.copy()
-            self.log_ = fitted.subtract(View(copy), placed, only_blinks, pad)
+                    return copy
+            self.log_ = fitted.subtract(view, placed, only_blinks, pad)
         return copy
 
     def plot(self, *, axes: Any = None, show: bool = True) -> "Figure":

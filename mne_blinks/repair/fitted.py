@@ -1,6 +1,6 @@
 """What a fitted filter knows, and how it corrects data with it."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from itertools import compress
@@ -9,29 +9,22 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from .._utils import Bools, Floats, Ints, log_level, warn
+from .._utils import Bools, Floats, Ints, warn
 from ..result.annotations import Pad
-from ..result.blinks import Blinks
 from ..shape.locking import ENOUGH_BLINKS
 from ..shape.topography import Scalp
 from ..signals.base import Trace
 from ..signals.samples import check_real
 from ..signals.segments import finite_segments, segment_of
 from ..signals.sites import recorded_positions, types_of
-from ..signals.trials import Recording, loaded
 from .channels import choose_channels, data_channels, match_channels
-from .history import note_repair, repaired_types
+from .history import note_repair
 from .log import empty_log, log_of, update_annotations
 from .patterns import MIN_CHANNELS, Patterns, complete_rows, learn
 from .placed import PlacedBlinks
 from .reach import confined, reach_of, smoothed
-from .residuals import Check, Residuals
+from .residuals import CheckedChannels, Residuals
 from .view import View
-
-ALREADY_REPAIRED = "The blinks in these data were repaired already"
-# SDs of the background on the clearest channel. Blinks mostly stand 3 to 15 out, and what
-# a repair leaves of them about 1.
-_STILL_THERE = 2.0
 
 
 @dataclass(frozen=True)
@@ -85,33 +78,40 @@ class FittedFilter:
         allowed = view.segments if only_blinks else view.parts
         segments = finite_segments(sources[0], allowed)
         sources[~np.isfinite(sources)] = 0
-        note_repair(view.inst.info, self.output_types)
+        sizes = zip(names.items(), np.abs(maps[:, 0]).tolist(), strict=True)
+        note_repair(
+            view.inst.info,
+            {name: size for (ours, name), size in sizes if ours in self.outputs},
+        )
         if placed is None:
             view.subtract(theirs, maps, sources)
             return empty_log()
         types = np.array(list(self.types.values()))[input_rows]
-        check = Check.of(self.patterns, input_rows, types, self.output_types)
-        before = smoothed(check.signals(view, inputs), segments, sfreq)
+        checked = CheckedChannels.of(
+            self.patterns, input_rows, types, self.output_types
+        )
+        before = smoothed(checked.signals(view, inputs), segments, sfreq)
         taken = smoothed(sources, segments, sfreq)
         reach: Floats = np.zeros(2)
         if only_blinks:
             contrast = np.linalg.norm(self.patterns.contrast(input_rows), axis=0)
             reach = reach_of(taken * contrast[:, None], placed.peaks(), segments, sfreq)
             traces = np.ceil(placed.traces(reach, pad) * sfreq - 1e-6).astype(np.intp)
-            others = placed.moments_of_others() * sfreq
-            taken = confined(taken, traces, segments, sfreq, others)
+            taken = confined(taken, traces, segments, sfreq)
         view.subtract(theirs, maps, view.baselined(taken) if only_blinks else sources)
-        after = before - check.weights @ self.patterns.maps[input_rows] @ taken
+        after = before - checked.weights @ self.patterns.maps[input_rows] @ taken
         del sources, taken  # Each row is as long as the recording.
         clearest, frontal = (
             [Trace(values, sfreq, segments) for values in pair]
             for pair in zip(before, after, strict=True)
         )
-        read = partial(view.read, list(compress(inputs, check.is_mapped)))
+        read = partial(view.read, list(compress(inputs, checked.is_mapped)))
         scalp = Scalp(read, segments, sfreq)
-        residuals = Residuals.find(placed, frontal[0], frontal[1], scalp, check.pattern)
+        residuals = Residuals.find(
+            placed, frontal[0], frontal[1], scalp, checked.pattern
+        )
         log = log_of(placed, clearest, residuals, untouched)
-        update_annotations(log, view, residuals.spans, reach)
+        update_annotations(log, view, residuals, reach)
         return log
 
     def corrected_samples(
@@ -148,7 +148,7 @@ class FittedFilter:
         is_output = np.isin(list(self.types), self.outputs)
         return self.patterns.maps[rows] * is_output[rows, None]
 
-    def _rows(self, names: Collection[str]) -> Ints:
+    def _rows(self, names: dict[str, str]) -> Ints:
         return np.flatnonzero(np.isin(list(self.types), list(names)))
 
     def _usable(self, view: View) -> tuple[dict[str, str], Bools]:
@@ -190,28 +190,6 @@ class FittedFilter:
                 "projector, call apply_proj on the Raw before the fit."
             )
         return sorted(set(others.values()))
-
-
-def is_repaired_already(
-    inst: Recording, blinks: Blinks | None, kinds: set[str]
-) -> bool:
-    """Tell whether these types of channel were repaired, and no longer show the blinks.
-
-    They can still show them, as when other channels or another of joined runs were repaired.
-    """
-    if not kinds <= repaired_types(inst.info):
-        return False
-    with log_level("error"):
-        placed = PlacedBlinks.of(inst := loaded(inst), blinks)
-        # A search of repaired data finds a few of the artifacts that are left.
-        if blinks is None and len(placed.peaks()) < ENOUGH_BLINKS:
-            return True
-        try:
-            fitted = FittedFilter.fit(View(inst), placed, sorted(kinds))
-        except ValueError:
-            return True
-    contrast = fitted.patterns.contrast(fitted._rows(fitted.outputs))
-    return bool(np.abs(contrast[:, 0]).max() < _STILL_THERE)
 
 
 def _check_enough(what: str, count: int, least: int, enough: int) -> None:

@@ -8,7 +8,7 @@ from .._utils import Floats, logger, warn
 from ..result.annotations import padded_spans, remove_artifact_spans, remove_own_spans
 from ..result.artifacts import BLINK, is_artifact_description
 from ..signals.base import Trace
-from ..signals.recording import is_gap
+from ..signals.recording import annotation_spans, is_gap
 from ..signals.segments import covered, rounded, segment_of, union
 from .placed import PlacedBlinks
 from .residuals import Residuals, mark_residuals
@@ -71,7 +71,7 @@ def log_of(
 
 
 def update_annotations(
-    log: pd.DataFrame, view: View, residuals: Floats, reach: Floats
+    log: pd.DataFrame, view: View, residuals: Residuals, reach: Floats
 ) -> None:
     """Remove our spans of the repaired events, mark what is left, and warn of that.
 
@@ -91,11 +91,13 @@ def update_annotations(
     parts = view.parts / view.sfreq
     limits = parts[segment_of(parts, steps.mean(axis=1))]
     steps = (steps + reach).clip(limits[:, :1], limits[:, 1:])
-    message = mark_residuals(inst, union([residuals, whole, steps]))
+    # Blinks that were too faint for a check leave nothing large.
+    whole = whole if np.isfinite(residuals.typical) else whole[:0]
+    message = mark_residuals(inst, union([residuals.spans, whole, steps]))
     if len(left):
         counts = left["reason"].value_counts().items()
         why = "; ".join(f"{reason} ({count})" for reason, count in counts)
-        stay = f"{len(left)} of {len(log)} {what} stay, with any spans of theirs"
+        stay = f"{len(left)} of {len(log)} {what} stay, and keep their BAD spans"
         message = f"{stay}: {why}. {message}"
     if message:
         warn(message.strip())
@@ -107,7 +109,7 @@ def _free_trials(raw: mne.io.BaseRaw, spans: Floats) -> None:
         return
     remove_own_spans(raw, spans)
     marks = raw.annotations
-    middles = marks.onset + marks.duration / 2 - raw.first_time
+    middles = annotation_spans(raw).mean(axis=1)
     over = marks.description[segment_of(union([spans]), middles) >= 0]
     texts = [text for text in over if is_gap(text) and "blink" in text.lower()]
     if texts := [text for text in texts if not is_artifact_description(text)]:

@@ -9,7 +9,7 @@ from scipy.signal import butter, sosfiltfilt
 
 from .._utils import Bools, Floats, Ints
 from ..signals.coarse import decimate
-from ..signals.segments import distance_to, intersect, union
+from ..signals.segments import distance_to, intersect, runs_of, union
 from .view import View
 
 # Hz in which a blink is still huge, and an ERP that goes with it is small; the least rate.
@@ -93,7 +93,7 @@ def learn(view: View, names: list[str], peaks: Floats) -> Patterns:
     if ratios[-1] < max(_FIRST_RATIO, chance):
         raise ValueError(
             "No scalp pattern is stronger in the blinks than around them. They may have "
-            "been removed already."
+            "been removed already, or the channels lie too far from the eyes."
         )
     count = np.clip(
         (ratios > max(_RATIO, chance)).sum(), 1, _most_patterns(is_input.sum())
@@ -109,6 +109,14 @@ def learn(view: View, names: list[str], peaks: Floats) -> Patterns:
     whole[np.ix_(is_input, is_input)] = background
     at_peaks = sources[:, distance[distance < _INSIDE] < 1 / _RATE].mean(axis=1)
     return Patterns(maps * np.copysign(sources.std(axis=1), at_peaks), whole)
+
+
+def blink_sizes(view: View, name: str, peaks: Floats) -> Floats:
+    """Return the size of some of the blinks on a channel, measured as the patterns' is."""
+    sizes = []
+    for data, distance in _band_passed_parts(view, [name], peaks):
+        sizes += [data[0, a:b].std() for a, b in runs_of(distance < _INSIDE)]
+    return np.array(sizes)
 
 
 def complete_rows(missing: Bools) -> Bools:

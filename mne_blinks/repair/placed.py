@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .._find import find_blinks
-from .._utils import Bools, Floats, Ints, warn
+from .._utils import Bools, Floats, Ints, log_level, warn
 from ..result.annotations import Pad, padded_spans
 from ..result.artifacts import BLINK
 from ..result.blinks import (
@@ -47,9 +47,13 @@ class PlacedBlinks:
     where: Placement
 
     @classmethod
-    def of(cls, inst: Recording, blinks: Blinks | None) -> "PlacedBlinks":
+    def of(
+        cls, inst: Recording, blinks: Blinks | None, is_repaired: bool = False
+    ) -> "PlacedBlinks":
         """Place `blinks` in `inst`, or find them there."""
-        found = given_or_found(inst, blinks)
+        # A search of repaired data is bound to fail, or to be marginal.
+        with log_level("error" if is_repaired else None):
+            found = given_or_found(inst, blinks)
         timeline = timeline_of(found)
         if blinks is None:
             # They were just found in these very data, so there is nothing to check.
@@ -74,12 +78,7 @@ class PlacedBlinks:
         peaks = self.table["peak_time"].to_numpy()[self.is_blink]
         return np.sort(self.where.moments(with_closings(peaks, self.closures[:, 0])))
 
-    def moments_of_others(self) -> Floats:
-        """Return the seconds of the events that show and are no blinks, in order."""
-        peaks = self.table["peak_time"].to_numpy()[~self.is_blink]
-        return np.sort(self.where.moments(np.sort(peaks)))
-
-    def counted(self) -> Floats:
+    def blinks_and_closures(self) -> Floats:
         """Return the seconds of the blinks and closures that show."""
         spans = padded_spans(self.table)[self.is_blink], self.closures
         return np.vstack([self.where.place(each)[1] for each in spans])

@@ -20,7 +20,7 @@ _CROSSING, _OTHER_BLINK = 0.25, 0.3
 _MAX_AVERAGED = 300
 # Seconds over which the correction fades in and out.
 _FADE = 0.06
-# Seconds on each side of a trace that show the level under it, and the fewest that do.
+# Seconds from a trace or a peak within which the level is sought, and those that give it.
 _CONTEXT, _LEAST_FREE = 2.5, 0.2
 
 
@@ -62,13 +62,11 @@ def reach_of(sources: Floats, peaks: Floats, segments: Ints, sfreq: float) -> Fl
     return np.clip(own_lags[[0, -1]] + np.array([-2, 2]) * _FADE, *_FURTHEST)
 
 
-def confined(
-    sources: Floats, traces: Ints, segments: Ints, sfreq: float, steps: Floats
-) -> Floats:
+def confined(sources: Floats, traces: Ints, segments: Ints, sfreq: float) -> Floats:
     """Return the sources over the level around them inside `traces`, and 0 elsewhere.
 
-    The level may change at the samples `steps`, as at a closure's edge. A line fitted across
-    such a change would leave a step at each end of the trace, so there it joins the two ends.
+    The level joins what lies just before a trace to what lies just after, so that no step is
+    left at either end where the gaze or the lids have moved.
     """
     traces = intersect(union([traces]), segments)
     kept, context = np.zeros_like(sources), round(_CONTEXT * sfreq)
@@ -77,13 +75,11 @@ def confined(
         is_free[start:stop] = True
     usual = np.median(sources[:, is_free | ~is_free.any()], axis=1, keepdims=True)
     limits = segments[segment_of(segments, traces[:, 0])]
-    has_step = np.isin(range(len(traces)), segment_of(traces, steps))
     n_near = int(np.ceil(_LEAST_FREE * sfreq))
-    for (start, stop), (low, high), joins in zip(traces, limits, has_step, strict=True):
+    for (start, stop), (low, high) in zip(traces, limits, strict=True):
         around = np.arange(max(start - context, low), min(stop + context, high))
         free = around[is_free[around]]
-        if joins:
-            free = np.append(free[free < start][-n_near:], free[free >= stop][:n_near])
+        free = np.append(free[free < start][-n_near:], free[free >= stop][:n_near])
         level = usual
         if len(free) >= _LEAST_FREE * sfreq:
             level = _level(sources[:, free], free, start, stop, sfreq)

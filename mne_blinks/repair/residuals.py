@@ -12,7 +12,8 @@ from ..shape.deflections import BLINK_SIZED, Deflections
 from ..shape.topography import Scalp, centred
 from ..signals.base import Trace
 from ..signals.coarse import coarsen
-from ..signals.segments import covered, rounded, segment_of, union
+from ..signals.recording import annotation_spans
+from ..signals.segments import covered, hold_any, rounded, segment_of, union
 from ..signals.trials import Recording, event_rate, time_shift
 from .patterns import Patterns
 from .placed import PlacedBlinks
@@ -28,7 +29,7 @@ _LEVEL = 1.0
 
 
 @dataclass(frozen=True)
-class Check:
+class CheckedChannels:
     """The channels by which a repair is checked.
 
     The two rows of `weights` give upright signals: the channel with the clearest blinks, and
@@ -68,7 +69,8 @@ class Check:
 class Residuals:
     """The `peaks` and `spans` of the large deflections that are left, in seconds.
 
-    `after` is the repaired channel, and `typical` the height of its blinks before.
+    `after` is the repaired channel, and `typical` the height of its blinks before: infinite
+    if they were too faint for a check.
     """
 
     peaks: Floats
@@ -90,13 +92,15 @@ class Residuals:
         A deflection far from the listed events counts only if the repaired `scalp` shows the
         blinks' `pattern`, which is given for a blink of height 1 in that signal.
         """
-        counted = placed.counted()
-        counted = counted[covered(before.segments / before.sfreq, *counted.T) > 0]
-        typical = _typical_height(before, counted)
-        if not typical or not (coarse := coarsen(after)).inside.any():
+        typical = _typical_height(before, placed.blinks_and_closures())
+        upward = (
+            Deflections.of(coarse) if (coarse := coarsen(after)).inside.any() else None
+        )
+        if upward is None or not typical > (floor := upward.noise_floor):
+            # Where the blinks do not stand out, half of one is ordinary EEG.
             return cls(np.empty(0), np.empty((0, 2)), after, np.inf)
-        upward = Deflections.of(coarse)
-        up, down = (x.above(LARGE, typical) for x in (upward, upward.inverted()))
+        least = max(LARGE * typical, floor)
+        up, down = upward.above(least), upward.inverted().above(least)
         peaks, spans = np.append(up[0], down[0]), np.vstack([up[1], down[1]])
         times = coarse.time[peaks]
         near = union([placed.spans()[1] + np.array([-_NEAR, _NEAR])])
@@ -104,12 +108,14 @@ class Residuals:
         unlisted = ~is_left & (upward.values[peaks] > BLINK_SIZED * typical)
         unlisted &= placed.is_in_scope(times)
         template = centred(typical * pattern)
-        is_left[unlisted] = [scalp.shows(template, time) for time in times[unlisted]]
+        is_left[unlisted] = [
+            scalp.has_pattern(template, time) for time in times[unlisted]
+        ]
         return cls(times[is_left], spans[is_left], after, typical)
 
     def lie_in(self, spans: Floats) -> Bools:
         """Tell which spans hold the peak of a large deflection."""
-        return np.diff(np.searchsorted(np.sort(self.peaks), spans))[:, 0] > 0
+        return hold_any(spans, self.peaks)
 
     def is_step(self, spans: Floats) -> Bools:
         """Tell across which spans the level changes by a large deflection's height."""
@@ -125,11 +131,12 @@ class Residuals:
         return np.abs(steps) > LARGE * self.typical
 
 
-def _typical_height(trace: Trace, counted: Floats) -> float:
+def _typical_height(trace: Trace, spans: Floats) -> float:
     """Return the height of the blinks and closures in these spans; 0 if none can be seen."""
-    if not len(counted) or not (coarse := coarsen(trace)).inside.any():
+    spans = spans[covered(trace.segments / trace.sfreq, *spans.T) > 0]
+    if not len(spans) or not (coarse := coarsen(trace)).inside.any():
         return 0.0
-    return abs(Deflections.of(coarse).typical_height(counted))
+    return abs(Deflections.of(coarse).typical_height(spans))
 
 
 def mark_residuals(inst: Recording, spans: Floats) -> str:
@@ -142,9 +149,7 @@ def mark_residuals(inst: Recording, spans: Floats) -> str:
     )
     if isinstance(inst, mne.io.BaseRaw):
         marks = inst.annotations
-        earlier = marks[marks.description == DESCRIPTION] if len(marks) else marks
-        onset = earlier.onset - inst.first_time
-        marked = union([np.column_stack([onset, onset + earlier.duration])])
+        marked = union([annotation_spans(inst)[marks.description == DESCRIPTION]])
         if (is_new := covered(marked, *spans.T) < 0.9 * duration).any():
             marks.append(start[is_new] + inst.first_time, duration[is_new], DESCRIPTION)
         return f"{count}, and marked as {DESCRIPTION}. See mne_blinks.viz.plot_repair."

@@ -10,9 +10,9 @@ from scipy.spatial import KDTree
 from .._utils import Bools, Floats, Ints, check_number
 from ..detectors.base import bounds_of
 from ..signals.base import MIN_SFREQ
-from ..signals.recording import OWN_SPANS, plain_description
-from ..signals.segments import segment_of
-from .artifacts import is_artifact_description
+from ..signals.recording import OWN_SPANS, annotation_spans, is_bad, plain_description
+from ..signals.segments import hold_any, segment_of
+from .artifacts import SUFFIXES, is_artifact_description
 
 Pad = float | tuple[float, float]
 # Spans from before a file or a join are ours if this share of them differ from the new
@@ -73,18 +73,14 @@ def replace_spans(
     setattr(raw, OWN_SPANS, getattr(raw, OWN_SPANS, {}) | memory)
 
 
-def is_bad(description: str) -> bool:
-    """Tell whether MNE drops the trials that a span of this description touches."""
-    return description.lower().startswith("bad")
-
-
 def is_annotated(inst: Any) -> bool:
     """Tell whether a Raw may have BAD spans that we wrote."""
     if not isinstance(inst, mne.io.BaseRaw):
         return False
-    present = set(map(plain_description, set(inst.annotations.description)))
-    has_blinks = not _own_descriptions(inst).isdisjoint(present)
-    return has_blinks or any(map(is_artifact_description, present))
+    present = map(plain_description, set(inst.annotations.description))
+    return not (_own_descriptions(inst) | _artifact_descriptions(inst)).isdisjoint(
+        present
+    )
 
 
 def _remembered(raw: mne.io.BaseRaw, description: str) -> Floats:
@@ -102,44 +98,46 @@ def _own_descriptions(raw: mne.io.BaseRaw) -> set[str]:
     }
 
 
+def _artifact_descriptions(raw: mne.io.BaseRaw) -> set[str]:
+    return {text + suffix for text in _own_descriptions(raw) for suffix in SUFFIXES}
+
+
 def remove_own_spans(raw: mne.io.BaseRaw, spans: Floats) -> None:
     """Delete the BAD spans that were written earlier for the blinks in these spans."""
     for description in _own_descriptions(raw):
         present, ours, twins = _earlier_spans(raw, spans, description)
-        ours &= np.diff(np.searchsorted(spans.mean(axis=1), present))[:, 0] > 0
+        ours &= hold_any(present, spans.mean(axis=1))
         raw.annotations.delete(np.union1d(np.flatnonzero(ours), twins[twins >= 0]))
 
 
 def remove_artifact_spans(raw: mne.io.BaseRaw, repaired: Floats, left: Floats) -> None:
     """Delete our spans of closures and candidates that hold a repaired moment, and no other."""
-    marks = raw.annotations
-    onset = marks.onset - raw.first_time
-    spans = np.column_stack([onset, onset + marks.duration])
-    has_repaired, has_left = (
-        np.diff(np.searchsorted(np.sort(times), spans))[:, 0] > 0
-        for times in (repaired, left)
+    spans, ours = annotation_spans(raw), _described_as(raw, _artifact_descriptions(raw))
+    is_done = hold_any(spans, repaired) & ~hold_any(spans, left)
+    raw.annotations.delete(np.flatnonzero(ours & is_done))
+
+
+def _described_as(raw: mne.io.BaseRaw, descriptions: set[str]) -> Bools:
+    """Tell which annotations have one of these descriptions, and name no channel."""
+    pairs = zip(raw.annotations.description, raw.annotations.ch_names, strict=True)
+    return np.array(
+        [plain_description(t) in descriptions and not ch for t, ch in pairs], bool
     )
-    ours = np.array(list(map(is_artifact_description, marks.description)), dtype=bool)
-    marks.delete(np.flatnonzero(ours & has_repaired & ~has_left))
 
 
 def _earlier_spans(
     raw: mne.io.BaseRaw, spans: Floats, description: str
 ) -> tuple[Floats, Bools, Ints]:
     """Return all annotations' spans, which are surely ours, and each new span's twin or -1."""
-    annotations, end = raw.annotations, raw.n_times / raw.info["sfreq"]
-    onset = annotations.onset - raw.first_time
-    present = np.column_stack([onset, onset + annotations.duration])
-    texts = pd.Index(map(plain_description, annotations.description), dtype=object)
-    on_all = np.array([not names for names in annotations.ch_names], dtype=bool)
-    alike = (texts == description) & on_all
+    present, end = annotation_spans(raw), raw.n_times / raw.info["sfreq"]
+    alike = _described_as(raw, {description})
     remembered = _remembered(raw, description) - raw.first_time
     # A crop cuts spans, and resampling moves the recording's ends a little.
     inner = 1 / MIN_SFREQ, end - 1 / MIN_SFREQ
     distance, _ = _nearest(present.clip(*inner), remembered.clip(*inner))
     # FIF keeps times in single precision.
     ours = alike & (distance <= 1e-5 + 2e-7 * (end + raw.first_time))
-    if is_artifact_description(description):
+    if description in {f"BAD_blink{suffix}" for suffix in SUFFIXES}:
         # No other program writes these.
         ours = alike
 

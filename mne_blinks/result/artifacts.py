@@ -15,7 +15,7 @@ BLINK = "blink"
 BRIEF_CLOSURE, CLOSURE_EDGE, CANDIDATE = "brief_closure", "closure_edge", "candidate"
 # What a repair left in the data.
 RESIDUAL = "residual"
-_SUFFIXES = tuple(f"_{k}" for k in (BRIEF_CLOSURE, CLOSURE_EDGE, CANDIDATE, RESIDUAL))
+SUFFIXES = tuple(f"_{k}" for k in (BRIEF_CLOSURE, CLOSURE_EDGE, CANDIDATE, RESIDUAL))
 # Seconds up to which a closure is a slow blink. A longer one may be an eyes-closed condition.
 _BRIEF = 2.0
 # A closure is timed at half depth. A lid takes these seconds to close that far, and to
@@ -27,7 +27,7 @@ _SETTLING = 0.5
 
 def is_artifact_description(description: str) -> bool:
     """Tell whether an annotation marks one of these kinds, and so is no blink or closure."""
-    return is_gap(description) and plain_description(description).endswith(_SUFFIXES)
+    return is_gap(description) and plain_description(description).endswith(SUFFIXES)
 
 
 def closure_artifacts(

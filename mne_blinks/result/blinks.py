@@ -21,7 +21,8 @@ from .._utils import (
 from ..detectors.base import no_spans, spans_table
 from ..detectors.cut_blinks import CUT
 from ..shape.properties import LANDMARKS
-from .annotations import Pad, as_extras, is_bad, padded_spans, replace_spans
+from ..signals.recording import is_bad
+from .annotations import Pad, as_extras, padded_spans, replace_spans
 from .artifacts import CANDIDATE, blink_sized_rejects, closure_artifacts
 from .placement import placement
 from .summary import summarize
@@ -306,7 +307,7 @@ class Blinks:
         check_raw(raw)
         span_sets = self._span_sets(description, pad, extras, closures)
         if is_bad(description):
-            # Those that are not wanted still replace the spans of an earlier call.
+            # Without artifacts, an empty set removes the spans of an earlier call.
             span_sets += [
                 (
                     f"{description}_{kind}",

@@ -15,9 +15,9 @@ from .ranges import argmax_in
 
 # Hz: the band of MNE's find_eog_events, which holds a blink but neither drift nor muscle.
 BAND = 1.0, 10.0
-# The least height that is blink-sized, as a share of the typical blink's. It leaves a margin
-# under 0.7 for the change that another reference or electrode makes.
-BLINK_SIZED = 0.6
+# The least height that is blink-sized, as a share of the typical blink's. A step of a blink's
+# full height, as when the lids stay down, keeps little more than this in that band.
+BLINK_SIZED = 0.55
 # The median of fewer blinks is no guide to their size or power, as one may be false.
 MIN_BLINKS = 3
 # Gaussian noise in that band passes this many SDs less than once a minute.
@@ -56,15 +56,17 @@ class Deflections:
         """Return the median height of the blinks or closures in these spans."""
         return median(self.values[self.peaks_in(spans)])
 
-    def above(self, share: float, typical: float) -> tuple[Ints, Floats]:
-        """Return the peaks over a share of the `typical` height, and their spans in seconds.
+    @property
+    def noise_floor(self) -> float:
+        """The height that the background seldom reaches."""
+        return _NOISE_SDS * median_and_sd(self.values[self.coarse.inside])[1]
+
+    def above(self, height: float) -> tuple[Ints, Floats]:
+        """Return the peaks over a height, and their spans in seconds.
 
         A span runs between the zero crossings around its peak, so peaks can share one.
         """
-        noise = median_and_sd(self.values[self.coarse.inside])[1]
-        # Frequent blinks inflate the noise, so one as high as they are always counts.
-        height = max(share * typical, min(_NOISE_SDS * noise, typical), 0)
-        peaks = find_peaks(self.values, np.nextafter(height, np.inf))[0]
+        peaks = find_peaks(self.values, np.nextafter(max(height, 0), np.inf))[0]
         lobes = runs_of(self.values > 0)
         spans = self.coarse.time[lobes[segment_of(lobes, peaks)] - np.array([0, 1])]
         trace = self.coarse.trace

@@ -8,11 +8,11 @@ import numpy as np
 from .._utils import Floats, Ints
 from ..signals.filters import blinker_kernel, edge_padded
 from ..signals.segments import segment_of
-from .deflections import BAND, BLINK_SIZED
+from .deflections import BAND
 
-# The scalp must show half the pattern of the least blink-sized deflection. A pop on one
-# electrode shows none of it, and nor does a wave that all electrodes share.
-_MIN_SHARE = BLINK_SIZED / 2
+# The share of a typical blink's pattern that the scalp must show: about half of the least
+# blink-sized height. A pop on one electrode shows none, and nor does a wave that all share.
+_MIN_SHARE = 0.3
 
 
 def centred(heights: Floats) -> Floats:
@@ -44,7 +44,7 @@ class Scalp:
         maps = np.ma.masked_invalid([self.map_at(time) for time in times])
         return np.ma.median(maps, axis=0).filled(0)
 
-    def shows(self, template: Floats, time: float) -> bool:
+    def has_pattern(self, template: Floats, time: float) -> bool:
         """Tell whether a moment holds enough of `template`, the map of a typical blink.
 
         Its share is the slope of a least-absolute-deviations fit, which no one channel sways.

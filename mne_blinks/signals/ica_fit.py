@@ -6,11 +6,11 @@ import numpy as np
 from .._utils import Floats
 from .base import Trace
 from .ica import unmixing
-from .recording import as_signals
+from .recording import OWN_SPANS, annotation_spans, as_signals, is_bad
 from .segments import distance_to, lengths_of, union
 
-# The blinks alone cannot give a source more power than it had in a fit that held them.
-# The margin is for a fit behind another filter, or to a part of the recording.
+# A source's power in the blinks, over its whole power in the fit. That is at most 1 if the
+# fit held the blinks; the margin is for another filter, or a fit to part of the recording.
 _MAX_POWER = 1.5
 # Seconds from its peak within which a blink's power lies.
 _REACH = 0.5
@@ -25,16 +25,16 @@ def blinks_were_hidden(
     """
     if ica.method == "imported_eeglab" or not len(peaks):
         return False
-    marks = raw.annotations
-    texts = [text.lower() for text in marks.description]
-    is_bad = np.array([text.startswith("bad") for text in texts], dtype=bool)
-    is_blink = np.array(["blink" in text for text in texts], dtype=bool)
-    spans = np.column_stack([marks.onset, marks.onset + marks.duration])
+    texts, own = raw.annotations.description, getattr(raw, OWN_SPANS, {})
+    skipped = np.array(list(map(is_bad, texts)), dtype=bool)
+    is_blink = np.array(["blink" in t.lower() or t in own for t in texts], dtype=bool)
+    spans = annotation_spans(raw)
     if any(
-        _fits_without(ica, raw, each) for each in (spans[:0], spans[is_bad & ~is_blink])
+        _fits_without(ica, raw, each)
+        for each in (spans[:0], spans[skipped & ~is_blink])
     ):
         return False
-    if _fits_without(ica, raw, spans[is_bad]):
+    if _fits_without(ica, raw, spans[skipped]):
         return True
     if ica.info["meas_date"] != raw.info["meas_date"]:
         # A fit to another recording may simply have held fewer blinks.

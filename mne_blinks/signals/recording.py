@@ -77,6 +77,17 @@ def plain_description(description: str) -> str:
     return re.sub(r"^(?:Comment/)+", "", description)
 
 
+def annotation_spans(raw: mne.io.BaseRaw) -> Floats:
+    """Return the start and end of each annotation, in seconds on ``raw.times``."""
+    onset = raw.annotations.onset - raw.first_time
+    return np.column_stack([onset, onset + raw.annotations.duration])
+
+
+def is_bad(description: str) -> bool:
+    """Tell whether MNE drops the trials that a span of this description touches."""
+    return description.lower().startswith("bad")
+
+
 def is_gap(description: str) -> bool:
     """Tell whether an annotation marks a BAD span or a join."""
     return bool(_GAP.match(plain_description(description)))

@@ -57,6 +57,11 @@ def segment_of(segments: Ints | Floats, points: Ints | Floats) -> Ints:
     return np.where(points < segments[row, 1], row, -1)
 
 
+def hold_any(spans: Floats, points: Floats) -> Bools:
+    """Tell which spans hold one of the points. Neither need be sorted."""
+    return np.diff(np.searchsorted(np.sort(points), spans))[:, 0] > 0
+
+
 def distance_to(points: Floats, times: Ints | Floats) -> Floats:
     """Return how far each time lies from the nearest of the sorted `points`."""
     bounded = np.concatenate([[-np.inf], points, [np.inf]])

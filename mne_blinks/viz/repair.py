@@ -1,8 +1,9 @@
 """The patterns that a repair subtracts, and the average blink before and after it."""
 
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
+import mne
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -11,7 +12,7 @@ from matplotlib.figure import Figure
 from scipy.signal import find_peaks
 
 from .._utils import Floats, Ints
-from ..repair.residuals import LARGE
+from ..repair.residuals import DESCRIPTION, LARGE
 from ..result.blinks import Blinks, check_blinks, table_of, timeline_of
 from ..result.placement import placement
 from ..shape.deflections import Deflections
@@ -19,17 +20,18 @@ from ..signals.base import Trace
 from ..signals.coarse import coarsen, to_coarse
 from ..signals.derivation import default_channels
 from ..signals.ica import covers_the_head
-from ..signals.recording import valid_segments
+from ..signals.recording import annotation_spans, valid_segments
 from ..signals.samples import read_channels
-from ..signals.segments import segment_of
+from ..signals.segments import segment_of, union
 from ..signals.sites import standard_positions, unit_of_type
 from ..signals.spliced import spliced_signal
-from ..signals.trials import Recording, as_continuous
+from ..signals.trials import Recording, as_continuous, loaded
 from .scalp import draw_map
 from .style import (
     BLUE,
     GREY,
     ORANGE,
+    RED,
     SHOWN_IN,
     AxesLike,
     as_text,
@@ -43,7 +45,7 @@ from .traces import at_most
 # Seconds around the peak, of which the first are the baseline; and blinks enough to average.
 _BEFORE, _AFTER, _BASELINE, _MAX_BLINKS = 0.4, 0.5, 0.1, 300
 # Seconds from a listed peak within which a blink is highest on any channel.
-_TOP = 0.05
+_LAG = 0.05
 # One for each of the worst deflections that are drawn.
 _STYLES = "-", "--", "-.", ":"
 
@@ -59,8 +61,9 @@ def plot_repair(
 ) -> Figure:
     """Plot every channel's average blink before and after a repair, on one scale.
 
-    Over the average lie the worst deflections that the repair left, on the channel with the
-    largest blinks. Those over half a blink are orange, and the legend gives their times.
+    Over the average lie the four worst deflections that the repair left, on the mean of the
+    two channels with the largest blinks. Those that it marked as ``BAD_blink_residual`` come
+    first, and are red. Others are orange if they are over half a blink from 1 to 10 Hz.
 
     Parameters
     ----------
@@ -112,13 +115,15 @@ def plot_repair(
         ax.plot(lags / sfreq, mean.T, color=BLUE, linewidth=0.6, alpha=0.7)
         heights.append(np.nan_to_num(mean[:, lags == 0][:, 0]))
     if heights:
-        row = int(np.abs(heights[0]).argmax())
-        upright = {names[row]: np.copysign(1.0, heights[0][row])}
+        rows = np.argsort(-np.abs(heights[0]))[:2]
+        upright = {
+            names[row]: np.copysign(1 / len(rows), heights[0][row]) for row in rows
+        }
         traces = [spliced_signal(raw, upright, ()).trace(np.ones(1)) for raw in raws]
-        worst = _worst(traces, (starts - lags[0]) / sfreq)
+        worst = _worst(traces, (starts - lags[0]) / sfreq, after)
         for ax, trace in zip(panels, traces, strict=True):
-            _draw_worst(ax, trace, worst, lags, scale * upright[names[row]])
-        title = f"Worst on {as_text(names[row])}"
+            _draw_worst(ax, trace, worst, lags, scale * np.sign(heights[0][rows[0]]))
+        title = f"Worst on {as_text(' and '.join(upright))}"
         panels[1].legend(
             title=title, loc="upper left", bbox_to_anchor=(1, 1), frameon=False
         )
@@ -128,40 +133,67 @@ def plot_repair(
     return finish(figure, show)
 
 
-def _worst(traces: list[Trace], blinks: Floats) -> dict[float, bool]:
-    """Return the seconds of the largest deflections after a repair, and if each is large."""
+class _Deflection(NamedTuple):
+    """Seconds of its peak with any trials laid end to end, its colour, and its legend."""
+
+    time: float
+    color: str
+    label: str
+
+
+def _worst(traces: list[Trace], blinks: Floats, inst: Recording) -> list[_Deflection]:
+    """Return the largest deflections of the repaired `inst`, the marked ones first."""
     before, after = map(coarsen, traces)
     if not before.inside.any() or not after.inside.any():
-        return {}
-    typical = Deflections.of(before).typical_height(blinks[:, None] + [-_TOP, _TOP])
-    sizes = np.abs(Deflections.of(after).values)
-    peaks = find_peaks(sizes, distance=to_coarse(_BEFORE + _AFTER))[0]
-    peaks = peaks[np.argsort(-sizes[peaks])[: len(_STYLES)]]
-    return {after.time[peak]: sizes[peak] > LARGE * typical for peak in peaks}
+        return []
+    typical = Deflections.of(before).typical_height(blinks[:, None] + [-_LAG, _LAG])
+    sizes, trials = np.abs(Deflections.of(after).values), None
+    is_marked = np.zeros(len(sizes), dtype=bool)
+    if isinstance(inst, mne.io.BaseRaw):
+        spans = annotation_spans(inst)[inst.annotations.description == DESCRIPTION]
+        is_marked = after.inside & (segment_of(union([spans]), after.time) >= 0)
+    else:
+        trials = loaded(inst)
+    rank = sizes + sizes.max() * is_marked
+    peaks = find_peaks(rank, distance=to_coarse(_BEFORE + _AFTER))[0]
+    worst = []
+    for peak in peaks[np.argsort(-rank[peaks])[: len(_STYLES)]]:
+        time = after.time[peak]
+        label = f"at {time:.1f} s"
+        if trials is not None:
+            trial, lag = divmod(time, len(trials.times) / trials.info["sfreq"])
+            label = f"epoch {trial:.0f}, at {trials.tmin + lag:.1f} s"
+        color = (
+            RED
+            if is_marked[peak]
+            else ORANGE
+            if sizes[peak] > LARGE * typical
+            else GREY
+        )
+        worst.append(
+            _Deflection(time, color, label + ", marked" * bool(is_marked[peak]))
+        )
+    return worst
 
 
 def _draw_worst(
-    ax: Axes, trace: Trace, worst: dict[float, bool], lags: Ints, scale: float
+    ax: Axes, trace: Trace, worst: list[_Deflection], lags: Ints, scale: float
 ) -> None:
     small = []
-    for (time, is_large), style in zip(worst.items(), _STYLES, strict=False):
-        samples = round(time * trace.sfreq) + lags
-        own, *holding = segment_of(
-            trace.segments, np.append(samples[lags == 0], samples)
-        )
-        samples = samples[np.equal(holding, own)]
+    for (time, color, label), style in zip(worst, _STYLES, strict=False):
+        peak = round(time * trace.sfreq)
+        segments = segment_of(trace.segments, peak + lags)
+        samples = (peak + lags)[segments == segments[lags == 0]]
         wave = scale * trace.values[samples]
         wave -= wave[: round(_BASELINE * trace.sfreq)].mean()
         seconds = samples / trace.sfreq - time
-        if is_large:
-            ax.plot(
-                seconds, wave, color=ORANGE, linestyle=style, label=f"at {time:.1f} s"
-            )
-        else:
+        if color == GREY:
             small.append(np.column_stack([seconds, wave]))
+        else:
+            ax.plot(seconds, wave, color=color, linestyle=style, label=label)
     look: dict[str, Any] = {"color": GREY, "linewidth": 0.7, "zorder": 1}
-    label = "under half a blink" if small or not worst else None
-    ax.add_collection(LineCollection(small, label=label, **look))
+    others = "under half a blink\nfrom 1 to 10 Hz" if small or not worst else None
+    ax.add_collection(LineCollection(small, label=others, **look))
     ax.autoscale_view()
 
 

@@ -81,6 +81,7 @@ def test_they_are_read_back_neither_as_blinks_nor_as_closures(raw, found, tmp_pa
     saved = reread(found.annotate(raw), tmp_path)
     measured = mb.measure_blinks(saved)
     assert (len(measured), len(measured.closures)) == (len(found), 0)
+    assert is_marked(measured.annotate(saved.copy()), [*BRIEF, *LONG, MISSED]).all()
     assert mb.compare_blinks(found, saved)["f1"] == 1
     assert mb.find_blinks(saved).summary()["valid_time"] == 160
 
@@ -167,7 +168,7 @@ def test_the_metadata_of_closures_and_candidates(found):
 
 def test_a_method_that_seeks_no_closures_does_not_deny_them(raw):
     table = metadata_at(mb.find_blinks(raw, method="blinker"), [76])
-    assert table["closed_fraction"].isna().all()
+    assert table[["closed_fraction", "unknown_fraction"]].isna().all(axis=None)
 
 
 def test_no_trial_is_clean_after_a_failed_search():

@@ -79,6 +79,18 @@ def test_the_largest_blink_of_eeglabs_sample_is_repaired(data):
     assert after < 150e-6 < 500e-6 < before
 
 
+def test_an_upward_glance_of_a_blinks_size_is_marked(data):
+    raw = outcomes.prepared(outcomes.EEGLAB, "0.1 to 30 Hz")
+    assert is_marked(mb.find_blinks(raw).annotate(raw), [207.4, 207.8, 208.2]).all()
+
+
+def test_channels_far_from_the_eyes_are_not_marked_throughout(data):
+    raw = outcomes.prepared(outcomes.EEGLAB, "0.1 to 30 Hz")
+    blinks = mb.find_blinks(raw)
+    rear = raw.pick([name for name in raw.ch_names if name[0] in "CPO"])
+    assert is_marked(mb.repair_blinks(rear, blinks), raw.times).mean() < 0.01
+
+
 ICA_CASES = [
     f"{method} {count} {reference}"
     for method, count, reference in product(

@@ -83,7 +83,7 @@ def test_a_blink_that_is_left_gets_a_warning_and_a_span(raw, truth):
 
     after = mb.viz.plot_repair(blinks, raw, repaired).axes[1]
     (worst,) = (line for line in after.lines if line.get_label().startswith("at "))
-    assert worst.get_label() == f"at {peak:.1f} s"
+    assert worst.get_label() == f"at {peak:.1f} s, marked"
     assert 120 < worst.get_ydata().max() < after.get_ylim()[1]
 
 
@@ -146,4 +146,63 @@ def test_other_channels_and_other_runs_can_still_be_repaired(raw, blinks):
 def test_the_note_of_a_repair_does_not_hinder_mne(raw, blinks):
     repaired = mb.repair_blinks(raw.copy().drop_channels("O2"), blinks)
     repaired.add_channels([raw.copy().pick("O2")]).anonymize()
-    assert "repaired the blinks in: eeg" in repaired.info["proc_history"][0]["creator"]
+    assert (
+        'repaired blinks: {"types": ["eeg"]'
+        in repaired.info["proc_history"][0]["creator"]
+    )
+
+
+def test_the_rest_of_the_channels_are_repaired_after_the_frontal_ones(raw, blinks):
+    front, rest = raw.ch_names[:7], raw.ch_names[7:]
+    once = mb.repair_blinks(raw, blinks, front)
+    # Without the frontal blinks to go by, a few of the faint ones stay.
+    twice = mb.repair_blinks(once, blinks, rest, verbose="error")
+    assert np.abs(twice.get_data("Cz") - raw.get_data("Cz")).max() > 10e-6
+    with pytest.warns(RuntimeWarning, match="repaired already"):
+        mb.repair_blinks(twice, blinks, front[:3])
+
+
+def test_blinks_that_a_first_repair_skipped_are_repaired_by_a_second(raw, blinks):
+    raw.annotations.append(95, 25, "BAD_noise")
+    with pytest.warns(RuntimeWarning, match="blinks stay"):
+        once = mb.repair_blinks(raw, blinks).set_annotations(None)
+    with pytest.warns(RuntimeWarning) as caught:
+        twice = mb.repair_blinks(once, blinks)
+    assert "of the blinks still show" in str(caught[0].message)
+    assert np.abs(twice.get_data("Fp1")).max() < 60e-6 < once.get_data("Fp1").max()
+    assert not twice.annotations
+
+
+def test_data_without_blinks_get_no_residual_spans(raw, blinks):
+    clean = mb.simulate_raw(120, 128, blink_rate=0, seed=1)[0]
+    with pytest.warns(RuntimeWarning, match="blinks stay"):
+        assert not mb.BlinkFilter().fit(raw, blinks).apply(clean, blinks).annotations
+
+
+def test_one_closure_is_too_little_to_repair():
+    raw = with_waves(lambda t: plateau(t, *LONG), blinks=False)
+    blinks = mb.find_blinks(raw)
+    with pytest.warns(RuntimeWarning, match="too little to learn from"):
+        assert_array_equal(mb.repair_blinks(raw, blinks).get_data(), raw.get_data())
+
+
+def test_a_users_spans_of_like_names_stay(marked):
+    raw, blinks = marked
+    raw.annotations.append([10, MISSED - 0.01], [0.02, 0.02], "BAD_spike_candidate")
+    raw.annotations.append(MISSED - 1, 2, "BAD_blink_candidate", ch_names=[["O1"]])
+    counts = mb.repair_blinks(blinks.annotate(raw), blinks).annotations.count()
+    assert counts == {"BAD_spike_candidate": 2, "BAD_blink_candidate": 1}
+
+
+def test_a_blink_during_a_downward_glance_leaves_no_step(raw, blinks):
+    table = blinks.to_data_frame()
+    peak = table["peak_time"][
+        np.minimum(table["interval"], table["interval"].shift()).idxmax()
+    ]
+    pattern = mb.BlinkFilter().fit(raw, blinks).patterns_[0].to_numpy()[:, None]
+    ramp = np.interp(raw.times - peak, [-1.5, -0.7, 0.7, 1.5], [0, 1, 1, 0])
+    raw[:] = raw.get_data() - 150e-6 * pattern / pattern.max() * ramp
+    (after,) = mb.repair_blinks(raw, blinks).get_data(
+        "Fp1", tmin=peak - 0.65, tmax=peak + 0.65
+    )
+    assert np.ptp(after) < 70e-6
