@@ -25,7 +25,7 @@ annotated = blinks.annotate(raw.copy())
 
 # %%
 # Repairing subtracts each blink's whole trace, the dip after it included, and changes nothing
-# far from the blinks. Each blue line is a channel, and the grey ones are the largest
+# far from the blinks. Each blue line is a channel, and the others are the largest
 # single deflections that are left.
 
 repaired = mne_blinks.repair_blinks(raw, blinks)
@@ -42,7 +42,7 @@ unmixed = ica.apply(raw.copy())
 # %%
 # This person tends to blink after the cue, so at Fpz the untouched average rises by about
 # 50 µV from 0.3 s on. Repair and ICA take that rise out and keep all 29 trials. Rejecting
-# keeps 12, and their average is noisier and still rises. At Pz all four show the same
+# keeps 11, and their average is noisier and still rises. At Pz all four show the same
 # response.
 
 ways = {"untouched": raw, "rejected": annotated, "repaired": repaired, "ICA": unmixed}

@@ -44,10 +44,8 @@ def blink_sized(detection: Detection, coarse: Coarse, signals: Signals) -> pd.Da
         floor = min(deflections.noise_floor, typical)
         peaks, extents = deflections.above(max(BLINK_SIZED * typical, floor))
         times = signal.time[peaks]
-        is_new = (
-            covered(explained, times - _PEAK_REACH, times + _PEAK_REACH)
-            < 1.99 * _PEAK_REACH
-        )
+        held = covered(explained, times - _PEAK_REACH, times + _PEAK_REACH)
+        is_new = ~np.isclose(held, 2 * _PEAK_REACH)
         is_new &= segment_of(samples, times * signals.sfreq) >= 0
         if is_new.any():
             some = counted[:: len(counted) // _N_AVERAGED + 1]

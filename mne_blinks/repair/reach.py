@@ -20,7 +20,9 @@ _CROSSING, _OTHER_BLINK = 0.25, 0.3
 _MAX_AVERAGED = 300
 # Seconds over which the correction fades in and out.
 _FADE = 0.06
-# Seconds from a trace or a peak within which the level is sought, and those that give it.
+# The share of a trace's height from which a step at its end would pass for an artifact.
+_STEP = 0.25
+# Seconds on each side of a trace that show the level under it, and the fewest that do.
 _CONTEXT, _LEAST_FREE = 2.5, 0.2
 
 
@@ -63,11 +65,7 @@ def reach_of(sources: Floats, peaks: Floats, segments: Ints, sfreq: float) -> Fl
 
 
 def confined(sources: Floats, traces: Ints, segments: Ints, sfreq: float) -> Floats:
-    """Return the sources over the level around them inside `traces`, and 0 elsewhere.
-
-    The level joins what lies just before a trace to what lies just after, so that no step is
-    left at either end where the gaze or the lids have moved.
-    """
+    """Return the sources over the level around them inside `traces`, and 0 elsewhere."""
     traces = intersect(union([traces]), segments)
     kept, context = np.zeros_like(sources), round(_CONTEXT * sfreq)
     is_free = np.zeros(sources.shape[1], dtype=bool)
@@ -75,14 +73,12 @@ def confined(sources: Floats, traces: Ints, segments: Ints, sfreq: float) -> Flo
         is_free[start:stop] = True
     usual = np.median(sources[:, is_free | ~is_free.any()], axis=1, keepdims=True)
     limits = segments[segment_of(segments, traces[:, 0])]
-    n_near = int(np.ceil(_LEAST_FREE * sfreq))
     for (start, stop), (low, high) in zip(traces, limits, strict=True):
         around = np.arange(max(start - context, low), min(stop + context, high))
         free = around[is_free[around]]
-        free = np.append(free[free < start][-n_near:], free[free >= stop][:n_near])
         level = usual
         if len(free) >= _LEAST_FREE * sfreq:
-            level = _level(sources[:, free], free, start, stop, sfreq)
+            level = _level(sources, free, start, stop, sfreq)
         # No fade is needed at a gap.
         ramp = (np.arange(stop - start) + 0.5) / (_FADE * sfreq)
         ramp = np.minimum(ramp + (start == low), ramp[::-1] + (stop == high)).clip(0, 1)
@@ -91,7 +87,20 @@ def confined(sources: Floats, traces: Ints, segments: Ints, sfreq: float) -> Flo
     return kept
 
 
-def _level(values: Floats, free: Ints, start: int, stop: int, sfreq: float) -> Floats:
+def _level(sources: Floats, free: Ints, start: int, stop: int, sfreq: float) -> Floats:
+    """Return the level under a trace, from the samples `free` around it.
+
+    A line through all of them is the least noisy. Where the gaze or the lids have moved, it
+    would leave a step at the trace's ends, so there the nearest samples alone give the line.
+    """
+    count = int(np.ceil(_LEAST_FREE * sfreq))
+    near = np.append(free[free < start][-count:], free[free >= stop][:count])
+    wide, local = (_line(sources[:, x], x, start, stop, sfreq) for x in (free, near))
+    height = np.abs(sources[0, start:stop] - local[0]).max()
+    return local if np.abs(wide[0] - local[0]).max() > _STEP * height else wide
+
+
+def _line(values: Floats, free: Ints, start: int, stop: int, sfreq: float) -> Floats:
     """Return the line through the samples around a trace; a level if all lie on one side."""
     level, time = values.mean(axis=1, keepdims=True), free - free.mean()
     if min((free < start).sum(), (free >= stop).sum()) < _LEAST_FREE * sfreq:
