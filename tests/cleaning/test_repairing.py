@@ -157,7 +157,13 @@ def test_the_rest_of_the_channels_are_repaired_after_the_frontal_ones(raw, blink
     once = mb.repair_blinks(raw, blinks, front)
     # Without the frontal blinks to go by, a few of the faint ones stay.
     twice = mb.repair_blinks(once, blinks, rest, verbose="error")
-    assert np.abs(twice.get_data("Cz") - raw.get_data("Cz")).max() > 10e-6
+    peaks = raw.time_as_index(blinks.to_data_frame()["peak_time"])
+    brain = mb.simulate_raw(120, 128, blink_rate=0, seed=1)[0].get_data(rest)
+    before, after = (
+        np.linalg.norm((each.get_data(rest) - brain)[:, peaks].mean(axis=1))
+        for each in (once, twice)
+    )
+    assert after < 0.15 * before
     with pytest.warns(RuntimeWarning, match="repaired already"):
         mb.repair_blinks(twice, blinks, front[:3])
 
