@@ -47,13 +47,18 @@ class Scalp:
     def has_pattern(self, template: Floats, time: float) -> bool:
         """Tell whether a moment holds enough of `template`, the map of a typical blink.
 
-        Its share is the slope of a least-absolute-deviations fit, which no one channel sways.
+        Its share is the slope of a regression that leaves out the most influential channel.
         """
         heights = self.map_at(time)
         if not (used := np.isfinite(heights) & (template != 0)).any():
             # With no channel to compare, the size decides alone.
             return True
-        ratios = heights[used] / template[used]
-        order = np.argsort(ratios)
-        weights = np.cumsum(np.abs(template[used])[order])
-        return bool(ratios[order][weights >= weights[-1] / 2][0] >= _MIN_SHARE)
+        products, squares = heights[used] * template[used], template[used] ** 2
+        # A channel that holds half of the pattern cannot be spared.
+        sizes = np.abs(template[used])
+        is_spare = sizes < sizes.sum() / 2
+        cross, power = (
+            x.sum() - np.append(x[is_spare], 0) for x in (products, squares)
+        )
+        slopes = cross / power
+        return bool(slopes[np.abs(slopes - slopes[-1]).argmax()] >= _MIN_SHARE)

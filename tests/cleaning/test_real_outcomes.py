@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import mne_blinks as mb
-from benchmarks import outcomes
+from benchmarks import outcomes, repair
 from benchmarks.outcomes import is_marked
 from benchmarks.recordings import labelled, no_blinks, read
 from tests.targets import with_misses
@@ -156,3 +156,9 @@ def test_real_meg(data, picks):
         sensor = np.abs(before).max(axis=1).argmax()
         assert np.abs(after[sensor]).max() < 0.25 * np.abs(before[sensor]).max()
     assert not is_marked(repaired, peaks).any()
+
+
+def test_a_small_erp_on_the_blinks_does_not_change_what_is_repaired(data):
+    raw = repair.prepared(repair.RUNS[0])
+    cleaned = mb.repair_blinks(raw)
+    assert repair.erp_kept(raw, mb.repair_blinks, cleaned, "Fz", 0.12, 0.1) > 0.9
