@@ -10,10 +10,11 @@ from itertools import combinations
 from pathlib import Path
 
 import mne
+import numpy as np
 
 from .._utils import warn
 from .._version import __version__
-from ..signals.recording import is_gap
+from ..signals.recording import append_annotations, hiding_annotations, is_gap, is_join
 from ..signals.sites import types_of
 from .files import check_present, read_text, write_text
 from .tsv import text_rows
@@ -53,6 +54,8 @@ def read_with_sidecars(
     tables = sidecars_of(path)
     if (raw := _read_with_mne_bids(path, tables)) is None:
         raw = read(path)
+    elif "events" in tables:
+        _restore_own_gaps(raw, path, read)
     for kind, table in tables.items():
         try:
             check_present(table)
@@ -79,6 +82,22 @@ def _read_with_mne_bids(path: Path, tables: dict[str, Path]) -> mne.io.BaseRaw |
     return None
 
 
+def _restore_own_gaps(
+    raw: mne.io.BaseRaw, path: Path, read: Callable[[Path], mne.io.BaseRaw]
+) -> None:
+    """Add the file's own BAD spans and joins, which mne-bids replaces with the events."""
+    # mne-bids has passed on this reader's warnings already.
+    with warnings.catch_warnings(action="ignore"):
+        original = read(path)
+    spans, texts, channels = hiding_annotations(original.annotations)
+    # mne-bids may have renamed the channels.
+    now = dict(zip(original.ch_names, raw.ch_names, strict=False))
+    if len(spans):
+        spans += raw.first_time - original.first_time
+        renamed = [[now[name] for name in names] for names in channels]
+        append_annotations(raw.annotations, spans, texts, ch_names=renamed)
+
+
 def _apply_channels(raw: mne.io.BaseRaw, path: Path) -> None:
     """Take types and bad channels by name: to an EDF file, every channel is EEG."""
     names = {name.lower(): name for name in raw.ch_names} | {n: n for n in raw.ch_names}
@@ -102,14 +121,24 @@ def _apply_channels(raw: mne.io.BaseRaw, path: Path) -> None:
 
 def _apply_events(raw: mne.io.BaseRaw, path: Path) -> None:
     """Annotate the events that mark gaps; the others have no bearing on blinks."""
-    events = [
-        (float(row["onset"]) + raw.first_time, float(row.get("duration", 0)), text)
-        for row in _rows_of(path)
-        if is_gap(text := row.get("trial_type", row.get("value", "")))
-        and "onset" in row
-    ]
-    if events:
-        raw.annotations.append(*zip(*events, strict=True))
+    spans, texts = [], []
+    for row in _rows_of(path):
+        if "onset" in row and (text := _gap_in(row)):
+            onset = float(row["onset"]) + raw.first_time
+            spans.append([onset, onset + float(row.get("duration", 0))])
+            texts.append(text)
+    if texts:
+        append_annotations(raw.annotations, np.array(spans), texts)
+
+
+def _gap_in(row: dict[str, str]) -> str:
+    """Return an event's description if it marks a gap. Exporters differ in the column."""
+    if is_gap(text := row.get("trial_type", row.get("value", ""))):
+        return text
+    # Beside another trial_type, a value such as "bad" or "edge" may name a stimulus.
+    others = (row.get(name, "") for name in ("value", "type", "event_type"))
+    marks = (x for x in others if is_join(x) or x.lower().startswith("bad_"))
+    return next(marks, "")
 
 
 def _rows_of(path: Path) -> list[dict[str, str]]:

@@ -12,9 +12,9 @@ from ..shape.deflections import BLINK_SIZED, Deflections
 from ..shape.topography import Scalp, centred
 from ..signals.base import Trace
 from ..signals.coarse import coarsen
-from ..signals.recording import annotation_spans
-from ..signals.segments import covered, hold_any, rounded, segment_of, union
-from ..signals.trials import Recording, event_rate, time_shift
+from ..signals.recording import annotation_spans, append_annotations
+from ..signals.segments import covered, hold_any, lengths_of, rounded, segment_of, union
+from ..signals.trials import Recording, recorded_starts
 from .patterns import Patterns
 from .placed import PlacedBlinks
 from .view import View
@@ -143,20 +143,19 @@ def mark_residuals(inst: Recording, spans: Floats) -> str:
     """Annotate separate spans of the repaired data, and return what to tell the user."""
     if not len(spans):
         return ""
-    start, duration = spans[:, 0], np.diff(spans)[:, 0]
     count = (
         f"{len(spans)} large eye deflection{'s are' if len(spans) > 1 else ' is'} left"
     )
     if isinstance(inst, mne.io.BaseRaw):
         marks = inst.annotations
         marked = union([annotation_spans(inst)[marks.description == DESCRIPTION]])
-        if (is_new := covered(marked, *spans.T) < 0.9 * duration).any():
-            marks.append(start[is_new] + inst.first_time, duration[is_new], DESCRIPTION)
+        if (is_new := covered(marked, *spans.T) < 0.9 * lengths_of(spans)).any():
+            append_annotations(marks, spans[is_new] + inst.first_time, DESCRIPTION)
         return f"{count}, and marked as {DESCRIPTION}. See mne_blinks.viz.plot_repair."
     length = len(inst.times) / inst.info["sfreq"]
     trials: Ints = (spans.mean(axis=1) // length).astype(np.intp)
     # Only epochs that were cut from a Raw have a place for annotations.
     if inst.annotations is not None:
-        first = inst.events[trials, 0] / event_rate(inst) + inst.tmin - time_shift(inst)
-        inst.annotations.append(first + start - trials * length, duration, DESCRIPTION)
+        shift = recorded_starts(inst)[trials] - trials * length
+        append_annotations(inst.annotations, spans + shift[:, None], DESCRIPTION)
     return f"{count}. Drop those trials with epochs.drop({np.unique(trials).tolist()})."

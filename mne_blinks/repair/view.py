@@ -6,10 +6,10 @@ import mne
 import numpy as np
 
 from .._utils import Bools, Floats, Ints
-from ..signals.recording import bridged_in_trials, valid_segments
+from ..signals.recording import valid_segments
 from ..signals.samples import check_real, read_channels
-from ..signals.segments import remove_spans
-from ..signals.trials import time_shift
+from ..signals.segments import remove_spans, rounded
+from ..signals.trials import gaps_in_trials, time_shift
 
 # Values in a chunk, which take 2 MB.
 _CHUNK = 2**18
@@ -41,8 +41,11 @@ class View:
         starts = np.arange(0, self.n_times, self._unit)
         self.parts = self.segments = np.column_stack([starts, starts + self._unit])
         if not is_evoked:
-            # Blinks reach across these, but what lies in them is no part of a blink.
-            self.segments = remove_spans(self.parts, bridged_in_trials(inst))
+            spans, _, channels = gaps_in_trials(inst)
+            on_all = np.array([not names for names in channels], dtype=bool)
+            self.segments = remove_spans(
+                self.parts, rounded(spans[on_all] * self.sfreq)
+            )
 
     def _chunks(self) -> Iterator[tuple[int, int]]:
         """Yield the starts and stops of chunks that hold whole trials."""

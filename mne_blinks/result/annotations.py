@@ -10,8 +10,14 @@ from scipy.spatial import KDTree
 from .._utils import Bools, Floats, Ints, check_number
 from ..detectors.base import bounds_of
 from ..signals.base import MIN_SFREQ
-from ..signals.recording import OWN_SPANS, annotation_spans, is_bad, plain_description
-from ..signals.segments import hold_any, segment_of
+from ..signals.recording import (
+    OWN_SPANS,
+    annotation_spans,
+    append_annotations,
+    is_bad,
+    plain_description,
+)
+from ..signals.segments import hold_any, lengths_of, segment_of
 from .artifacts import SUFFIXES, is_artifact_description
 
 Pad = float | tuple[float, float]
@@ -47,26 +53,35 @@ def replace_spans(
     description: str,
     extras: list[dict[str, Any]] | None,
     stretches: Floats,
+    pad: Pad,
+    is_measured: bool,
 ) -> None:
     """Swap the spans written earlier in `stretches` for `spans`, all on ``raw.times``.
 
     An eye tracker uses the same description, and an annotation has no safe place for a
     mark of its author. So the Raw remembers which spans are ours, and where a file or a
-    join has lost that memory, they are known by their likeness to the new ones.
+    join has lost that memory, they are known by their likeness to the new ones. If the result
+    `is_measured` from marks, a likeness proves nothing, as those may be the very marks.
     """
-    present, ours, twins = _earlier_spans(raw, spans, description)
+    present, ours, twins = _earlier_spans(raw, spans, description, not is_measured)
     last = (raw.n_times - 1) / raw.info["sfreq"]
     # MNE's reset crop leaves annotations behind, and some of them beyond the end.
     ours &= segment_of(stretches, present.mean(axis=1).clip(0, last)) >= 0
-    # A twin may be someone else's, so it stays, and the blink needs no second span.
-    new = np.flatnonzero((twins < 0) | np.append(ours, False)[twins])
+    # A twin may be someone else's, so it stays. The blink needs no second span, unless the
+    # twin lacks the padding or the extras that were asked for.
+    twin_spans = np.vstack([present, [np.inf, -np.inf]])[twins]
+    is_short = (twin_spans - spans) * [1, -1] > _tolerance(raw)
+    lacks = (is_short & (np.broadcast_to(pad, 2) > 0)).any(axis=1)
+    if extras:
+        lacks |= ~np.append(list(map(bool, raw.annotations.extras)), 0).astype(bool)[
+            twins
+        ]
+    new = np.flatnonzero((twins < 0) | lacks | np.append(ours, False)[twins])
     raw.annotations.delete(np.flatnonzero(ours))
     spans = spans[new] + raw.first_time
     if new.size:
         details = extras and [extras[row] for row in new]
-        raw.annotations.append(
-            spans[:, 0], np.diff(spans)[:, 0], [description] * len(new), extras=details
-        )
+        append_annotations(raw.annotations, spans, description, extras=details)
     earlier = _remembered(raw, description)
     is_elsewhere = segment_of(stretches, earlier.mean(axis=1) - raw.first_time) < 0
     memory = {description: np.vstack([earlier[is_elsewhere], spans])}
@@ -126,7 +141,7 @@ def _described_as(raw: mne.io.BaseRaw, descriptions: set[str]) -> Bools:
 
 
 def _earlier_spans(
-    raw: mne.io.BaseRaw, spans: Floats, description: str
+    raw: mne.io.BaseRaw, spans: Floats, description: str, by_likeness: bool = True
 ) -> tuple[Floats, Bools, Ints]:
     """Return all annotations' spans, which are surely ours, and each new span's twin or -1."""
     present, end = annotation_spans(raw), raw.n_times / raw.info["sfreq"]
@@ -139,7 +154,9 @@ def _earlier_spans(
     ours = alike & (distance <= 1e-5 + 2e-7 * (end + raw.first_time))
     if description in {f"BAD_blink{suffix}" for suffix in SUFFIXES}:
         # No other program writes these.
-        ours = alike
+        ours = alike.copy()
+    may_be_ours = np.array(list(map(_are_our_extras, raw.annotations.extras)), bool)
+    ours &= may_be_ours
 
     others, twins = np.flatnonzero(alike & ~ours), np.full(len(spans), -1)
     if not others.size:
@@ -149,16 +166,34 @@ def _earlier_spans(
     holds = (theirs[:, 0] <= middles) & (middles <= theirs[:, 1])
     if not holds.any():
         return present, ours, twins
-    offsets, sample = theirs - spans, max(_PRECISION, 1.1 / raw.info["sfreq"])
+    offsets, sample = theirs - spans, _tolerance(raw)
     padding = np.median(offsets[holds], axis=0)
     padded = holds & (np.abs(offsets - padding).max(axis=1) <= sample)
     is_our_set = padded.sum() >= max(3, _SAME_PADDING * holds.sum())
-    ours[nearest[padded & is_our_set]] = True
+    # A script that marks a fixed window around each peak can agree with steady blinks.
+    is_our_set &= _differ_in_length(theirs[holds]) or not _differ_in_length(spans)
+    ours[nearest[padded & is_our_set & by_likeness & may_be_ours[nearest]]] = True
     starts, ends = np.stack([theirs, spans]).T
     shared, joint = ends.min(1) - starts.max(1), ends.max(1) - starts.min(1)
     is_like_set = is_our_set or (shared >= _TWIN_OVERLAP * joint).mean() > 0.5
     is_twin = holds if is_like_set else np.abs(offsets).max(axis=1) <= sample
     return present, ours, np.where(is_twin, nearest, -1)
+
+
+def _are_our_extras(extras: dict[str, Any]) -> bool:
+    """Tell whether a span's extras are none, or a row of our blinks or of our closures."""
+    return set(extras) <= {"amplitude"} or {"peak_time", "left_r"} <= set(extras)
+
+
+def _tolerance(raw: mne.io.BaseRaw) -> float:
+    """Return the seconds by which a file format may move a span's ends."""
+    return max(_PRECISION, 1.1 / raw.info["sfreq"])
+
+
+def _differ_in_length(spans: Floats) -> bool:
+    """Tell whether spans differ in length, other than the few that a recording's ends cut."""
+    lengths = lengths_of(spans)
+    return bool(np.mean(np.abs(lengths - np.median(lengths)) < 1e-4) < 0.9)
 
 
 def _nearest(spans: Floats, others: Floats) -> tuple[Floats, Ints]:

@@ -321,7 +321,8 @@ class Blinks:
         for text, spans, details in span_sets:
             rows, placed = where.place(spans)
             details = details and [details[row] for row in rows]
-            replace_spans(raw, placed, text, details, stretches)
+            is_measured = self.method == "measured"
+            replace_spans(raw, placed, text, details, stretches, pad, is_measured)
         return raw
 
     def plot(

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from functools import partial
+from typing import Any
 
 import mne
 import numpy as np
@@ -19,10 +20,12 @@ from .sites import survey_sites
 # Where annotate() notes, on a Raw, the spans that it wrote.
 OWN_SPANS = "_mne_blinks_spans"
 
-_GAP = re.compile(r"bad|edge|boundary$|new segment", re.IGNORECASE)
-_JOIN = re.compile(r"(?:bad |edge )?boundary$|new segment", re.IGNORECASE)
+# EEGLAB's join, which is -99 among numeric events. Its duration is that of the data cut out.
+_CUT = re.compile(r"(?:boundary|-99(?:\.0*)?)$", re.IGNORECASE)
+_GAP = re.compile(rf"bad|edge|new segment|{_CUT.pattern}", re.IGNORECASE)
+_JOIN = re.compile(rf"(?:bad |edge )?{_CUT.pattern}|new segment", re.IGNORECASE)
 # Where time may have passed, or may be missing, however short the span is.
-_BREAK = re.compile(r"boundary|edge|new segment|skip", re.IGNORECASE)
+_BREAK = re.compile(rf"boundary|edge|new segment|skip|{_CUT.pattern}", re.IGNORECASE)
 # Stands for all channels. None has an empty name.
 _EVERY = ("",)
 Gaps = list[tuple[tuple[str, ...], Ints]]
@@ -93,12 +96,16 @@ def is_gap(description: str) -> bool:
     return bool(_GAP.match(plain_description(description)))
 
 
+def is_join(description: str) -> bool:
+    """Tell whether an annotation marks where parts of a recording were joined."""
+    return bool(_JOIN.match(plain_description(description)))
+
+
 def joins_of(inst: mne.io.BaseRaw | mne.BaseEpochs) -> Floats:
     """Return the seconds, as annotations count them, at which parts were joined."""
     if (annotations := inst.annotations) is None:
         return np.empty(0)
-    texts = set(annotations.description)
-    joins = [text for text in texts if _JOIN.match(plain_description(text))]
+    joins = set(filter(is_join, set(annotations.description)))
     return annotations.onset[[text in joins for text in annotations.description]]
 
 
@@ -108,18 +115,34 @@ def valid_segments(raw: mne.io.BaseRaw) -> Ints:
     return _between(_gaps(raw, visible=(), longest=-1), raw)
 
 
-def bridged_in_trials(epochs: mne.BaseEpochs) -> Ints:
-    """Return the samples of the BAD spans that are bridged, with the trials laid end to end."""
-    sfreq, n_times = epochs.info["sfreq"], len(epochs.times)
-    texts = set(epochs.annotations.description) if epochs.annotations else set()
-    hiding = {text for text in texts if _hides(text) and not _BREAK.search(text)}
-    spans = [np.empty((0, 2))]
-    for trial, marks in enumerate(epochs.get_annotations_per_epoch() if hiding else ()):
-        for onset, duration, text in marks:
-            if text in hiding and duration * sfreq <= longest_bridge(sfreq):
-                span = (onset - epochs.tmin + np.array([0, duration])) * sfreq
-                spans.append(trial * n_times + span.round().clip(0, n_times))
-    return np.vstack(spans).astype(np.intp)
+def hiding_annotations(
+    annotations: mne.Annotations, visible: Collection[str] = ()
+) -> tuple[Floats, np.ndarray, np.ndarray]:
+    """Return the seconds, descriptions and channels of the BAD spans and joins.
+
+    Those with "blink" in their name hide nothing, and nor do the `visible` ones.
+    """
+    texts = annotations.description
+    hiding = set(filter(_hides, set(texts))) - set(visible)
+    chosen = np.array([text in hiding for text in texts], dtype=bool)
+    is_cut = [bool(_CUT.match(plain_description(text))) for text in texts[chosen]]
+    onset = annotations.onset[chosen]
+    end = onset + np.where(is_cut, 0, np.nan_to_num(annotations.duration[chosen]))
+    return np.column_stack([onset, end]), texts[chosen], annotations.ch_names[chosen]
+
+
+def append_annotations(
+    annotations: mne.Annotations, spans: Floats, description: Any, **details: Any
+) -> None:
+    """Add spans in place, also to the ``HEDAnnotations`` that mne-bids may return."""
+    if hasattr(annotations, "hed_string"):
+        details["hed_string"] = ""
+    annotations.append(
+        onset=spans[:, 0],
+        duration=spans[:, 1] - spans[:, 0],
+        description=description,
+        **details,
+    )
 
 
 def _hides(description: str) -> bool:
@@ -138,18 +161,11 @@ def _gaps(raw: mne.io.BaseRaw, visible: Collection[str], longest: int) -> Gaps:
 
     A BAD span of up to `longest` samples breaks no segment, and hides each channel alone.
     """
-    annotations = raw.annotations
     own = {*getattr(raw, OWN_SPANS, {}), *visible}
-    hiding = set(filter(_hides, set(annotations.description))) - own
-    chosen = np.array([text in hiding for text in annotations.description], dtype=bool)
-    onset = annotations.onset[chosen] - raw.first_time
-    # EEGLAB gives a join the duration of the data that was cut out.
-    is_join = annotations.description[chosen] == "boundary"
-    end = onset + np.where(is_join, 0, np.nan_to_num(annotations.duration[chosen]))
-    spans = rounded(np.column_stack([onset, end]) * raw.info["sfreq"])
-    rows = annotations.ch_names[chosen], annotations.description[chosen], spans
+    seconds, texts, channels = hiding_annotations(raw.annotations, own)
+    spans = rounded((seconds - raw.first_time) * raw.info["sfreq"])
     gaps = []
-    for names, text, span in zip(*rows, strict=True):
+    for names, text, span in zip(channels, texts, spans, strict=True):
         is_bridged = span[1] - span[0] <= longest and not _BREAK.search(text)
         gaps.append((_EVERY if is_bridged and not names else names, span))
     return gaps

@@ -7,6 +7,7 @@ import mne
 import numpy as np
 
 from .._utils import Floats, check_raw
+from .recording import append_annotations, hiding_annotations
 
 Recording: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 # Trials that share samples agree this well there, whatever their baselines.
@@ -53,10 +54,34 @@ def as_continuous(inst: Any) -> tuple[mne.io.BaseRaw, Trials | None]:
     apart = np.arange(len(data)) * data.shape[2] / sfreq
     if len(data) > 1:
         raw.annotations.append(apart[1:], 0, "EDGE boundary")
+    spans, texts, channels = gaps_in_trials(epochs)
+    if len(spans):
+        append_annotations(raw.annotations, spans, texts, ch_names=channels)
     starts = epochs.events[:, 0] / event_rate(epochs) + epochs.tmin
     starts = starts if _overlaps_are_real(data, starts * sfreq) else apart
     events = tuple(epochs.events[:, 0].tolist())
     return raw, Trials(float(epochs.tmin), events, tuple(starts.tolist()))
+
+
+def gaps_in_trials(epochs: mne.BaseEpochs) -> tuple[Floats, np.ndarray, np.ndarray]:
+    """Return the seconds, descriptions and channels of the trials' BAD spans and joins."""
+    spans, texts, channels = hiding_annotations(
+        epochs.annotations or mne.Annotations([], [], [])
+    )
+    length, starts = len(epochs.times) / epochs.info["sfreq"], recorded_starts(epochs)
+    inside = [
+        np.flatnonzero((spans[:, 0] < start + length) & (spans[:, 1] > start))
+        for start in starts
+    ]
+    rows, trial = np.concatenate(inside), np.arange(len(starts))
+    trial = trial.repeat(list(map(len, inside)))[:, None]
+    laid = (spans[rows] - starts[trial]).clip(0, length) + trial * length
+    return laid, texts[rows], channels[rows]
+
+
+def recorded_starts(epochs: mne.BaseEpochs) -> Floats:
+    """Return the seconds at which the trials start, as their annotations count them."""
+    return epochs.events[:, 0] / event_rate(epochs) + epochs.tmin - time_shift(epochs)
 
 
 def event_rate(epochs: mne.BaseEpochs) -> float:

@@ -223,3 +223,31 @@ def test_another_runs_tables_are_not_taken(bare, tmp_path):
     events = "onset\tduration\ttrial_type\n0\t60\tBAD_move\n"
     (root / "sub-01/eeg/sub-01_task-a_run-2_events.tsv").write_text(events)
     assert list(find_study_blinks(root, tmp_path / "out")["valid_time"]) == [120, 60]
+
+
+def test_a_table_of_stimuli_does_not_replace_the_files_own_gaps(root, tmp_path):
+    (events,) = (root / "sub-01/eeg").glob("*_events.tsv")
+    (before,) = find_study_blinks(root, tmp_path / "before").itertuples()
+    events.write_text("onset\tduration\ttrial_type\tvalue\n70\t0\tface\t1\n")
+    (row,) = find_study_blinks(root, tmp_path / "out").itertuples()
+    assert (row.n_blinks, row.valid_time) == (before.n_blinks, 60)
+
+
+@pytest.mark.parametrize(
+    ("kind", "value", "n_segments"),
+    [
+        ("STATUS", "boundary", 2),
+        ("n/a", "boundary", 2),
+        ("n/a", "-99", 2),
+        ("STATUS", "-99", 2),
+        ("-99", "3", 2),
+        ("word", "badger", 1),
+    ],
+)
+def test_a_join_in_any_column_of_the_events(root, tmp_path, kind, value, n_segments):
+    (events,) = (root / "sub-01/eeg").glob("*_events.tsv")
+    header = "onset\tduration\ttrial_type\tvalue"
+    events.write_text(f"{header}\n70\t0\tSTATUS\t1\n90\t7\t{kind}\t{value}\n")
+    (row,) = find_study_blinks(root, out := tmp_path / "out").itertuples()
+    sidecar = json.loads((out / row.result).with_suffix(".json").read_text())
+    assert (len(sidecar["ValidSegments"]), row.valid_time) == (n_segments, 60)
