@@ -13,6 +13,7 @@ from ._utils import Floats, Verbose, log_level, logger, warn
 from .detectors.auto import Auto
 from .detectors.auto.attempt import try_signal
 from .detectors.base import CHOSEN
+from .detectors.valid_time import detect_in_valid_time
 from .shape.deflections import MIN_BLINKS
 from .shape.locking import blink_locked, with_closings
 from .signals.base import Trace
@@ -226,7 +227,7 @@ def _scalp_blinks(raws: Sequence[mne.io.BaseRaw]) -> tuple[Floats, bool]:
     signals = as_signals(raws, from_picks(raws, None))
     if not len(signals.segments):
         return np.empty(0), False
-    found = Auto().detect(signals)
+    found = detect_in_valid_time(Auto().detect, signals)
     table = found.candidates
     peaks = table["peak_time"][table["reason"] == ""].to_numpy(float)
     peaks = with_closings(peaks, found.closures["onset"].to_numpy(float))

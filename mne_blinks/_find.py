@@ -9,8 +9,17 @@ import pandas as pd
 
 from ._components import Components, select_components
 from ._utils import NoBlinksWarning, Verbose, check_raw, log_level, logger, warn
-from .detectors import METHODS, Detection, Detector, Signals, as_detector, describe
+from .detectors import (
+    METHODS,
+    Detection,
+    Detector,
+    Signals,
+    as_detector,
+    describe,
+    model_of,
+)
 from .detectors.completion import completed
+from .detectors.valid_time import detect_in_valid_time
 from .result.assemble import assemble
 from .result.blinks import Blinks
 from .signals.derivation import from_options
@@ -151,6 +160,9 @@ def _find(
         detection = _detect_in(components, detector, signals)
     results = assemble(raws, derivation, detection, *describe(detector), trials)
     for blinks in results:
+        if ica is not None:
+            # The default method's network has chosen the components, whatever the method.
+            blinks.model = blinks.model or model_of("auto")
         logger.info("%r", blinks)
     if detection.status == "failed":
         warn(f"Found no blinks. {detection.reason}", NoBlinksWarning)
@@ -174,7 +186,7 @@ def _detect_in(
 
 def _detect(detector: Detector, signals: Signals) -> Detection:
     if len(signals.segments):
-        return completed(detector.detect(signals), signals)
+        return completed(detect_in_valid_time(detector.detect, signals), signals)
     reason = "BAD annotations cover the whole recording. Remove or shorten them."
     scores = pd.DataFrame({"signal": signals.names, "reason": "no valid samples"})
     return Detection("failed", reason, scores, signals.segments)

@@ -1,6 +1,7 @@
 """Measure blinks that were marked elsewhere."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import mne
@@ -19,6 +20,7 @@ from .detectors.base import (
     spans_table,
 )
 from .detectors.completion import with_lid_times
+from .detectors.valid_time import detect_in_valid_time
 from .result.annotations import padded_spans
 from .result.artifacts import is_artifact_description
 from .result.assemble import assemble
@@ -124,7 +126,9 @@ def measure_blinks(
             )
         if not len(signals.segments):
             raise ValueError("BAD annotations cover the whole recording. Shorten them.")
-        detection = _measure_spans(signals, spans[~outside])
+        detection = detect_in_valid_time(
+            partial(_measure_spans, spans[~outside]), signals
+        )
         valid, closures = detection.segments / signals.sfreq, _closures(marks)
         # A closure that is marked in a stretch settles the doubt about it.
         marked = covered(padded_spans(closures), *padded_spans(unknown).T)
@@ -213,7 +217,7 @@ def _merged(labels: pd.DataFrame) -> pd.DataFrame:
     return spans.groupby((~same).cumsum()).agg({"onset": "min", "end": "max"})
 
 
-def _measure_spans(signals: Signals, spans: pd.DataFrame) -> Detection:
+def _measure_spans(spans: pd.DataFrame, signals: Signals) -> Detection:
     choice = choose_signal(signals)
     weights, trace = choice.weights, signals.trace(choice.weights).filtered()
     onset, end = spans["onset"].to_numpy(), spans["end"].to_numpy()
@@ -244,7 +248,8 @@ def _measure_spans(signals: Signals, spans: pd.DataFrame) -> Detection:
         status = "marginal"
         reason += " The signal hardly shows them; check picks."
     detection = Detection(status, reason, choice.scores, trace.segments, weights, table)
-    return with_lid_times(detection, coarsen(signals.trace(weights)))
+    coarse = coarsen(signals.trace(weights))
+    return with_lid_times(replace(detection, coarse=coarse), coarse)
 
 
 def _points_down(trace: Trace, first: Ints, last: Ints) -> bool:

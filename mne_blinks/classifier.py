@@ -14,6 +14,7 @@ from ._utils import Bools, Floats, check_number, check_option, check_raw
 from .analysis.compare import compare_blinks, match_peaks, pooled_f1
 from .detectors.base import AT_GAP, Detection, nothing_found
 from .detectors.classifier_features import find_windows
+from .detectors.cross_check import checked_status
 from .result.blinks import Blinks
 from .result.labels import Labels, read_labels
 from .result.timeline import Timeline
@@ -152,9 +153,11 @@ class BlinkClassifier(BaseEstimator):
         if not (n_blinks := (reasons == "").sum()):
             why = "The classifier accepted nothing. Lower its threshold, or use method='auto'."
             return nothing_found(why, choice.scores, found.trace, choice.weights, table)
+        status, doubts = checked_status(table, signals)
         why = f"The classifier accepted {n_blinks} of {len(reasons)} deflections."
+        why = f"{why} {doubts}".strip()
         return Detection(
-            "good", why, choice.scores, found.trace.segments, choice.weights, table
+            status, why, choice.scores, found.trace.segments, choice.weights, table
         )
 
     def _probability(self, features: pd.DataFrame) -> Floats:

@@ -107,6 +107,8 @@ def mixed_settings_note(study: pd.DataFrame) -> str:
     rows = study.reindex(columns=["status", *_SETTINGS]).astype(object)
     rows = rows[rows["status"] != "error"]
     rows["model"] = rows["model"].where(rows["model"].notna(), "an earlier release")
+    # BLINKER uses no model, though earlier releases named one.
+    rows["model"] = rows["model"].mask(rows["method"] == "blinker")
     for column, kinds in _SETTINGS.items():
         if len(counts := rows[column].value_counts()) > 1:
             shares = ", ".join(f"{count} from {name}" for name, count in counts.items())

@@ -57,8 +57,10 @@ def describe(detector: Detector) -> tuple[str, dict[str, Any]]:
     return type(detector).__name__.lower(), parameters
 
 
-def model_of(method: str) -> str:
+def model_of(method: str) -> str | None:
     """Return the identity of the model that finds a method's blinks, or chooses its signal."""
+    if method == "blinker":
+        return None
     return (LIVE_MODEL if method == "live" else MODEL).current().identity
 
 

@@ -9,8 +9,8 @@ import pandas as pd
 from .._utils import Bools, Floats, Ints
 from ..shape.properties import MEASURED_COLUMNS, measure
 from ..signals.base import Signals, Trace
-from ..signals.coarse import Coarse
-from ..signals.segments import rounded, segment_of
+from ..signals.coarse import Coarse, coarsen
+from ..signals.segments import remove_spans, rounded, segment_of
 
 CLOSURE_COLUMNS = ("onset", "duration", "amplitude")
 # Reasons that code must know again. They are stored in results, so they never change.
@@ -155,6 +155,20 @@ def nothing_found(
             "electrodes and the BAD annotations, or name other channels in picks."
         )
     return Detection("failed", reason, scores, trace.segments, weights, rejects)
+
+
+def signals_in_use(
+    detection: Detection, coarse: Coarse, signals: Signals
+) -> list[tuple[Coarse, Ints]]:
+    """Return the chosen signal and each that replaces it, with the samples that it serves."""
+    replaced: dict[tuple[float, ...], list[tuple[int, int]]] = {}
+    for start, stop, weights in detection.stand_ins:
+        replaced.setdefault(tuple(weights), []).append((start, stop))
+    rest, others = np.array([[0, signals.n_times]]), []
+    for key, spans in replaced.items():
+        others.append((coarsen(signals.trace(np.array(key))), np.array(spans)))
+        rest = remove_spans(rest, np.array(spans))
+    return [(coarse, rest), *others]
 
 
 def reaches_gap(start: Floats, end: Floats, segments: Ints, run_edges: Ints) -> Bools:

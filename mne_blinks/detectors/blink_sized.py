@@ -9,13 +9,12 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from .._utils import Ints
 from ..shape.deflections import BLINK_SIZED, MIN_BLINKS, Deflections
 from ..shape.topography import Scalp
 from ..signals.base import Signals
-from ..signals.coarse import Coarse, coarsen
-from ..signals.segments import covered, remove_spans, segment_of, union
-from .base import Detection, bounds_of, no_blink_sized, spans_table
+from ..signals.coarse import Coarse
+from ..signals.segments import covered, segment_of, union
+from .base import Detection, bounds_of, no_blink_sized, signals_in_use, spans_table
 from .cut_blinks import CUT
 
 # Seconds on each side of a peak that a span must hold to cover it.
@@ -35,7 +34,7 @@ def blink_sized(detection: Detection, coarse: Coarse, signals: Signals) -> pd.Da
     explained = union([counted, spans[reasons == CUT]])
     read = partial(signals.read, np.arange(len(signals.names)))
     scalp, found = Scalp(read, signals.segments, signals.sfreq), [np.empty((0, 3))]
-    for signal, samples in _signals_in_use(detection, coarse, signals):
+    for signal, samples in signals_in_use(detection, coarse, signals):
         if not signal.inside.any():
             continue
         deflections = Deflections.of(signal)
@@ -60,17 +59,3 @@ def blink_sized(detection: Detection, coarse: Coarse, signals: Signals) -> pd.Da
     # Of the peaks that share a span, the highest comes first.
     start, end, peak = events[np.unique(events[:, 0], return_index=True)[1]].T
     return spans_table(start, end).assign(peak_time=peak)
-
-
-def _signals_in_use(
-    detection: Detection, coarse: Coarse, signals: Signals
-) -> list[tuple[Coarse, Ints]]:
-    """Return the chosen signal and each that replaces it, with the samples that it serves."""
-    replaced: dict[tuple[float, ...], list[tuple[int, int]]] = {}
-    for start, stop, weights in detection.stand_ins:
-        replaced.setdefault(tuple(weights), []).append((start, stop))
-    rest, others = np.array([[0, signals.n_times]]), []
-    for key, spans in replaced.items():
-        others.append((coarsen(signals.trace(np.array(key))), np.array(spans)))
-        rest = remove_spans(rest, np.array(spans))
-    return [(coarse, rest), *others]

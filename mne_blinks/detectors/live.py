@@ -91,7 +91,7 @@ def _detect_as_if_live(
     marks = Marks(start, end, span=(onset, offset), confidence=confidence)
     upright = Trace(sign * trace.values, trace.sfreq, trace.segments)
     detection = detection_of(signals, sign * weights, choice.scores, upright, marks)
-    if detection.status != "good":
+    if detection.status == "failed":
         return detection
     if np.median(np.diff(trace.segments)) < _BRIEF * trace.sfreq:
         doubt = (

@@ -12,6 +12,7 @@ from ..signals.base import Signals, Trace
 from ..signals.segments import segment_of
 from .auto.choice import choose_signal
 from .base import AT_GAP, Detection, candidates_table, nothing_found, reaches_gap
+from .cross_check import checked_status
 
 # A blink's flanks reach at least this many seconds from its peak.
 _GAP_MARGIN = 0.15
@@ -128,8 +129,6 @@ def detection_of(
     if not (n_blinks := (reasons == "").sum()):
         why = "No candidate passed. Loosen this method's thresholds, or use method='auto'."
         return nothing_found(why, scores, trace, weights, candidates)
-    status, why = "good", f"{n_blinks} of {len(candidates)} candidates passed."
-    if scores["polarity"].isna().all() or scores["score"].max() < 1:
-        status = "marginal"
-        why += " None stands clearly out of the background, so they may not be blinks."
+    status, doubts = checked_status(candidates, signals)
+    why = f"{n_blinks} of {len(candidates)} candidates passed. {doubts}".strip()
     return Detection(status, why, scores, trace.segments, weights, candidates)

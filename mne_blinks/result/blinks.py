@@ -70,7 +70,7 @@ class Blinks:
         have been open or shut. ``percent_closed`` leaves them out.
     model : str | None
         The identity of the learned model that chose the signal or found the blinks.
-        None in a result that was saved without it.
+        None for ``"blinker"``, which uses none, and in a result that was saved without it.
     method : str
         The name of the method.
     parameters : dict
@@ -432,8 +432,9 @@ def stand_ins_of(blinks: Blinks, shift: float) -> list[dict[str, Any]]:
 
 def models_of(results: Sequence[Blinks]) -> str | None:
     """Name the models behind some results, as in ``a+b``."""
-    names = {name for each in results for name in (each.model or "unknown").split("+")}
-    return None if names == {"unknown"} else "+".join(sorted(names))
+    learned = [each for each in results if each.model or each.method != "blinker"]
+    names = {name for each in learned for name in (each.model or "unknown").split("+")}
+    return None if names <= {"unknown"} else "+".join(sorted(names))
 
 
 def parameters_text(blinks: Blinks) -> str:

@@ -30,7 +30,16 @@ class Derivation:
             [self.names[row] for row in rows if sign * signal_weights[row] > 0]
             for sign in (1, -1)
         )
-        return "-".join(["+".join(plus), *minus]) if plus else "+".join(minus)
+        subtracted = (f"({name})" if "-" in name else name for name in minus)
+        return "-".join(["+".join(plus), *subtracted]) if plus else "+".join(minus)
+
+    def electrodes(self) -> tuple[list[str], list[str]]:
+        """Return each signal's main channel, and any that a bipolar pair subtracts."""
+        weights, names = self.weights, np.array(self.channels)
+        is_pair = (np.count_nonzero(weights, axis=1) == 2) & (weights.sum(axis=1) == 0)
+        main = np.where(is_pair, weights.argmax(axis=1), abs(weights).argmax(axis=1))
+        subtracted = np.where(is_pair, names[weights.argmin(axis=1)], "")
+        return names[main].tolist(), subtracted.tolist()
 
     def channel_weights(self, signal_weights: Floats) -> dict[str, float]:
         """Express a weighted sum of the signals in terms of the channels."""

@@ -57,8 +57,7 @@ def as_signals(
         segments.append(first + own)
         read = partial(_read, raw, derivation, _by_channel(gaps))
         readers.append((partial(read_bridged, read, own, longest), 0))
-    heaviest = [derivation.channels[i] for i in abs(derivation.weights).argmax(axis=1)]
-    nearness, sites = survey_sites(raws[0].info, heaviest)
+    nearness, sites = survey_sites(raws[0].info, *derivation.electrodes())
     trial_edges = np.linspace(0, edges[-1], n_trials + 1 if n_trials else 0)
     return Signals(
         names=derivation.names,

@@ -50,6 +50,8 @@ class Site(NamedTuple):
         It is an EOG laid out for sideways gaze.
     unit : str
         The unit of its samples.
+    mirror_sign : int
+        -1 if the mirror is a bipolar channel whose electrodes come in the other order.
     """
 
     on_forehead: bool = False
@@ -58,6 +60,7 @@ class Site(NamedTuple):
     mirror: int | None = None
     sees_gaze: bool = False
     unit: str = "V"
+    mirror_sign: int = 1
 
 
 def standard_montage() -> mne.channels.DigMontage:
@@ -121,8 +124,13 @@ def is_other_sensor(name: str) -> bool:
     return bool(_OTHER_SENSOR.search(name)) and not _EYE_WORDS.search(name)
 
 
-def survey_sites(info: mne.Info, names: list[str]) -> tuple[list[int], list[Site]]:
-    """Return each channel's nearness to the eyes, and what else is known of its site."""
+def survey_sites(
+    info: mne.Info, names: list[str], references: Sequence[str] = ()
+) -> tuple[list[int], list[Site]]:
+    """Return each channel's nearness to the eyes, and what else is known of its site.
+
+    `references` has, for each channel, another that is subtracted from it, or "".
+    """
     types = types_of(info)
     positions, labels = recorded_positions(info, names), list(map(label_of, names))
     positions[[types[name] not in ("eeg", "csd") for name in names]] = np.nan
@@ -152,7 +160,61 @@ def survey_sites(info: mne.Info, names: list[str]) -> tuple[list[int], list[Site
         unit = unit_of_type(types[name])
         hints.append(hint)
         sites.append(Site(on_forehead, polarity, side, mirror, unit=unit))
+    pairs = list(map(_electrodes_of, names, references or [""] * len(names)))
+    for row, pair in enumerate(pairs):
+        if pair and not at_eye[row]:
+            hints[row], sites[row] = _bipolar_site(row, pair, pairs)
     return hints, sites
+
+
+def _electrodes_of(name: str, reference: str) -> tuple[str, str] | None:
+    """Return the labels of a channel between two electrodes on the scalp, as ``F7-Fp1``."""
+    # MNE tells namesakes apart by a running number.
+    parts = re.split(r"\s*[-:]\s*", re.sub(r"-\d+$", "", name.strip()))
+    labels = tuple(map(label_of, [name, reference] if reference else parts[-2:]))
+    known = [x for x in labels if _FOREHEAD.fullmatch(x) or _SCALP.fullmatch(x)]
+    is_pair = len(known) == 2 and not any(map(_EARS.fullmatch, known))
+    return (known[0], known[1]) if is_pair else None
+
+
+def _bipolar_site(
+    row: int, pair: tuple[str, str], pairs: list[tuple[str, str] | None]
+) -> tuple[int, Site]:
+    """Place a bipolar channel by whichever of its electrodes is nearer the eyes."""
+    ranks = [
+        3 if _FOREHEAD.fullmatch(x) else 2 if _TEMPLE.fullmatch(x) else 1 for x in pair
+    ]
+    sides, mirrored = zip(*map(_mirrored, pair), strict=True)
+    if mirrored[::-1] == pair:
+        is_near = max(ranks) > 1
+        return NEAR_EYES if is_near else FAR_FROM_EYES, Site(sees_gaze=is_near)
+    # A temple sees no more of a blink than the rest of its row does.
+    is_row = max(ranks) == 2 and all(re.match(r"f[\dz]", x) for x in pair)
+    polarity = 0 if is_row else int(np.sign(ranks[0] - ranks[1]))
+    sign = 1 if mirrored in pairs else -1
+    twin = mirrored[::sign]
+    site = Site(
+        on_forehead=max(ranks) == 3,
+        polarity=polarity,
+        side=sides[ranks[1] > ranks[0]],
+        mirror=_row_of(twin, pairs, row) if any(sides) else None,
+        mirror_sign=sign,
+    )
+    return NEAR_EYES if max(ranks) > 1 else FAR_FROM_EYES, site
+
+
+def _row_of(twin: object, labels: Sequence[object], row: int) -> int | None:
+    """Find a channel's twin. With two people in a recording, the second Fp1's is the second."""
+    rows = [i for i, label in enumerate(labels) if label == twin]
+    return rows[min(labels[:row].count(labels[row]), len(rows) - 1)] if rows else None
+
+
+def _mirrored(label: str) -> tuple[int, str]:
+    """Return the side of a numbered label, and the label across the midline."""
+    if not (numbered := re.fullmatch(r"([a-z]+)(\d+)(h?)", label)):
+        return 0, label
+    side = -1 if int(numbered[2]) % 2 else 1
+    return side, f"{numbered[1]}{int(numbered[2]) - side}{numbered[3]}"
 
 
 def where_to_watch(names: Sequence[str]) -> tuple[list[Site], list[int], list[int]]:
@@ -176,11 +238,9 @@ def _side_of_eye(name: str) -> int:
 def _across(row: int, labels: list[str], positions: Floats) -> tuple[int, int | None]:
     """Return a channel's side, and the channel across the midline from it."""
     label, x = labels[row], positions[row, 0]
-    numbered = re.fullmatch(r"([a-z]+)(\d+)(h?)", label)
-    if numbered and any(kind.fullmatch(label) for kind in (_FOREHEAD, _EARS, _SCALP)):
-        side = -1 if int(numbered[2]) % 2 else 1
-        twin = f"{numbered[1]}{int(numbered[2]) - side}{numbered[3]}"
-        return side, labels.index(twin) if twin in labels else None
+    side, twin = _mirrored(label)
+    if side and any(kind.fullmatch(label) for kind in (_FOREHEAD, _EARS, _SCALP)):
+        return side, _row_of(twin, labels, row)
     if not abs(x) > _MIRROR_REACH / 2:
         return 0, None
     distances = np.linalg.norm(positions - positions[row] * [-1, 1, 1], axis=1)

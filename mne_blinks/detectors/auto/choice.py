@@ -8,7 +8,7 @@ import pandas as pd
 from ..._utils import Bools, Floats, Ints
 from ...signals.base import Signals
 from ...signals.overview import Overview, in_memory, spread_excerpt
-from ...signals.sites import label_of
+from ...signals.sites import FAR_FROM_EYES, label_of
 from ..base import CHOSEN
 from .attempt import Attempt, try_signal
 from .scalp import Doubt, Pattern, doubt_about, pattern_of
@@ -16,6 +16,8 @@ from .spatial import spatial_attempt
 
 # The evidence of a handful of plain blinks.
 _AMPLE_EVIDENCE = 4.0
+# What the best channel of a cap reaches when the eyes are closed, with a margin.
+_CHANCE_EVIDENCE = 1.5
 _EXCERPT_SECONDS, _MAX_EXCERPT_SAMPLES = 120.0, 2**21
 _N_TRIED, _N_STAND_INS = 6, 4
 # Fp's head start. Further out, as at AF7, a glance makes a blink look like a wink.
@@ -29,6 +31,10 @@ _CLEAR, _PLAIN = 9.0, 6.0
 _MIN_FILTERED = 6
 # A pair is taken at this share of the best signal's merit, with gains within this factor.
 _PAIR_MERIT, _PAIR_GAIN = 0.85, 2.0
+# Signals share no blinks if each shows less of the other's than an average reference leaks.
+_SHARED_GAIN = 0.3
+# The least score for large deflections that a handful of clear blinks gives.
+_MIN_DEFLECTIONS = 2.0
 
 
 @dataclass(frozen=True)
@@ -51,6 +57,8 @@ class Choice:
         Every signal's evidence, polarity, and why it lost.
     stand_in_weights : list of ndarray
         Upright signals that could stand in where the sum fails, best first.
+    second_source : str | None
+        A signal that shows clear blinks at other times.
     """
 
     row: int
@@ -61,6 +69,7 @@ class Choice:
     name: str | None = None
     scores: pd.DataFrame = field(default_factory=pd.DataFrame)
     stand_in_weights: list[Floats] = field(default_factory=list)
+    second_source: str | None = None
     is_whole: bool = False
 
     @property
@@ -97,7 +106,34 @@ def _choose(signals: Signals, combine: bool) -> Choice:
         best = _spatially_filtered(_paired(single, signals), signals, overview)
     scores = _score_table(signals, choices, best.weights * (best.merit > 0))
     return replace(
-        best, scores=scores, stand_in_weights=_stand_in_weights(single, signals)
+        best,
+        scores=scores,
+        stand_in_weights=_stand_in_weights(single, signals),
+        second_source=_second_source(best, signals, overview),
+    )
+
+
+def _second_source(best: Choice, signals: Signals, overview: Overview) -> str | None:
+    """Name a signal with clear blinks that the best does not share, as another person's."""
+    if best.pattern is None or not best.merit:
+        return None
+    is_apart = np.abs(best.pattern.gain) < _SHARED_GAIN
+    is_apart &= (signals.nearness != FAR_FROM_EYES) & _same_unit(best.row, signals)
+    loudness = np.where(is_apart, overview.loudness, 0)
+    if loudness[row := int(loudness.argmax())] < _MIN_DEFLECTIONS:
+        return None
+    weights, expected = signals.only(row), signals.sites[row].polarity
+    other = try_signal(weights, signals.trace(weights), signals.oriented, expected)
+    found = other.verdict
+    if not _is_clear(other, _PLAIN) or found.is_blink.sum() <= found.is_closure.sum():
+        return None
+    placed = _placed(row, other, signals, overview)
+    if placed.pattern is None or placed.doubt:
+        return None
+    return (
+        signals.names[row]
+        if abs(placed.pattern.gain[best.row]) < _SHARED_GAIN
+        else None
     )
 
 
@@ -150,7 +186,10 @@ def _placed(row: int, attempt: Attempt, signals: Signals, overview: Overview) ->
     if not attempt.merit:
         return Choice(row, attempt)
     pattern = pattern_of(attempt, row, _same_unit(row, signals), overview)
-    doubt = doubt_about(row, pattern, signals, overview)
+    # A spatial filter is fitted to its events, so it reaches more by chance.
+    is_fitted = np.count_nonzero(attempt.weights) > 1
+    least = _AMPLE_EVIDENCE if is_fitted else _CHANCE_EVIDENCE
+    doubt = doubt_about(row, pattern, signals, overview, least)
     merit = attempt.merit
     if doubt:
         merit *= 0 if doubt.is_fatal or not _is_clear(attempt) else _DOUBT_DISCOUNT

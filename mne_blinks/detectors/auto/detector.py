@@ -63,7 +63,8 @@ class Auto:
         table, closures, unknown = (_in_order(list(same)) for same in tables)
         if closures.empty and not (table["reason"] == "").any():
             why, trace = _why_none(signals, verdict), verdict.coarse.trace
-            return nothing_found(why, choice.scores, trace, choice.weights, table)
+            failure = nothing_found(why, choice.scores, trace, choice.weights, table)
+            return replace(failure, coarse=verdict.coarse)
 
         leading = max(verdicts, key=lambda each: each.evidence)
         found = leading.lids[leading.is_found]

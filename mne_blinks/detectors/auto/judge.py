@@ -31,6 +31,14 @@ def boost_of(sensitivity: float) -> float:
     return 4 ** (sensitivity - 0.5)
 
 
+def _least_sure(sensitivity: float) -> float:
+    """Return the probability that one event must pass, for any in a recording to count.
+
+    Above the usual sensitivity it falls steadily, to that which any blink needs at the most.
+    """
+    return float(np.interp(sensitivity, [0.5, 1], [SURE, 1 / (1 + boost_of(1) ** 2)]))
+
+
 def judge(
     coarse: Coarse, sensitivity: float = 0.5, paced: float = 0.0, explain: bool = True
 ) -> Verdict:
@@ -77,7 +85,7 @@ def judge(
         size = lids.height / usual
         reasons[is_found & (size * boost < LEAST_SIZE)] = REASONS[Kind.TWITCH]
         reasons[is_found & (size > _MOST_SIZE)] = REASONS[Kind.POP]
-    elif boost <= 1:
+    elif chance[is_found].max(initial=0) <= _least_sure(sensitivity):
         reasons[is_found] = "a close call, and no event is sure"
 
     clarity, reopens = clarity_of(coarse, at), lids.fall > lids.rise / 2

@@ -34,12 +34,15 @@ class Pattern:
         Their height there over that signal's background.
     clarity : float
         Their usual clarity on their own signal.
+    evidence : float
+        Their score there, to which a clear blink adds about 1.
     """
 
     gain: Floats
     echoes: Bools
     strength: Floats
     clarity: float
+    evidence: float
 
     @property
     def echoing(self) -> list[int]:
@@ -76,13 +79,22 @@ def pattern_of(
     stands_out = strength * len(own) ** 0.5 > _MIN_T
     echoes = allowed & stands_out & (np.abs(gain) > _MIN_GAIN)
     echoes[row] = False
-    return Pattern(gain, echoes, strength, attempt.verdict.typical_clarity)
+    found = attempt.verdict
+    return Pattern(gain, echoes, strength, found.typical_clarity, found.evidence)
 
 
 def doubt_about(
-    row: int, pattern: Pattern, signals: Signals, overview: Overview
+    row: int,
+    pattern: Pattern,
+    signals: Signals,
+    overview: Overview,
+    least_evidence: float,
 ) -> Doubt | None:
-    """Say what speaks against the eyes as the source of a signal's events."""
+    """Say what speaks against the eyes as the source of a signal's events.
+
+    Among many channels of unknown place, one shows faint blink-like waves by chance, so
+    those need `least_evidence`.
+    """
     site, name, hint = signals.sites[row], signals.names[row], signals.nearness[row]
     others = overview.is_live & (np.arange(len(signals.names)) != row)
     forehead = others & [other.on_forehead for other in signals.sites]
@@ -96,6 +108,11 @@ def doubt_about(
             return Doubt(brief, f"No other signal shows the events, so {advice}.")
     upward = forehead & pattern.echoes & [other.polarity > 0 for other in signals.sites]
     is_faint = pattern.clarity < CLEAR_IF_UNEXPECTED and not signals.oriented
+    is_unplaced = (
+        hint == UNKNOWN and not site.polarity and others.sum() + 1 >= _FULL_CAP
+    )
+    if is_unplaced and is_faint and pattern.evidence < least_evidence:
+        return Doubt("few and faint events, on a channel whose place is unknown")
     if is_faint and pattern.gain[upward].min(initial=0) < -_FOREHEAD_GAIN:
         return Doubt("faint events that point down on the forehead")
     if site.sees_gaze:
@@ -103,12 +120,13 @@ def doubt_about(
             "laid out for sideways gaze", f"{name} is laid out for sideways gaze."
         )
     if site.mirror is not None and others[site.mirror]:
-        if pattern.echoes[site.mirror] and gain[site.mirror] < -_MIRROR_GAIN:
+        across = site.mirror_sign * gain[site.mirror]
+        if pattern.echoes[site.mirror] and across < -_MIRROR_GAIN:
             return Doubt(
                 "opposite on the two sides, like sideways gaze",
                 "The events are opposite on the two sides, as sideways gaze is.",
             )
-        if gain[site.mirror] < _MIRROR_GAIN:
+        if across < _MIRROR_GAIN:
             twin = signals.names[site.mirror]
             if site.polarity * pattern.gain[row] < 0 and not signals.oriented:
                 return Doubt("events on one side only, and upside down")

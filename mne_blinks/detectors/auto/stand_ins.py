@@ -11,6 +11,7 @@ from ...signals.base import Signals, Trace
 from ...signals.coarse import coarsen
 from ...signals.segments import (
     covered,
+    distance_to,
     intersect,
     lengths_of,
     runs_of,
@@ -32,6 +33,9 @@ _MIN_SPELL, _MIN_SILENCE = 2, 15
 _MARGIN = 0.6
 # Being valid in a quarter more of a spell makes up for that.
 _VALID = 4 * _MARGIN
+# A deflection is clear from this share of the blinks' signal-to-noise ratio. Peaks on two
+# electrodes are one event within these seconds.
+_SHOWN, _SAME_EVENT = 0.5, 0.15
 
 
 def suspect_spells(electrodes: list[Trace], verdict: Verdict) -> Ints:
@@ -78,10 +82,13 @@ def stand_ins_for(
     found = verdict.lids.peak[verdict.is_found]
     too_rough = _ROUGHNESS * median(verdict.coarse.noise[found])
     no_shift = np.zeros(len(verdict.coarse.trace.segments), np.intp)
-    worth = [_worth(spells, verdict, no_shift, too_rough)]
+    worth = [_worth(spells, verdict, no_shift, too_rough, np.empty(0))]
+    is_shown = verdict.clarity > _SHOWN * verdict.typical_clarity
+    is_counted = verdict.is_blink & (verdict.chance > SURE)
+    shown = verdict.peak_times[is_shown & ~is_counted]
     for other in map(coarsen, excerpt.traces(np.array(others))):
         shift = to_recording[segment_of(excerpt.segments, other.trace.segments[:, 0])]
-        worth.append(_worth(spells, judge(other), shift, too_rough) - _MARGIN)
+        worth.append(_worth(spells, judge(other), shift, too_rough, shown) - _MARGIN)
     best = np.argmax(worth, axis=0)
     for rank, weights in enumerate(others, 1):
         if (best == rank).any():
@@ -94,17 +101,22 @@ def restricted(trace: Trace, spells: Ints) -> Trace:
     return replace(trace, segments=intersect(trace.segments, wider))
 
 
-def _worth(spells: Ints, verdict: Verdict, shift: Ints, too_rough: float) -> Floats:
+def _worth(
+    spells: Ints, verdict: Verdict, shift: Ints, too_rough: float, shown: Floats
+) -> Floats:
     """Score a signal in each spell: its sure blinks, and more for being valid.
 
     Closures do not count, as in so short a stretch a glance passes for one. Nor do the
     bumps of an electrode that is itself too rough. `shift` holds the samples by which
-    each of the verdict's segments lies later in the recording.
+    each of the verdict's segments lies later in the recording. A blink adds nothing at the
+    seconds `shown`, where the chosen electrode has a clear deflection and so still works.
     """
     trace, segments = verdict.coarse.trace, verdict.coarse.trace.segments
     peaks = np.round(verdict.peak_times * trace.sfreq)
-    spell = segment_of(spells, peaks + shift[segment_of(segments, peaks)])
+    peaks += shift[segment_of(segments, peaks)]
+    spell = segment_of(spells, peaks)
     sure = verdict.evidence_each * (verdict.chance > SURE) * verdict.is_blink
+    sure *= distance_to(shown, peaks / trace.sfreq) > _SAME_EVENT
     sure *= verdict.coarse.noise[verdict.lids.peak] < too_rough
     evidence = np.bincount(spell + 1, sure, len(spells) + 1)[1:]
     valid = covered((segments + shift[:, None]).astype(float), *spells.T.astype(float))

@@ -10,7 +10,7 @@ from .kinds import Kind
 from .verdict import SURE, Verdict
 
 # The F1 that a good result promises, and that the network must expect of itself.
-_GOOD_F1 = 0.9
+GOOD_F1 = 0.9
 # With fewer events than this, one error would already break that promise.
 _MIN_EVENTS = 5
 # So many supposed heartbeats of a blink's height may be a block of paced blinks.
@@ -36,7 +36,7 @@ def status_of(verdict: Verdict, choice: Choice, unit: str) -> tuple[str, str]:
     rivals = sorted(verdict.reasons[verdict.is_rival])
     set_aside = sorted(verdict.reasons[~verdict.is_found & (verdict.chance > SURE)])
     n_beats = np.sum(verdict.is_rival & (verdict.kind == Kind.HEARTBEAT))
-    most_lost = 2 * (1 - _GOOD_F1) * n_found
+    most_lost = 2 * (1 - GOOD_F1) * n_found
     doubts = []
     if not n_blinks:
         doubts.append(f"There are {CLOSURES_ALONE}")
@@ -52,6 +52,11 @@ def status_of(verdict: Verdict, choice: Choice, unit: str) -> tuple[str, str]:
         )
     if choice.doubt:
         doubts.append(f"The place is in doubt. {choice.doubt.sentence}")
+    if choice.second_source:
+        doubts.append(
+            f"{choice.second_source} shows other blinks, at other times, which are not "
+            "listed. If the recording holds two people, name one person's channels in picks."
+        )
     if len(rivals) > n_found:
         doubts.append(
             f"There are {len(rivals)} rival events as large as blinks, most of them "
@@ -73,7 +78,7 @@ def status_of(verdict: Verdict, choice: Choice, unit: str) -> tuple[str, str]:
         )
     if 0 < n_blinks < _MIN_EVENTS:
         doubts.append("There are too few blinks to be sure of.")
-    if n_found >= _MIN_EVENTS and _expected_f1(verdict) < _GOOD_F1:
+    if n_found >= _MIN_EVENTS and _expected_f1(verdict) < GOOD_F1:
         doubts.append("Many candidates are close calls: see the confidence column.")
     what, clarity = "blink" if n_blinks else "closure", verdict.typical_clarity
     reason = f"The typical {what} stands {clarity:.0f} SDs out of the background."

@@ -37,7 +37,9 @@ class Lanes:
 
     def __init__(self, names: Sequence[str], polarity: int, winks: bool) -> None:
         sites, likely, spare = where_to_watch(names)
-        twins = {row: sites[row].mirror for row in likely if sites[row].side < 0}
+        # Bipolar twins in the other order would cancel in their mean.
+        left = [row for row in likely if sites[row].side < 0 < sites[row].mirror_sign]
+        twins = {row: sites[row].mirror for row in left}
         pairs = [(row, twin) for row, twin in twins.items() if twin is not None]
         self.sides = next((pair for pair in pairs if sites[pair[0]].on_forehead), None)
         self.all, priors = list[Lane](), []

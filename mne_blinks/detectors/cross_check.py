@@ -1,0 +1,55 @@
+"""Give another method's blinks a status that means what the default method's does."""
+
+import numpy as np
+import pandas as pd
+
+from .._utils import Floats
+from ..signals.base import Signals
+from ..signals.segments import distance_to
+from .auto import Auto
+from .auto.status import GOOD_F1
+from .base import AT_GAP
+
+# Seconds within which two methods' peaks are those of one blink.
+_SAME_BLINK = 0.15
+
+
+def checked_status(candidates: pd.DataFrame, signals: Signals) -> tuple[str, str]:
+    """Return the status of a method that found some blinks, and why it is not good.
+
+    It is good if the default method's own status is, and the two agree on the blinks.
+    """
+    default = Auto().detect(signals)
+    if default.status == "failed":
+        return "marginal", (
+            "None stands clearly out of the background with a blink's shape, so they may "
+            "not be blinks."
+        )
+    doubts = (
+        [] if default.status == "good" else [f"By the default method: {default.reason}"]
+    )
+    # Neither method can be blamed for a blink that a gap has cut.
+    cut = np.sort(
+        np.append(*(_peaks(x, AT_GAP) for x in (candidates, default.candidates)))
+    )
+    own, expected = (
+        peaks[distance_to(cut, peaks) > _SAME_BLINK]
+        for peaks in (_peaks(candidates), _peaks(default.candidates))
+    )
+    n_shared = min(
+        (distance_to(a, b) <= _SAME_BLINK).sum()
+        for a, b in [(own, expected), (expected, own)]
+    )
+    if 2 * n_shared < GOOD_F1 * (len(own) + len(expected)):
+        doubts.insert(
+            0,
+            f"The default method finds {len(expected)} blinks, and {n_shared} of these "
+            f"{len(own)} are among them. Look at both, or use method='auto'.",
+        )
+    return "marginal" if doubts else "good", " ".join(doubts)
+
+
+def _peaks(candidates: pd.DataFrame, reason: str = "") -> Floats:
+    return np.sort(
+        candidates["peak_time"][candidates["reason"] == reason].to_numpy(float)
+    )
