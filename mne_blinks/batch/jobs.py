@@ -30,6 +30,7 @@ class Settings:
     out: Path
     find_options: dict[str, Any]
     text_options: dict[str, Any]
+    xdf_stream: str | None
     report: bool
     digest: str
     overwrite: bool
@@ -65,7 +66,9 @@ def run_job(job: Job, settings: Settings) -> Row:
         warnings.simplefilter("always")
         path = settings.out / job.result
         try:
-            raw = open_recording(job.recording.path, settings.text_options)
+            raw = open_recording(
+                job.recording.path, settings.text_options, settings.xdf_stream
+            )
             if job.done:
                 _report(read_blinks(path), raw, job, path)
                 return job.done

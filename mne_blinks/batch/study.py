@@ -34,6 +34,7 @@ def find_study_blinks(
     polarity: str = "auto",
     bipolar: Any = None,
     text_options: dict[str, Any] | None = None,
+    xdf_stream: str | int | None = None,
     report: bool = False,
     n_jobs: int | None = None,
     client: Any = None,
@@ -56,6 +57,9 @@ def find_study_blinks(
     text_options : dict | None
         Arguments of :func:`read_raw_text` for recordings saved as text. ``sfreq`` and
         ``unit`` apply only to files that do not say.
+    xdf_stream : str | int | None
+        The stream to read of each XDF file: its name, source ID or number. None takes the
+        largest of type EEG.
     report : bool
         Also write an HTML report for each recording, and ``study.html``.
     n_jobs : int | None
@@ -98,8 +102,11 @@ def find_study_blinks(
         "polarity": polarity,
         "bipolar": bipolar,
     }
-    digest = digest_of(options, text_options)
-    settings = Settings(folder, options, text_options, report, digest, overwrite)
+    stream = None if xdf_stream is None else str(xdf_stream)
+    digest = digest_of(options, text_options | {"xdf_stream": stream})
+    settings = Settings(
+        folder, options, text_options, stream, report, digest, overwrite
+    )
     table_path, report_path = folder / "study.tsv", folder / "study.html"
     with log_level(verbose):
         earlier = earlier_rows(table_path, overwrite)

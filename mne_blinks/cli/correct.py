@@ -50,18 +50,24 @@ class Corrector:
                 f"The corrected stream sends nothing until {N_FITTED} blinks have come."
             )
 
-    def push(self, samples: Floats, n_lost: int, n_blinks: int) -> Floats | None:
-        """Return the samples corrected, or None while there is no filter."""
+    def push(
+        self, samples: Floats, n_lost: int, n_blinks: int, is_bad: bool = False
+    ) -> Floats | None:
+        """Return the samples corrected, or None while there is no filter.
+
+        Those of a BAD span are corrected too, but nothing is fitted on them.
+        """
         if not self._filter:
-            self._keep(samples, n_lost)
+            self._keep(samples[:, :0] if is_bad else samples, n_lost)
             self._n_blinks += n_blinks
             if self._n_blinks >= N_FITTED:
                 self._fit()
         return self._apply(self._filter, samples) if self._filter else None
 
     def _apply(self, blink_filter: BlinkFilter, samples: Floats) -> Floats:
-        names, scales, eeg = self._layout
+        names, scales, eeg, bads = self._layout
         volts = samples * scales[:, None]
+        volts[bads] = np.nan
         volts[np.compress(self._find_dead(volts[eeg]), eeg)] = np.nan
         taken = volts - blink_filter.apply(volts, ch_names=names)
         last = self._last_complete

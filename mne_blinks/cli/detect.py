@@ -24,7 +24,11 @@ _MAX_SUMMARIES = 5
 
 def run(args: argparse.Namespace) -> int:
     """Analyse the inputs; fail if any could not be."""
-    batch = {"n_jobs": args.n_jobs, "client": args.scheduler}
+    batch = {
+        "n_jobs": args.n_jobs,
+        "client": args.scheduler,
+        "xdf_stream": args.xdf_stream,
+    }
     return _analyse(args.inputs, args, text_options=text_options(args), **batch)
 
 

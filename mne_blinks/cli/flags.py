@@ -8,6 +8,7 @@ _ARGUMENT = (
 _REWRITES = (
     # BLINKER's advice on a parameter that has no flag.
     (r"lower Blinker\(\S+\) or ", ""),
+    (r"xdf_stream \((--xdf-stream)\)", r"\1"),
     (rf"\b{_ARGUMENT}(?:=True)? \(--\1\)", r"--\1"),
     (rf" \(--{_ARGUMENT}\)", ""),
     (rf"\b{_ARGUMENT}='(\w+)'", r"--\1 \2"),

@@ -51,7 +51,9 @@ def _open(args: argparse.Namespace) -> AbstractContextManager[Source]:
     if args.replay is None:
         return listen(args.stream, args.channel, args.timeout)
     with mne.use_log_level("warning"):
-        raw = as_continuous(open_recording(args.replay, text_options(args)))[0]
+        raw = as_continuous(
+            open_recording(args.replay, text_options(args), args.xdf_stream)
+        )[0]
     return nullcontext(replay(raw, args.channel, args.speed))
 
 
@@ -92,7 +94,8 @@ def _watch(
         events.clear()
         if args.corrected:
             n_lost = chunk.n_lost or chunk.watched.shape[1] - len(chunk.stamps)
-            corrected = corrector.push(chunk.everything, n_lost, len(blinks))
+            is_bad = not chunk.watched.size
+            corrected = corrector.push(chunk.everything, n_lost, len(blinks), is_bad)
             if corrected is not None:
                 copy.push(corrected, chunk.stamps)
 

@@ -60,7 +60,7 @@ def _add_detect(parser: argparse.ArgumentParser) -> None:
         help="recordings at once; -1 takes all cores",
     )
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
-    _add_text_options(parser)
+    _add_reading_options(parser)
 
 
 def _add_live(parser: argparse.ArgumentParser) -> None:
@@ -129,7 +129,7 @@ def _add_live(parser: argparse.ArgumentParser) -> None:
         default=5.0,
         help="seconds to wait for the stream (default: 5)",
     )
-    _add_text_options(parser)
+    _add_reading_options(parser)
 
 
 COMMANDS: dict[str, tuple[str, Callable[[argparse.ArgumentParser], None]]] = {
@@ -155,8 +155,13 @@ def _add_polarity_and_sensitivity(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def _add_text_options(parser: argparse.ArgumentParser) -> None:
-    """Add the arguments of ``read_raw_text``."""
+def _add_reading_options(parser: argparse.ArgumentParser) -> None:
+    """Add the arguments of ``read_raw_text``, and that of the XDF reader."""
+    parser.add_argument(
+        "--xdf-stream",
+        metavar="NAME",
+        help="an XDF file's stream, by name, source ID or number (default: the largest of EEG)",
+    )
     add = parser.add_argument_group("for text files that do not say").add_argument
     add("--sfreq", type=float, metavar="HZ", help="the sampling rate")
     add(

@@ -1,7 +1,14 @@
 """Publish markers, or a changed copy of a source, as LSL streams."""
 
+from uuid import uuid4
+
 from .._utils import Floats
 from .streams import Source, lsl_module
+
+
+def _source_id() -> str:
+    """Return an ID of its own, as a reader that loses a stream takes any with the same one."""
+    return f"mne-blinks {uuid4()}"
 
 
 class MarkerOutlet:
@@ -9,9 +16,7 @@ class MarkerOutlet:
 
     def __init__(self, name: str) -> None:
         self._lsl = lsl = lsl_module()
-        description = lsl.StreamInfo(
-            name, "Markers", 1, 0.0, "string", f"mne-blinks {name}"
-        )
+        description = lsl.StreamInfo(name, "Markers", 1, 0.0, "string", _source_id())
         self._outlet = lsl.StreamOutlet(description)
 
     def push(self, text: str, age: float, stamp: float | None) -> None:
@@ -29,9 +34,7 @@ class CopyOutlet:
         kind = original.stype if is_stream else "EEG"
         n_channels, sfreq = len(source.layout.names), source.sfreq
         # Offsets of many millivolts leave single precision too few digits.
-        copy = lsl.StreamInfo(
-            name, kind, n_channels, sfreq, "float64", f"mne-blinks {name}"
-        )
+        copy = lsl.StreamInfo(name, kind, n_channels, sfreq, "float64", _source_id())
         if is_stream:
             entry = original.desc.first_child()
             while not entry.empty():

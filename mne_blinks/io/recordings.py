@@ -32,7 +32,9 @@ _NEEDS_MODULE = re.compile(r"module (\w+)(?:>=\S+)? is needed|(\w+) module is ne
 _HOLDS_NO_RAW = "No raw data"
 
 
-def open_recording(path: Path, text_options: dict[str, Any]) -> Recording:
+def open_recording(
+    path: Path, text_options: dict[str, Any], xdf_stream: str | None = None
+) -> Recording:
     """Open whatever MNE, mne-bids, pyxdf or ``read_raw_text`` reads."""
     check_present(path)
     suffix = path.suffix.lower()
@@ -40,7 +42,7 @@ def open_recording(path: Path, text_options: dict[str, Any]) -> Recording:
         # One set of options serves a mixed folder, so what a file says comes first.
         return read_recording(path, **text_options, file_first=True)
     if suffix in (".xdf", ".xdfz"):
-        return read_xdf(path, text_options.get("unit"))
+        return read_xdf(path, text_options.get("unit"), xdf_stream)
     if suffix == ".mat":
         raise ValueError(
             "A .mat file can hold anything, so it is not read. Export the recording as EDF, "

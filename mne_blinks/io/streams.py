@@ -14,10 +14,11 @@ import numpy as np
 from .._utils import Floats, import_extra
 from ..signals.derivation import from_picks
 from ..signals.recording import as_signals
+from ..signals.segments import remove_spans
 from ..signals.sites import is_other_sensor, standard_positions
 from .arrays import distinct_names
 from .losses import LossCounter
-from .units import volts_in
+from .units import scaling_factor, volts_in
 
 _CHUNK_SECONDS, _READ_SECONDS = 0.02, 10.0
 # A loss of fewer seconds is handed on as missing samples, which the detector may bridge.
@@ -29,7 +30,8 @@ class Chunk(NamedTuple):
     """What has arrived, with a row a channel.
 
     `watched` starts with NaN for a short loss, and `n_lost` counts a longer one; it is None
-    if there is no break. `everything` has all channels as they came, at `stamps`.
+    if there is no break. `everything` has all channels as they came, at `stamps`. In a
+    recording's BAD span, none of that is watched.
     """
 
     watched: Floats
@@ -39,11 +41,15 @@ class Chunk(NamedTuple):
 
 
 class Layout(NamedTuple):
-    """All channels' names and volts in a unit (1 if unknown), and the rows of EEG or EOG."""
+    """All channels' names and volts in a unit (1 if unknown), and the rows of EEG or EOG.
+
+    `bads` are the rows that a recording marks as bad.
+    """
 
     names: list[str]
     scales: Floats
     eeg: list[int]
+    bads: list[int]
 
 
 @dataclass(frozen=True)
@@ -63,15 +69,19 @@ class Source:
 
 
 def replay(raw: mne.io.BaseRaw, channels: list[str] | None, speed: float) -> Source:
-    """Play a recording back at `speed` times real time. BAD spans become losses."""
+    """Play a recording back at `speed` times real time. BAD spans are not watched."""
     signals = as_signals([raw], from_picks([raw], channels))
     size = max(1, round(_CHUNK_SECONDS * signals.sfreq))
     rows = np.arange(len(signals.names))
     stride = size * round(_READ_SECONDS / _CHUNK_SECONDS)
 
+    gaps = remove_spans(np.array([[0, raw.n_times]]), signals.segments)
+    parts = [(*each, True) for each in signals.segments.tolist()]
+    parts += [(*each, False) for each in gaps.tolist()]
+
     def chunks() -> Iterator[Chunk]:
-        began, position = time.monotonic(), 0
-        for first, stop in signals.segments.tolist():
+        began = time.monotonic()
+        for first, stop, is_valid in sorted(parts):
             for start in range(first, stop, size):
                 if (offset := (start - first) % stride) == 0:
                     block = signals.read(rows, start, min(start + stride, stop))
@@ -80,19 +90,19 @@ def replay(raw: mne.io.BaseRaw, channels: list[str] | None, speed: float) -> Sou
                 if (wait := began + end / signals.sfreq / speed - time.monotonic()) > 0:
                     time.sleep(wait)
                 yield Chunk(
-                    block[:, offset : offset + size],
-                    start - position if start == first else None,
+                    block[:, offset : offset + size * is_valid],
+                    (0 if start == first else None) if is_valid else end - start,
                     whole[:, offset : offset + size],
                     np.arange(start, end) / signals.sfreq,
                 )
-                position = end
 
     eeg = [
         row
         for row in mne.pick_types(raw.info, eeg=True, eog=True).tolist()
         if not is_other_sensor(raw.ch_names[row])
     ]
-    layout = Layout(raw.ch_names, np.ones(len(raw.ch_names)), eeg)
+    bads = list(map(raw.ch_names.index, raw.info["bads"]))
+    layout = Layout(raw.ch_names, np.ones(len(raw.ch_names)), eeg, bads)
     return Source(signals.names, signals.sfreq, True, chunks(), layout, raw.info)
 
 
@@ -119,14 +129,18 @@ def listen(name: str, channels: list[str] | None, timeout: float) -> Iterator[So
         rows = list(map(names.index, channels or ())) or eeg
         channels = channels or distinct_names({row: names[row] for row in rows})
         units = description.get_channel_units() or blank
-        scales = np.array([volts_in(unit) or np.nan for unit in units])
+        factors = _scaling_factors(description)
+        scales = factors * [volts_in(unit) or np.nan for unit in units]
         in_volts = bool(np.isfinite(scales[rows]).all())
-        chunks = _pull(inlet, rows, scales[rows] if in_volts else np.ones(1), timeout)
+        chunks = _pull(inlet, rows, (scales if in_volts else factors)[rows], timeout)
         # Channels of unknown unit are taken to have that of the others.
-        usual = next((scale for scale in scales[eeg] if scale > 0), 1.0)
+        usual = next((scale for scale in (scales / factors)[eeg] if scale > 0), 1.0)
         names = distinct_names(dict(enumerate(names)))
         layout = Layout(
-            names, np.nan_to_num(scales, nan=usual), _surely_eeg(names, eeg)
+            names,
+            np.where(np.isnan(scales), usual * factors, scales),
+            _surely_eeg(names, eeg),
+            [],
         )
         chunks = stack.enter_context(closing(chunks))
         yield Source(
@@ -184,6 +198,16 @@ def _describe(inlet: Any, timeout: float) -> Any:
         raise ConnectionError(
             f"The stream {inlet.name!r} is announced but does not answer. Check the firewall."
         ) from error
+
+
+def _scaling_factors(description: Any) -> Floats:
+    """Return the units in one count of each channel."""
+    channel, factors = description.desc.child("channels").child("channel"), []
+    while not channel.empty():
+        factors.append(scaling_factor(channel.child_value("scaling_factor")))
+        channel = channel.next_sibling("channel")
+    n_channels = description.n_channels
+    return np.array(factors) if len(factors) == n_channels else np.ones(n_channels)
 
 
 def likely_eeg(names: list[str], types: list[str | None]) -> list[int]:

@@ -1,8 +1,9 @@
 """The ways in which a unit of voltage is written."""
 
+import math
 import re
 
-from .._utils import check_positive
+from .._utils import check_positive, warn
 
 _VOLTS = {
     **dict.fromkeys(("v", "volt", "volts"), 1.0),
@@ -23,6 +24,19 @@ def volts_in(unit: str | None) -> float | None:
     if unit is not None and re.fullmatch(r"-?\d{1,2}", unit):
         return 10.0 ** int(unit)
     return volts_per(unit or "")
+
+
+def scaling_factor(text: str) -> float:
+    """Read the units in one count, which a stream of integers states for each channel."""
+    try:
+        # A connector under a German locale writes a decimal comma.
+        factor = float(text.strip().replace(",", ".") or 1)
+    except ValueError:
+        factor = math.nan
+    if math.isfinite(factor) and factor:
+        return factor
+    warn(f"A channel's scaling_factor, {text!r}, is no usable number, so 1 is assumed.")
+    return 1.0
 
 
 def check_unit(unit: str | float | None) -> float | None:

@@ -13,18 +13,23 @@ from .streams import is_eeg_type, likely_eeg
 from .text.clock import Clock
 from .text.dialect import MARKER
 from .text.timing import NEAR, check_against, contradicts, timed_rows
-from .units import check_unit, volts_in
+from .units import check_unit, scaling_factor, volts_in
 
 XdfStream = dict[str, Any]
 # Periods, jitter included, within which a repeated marker is the same one, still held.
 _HELD = 20
 
 
-def read_xdf(path: Path, unit: str | float | None) -> mne.io.RawArray:
-    """Read the fullest EEG stream, with the markers; `unit` serves if it states none."""
+def read_xdf(
+    path: Path, unit: str | float | None, wanted: str | None = None
+) -> mne.io.RawArray:
+    """Read the `wanted` stream or else the fullest of EEG, with the markers.
+
+    `unit` serves if the stream states none.
+    """
     volts = check_unit(unit)
     streams = import_extra("pyxdf", "xdf").load_xdf(path, dejitter_timestamps=False)[0]
-    stream = _fullest_eeg(streams)
+    stream = _fullest_eeg(streams, wanted)
     data, stamps = stream["time_series"], stream["time_stamps"]
     described = _field(_info(stream, "desc"), "channels") or {}
     described = [each for each in described.get("channel") or () if each]
@@ -47,7 +52,9 @@ def read_xdf(path: Path, unit: str | float | None) -> mne.io.RawArray:
     check_against(clock, samples, joins, sfreq)
     samples, joins = without_long_gaps(samples, joins, len(rows), sfreq)
     channels = (
-        data[:, row].astype(float) * (scale or 1e-6)
+        data[:, row].astype(float)
+        * (scale or 1e-6)
+        * scaling_factor(_field(described[row], "scaling_factor"))
         for row, scale in zip(rows, scales, strict=True)
     )
     raw = as_raw(channels, {row: names[row] for row in rows}, samples, joins, sfreq)
@@ -55,24 +62,40 @@ def read_xdf(path: Path, unit: str | float | None) -> mne.io.RawArray:
     return raw
 
 
-def _fullest_eeg(streams: list[XdfStream]) -> XdfStream:
-    usable = [
-        each
-        for each in streams
-        if is_eeg_type(_info(each, "type"))
-        and not _holds_markers(each)
-        and len(each["time_stamps"]) > 1
+def _fullest_eeg(streams: list[XdfStream], wanted: str | None) -> XdfStream:
+    """Choose among the streams whose name, source or number is `wanted`; None wants any."""
+    sampled = [
+        s for s in streams if not _holds_markers(s) and len(s["time_stamps"]) > 1
     ]
-    if not usable:
+    named = [s for s in sampled if wanted is None or wanted in _identifiers(s)]
+    if wanted is not None and not named:
+        raise ValueError(
+            f"The file has no stream {wanted!r} with samples. Choose among {_listed(sampled)}."
+        )
+    usable = [each for each in named if is_eeg_type(_info(each, "type"))]
+    if not usable and wanted is None:
         types = sorted({_info(each, "type") for each in streams})
-        raise ValueError(f"The file has no EEG stream with samples; it has {types}.")
-    stream = max(usable, key=lambda each: each["time_series"].size)
+        raise ValueError(
+            f"The file has no EEG stream with samples; it has {types}. To read another, "
+            "name it in xdf_stream (--xdf-stream)."
+        )
+    stream = max(usable := usable or named, key=lambda each: each["time_series"].size)
     if len(usable) > 1:
         warn(
-            f"Of {len(usable)} EEG streams, the largest was read: "
-            f"{_info(stream, 'name')!r}."
+            f"Of {len(usable)} EEG streams, the largest was read: {_listed([stream])}. Pass "
+            f"xdf_stream (--xdf-stream) to choose among {_listed(usable)}."
         )
     return stream
+
+
+def _identifiers(stream: XdfStream) -> tuple[str, str, str]:
+    number = str(stream["info"]["stream_id"])
+    return number, _info(stream, "name"), _info(stream, "source_id")
+
+
+def _listed(streams: list[XdfStream]) -> str:
+    described = (_identifiers(each) for each in streams)
+    return ", ".join(f"{name!r} (number {number})" for number, name, _ in described)
 
 
 def _holds_markers(stream: XdfStream) -> bool:

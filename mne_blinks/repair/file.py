@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._utils import Floats
 from .._version import __version__
 from ..io.files import check_present, json_text, read_text, write_text
 from ..result.artifacts import BLINK
 from .fitted import FittedFilter
 from .log import LOG_COLUMNS
+from .meg_state import MegState
 from .patterns import Patterns
 
-FILTER_VERSION = 2
+FILTER_VERSION = 3
 
 
 def write_filter(path: Path, fitted: FittedFilter, log: pd.DataFrame) -> None:
@@ -28,6 +30,7 @@ def write_filter(path: Path, fitted: FittedFilter, log: pd.DataFrame) -> None:
         "Corrected": fitted.outputs,
         "Recorded": fitted.recorded,
         "Reference": fitted.reference,
+        "MEG": fitted.meg and fitted.meg._asdict(),
         "Positions": positions.tolist(),
         "Patterns": fitted.patterns.maps.tolist(),
         "Background": fitted.patterns.background.tolist(),
@@ -55,18 +58,62 @@ def read_filter(path: Path) -> tuple[FittedFilter, pd.DataFrame]:
 
 
 def _decoded(fields: dict[str, Any]) -> FittedFilter:
-    """Rebuild a filter. Each reshape refuses an array of the wrong size."""
-    types = dict(fields["Channels"])
-    n, n_patterns = len(types), len(fields["Patterns"][0])
-    maps = np.array(fields["Patterns"], float).reshape(n, n_patterns)
-    background = np.array(fields["Background"], float).reshape(n, n)
+    """Rebuild a filter, and raise if its parts do not fit together."""
+    recorded, outputs = _names(fields, "Recorded"), _names(fields, "Corrected")
+    # JSON does not keep the order of keys. The rows are in that of the recording.
+    types = {
+        name: str(fields["Channels"][name])
+        for name in recorded
+        if name in fields["Channels"]
+    }
+    if len(types) != len(fields["Channels"]) or not set(outputs) <= set(types):
+        raise ValueError("Channels, Corrected and Recorded name different channels.")
+    n = len(types)
+    maps, background, positions = (
+        np.array(fields[key], float) for key in ("Patterns", "Background", "Positions")
+    )
+    if (len(maps), maps.ndim, background.shape, positions.shape) != (
+        n,
+        2,
+        (n, n),
+        (n, 3),
+    ):
+        raise ValueError(f"Its arrays do not have a row for each of {n} channels.")
     if not (np.isfinite(maps).all() and np.isfinite(background).all() and maps.any()):
         raise ValueError("It lacks numbers.")
+    _check_covariance(background)
+    meg = fields["MEG"] if fields["BlinkFilterVersion"] >= 3 else None
     return FittedFilter(
         Patterns(maps, background),
         types,
-        np.array(fields["Positions"], float).reshape(n, 3),
-        list(fields["Corrected"]),
-        list(fields["Recorded"]),
+        positions,
+        outputs,
+        recorded,
         str(fields["Reference"]),
+        meg and _meg_state(meg),
     )
+
+
+def _names(fields: dict[str, Any], key: str) -> list[str]:
+    names = fields[key]
+    is_list = isinstance(names, list) and all(isinstance(name, str) for name in names)
+    if not is_list or not names or len(set(names)) < len(names):
+        raise ValueError(f"{key} is no list of different names.")
+    return names
+
+
+def _check_covariance(background: Floats) -> None:
+    """Raise unless the channels that had data have a symmetric, positive definite one."""
+    variances = np.diag(background)
+    sd = np.sqrt(variances[used := variances > 0])
+    correlation = background[np.ix_(used, used)] / np.outer(sd, sd)
+    is_valid = used.any() and not background[~used].any()
+    if not (is_valid and np.allclose(correlation, correlation.T)):
+        raise ValueError("Background is no covariance.")
+    np.linalg.cholesky(correlation)
+
+
+def _meg_state(fields: dict[str, Any]) -> MegState:
+    eyes = fields["eyes"] and tuple(np.array(fields["eyes"], float).reshape(3).tolist())
+    grade, is_filtered = fields["compensation_grade"], fields["maxwell_filtered"]
+    return MegState(int(grade), bool(is_filtered), eyes)

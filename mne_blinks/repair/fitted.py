@@ -15,11 +15,12 @@ from ..shape.locking import ENOUGH_BLINKS
 from ..shape.topography import Scalp
 from ..signals.base import Trace
 from ..signals.samples import check_real
-from ..signals.segments import finite_segments, segment_of
+from ..signals.segments import finite_segments, remove_spans, segment_of
 from ..signals.sites import recorded_positions, types_of
 from .channels import choose_channels, data_channels, match_channels
 from .history import note_repair
 from .log import empty_log, log_of, update_annotations
+from .meg_state import MegState
 from .patterns import MIN_CHANNELS, Patterns, complete_rows, learn
 from .placed import PlacedBlinks
 from .reach import confined, reach_of, smoothed
@@ -40,6 +41,7 @@ class FittedFilter:
     outputs: list[str]
     recorded: list[str]
     reference: str
+    meg: MegState | None
     # For each list of names that samples came under: their rows, ours, the maps and filters.
     _layouts: dict[tuple[str, ...], tuple[Any, ...]] = field(default_factory=dict)
 
@@ -58,6 +60,7 @@ class FittedFilter:
             outputs,
             list(view.inst.ch_names),
             view.reference(),
+            MegState.of(view.inst.info),
         )
 
     @property
@@ -69,13 +72,19 @@ class FittedFilter:
         self, view: View, placed: PlacedBlinks | None, only_blinks: bool, pad: Pad
     ) -> pd.DataFrame:
         """Correct the data in place, and return the log."""
-        names, is_input = self._usable(view)
+        names, is_input, has_dropouts = self._usable(view)
         untouched = self._warn_of_changes(view, names)
         rows, theirs = self._rows(names), list(names.values())
         maps, sfreq = self._maps(rows), view.sfreq
         input_rows, inputs = rows[is_input], list(compress(theirs, is_input))
-        sources = view.sums(inputs, self.patterns.unmixing(input_rows))
+        filters = self.patterns.unmixing(input_rows)
+        estimate = partial(self.patterns.sources, input_rows, filters)
+        sources = view.mapped(inputs, estimate, len(filters))
         allowed = view.segments if only_blinks else view.parts
+        if only_blinks and has_dropouts:
+            # Other channels give the sources another level, which no trace may span.
+            edges = view.dropout_edges(inputs)
+            allowed = remove_spans(allowed, np.column_stack([edges, edges]))
         segments = finite_segments(sources[0], allowed)
         sources[~np.isfinite(sources)] = 0
         sizes = zip(names.items(), np.abs(maps[:, 0]).tolist(), strict=True)
@@ -90,7 +99,10 @@ class FittedFilter:
         checked = CheckedChannels.of(
             self.patterns, input_rows, types, self.output_types
         )
-        before = smoothed(checked.signals(view, inputs), segments, sfreq)
+        before = checked.signals(view, inputs)
+        # A dropout on the checked channels hides the check, but is corrected on the others.
+        seen = finite_segments(before.sum(axis=0), segments)
+        before = smoothed(before, seen, sfreq)
         taken = smoothed(sources, segments, sfreq)
         reach: Floats = np.zeros(2)
         if only_blinks:
@@ -102,7 +114,7 @@ class FittedFilter:
         after = before - checked.weights @ self.patterns.maps[input_rows] @ taken
         del sources, taken  # Each row is as long as the recording.
         clearest, frontal = (
-            [Trace(values, sfreq, segments) for values in pair]
+            [Trace(values, sfreq, seen) for values in pair]
             for pair in zip(before, after, strict=True)
         )
         read = partial(view.read, list(compress(inputs, checked.is_mapped)))
@@ -131,16 +143,8 @@ class FittedFilter:
             self._layouts[key] = theirs, rows, self._maps(rows), filters
         theirs, rows, maps, filters = self._layouts[key]
         corrected = check_real(data).astype(float)
-        is_known = np.isfinite(inputs := corrected[theirs])
-        sources = filters @ np.where(is_known, inputs, 0)
-        if not is_known.all():
-            for known in np.unique(is_known, axis=1).T:
-                at = (known == is_known.T).all(axis=1)
-                sources[:, at] = 0
-                if known.sum() >= MIN_CHANNELS:
-                    some = inputs[np.ix_(known, at)]
-                    sources[:, at] = self.patterns.unmixing(rows[known]) @ some
-        corrected[theirs] -= maps @ sources
+        sources = self.patterns.sources(rows, filters, corrected[theirs])
+        corrected[theirs] -= maps @ np.nan_to_num(sources)
         return corrected
 
     def _maps(self, rows: Ints) -> Floats:
@@ -151,8 +155,8 @@ class FittedFilter:
     def _rows(self, names: dict[str, str]) -> Ints:
         return np.flatnonzero(np.isin(list(self.types), list(names)))
 
-    def _usable(self, view: View) -> tuple[dict[str, str], Bools]:
-        """Return their names for our channels, and which of those to estimate from."""
+    def _usable(self, view: View) -> tuple[dict[str, str], Bools, bool]:
+        """Return their names for our channels, those to estimate from, and if any has gaps."""
         info, kinds = view.inst.info, set(self.types.values())
         pairs = types_of(info).items()
         good = [n for n, kind in pairs if kind in kinds and n not in info["bads"]]
@@ -163,7 +167,9 @@ class FittedFilter:
         flat = set(np.array(list(self.types))[~self.patterns.maps.any(axis=1)])
         is_alive = varies | missing.any(axis=1) | [name in flat for name in good]
         names = match_channels(list(self.types), list(compress(good, is_alive)))
-        return names, complete_rows(missing[list(map(good.index, names.values()))])
+        missing = missing[list(map(good.index, names.values()))]
+        is_input = complete_rows(missing)
+        return names, is_input, bool(missing[is_input].any())
 
     def _warn_of_changes(self, view: View, names: dict[str, str]) -> list[str]:
         """Warn of what differs from the fit, and return the types in which blinks stay."""
@@ -188,6 +194,12 @@ class FittedFilter:
                 f"The reference was {self.reference} in the fit and is {now} here, so part of "
                 "the blinks may stay. Give both the same reference. If Epochs have applied a "
                 "projector, call apply_proj on the Raw before the fit."
+            )
+        meg = MegState.of(view.inst.info) if kinds & {"mag", "grad"} else None
+        if self.meg and meg and (changes := self.meg.changes_in(meg)):
+            warn(
+                f"Part of the blinks may stay on the MEG, as {', and '.join(changes)}. "
+                "Prepare both recordings alike, or fit the filter on this one."
             )
         return sorted(set(others.values()))
 

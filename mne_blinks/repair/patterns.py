@@ -61,6 +61,23 @@ class Patterns:
         filters[: maps.shape[1], np.isin(rows, used)] = unmixed
         return filters
 
+    def sources(self, rows: Ints, filters: Floats, data: Floats) -> Floats:
+        """Return the patterns' time courses in channels `rows`, whose `filters` are given.
+
+        A sample that lacks some channels is estimated from the others, or NaN if too few.
+        """
+        if (is_known := np.isfinite(data)).all():
+            return filters @ data
+        sources = filters @ np.where(is_known, data, 0)
+        partial = np.flatnonzero(~is_known.all(axis=0))
+        sets, which = np.unique(is_known[:, partial], axis=1, return_inverse=True)
+        for number, known in enumerate(sets.T):
+            at = partial[which.ravel() == number]
+            sources[:, at] = np.nan
+            if known.sum() >= MIN_CHANNELS:
+                sources[:, at] = self.unmixing(rows[known]) @ data[np.ix_(known, at)]
+        return sources
+
 
 def learn(view: View, names: list[str], peaks: Floats) -> Patterns:
     """Find the patterns with far more power around the sorted `peaks` than between them."""

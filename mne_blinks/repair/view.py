@@ -1,6 +1,6 @@
 """A Raw, Epochs or Evoked as one run of samples, read and changed a chunk at a time."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import mne
 import numpy as np
@@ -17,6 +17,9 @@ _CHUNK = 2**18
 # only if channels were dropped or interpolated since.
 _AVERAGED = 0.1
 _AS_RECORDED = "as recorded"
+# So many trials and channels show the baseline. Single precision leaves its mean under
+# this share of their size.
+_N_PROBED, _ZERO = 8, 1e-5
 
 
 class View:
@@ -63,11 +66,17 @@ class View:
 
     def sums(self, names: list[str], weights: Floats) -> Floats:
         """Return weighted sums of some channels, one for each row of `weights`."""
-        sums = np.empty((len(weights), self.n_times))
+        return self.mapped(names, weights.__matmul__, len(weights))
+
+    def mapped(
+        self, names: list[str], function: Callable[[Floats], Floats], n_rows: int
+    ) -> Floats:
+        """Return the signals that a function makes of some channels, sample by sample."""
+        signals = np.empty((n_rows, self.n_times))
         for start, stop in self._chunks():
             with np.errstate(invalid="ignore"):
-                sums[:, start:stop] = weights @ self.read(names, start, stop)
-        return sums
+                signals[:, start:stop] = function(self.read(names, start, stop))
+        return signals
 
     def survey(self, names: list[str]) -> tuple[Bools, Bools]:
         """Tell which channels vary, and in columns, each set that is missing at once."""
@@ -79,6 +88,12 @@ class View:
             if not (known := np.isfinite(data)).all():
                 missing.append(np.unique(~known, axis=1))
         return varies, np.hstack(missing)
+
+    def dropout_edges(self, names: list[str]) -> Ints:
+        """Return the samples at which some of the channels go missing, or return."""
+        codes = np.sqrt(np.arange(2, len(names) + 2))[None]
+        (missing,) = self.mapped(names, lambda data: codes @ ~np.isfinite(data), 1)
+        return np.flatnonzero(~np.isclose(missing[1:], missing[:-1])) + 1
 
     def subtract(self, names: list[str], patterns: Floats, sources: Floats) -> None:
         """Subtract sources that reach the channels as `patterns` say."""
@@ -98,12 +113,29 @@ class View:
         """Take from each trial's sources their mean in the baseline that Epochs claim."""
         if not isinstance(self.inst, mne.BaseEpochs) or self.inst.baseline is None:
             return sources
-        start, stop = self.inst.baseline
-        times = self.inst.times - time_shift(self.inst)
-        is_baseline = (times >= start - 1e-9) & (times <= stop + 1e-9)
+        is_baseline = self._baseline()
         trials = sources.reshape(len(sources), -1, self._unit)
         sums = trials[..., is_baseline].sum(axis=2, keepdims=True)
         return (trials - sums / max(1, is_baseline.sum())).reshape(sources.shape)
+
+    def _baseline(self) -> Bools:
+        """Find the baseline's samples. MNE does not note whether ``shift_time`` came first."""
+        assert self._trials is not None
+        (start, stop), index = self.inst.baseline, np.arange(self._unit)
+        times = self.inst.times - time_shift(self.inst)
+        claimed = (times >= start - 1e-9) & (times <= stop + 1e-9)
+        # MNE corrects the baseline of these types alone.
+        kinds = dict.fromkeys(("meg", "eeg", "csd", "eog", "seeg", "ecog", "dbs"), True)
+        rows = mne.pick_types(self.inst.info, **kinds, ref_meg=False)
+        some = np.nan_to_num(self._trials[:_N_PROBED, rows[:_N_PROBED]])
+        sums = np.pad(some.cumsum(axis=2), [(0, 0), (0, 0), (1, 0)])
+        length = round((stop - start) * self.sfreq) + 1
+        # In the true baseline, and nowhere else, every channel sums to zero.
+        for size in {length - 1, length, length + 1} & set(range(1, self._unit + 1)):
+            off = np.abs(sums[..., size:] - sums[..., :-size]).mean(axis=(0, 1))
+            if off.min() < _ZERO * size * np.abs(some).mean():
+                return (index >= off.argmin()) & (index < off.argmin() + size)
+        return claimed
 
     def reference(self) -> str:
         """Describe the EEG's reference, which MNE does not note, and applied projectors."""

@@ -8,7 +8,8 @@ from benchmarks.recordings import read
 from mne_blinks import BlinkFilter, OnlineDetector
 from mne_blinks.cli import main
 from mne_blinks.cli.correct import N_FITTED, Corrector
-from mne_blinks.io.streams import replay
+from mne_blinks.io.outlets import CopyOutlet, MarkerOutlet
+from mne_blinks.io.streams import listen, replay
 from tests.cli.test_live import lsl, start  # noqa: F401
 
 
@@ -154,3 +155,46 @@ def test_a_recording_played_back(lsl, raw, tmp_path):  # noqa: F811
         process.kill()
     assert names == raw.ch_names
     assert_allclose(np.diff(stamps), np.full(63, 1 / 128), rtol=1e-3)
+
+
+def published(raw, tmp_path, monkeypatch):
+    """Return the samples and times that a replay with a saved filter publishes."""
+    pushed = []
+    monkeypatch.setattr(CopyOutlet, "__init__", lambda *_: None)
+    monkeypatch.setattr(CopyOutlet, "push", lambda _, *part: pushed.append(part))
+    raw.save(file := tmp_path / "a_raw.fif", fmt="double")
+    flags = "--corrected", "clean", "--filter", str(tmp_path / "f.json")
+    assert main(["live", "--replay", str(file), "--speed", "inf", *flags]) == 0
+    return map(np.hstack, zip(*pushed, strict=True))
+
+
+def test_a_replay_leaves_out_bad_channels_and_keeps_bad_spans(
+    raw, tmp_path, monkeypatch
+):
+    (fitted := BlinkFilter().fit(raw)).save(tmp_path / "f.json")
+    raw.crop(0, 30).info["bads"] = ["F3"]
+    raw["F3"] = np.random.default_rng(0).normal(0, 5e-3, raw.n_times)
+    raw.annotations.append([0, 10, 28], [1, 5, 2], "BAD_movement")
+    samples, times = published(raw, tmp_path, monkeypatch)
+    assert_allclose(times, raw.times)
+    assert_allclose(samples, fitted.apply(raw, verbose="error").get_data(), atol=1e-9)
+
+
+def test_counts_are_scaled_and_outlets_have_their_own_ids(lsl, raw):  # noqa: F811
+    lsl = lsl.lsl
+    description = lsl.StreamInfo("amp", "EEG", 2, 128, "int16", "amp")
+    channels = description.desc.append_child("channels")
+    for name in "Fp1", "Fp2":
+        channel = channels.append_child("channel")
+        for key, value in ("label", name), ("unit", "microvolts"), ("type", "EEG"):
+            channel.append_child_value(key, value)
+        channel.append_child_value("scaling_factor", "0.1")
+    outlet = lsl.StreamOutlet(description)
+    with listen("amp", None, 10) as source:
+        outlet.push_chunk(np.full((8, 2), 1000, np.int16))
+        assert_allclose(next(source.chunks).watched, 100e-6)
+        assert_allclose(source.layout.scales, 0.1e-6)
+        outlets = [CopyOutlet("ours", source), CopyOutlet("ours", source)]
+        outlets += [MarkerOutlet("ours"), MarkerOutlet("ours")]
+        found = lsl.resolve_streams(30, name="ours", minimum=len(outlets))
+    assert len({stream.source_id for stream in found}) == len(outlets)

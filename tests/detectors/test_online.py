@@ -287,3 +287,28 @@ def test_the_wavelet_does_not_take_a_headband_s_rebounds_as_good(data, name):
     assert find_blinks(raw, method="wavelet").weights == {"TP9": -1}
     unnamed = find_blinks(raw.rename_channels({"TP9": "A"}), method="wavelet")
     assert (unnamed.status == "good") == (unnamed.weights == {"A": -1})
+
+
+@pytest.mark.parametrize(
+    ("n_times", "n_channels"), [(32, 2), (32, 1), (12, 2), (32, 8)]
+)
+def test_chunks_with_a_row_for_each_sample_are_refused(raw, n_times, n_channels):
+    chunks = np.split(raw.get_data()[:n_channels].T, raw.n_times // n_times)
+    detector = OnlineDetector(128)
+    with pytest.raises(ValueError, match=r"a row for each sample.*samples\.T"):
+        list(map(detector.push, chunks[:128]))
+    with pytest.raises(ValueError, match="too many for channels"):
+        OnlineDetector(128).push(np.vstack(chunks))
+
+
+@pytest.mark.parametrize("n_times", [1, 2, 32])
+@pytest.mark.parametrize("added", ["nothing", "hum", "noise inside", "offsets"])
+def test_many_channels_in_short_chunks_are_not(raw, n_times, added):
+    data, rng = raw.get_data(stop=1920), np.random.default_rng(0)
+    data += (added == "hum") * 1e-3 * np.sin(2 * np.pi * 50 * raw.times[:1920])
+    data[1:-1] += (added == "noise inside") * rng.normal(0, 1e-3, (17, 1920))
+    data += (added == "offsets") * rng.normal(0, 0.01, (19, 1))
+    detector = OnlineDetector(128)
+    for chunk in np.split(data, 1920 // n_times, axis=1):
+        detector.push(chunk)
+    assert detector.time == 15

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from mne_blinks import find_study_blinks
+from mne_blinks import find_study_blinks, read_blinks
+from mne_blinks.cli import main
 from mne_blinks.io.recordings import open_recording
 
 EEG = np.random.default_rng(0).normal(0, 30, (7680, 3)).astype("f4")
@@ -17,12 +18,13 @@ def chunk(tag, content):
     return struct.pack("<BIH", 4, len(content) + 2, tag) + content
 
 
-def stream(kind, rate, stamps, values, labels=()):
+def stream(kind, rate, stamps, values, labels=(), more=""):
     """Return what makes the chunks of a stream, given its number."""
     values = np.asarray(values).reshape(len(stamps), -1)
     form = {"U": "string", "f": "float32", "i": "int32"}[values.dtype.kind]
     channels = "".join(
-        f"<channel><label>{label}</label><unit>uV</unit></channel>" for label in labels
+        f"<channel><label>{label}</label><unit>uV</unit>{more}</channel>"
+        for label in labels
     )
     header = (
         f"<info><name>a{kind}</name><type>{kind}</type><channel_format>{form}"
@@ -47,15 +49,23 @@ def stream(kind, rate, stamps, values, labels=()):
 
 @pytest.fixture
 def xdf(tmp_path):
-    def xdf(*others, rate=128, true=128, packet=1, labels=("Fp1", "Fp2", "Cz")):
+    def xdf(
+        *others,
+        rate=128,
+        true=128,
+        packet=1,
+        labels=("Fp1", "Fp2", "Cz"),
+        more="",
+        wanted=None,
+    ):
         stamps = 100 + np.arange(len(EEG)) // packet * packet / true
-        streams = stream("EEG", rate, stamps, EEG, labels), *others
+        streams = stream("EEG", rate, stamps, EEG, labels, more), *others
         (tmp_path / "a.xdf").write_bytes(
             b"XDF:"
             + chunk(1, b"<info><version>1.0</version></info>")
             + b"".join(each(number) for number, each in enumerate(streams, 1))
         )
-        return open_recording(tmp_path / "a.xdf", {})
+        return open_recording(tmp_path / "a.xdf", {}, wanted)
 
     return xdf
 
@@ -73,6 +83,37 @@ def test_the_clock_overrules_a_wrong_nominal_rate(xdf, rate, true, packet):
 
 def test_a_stream_that_states_no_rate(xdf):
     assert xdf(rate=0).info["sfreq"] == 128
+
+
+@pytest.mark.parametrize(("text", "factor"), [("0.1", 0.1), ("0,5", 0.5), ("", 1)])
+def test_a_channels_scaling_factor(xdf, text, factor):
+    raw = xdf(more=f"<scaling_factor>{text}</scaling_factor>")
+    assert_allclose(raw.get_data(), factor * 1e-6 * EEG.T, rtol=1e-6)
+
+
+def test_a_scaling_factor_that_is_no_number(xdf):
+    with pytest.warns(RuntimeWarning, match="'high', is no usable number"):
+        xdf(more="<scaling_factor>high</scaling_factor>")
+
+
+def test_choosing_among_streams(xdf, tmp_path, capsys):
+    stamps = 100 + np.arange(len(EEG)) / 128
+    others = [stream(kind, 128, stamps, EEG[:, 0], [kind]) for kind in ("EEG", "Bio")]
+    with pytest.warns(
+        RuntimeWarning, match=r"choose among 'aEEG' \(number 1\), 'aEEG'"
+    ):
+        assert len(xdf(*others).ch_names) == 3
+    assert xdf(*others, wanted="2").ch_names == ["EEG"]
+    assert xdf(*others, wanted="aBio").ch_names == ["Bio"]
+    file, out = str(tmp_path / "a.xdf"), tmp_path / "out"
+    assert (
+        main(["detect", file, "-o", str(out), "--xdf-stream", "3", "--no-report"]) == 0
+    )
+    assert list(read_blinks(out / "a_blinks.tsv").signals["signal"]) == ["Bio"]
+    with pytest.raises(FileExistsError, match="other parameters"):
+        find_study_blinks(file, out, xdf_stream=2)
+    assert main(["live", "--replay", file, "--xdf-stream", "x"]) == 1
+    assert "no stream 'x' with samples. Choose among 'aEEG'" in capsys.readouterr().err
 
 
 def test_channels_that_share_a_label(xdf):

@@ -200,7 +200,9 @@ def test_saving(raw, blinks, tmp_path):
             read_blink_filter(path)
 
 
-@pytest.mark.parametrize(("version", "others"), [(1, set()), (2, {"candidate"})])
+@pytest.mark.parametrize(
+    ("version", "others"), [(1, set()), (2, {"candidate"}), (3, set())]
+)
 def test_a_filter_of_each_version_keeps_opening(raw, version, others):
     restored = read_blink_filter(
         Path(__file__).with_name(f"version_{version}_filter.json")

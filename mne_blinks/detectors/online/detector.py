@@ -14,6 +14,7 @@ from ..wavelet import WaveletReader
 from .commands import BlinkCommand, Grouper
 from .events import EVENTS, Gesture, LiveEvent
 from .network import Network
+from .orientation import OrientationCheck, check_channel_count
 from .stream import Found, Reader, Stream
 
 _POLARITIES = {"auto": 0, "positive": 1, "negative": -1}
@@ -130,6 +131,7 @@ class OnlineDetector:
                 f"but the channels are named {names}."
             )
         self._is_started, self._is_forced = bool(names), polarity != "auto"
+        self._orientation = OrientationCheck(is_known=bool(names))
         self._reported = {name for event in wanted for name in EVENTS[event]}
         self._on_command, self._grouper = on_command, Grouper(command_gap)
         self._on_event, self._gesture = on_event, Gesture()
@@ -214,10 +216,12 @@ class OnlineDetector:
                     f"Expected {n_channels} channel(s), got samples of shape "
                     f"{chunk.T.shape}. Pass them as (n_channels, n_times)."
                 )
+            check_channel_count(chunk.shape[1])
             self._stream = self._new_stream(n_channels=chunk.shape[1])
             self._stream.skip(n_times)
         self._is_started |= bool(chunk.size)
-        return chunk.astype(float, copy=False)
+        self._orientation.check(chunk := chunk.astype(float, copy=False))
+        return chunk
 
     def _count(self, found: Found) -> LiveBlink:
         shut, peak, opened, height, _ = found.movement
