@@ -3,6 +3,7 @@
 import logging
 import numbers
 import os
+import re
 import sys
 import warnings
 from collections.abc import Collection, Iterable
@@ -25,6 +26,8 @@ PathLike = str | os.PathLike[str]
 T = TypeVar("T")
 
 logger = logging.getLogger("mne")
+# Also those that reverse the direction of text, and the bytes of a name that is not UTF-8.
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
 
 
 def log_level(verbose: Verbose) -> AbstractContextManager[Any]:
@@ -36,6 +39,11 @@ class NoBlinksWarning(RuntimeWarning):
     """A search has failed. Its result says so too, so a batch need not note it."""
 
 
+def printable(text: object) -> str:
+    """Spell out the control characters in a user's text, which a terminal would obey."""
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], str(text))
+
+
 def warn(message: str, category: type[RuntimeWarning] = RuntimeWarning) -> None:
     """Warn at the user's own line, unless MNE's log level asks for errors alone."""
     if not logger.isEnabledFor(logging.WARNING):
@@ -43,7 +51,7 @@ def warn(message: str, category: type[RuntimeWarning] = RuntimeWarning) -> None:
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals["__name__"].startswith(f"{__package__}."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(printable(message), category, stacklevel=level)
 
 
 def progress(items: Iterable[T], total: int, label: str) -> Iterable[T]:
@@ -101,6 +109,14 @@ def check_positive(**values: Any) -> None:
     """Raise unless every value is a finite number above zero."""
     for name, value in values.items():
         check_number(name, value, open_low=True)
+
+
+def check_size(what: str, count: float, most: int, fix: str) -> None:
+    """Raise if arguments ask for so many of something that memory or time would run out."""
+    if count > most:
+        raise ValueError(
+            f"That makes {count:.3g} {what}, and the limit is {most:,}. {fix}"
+        )
 
 
 def check_range(name: str, value: Any) -> None:

@@ -1,3 +1,6 @@
+import copy
+import pickle
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
@@ -54,3 +57,18 @@ def test_events_for_a_resampled_recording(raw):
     blinks = find_blinks(raw.crop(3))
     _, expected = raw.resample(64, events=blinks.to_events())
     assert np.abs(blinks.to_events(sfreq=64) - expected).max() <= 1
+
+
+@pytest.mark.parametrize(
+    "newer", [("_blink_sized",), ("_blink_sized", "unknown_state", "model")]
+)
+def test_a_result_that_an_earlier_release_cached(raw, blinks, newer, tmp_path):
+    summary, cached = blinks.summary(), copy.copy(blinks)
+    for name in newer:
+        delattr(cached, name)
+    cached.note = "a user's own"
+    restored = pickle.loads(pickle.dumps(cached))
+    assert restored.summary().equals(summary)
+    assert len(restored.annotate(raw).annotations) == len(blinks)
+    assert restored.save(tmp_path / "a.tsv").exists()
+    assert restored.note == "a user's own"

@@ -4,7 +4,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._utils import Floats, Ints, check_number, check_positive
+from .._utils import Floats, Ints, check_number, check_positive, check_size
 from ..result.annotations import padded_spans
 from ..result.assemble import seeks_closures
 from ..result.blinks import (
@@ -21,6 +21,8 @@ from ..signals.segments import covered, segment_of, union
 
 # Seconds that are an error of arithmetic, and less than any sample.
 _ROUNDING = 1e-6
+# Nearly three hours around each event.
+_MAX_LAGS = 10**6
 
 
 def make_blink_metadata(
@@ -155,6 +157,9 @@ def blink_probability(
     (151, 2)
     """
     times, tmin, tmax = locate_events(blinks, events, tmin, tmax, sfreq)
+    check_size(
+        "time points", 100 * (tmax - tmin), _MAX_LAGS, "Give tmin and tmax in seconds."
+    )
     lags = np.arange(np.ceil(100 * tmin), np.floor(100 * tmax) + 1) / 100
     spans, valid_spans = _spans(blinks), timeline_of(blinks).valid_spans
     n_blinking, n_valid = np.zeros((2, len(lags)), dtype=int)

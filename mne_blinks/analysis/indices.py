@@ -7,7 +7,7 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._utils import Floats, check_positive
+from .._utils import Floats, check_positive, check_size
 from ..result.annotations import padded_spans
 from ..result.blinks import Blinks, check_blinks, table_of, timeline_of
 from ..result.labels import annotation_table
@@ -16,6 +16,8 @@ from ..signals.recording import is_gap
 from ..signals.segments import covered, segment_of, union
 
 _BLINK = re.compile(r"(eye.?)?blinks?(_closure)?", re.IGNORECASE)
+# One a second for over a week.
+_MAX_WINDOWS = 10**6
 
 
 def blink_intervals(blinks: Blinks) -> pd.Series:
@@ -81,7 +83,9 @@ def summarize_windows(
     check_positive(step=step)
     duration = timeline_of(blinks).duration
     window = min(window, duration)
-    starts = step * np.arange(int((duration - window) / step + 1e-9) + 1)
+    n_windows = (duration - window) / step
+    check_size("windows", n_windows, _MAX_WINDOWS, "Give window and step in seconds.")
+    starts = step * np.arange(int(n_windows + 1e-9) + 1)
     # Rounding makes windows that tile meet exactly, so that no blink counts twice.
     rows = [
         {"start": start, "stop": start + window}

@@ -9,21 +9,23 @@ from typing import NamedTuple
 
 import mne
 
-from .._utils import PathLike, logger
+from .._utils import PathLike, logger, printable
 from ..io.bids import DESCRIPTION
+from ..io.bti import bti_data_file
 from ..io.files import absolute
-from ..io.recordings import EPOCHS_NAME, TEXT_SUFFIXES
+from ..io.recordings import EPOCHS_NAME, TEXT_SUFFIXES, files_of
 from ..io.text.reader import opens_unaided
 
 _BINARY = (
     ".fif", ".fif.gz", ".edf", ".bdf", ".gdf", ".vhdr", ".set", ".cnt", ".mff", ".cdt", ".nxe",
     ".ds", ".xdf", ".xdfz", ".con", ".sqd", ".nedf",
 )  # fmt: skip
-# MNE's other FIF files, and our own tables.
+# MNE's other FIF files, our own tables, and the measurements that set up a MEG.
 _NOT_A_RECORDING = re.compile(
     r"[-_](ave|ica|cov|eve|annot|fwd|inv|proj|trans|src|bem|sol|info|montage)\.fif(\.gz)?$"
     r"|_blinks\.tsv$|^study\.tsv$|_split-0*([2-9]|[1-9]\d+)_.*\.fif"
     r"|_acq-(calibration_meg\.dat|crosstalk_meg\.fif)$"
+    r"|(?i:(^|[-_. ])(markers?|mrk)[-_ ]?(\d*|pre|post)\.(sqd|con)$)"
 )
 # The folders of a BIDS dataset that hold copies of its recordings, or other kinds of data.
 _NOT_EEG = {
@@ -54,7 +56,7 @@ def find_recordings(
             raise FileNotFoundError(
                 f"There is no file or folder {item}. Check the path."
             )
-        if root.is_dir() and not _has_suffix(root, _BINARY):
+        if root.is_dir() and not _is_binary(root):
             paths = _recordings_in(root, out)
         else:
             paths, root = [root], root.parent
@@ -72,7 +74,7 @@ def _recordings_in(root: Path, out: Path) -> list[Path]:
     files = [
         path for path in _walk(root, out) if not _NOT_A_RECORDING.search(path.name)
     ]
-    binary = {path for path in files if _has_suffix(path, _BINARY)}
+    binary = {path for path in files if _is_binary(path)}
     binary -= _later_parts(binary)
     # Epochs that are named as a continuous recording are those same data again.
     epochs = {path for path in binary if EPOCHS_NAME.search(path.name)}
@@ -87,8 +89,8 @@ def _recordings_in(root: Path, out: Path) -> list[Path]:
             logger.info(
                 "Leaving out %d text files in %s, such as %s; name them to read them.",
                 len(left),
-                root,
-                ", ".join(left[:8]),
+                printable(root),
+                printable(", ".join(left[:8])),
             )
     elif not text:
         raise FileNotFoundError(
@@ -107,7 +109,7 @@ def _walk(
         if path.name.startswith(".") or path == out or is_other_data:
             continue
         # Some formats are folders, and in BIDS a table is never a recording.
-        if _has_suffix(path, _BINARY) or not path.is_dir():
+        if _is_binary(path) or not path.is_dir():
             if not (in_bids and path.suffix == ".tsv"):
                 yield path
         elif path.resolve() not in (trail := (*above, folder.resolve())):
@@ -116,6 +118,10 @@ def _walk(
 
 def _first_word(path: Path) -> str:
     return re.split(r"[_.]|-(?:epo|raw)", path.name)[0]
+
+
+def _is_binary(path: Path) -> bool:
+    return _has_suffix(path, _BINARY) or (path.is_dir() and bool(bti_data_file(path)))
 
 
 def _has_suffix(path: Path, suffixes: tuple[str, ...]) -> bool:
@@ -127,6 +133,10 @@ def _later_parts(files: set[Path]) -> set[Path]:
     parts: set[Path] = set()
     for first in files:
         if first.suffix == ".fif" and first.with_stem(f"{first.stem}-1") in files:
+            if EPOCHS_NAME.search(first.name):
+                # No other recording ends in -epo-1.fif.
+                parts.update(files_of(first)[1:])
+                continue
             # A damaged file gets its error when its turn comes.
             with suppress(Exception):
                 names = mne.io.read_raw_fif(first, verbose="error").filenames[1:]

@@ -11,8 +11,9 @@ from ..analysis.anova import mixed_settings_note
 from ..detectors import Detector
 from ..io.bids import DATATYPES, describe_derivative, root_of
 from ..io.files import absolute, check_new, remove_partials
-from .inputs import find_recordings
-from .jobs import Settings
+from .inputs import RecordingFile, find_recordings
+from .jobs import Row, Settings
+from .lock import locked
 from .plan import digest_of, plan_jobs
 from .table import (
     as_named_before,
@@ -44,7 +45,8 @@ def find_study_blinks(
     """Find the blinks in many recordings, and save a result for each and one table.
 
     A file that cannot be read becomes a row with its error. Called again, it keeps what
-    is finished and does the rest, so a killed run resumes. See :ref:`studies`.
+    is finished and does the rest, so a killed run resumes. While it works, another batch
+    into the same folder is refused. See :ref:`studies`.
 
     Parameters
     ----------
@@ -107,35 +109,41 @@ def find_study_blinks(
     settings = Settings(
         folder, options, text_options, stream, report, digest, overwrite
     )
-    table_path, report_path = folder / "study.tsv", folder / "study.html"
     with log_level(verbose):
-        earlier = earlier_rows(table_path, overwrite)
-        recordings = as_named_before(find_recordings(inputs, folder), earlier)
-        if report and not earlier:
-            check_new(report_path, overwrite)
-        jobs, rows = plan_jobs(recordings, settings)
-        if rows:
-            logger.info(
-                "%d of %d recordings were done before.", len(rows), len(recordings)
-            )
-        remove_partials(folder)
-        paths = (recording.path for recording in recordings)
-        if any(path.parent.name in DATATYPES and root_of(path) for path in paths):
-            describe_derivative(folder)
-        if client is None:
-            work = run_locally(jobs, settings, n_jobs)
-        else:
-            work = run_on_dask(jobs, settings, client)
-        rows += progress(work, len(jobs), "Recordings")
-        rows = with_participants(rows, earlier)
-        every_row = rows + still_standing(earlier, rows, overwrite)
-        save_table(every_row, table_path)
-        if note := mixed_settings_note(whole := as_table(every_row)):
-            warn(
-                f"{note} To redo them alike, run all with overwrite=True (--overwrite)."
-            )
-        if report or (earlier and report_path.exists()):
-            from ..viz import save_study_report
+        found = find_recordings(inputs, folder)
+        with locked(folder):
+            return as_table(_run_batch(found, settings, n_jobs, client))
 
-            save_study_report(whole, report_path, overwrite=True)
-    return as_table(rows)
+
+def _run_batch(
+    found: list[RecordingFile], settings: Settings, n_jobs: int | None, client: Any
+) -> list[Row]:
+    """Do what is left of the recordings' jobs, update the table, and return their rows."""
+    folder, report, overwrite = settings.out, settings.report, settings.overwrite
+    table_path, report_path = folder / "study.tsv", folder / "study.html"
+    earlier = earlier_rows(table_path, overwrite)
+    recordings = as_named_before(found, earlier)
+    if report and not earlier:
+        check_new(report_path, overwrite)
+    jobs, rows = plan_jobs(recordings, settings)
+    if rows:
+        logger.info("%d of %d recordings were done before.", len(rows), len(recordings))
+    remove_partials(folder)
+    paths = (recording.path for recording in recordings)
+    if any(path.parent.name in DATATYPES and root_of(path) for path in paths):
+        describe_derivative(folder)
+    if client is None:
+        work = run_locally(jobs, settings, n_jobs)
+    else:
+        work = run_on_dask(jobs, settings, client)
+    rows += progress(work, len(jobs), "Recordings")
+    rows = with_participants(rows, earlier)
+    every_row = rows + still_standing(earlier, rows, overwrite)
+    save_table(every_row, table_path)
+    if note := mixed_settings_note(whole := as_table(every_row)):
+        warn(f"{note} To redo them alike, run all with overwrite=True (--overwrite).")
+    if report or (earlier and report_path.exists()):
+        from ..viz import save_study_report
+
+        save_study_report(whole, report_path, overwrite=True)
+    return rows

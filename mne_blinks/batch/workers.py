@@ -1,5 +1,7 @@
 """Run jobs on this computer with joblib, or on a cluster with Dask."""
 
+import os
+import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor
@@ -15,6 +17,7 @@ from .plan import run_unless_done
 _DIED = "Its worker died, perhaps out of memory. Try it alone, or with fewer workers."
 # Seconds that a cluster may be without workers, as while it restarts one.
 _PATIENCE = 20.0
+_WATCH_SECONDS = 0.2
 
 
 def run_locally(
@@ -39,8 +42,27 @@ def run_locally(
 
 
 def _in_processes(jobs: list[Job], settings: Settings, n_workers: int) -> Iterator[Row]:
-    pool = Parallel(n_workers, return_as="generator_unordered", batch_size=1)
+    pool = Parallel(
+        n_workers,
+        return_as="generator_unordered",
+        batch_size=1,
+        initializer=_end_with,
+        initargs=(os.getpid(),),
+    )
     return pool(delayed(run_job)(job, settings) for job in jobs)
+
+
+def _end_with(parent: int) -> None:
+    """Make a worker exit once its parent is killed, or it would go on writing results."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(_WATCH_SECONDS)
+        os._exit(1)
+
+    # On Windows an orphan keeps its parent's ID.
+    if os.name == "posix":
+        threading.Thread(target=watch, daemon=True).start()
 
 
 def run_on_dask(jobs: list[Job], settings: Settings, client: Any) -> Iterator[Row]:

@@ -39,8 +39,11 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _tell(message: object) -> None:
+    from .._utils import printable
+
+    text = printable(in_flags(" ".join(str(message).split())))
     # In one write, as LSL's threads log there too and could split the line.
-    sys.stderr.write(f"mne-blinks: {in_flags(' '.join(str(message).split()))}\n")
+    sys.stderr.write(f"mne-blinks: {text}\n")
 
 
 def _run(args: argparse.Namespace) -> int:

@@ -7,7 +7,7 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from .._utils import Bools, Floats
+from .._utils import Bools, Floats, printable
 from ..io.streams import Source
 from ..repair.filter import BlinkFilter, read_blink_filter
 from ..repair.patterns import MIN_CHANNELS
@@ -126,4 +126,4 @@ class Corrector:
 
 
 def _announce(text: str) -> None:
-    print(text, file=sys.stderr)
+    print(printable(text), file=sys.stderr)

@@ -9,6 +9,7 @@ from typing import Any
 
 import pandas as pd
 
+from .._utils import printable
 from ..batch.study import find_study_blinks
 from ..detectors import METHODS, Detector
 from ..io.files import atomic
@@ -67,11 +68,12 @@ def _analyse(inputs: list[Path], args: argparse.Namespace, **batch: Any) -> int:
             f"{n} {status}" for status, n in study["status"].value_counts().items()
         )
         print(f"{len(study)} recordings: {counts}.")
-        print(f"Study table: {args.out / 'study.tsv'}")
+        print("Study table:", printable(args.out / "study.tsv"))
         if args.report:
-            print(f"Study report: {args.out / 'study.html'}")
+            print("Study report:", printable(args.out / "study.html"))
     for row in study[study["status"] == "error"].itertuples():
-        print(f"mne-blinks: {row.file}: {in_flags(row.reason)}", file=sys.stderr)
+        message = f"mne-blinks: {row.file}: {in_flags(row.reason)}"
+        print(printable(message), file=sys.stderr)
     return int(len(done) < len(study))
 
 
@@ -90,11 +92,11 @@ def _print_summary(row: Any, result: Path, report: bool) -> None:
     lines = overview_of(read_blinks(result))
     if pd.notna(row.warning):
         lines["Warning"] = row.warning
-    print(row.name)
+    print(printable(row.name))
     for label, text in lines.items():
         wrapper = textwrap.TextWrapper(88, f"  {label:<15}", " " * 17)
-        print(wrapper.fill(in_flags(text)))
-    print(f"  {'Table':<15}{result}")
+        print(wrapper.fill(printable(in_flags(text))))
+    print(f"  {'Table':<15}{printable(result)}")
     if report:
-        print(f"  {'Report':<15}{result.with_suffix('.html')}")
+        print(f"  {'Report':<15}{printable(result.with_suffix('.html'))}")
     print()

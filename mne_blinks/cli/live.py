@@ -9,7 +9,7 @@ from contextlib import AbstractContextManager, nullcontext
 
 import mne
 
-from .._utils import check_positive
+from .._utils import check_positive, printable
 from ..detectors.online.commands import BlinkCommand
 from ..detectors.online.detector import LiveBlink, OnlineDetector
 from ..detectors.online.events import EVENTS, LiveEvent
@@ -76,7 +76,7 @@ def _watch(
     if args.corrected:
         corrector = Corrector(source, args.filter)
         copy = CopyOutlet(args.corrected, source)
-    shown = ", ".join(source.channels[:_N_NAMED])
+    shown = printable(", ".join(source.channels[:_N_NAMED]))
     if (n_more := len(source.channels) - _N_NAMED) > 0:
         shown += f" and {n_more} more"
     print(f"Watching {shown} at {source.sfreq:g} Hz. Ctrl-C stops.", file=sys.stderr)

@@ -30,7 +30,7 @@ def checked_status(candidates: pd.DataFrame, signals: Signals) -> tuple[str, str
     )
     # Neither method can be blamed for a blink that a gap has cut.
     cut = np.sort(
-        np.append(*(_peaks(x, AT_GAP) for x in (candidates, default.candidates)))
+        np.append(_peaks(candidates, AT_GAP), _peaks(default.candidates, AT_GAP))
     )
     own, expected = (
         peaks[distance_to(cut, peaks) > _SAME_BLINK]

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.signal import firwin
 
-from .._utils import Floats, Ints, check_number, check_positive, check_range
+from .._utils import Floats, Ints, check_number, check_positive, check_range, check_size
 from ..shape.ranges import argmax_in, flatten
 from ..signals.base import Signals, Trace
-from ..signals.filters import blinker_kernel
+from ..signals.filters import MAX_TAPS, blinker_kernel
 from ..signals.segments import intersect, runs_of, segment_of
 from ..signals.sites import label_of
 from .auto.choice import choose_signal
@@ -118,7 +118,9 @@ class Polynomial:
         """Clip, filter and standardise; also return the SD that was divided out."""
         trace = trace.filtered(blinker_kernel(trace.sfreq, self.l_freq))
         limit = self.clip * trace.valid.std()
-        n_taps = 2 * round(self.filter_length * trace.sfreq / 2) + 1
+        length = self.filter_length * trace.sfreq
+        check_size("taps", length, MAX_TAPS, "Give filter_length in seconds.")
+        n_taps = 2 * round(length / 2) + 1
         kernel = firwin(n_taps, self.band, pass_zero=False, fs=trace.sfreq)
         trace = replace(trace, values=trace.values.clip(-limit, limit)).filtered(kernel)
         tails = np.quantile(trace.valid, [self.tails[0], 1 - self.tails[1]])

@@ -4,12 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._utils import Floats, Ints, check_positive, median_and_sd
+from .._utils import Floats, Ints, check_number, check_positive, median_and_sd
 from ..shape.ranges import argmax_in
 from ..signals.base import Trace
 from ..signals.filters import edge_padded
 from ..signals.segments import runs_of, segment_of, valid_values
 from .published import Marks, OneChannelMethod
+
+# Seconds that a window may last: a hundred times a blink.
+_LONGEST = 60.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,7 +41,7 @@ class SDW(OneChannelMethod):
         if not np.size(self.windows):
             raise ValueError("windows must hold at least one width, in seconds.")
         for width in np.ravel(self.windows).tolist():
-            check_positive(windows=width)
+            check_number("windows", width, 0, _LONGEST, open_low=True)
         check_positive(threshold=self.threshold, max_duration=self.max_duration)
 
     def _mark(self, trace: Trace) -> Marks:

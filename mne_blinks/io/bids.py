@@ -23,6 +23,14 @@ _KEYS = {"sub": "subject", "ses": "session", "task": "task", "run": "run"}
 ENTITIES = tuple(_KEYS.values())
 DESCRIPTION = "dataset_description.json"
 DATATYPES = ("eeg", "meg")
+# The standard has no suffix for these, so the validator must be told of them.
+_NOT_IN_BIDS = (
+    "*_blinks.tsv",
+    "*_blinks.json",
+    "*_blinks.html",
+    "study.tsv",
+    "study.html",
+)
 _TABLES = "channels", "events"
 _MISSING = "", "n/a"
 # From a recording up to the root: eeg/, ses-*/, sub-*/ and the root itself.
@@ -198,7 +206,11 @@ def participants_of(root: Path) -> dict[str, dict[str, str | None]]:
 
 
 def describe_derivative(folder: Path) -> None:
-    """Mark a folder of results as a BIDS derivative, unless it is described already."""
+    """Mark a folder of results as a BIDS derivative, and keep what is there already."""
+    ignored = folder / ".bidsignore"
+    lines = read_text(ignored).splitlines() if ignored.exists() else []
+    if new := [pattern for pattern in _NOT_IN_BIDS if pattern not in lines]:
+        write_text(ignored, "".join(f"{line}\n" for line in lines + new))
     if not (path := folder / DESCRIPTION).exists():
         description = {
             "Name": "Blinks",

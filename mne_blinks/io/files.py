@@ -1,6 +1,7 @@
 """Read text as it was saved, and write files whole or not at all."""
 
 import codecs
+import errno
 import os
 import re
 from collections.abc import Iterator
@@ -44,6 +45,13 @@ def atomic(path: Path) -> Iterator[Path]:
     try:
         yield scratch
         scratch.replace(path)
+    except OSError as error:
+        # A full disk's error names no file, and any other would name the scratch file.
+        if error.errno is None or str(error.filename or scratch) != str(scratch):
+            raise
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        cause = f"{error.strerror}" + ". Free some space, to write" * is_full
+        raise OSError(error.errno, cause, str(path)) from error
     finally:
         scratch.unlink(missing_ok=True)
 

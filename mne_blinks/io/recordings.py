@@ -11,6 +11,7 @@ import mne
 from .._utils import install_command
 from ..signals.trials import Recording
 from .bids import read_with_sidecars, sidecars_of
+from .bti import bti_data_file, read_bti
 from .cnt import read_cnt
 from .files import check_present
 from .text.reader import read_recording
@@ -65,6 +66,7 @@ def _read_with_mne(path: Path) -> Recording:
     if EPOCHS_NAME.search(path.name):
         return mne.read_epochs(path)
     read = read_cnt if path.suffix.lower() == ".cnt" else mne.io.read_raw
+    read = read_bti if bti_data_file(path) else read
     try:
         raw = read_with_sidecars(path, read)
     except (TypeError, RuntimeError) as error:
@@ -93,7 +95,7 @@ def _explained(error: Exception, path: Path) -> Exception:
         return ValueError(
             "The file holds no continuous recording. Name the one that does."
         )
-    if path.suffix.lower() not in _PLAIN_FORMATS:
+    if path.suffix.lower() not in _PLAIN_FORMATS and not bti_data_file(path):
         return ValueError(
             f"The file's format is unknown, or not one that MNE reads as {path.suffix!r} "
             f"({cause}). Export it as EDF, BDF, BrainVision or CSV."
@@ -105,10 +107,10 @@ def _explained(error: Exception, path: Path) -> Exception:
 
 def files_of(path: Path) -> list[Path]:
     """Return every file that opening `path` may read."""
-    if path.is_dir():
-        return sorted(filter(Path.is_file, path.iterdir()))
     files = [path, *map(path.with_suffix, _COMPANIONS.get(path.suffix.lower(), ()))]
-    if path.suffix == ".fif":
+    if path.is_dir():
+        files = sorted(path.iterdir())
+    elif path.name.endswith((".fif", ".fif.gz")):
         files += takewhile(Path.is_file, (_part(path, number) for number in count(1)))
     return [file for file in (*files, *sidecars_of(path).values()) if file.is_file()]
 

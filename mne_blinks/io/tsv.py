@@ -5,6 +5,7 @@ import re
 from collections.abc import Collection
 from io import StringIO
 from itertools import chain, zip_longest
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -17,11 +18,12 @@ _NEEDS_GUARD = re.compile(r"\s*[=+\-@']|[\t\r]|n/a$")
 
 def to_tsv(table: pd.DataFrame) -> str:
     """Write a table; numbers keep every digit."""
-    text = StringIO()
-    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    lines: list[str] = []
+    # The writer quotes a cell only for the line breaks that it would write itself.
+    writer = csv.writer(SimpleNamespace(write=lines.append), "excel-tab")
     writer.writerow(_cell(str(name)) for name in table)
     writer.writerows(map(_cell, row) for row in table.to_numpy(object).tolist())
-    return text.getvalue()
+    return "".join(line.removesuffix("\r\n") + "\n" for line in lines)
 
 
 def from_tsv(text: str, text_columns: Collection[str] | None) -> pd.DataFrame:
@@ -62,11 +64,16 @@ def text_rows(text: str) -> list[dict[str, str]]:
             [re.sub(r'^"([^"]*)"$', r"\1", cell) for cell in line.split("\t")]
             for line in re.split(r"\r\n?|\n", text)
         ]
-    rows = [cells for row in rows if any(cells := [cell.strip() for cell in row])]
+    rows = [cells for row in rows if any(cells := list(map(_on_one_line, row)))]
     return [
         {name: cell for name, cell in zip_longest(rows[0], row, fillvalue="") if name}
         for row in rows[1:]
     ]
+
+
+def _on_one_line(cell: str) -> str:
+    """Replace breaks, as a program that ignores quotes would start a new cell after one."""
+    return " ".join(cell.replace("\t", " ").splitlines()).strip()
 
 
 def _cell(value: Any) -> Any:

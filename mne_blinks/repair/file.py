@@ -46,7 +46,8 @@ def read_filter(path: Path) -> tuple[FittedFilter, pd.DataFrame]:
         fields = json.loads(read_text(path))
         if fields["BlinkFilterVersion"] <= FILTER_VERSION:
             fitted, log = _decoded(fields), pd.DataFrame(fields["Log"])
-            if fields["BlinkFilterVersion"] == 1:
+            # Version 1 logged blinks alone, as does a filter that its release cached.
+            if "kind" not in log:
                 log["kind"] = BLINK
             return fitted, log[list(LOG_COLUMNS)].astype(LOG_COLUMNS)
     except (KeyError, IndexError, TypeError, ValueError, RecursionError) as error:

@@ -41,7 +41,7 @@ class FittedFilter:
     outputs: list[str]
     recorded: list[str]
     reference: str
-    meg: MegState | None
+    meg: MegState | None = None
     # For each list of names that samples came under: their rows, ours, the maps and filters.
     _layouts: dict[tuple[str, ...], tuple[Any, ...]] = field(default_factory=dict)
 

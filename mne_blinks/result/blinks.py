@@ -1,5 +1,6 @@
 """The result of a detection."""
 
+import inspect
 from collections.abc import Sequence
 from html import escape
 from pathlib import Path
@@ -17,6 +18,7 @@ from .._utils import (
     check_option,
     check_positive,
     check_raw,
+    printable,
 )
 from ..detectors.base import no_spans, spans_table
 from ..detectors.cut_blinks import CUT
@@ -84,9 +86,6 @@ class Blinks:
         The amplitudes' unit: ``"V"``, or ``"T"``, ``"T/m"`` or ``"V/m²"`` for MEG and CSD.
     """
 
-    # A result that an earlier release pickled has none of its own.
-    _blink_sized: pd.DataFrame | None = None
-
     def __init__(
         self,
         *,
@@ -126,13 +125,20 @@ class Blinks:
         self.model = model
         self._blink_sized = blink_sized
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Give a result that an earlier release cached the attributes that are new since."""
+        fields = inspect.signature(Blinks).parameters
+        given = {name.lstrip("_"): value for name, value in state.items()}
+        Blinks.__init__(self, **{name: given[name] for name in fields if name in given})
+        self.__dict__ = state | self.__dict__
+
     def __len__(self) -> int:
         return len(self._table)
 
     def __repr__(self) -> str:
         found = f"{len(self)} blink{'s' * (len(self) != 1)}"
         if self.signal is not None:
-            found += f" on {self.signal}"
+            found += f" on {printable(self.signal)}"
         valid_time = self._timeline.valid_time
         return f"<Blinks | {found} in {valid_time:.1f} s, {self.method}, {self.status}>"
 

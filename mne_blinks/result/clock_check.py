@@ -18,7 +18,7 @@ from ..signals.matching import DELAY, FOUND, Match, Stretch
 from ..signals.recording import joins_of
 from ..signals.samples import read_samples
 from ..signals.segments import segment_of
-from ..signals.trials import Recording, time_shift
+from ..signals.trials import Recording, event_rate, time_shift
 from .timeline import Timeline
 
 ANOTHER = (
@@ -96,9 +96,11 @@ class ClockCheck:
         events, end = np.sort(self._events), self._timeline.duration
         if not len(pauses := np.diff(events)):
             return pauses
-        joins = events[1:][pauses > max(_PAUSE, 2 * np.median(pauses))]
+        # MNE counts the pause at the decimated rate, though events count at the Raw's.
+        least = _PAUSE * min(1, self._sfreq / event_rate(self._inst))
+        joins = events[1:][pauses > max(least, 2 * np.median(pauses))]
         # Among sparse trials any pause may be the join, so the later ones must tell which.
-        possible = events[1:][(pauses > _PAUSE) & (events[:-1] <= end)]
+        possible = events[1:][(pauses > least) & (events[:-1] <= end)]
         if events[-1] <= end or not len(possible):
             return joins
         if len(possible) > 1:

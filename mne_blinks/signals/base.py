@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from joblib import Parallel, delayed
 
-from .._utils import Floats, Ints, T, progress
+from .._utils import Floats, Ints, T, check_number, progress
 from .filters import apply_kernel, blinker_kernel
 from .segments import finite_segments, lengths_of, valid_values
 from .sites import Site
@@ -17,10 +17,13 @@ ReadFunction = Callable[[Ints, int, int], Floats]
 _READ_BUDGET = 2**24
 # Blinks are measured up to 20 Hz.
 MIN_SFREQ = 42.0
+# Ten times the fastest EEG amplifier's. A filter's length grows with the rate.
+MAX_SFREQ = 1e6
 
 
 def check_sfreq(sfreq: float) -> None:
-    """Raise if a sampling rate is too slow for blinks."""
+    """Raise if a sampling rate is too slow for blinks, or faster than any amplifier's."""
+    check_number("The sampling rate in Hz", sfreq, 0, MAX_SFREQ)
     if sfreq < MIN_SFREQ:
         raise ValueError(
             f"A sampling rate of {sfreq:g} Hz is too slow to hold blinks. "

@@ -6,9 +6,11 @@ import numpy as np
 from scipy import fft
 from scipy.signal import firwin
 
-from .._utils import Floats, Ints, sliding
+from .._utils import Floats, Ints, check_size, sliding
 
 _CACHE_SAMPLES = 2**16
+# Enough for a high-pass of 0.01 Hz at 20 kHz.
+MAX_TAPS = 10**7
 
 
 @lru_cache(maxsize=8)
@@ -21,6 +23,7 @@ def blinker_kernel(sfreq: float, l_freq: float = 1.0, h_freq: float = 20.0) -> F
             f"A pass band up to {h_freq:g} Hz needs a sampling rate above "
             f"{2 * high:g} Hz, got {sfreq:g} Hz. Lower h_freq."
         )
+    check_size("taps", 3.3 * sfreq / transition, MAX_TAPS, "Raise l_freq.")
     n_taps = 2 * int(np.ceil(round(3.3 * sfreq / transition / 2, 9))) + 1
     return firwin(n_taps, high, fs=sfreq) - firwin(n_taps, low, fs=sfreq)
 

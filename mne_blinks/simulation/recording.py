@@ -8,10 +8,13 @@ import numpy as np
 import pandas as pd
 from scipy import fft
 
-from .._utils import Floats, check_number, check_option
+from .._utils import Floats, check_number, check_option, check_size
+from ..signals.base import MAX_SFREQ
 from ..signals.sites import standard_montage
 from . import waves
 
+# Over four days at 256 Hz, which takes 15 GB.
+_MAX_SAMPLES = 10**8
 _CHANNELS = (
     "Fp1", "Fp2", "F7", "F3", "Fz", "F4", "F8", "T7", "C3", "Cz",
     "C4", "T8", "P7", "P3", "Pz", "P4", "P8", "O1", "O2",
@@ -87,7 +90,8 @@ def simulate_raw(
     {'blink': 15, 'brow': 2, 'closure': 1}
     """
     check_number("duration", duration, 1)
-    check_number("sfreq", sfreq, 30)
+    check_number("sfreq", sfreq, 30, MAX_SFREQ)
+    check_size("samples", duration * sfreq, _MAX_SAMPLES, "Lower duration or sfreq.")
     check_number("blink_rate", blink_rate, 0, 40)
     check_number("amplitude", amplitude, open_low=True)
     artifacts = {artifacts} if isinstance(artifacts, str) else set(artifacts)

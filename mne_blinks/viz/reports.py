@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from html import escape
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import NamedTuple
 
 import mne
@@ -32,6 +33,8 @@ from .style import SHOWN_IN, offscreen
 from .traces import Curve, curve_of
 
 _N_SIGNALS, _N_CARDS = 6, 6
+# At this the widest figure fits the column of an MNE report.
+_REPORT_DPI = 88
 # Seconds around a candidate that its small trace shows.
 _LAGS = np.arange(-0.7, 0.9, 0.02)
 # Seconds from a blink's peak within which a candidate is one of its flanks.
@@ -57,6 +60,7 @@ def add_to_report(
     *,
     title: str = "Blinks",
     tags: Sequence[str] = ("blinks",),
+    replace: bool = False,
 ) -> mne.Report:
     """Add a section on blinks to an MNE report, in place.
 
@@ -72,6 +76,8 @@ def add_to_report(
         The section's title.
     tags : tuple of str
         The tags by which the report can be filtered.
+    replace : bool
+        Replace an earlier section of this title, as in a report that was saved and reopened.
 
     Returns
     -------
@@ -89,15 +95,24 @@ def add_to_report(
     if not isinstance(report, mne.Report):
         raise TypeError(f"report must be an mne.Report, got {type(report).__name__}.")
     sections, place = _sections(blinks, raw), {"section": title, "tags": tags}
+    # MNE replaces by name alone, which would leave the parts that only the old result had.
+    earlier = [replace and part.section == title for part in report._content]
+    n_before = len(earlier)
     report.add_html(blinks._repr_html_(), "Verdict", **place)
     for heading, caption, body in sections:
         if isinstance(body, str):
             report.add_html(f"<p>{escape(caption)}</p>{body}", heading, **place)
             continue
         for name, figure in body.items():
-            report.add_figure(
-                figure, name, caption=caption, image_format="png", **place
-            )
+            # add_figure shears an image whose width in pixels is not a whole number.
+            with TemporaryDirectory() as folder:
+                figure.savefig(image := Path(folder, "figure.png"), dpi=_REPORT_DPI)
+                report.add_image(image, name, caption=caption, **place)
+    if any(earlier):
+        old, new = report._content[:n_before], report._content[n_before:]
+        kept = [part for part, is_ours in zip(old, earlier, strict=True) if not is_ours]
+        first = earlier.index(True)
+        report._content[:] = [*kept[:first], *new, *kept[first:]]
     return report
 
 

@@ -286,17 +286,21 @@ def test_the_wavelet_does_not_take_a_headband_s_rebounds_as_good(data, name):
     raw = labelled(name)[0].pick("TP9")
     assert find_blinks(raw, method="wavelet").weights == {"TP9": -1}
     unnamed = find_blinks(raw.rename_channels({"TP9": "A"}), method="wavelet")
-    assert (unnamed.status == "good") == (unnamed.weights == {"A": -1})
+    is_right = unnamed.weights == {"A": -1}
+    assert (unnamed.status == "good") == (
+        is_right and find_blinks(raw).status == "good"
+    )
 
 
 @pytest.mark.parametrize(
     ("n_times", "n_channels"), [(32, 2), (32, 1), (12, 2), (32, 8)]
 )
-def test_chunks_with_a_row_for_each_sample_are_refused(raw, n_times, n_channels):
+def test_chunks_with_a_row_for_each_sample_are_refused(n_times, n_channels):
+    raw = simulate_raw(150, 128, seed=1)[0]
     chunks = np.split(raw.get_data()[:n_channels].T, raw.n_times // n_times)
     detector = OnlineDetector(128)
     with pytest.raises(ValueError, match=r"a row for each sample.*samples\.T"):
-        list(map(detector.push, chunks[:128]))
+        list(map(detector.push, chunks))
     with pytest.raises(ValueError, match="too many for channels"):
         OnlineDetector(128).push(np.vstack(chunks))
 
@@ -312,3 +316,11 @@ def test_many_channels_in_short_chunks_are_not(raw, n_times, added):
     for chunk in np.split(data, 1920 // n_times, axis=1):
         detector.push(chunk)
     assert detector.time == 15
+
+
+@pytest.mark.parametrize("n_channels", [4, 8, 32])
+def test_a_real_cap_with_a_row_for_each_sample_is_refused(data, n_channels):
+    samples = read("unlabelled/S001R03.edf").get_data(stop=32 * 130)[:n_channels]
+    detector = OnlineDetector(160)
+    with pytest.raises(ValueError, match="a row for each sample"):
+        list(map(detector.push, np.split(samples.T, 130)))

@@ -282,6 +282,19 @@ def test_epochs_that_were_split_and_concatenated(raw, blinks, n_last):
     )
 
 
+@pytest.mark.parametrize("decim", [2, 4])
+@pytest.mark.parametrize("length", [1, 2])
+def test_decimated_epochs_that_were_concatenated(decim, length):
+    raw = simulate_raw(120, 256, blink_rate=20, seed=1)[0].filter(None, 20)
+    blinks = find_blinks(raw)
+    epochs = mne.make_fixed_length_epochs(raw, length, preload=True).decimate(decim)
+    again = mne.concatenate_epochs([epochs[:-15], epochs[-15:]])
+    assert_allclose(
+        *(make_blink_metadata(blinks, each).astype(float) for each in (again, epochs)),
+        atol=1e-9,
+    )
+
+
 def test_one_long_epoch(raw, blinks):
     epochs = mne.make_fixed_length_epochs(raw, 120)
     assert list(make_blink_metadata(blinks, epochs)["n_blinks"]) == [40]

@@ -3,13 +3,17 @@ import os
 import re
 import shutil
 import subprocess
+from base64 import b64decode
 from html import escape
 from html.parser import HTMLParser
+from io import BytesIO
+from pathlib import Path
 
 import mne
 import pandas as pd
 import pytest
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 from matplotlib.text import Text
 
 from mne_blinks import find_blinks, find_study_blinks, read_raw_text, simulate_raw, viz
@@ -149,6 +153,35 @@ def test_a_section_in_an_mne_report(raw, tmp_path):
     page = in_chromium(tmp_path / "report.html", tmp_path)
     assert all(text in page.text for text in (NAME, "<b id=x>", "Average blink"))
     assert "x" not in page.attributes("id")
+
+
+def images_in(report, path):
+    page = report.save(path / "report.html", open_browser=False, overwrite=True)
+    found = re.findall(r"data:image/png;base64,([^\"]+)", Path(page).read_text("utf-8"))
+    images = (imread(BytesIO(b64decode(text)))[..., :3] for text in found)
+    # The rest are MNE's icons.
+    return [image for image in images if image.shape[0] > 200]
+
+
+def test_no_picture_in_an_mne_report_is_sheared(raw, blinks, tmp_path):
+    images = images_in(viz.add_to_report(mne.Report(), blinks, raw), tmp_path)
+    assert len(images) >= 6
+    for image in images[:2]:
+        # The left axis is one upright, dark line.
+        assert (image.max(axis=2) < 0.4).mean(axis=0).max() > 0.5
+
+
+def test_replacing_a_section_of_an_mne_report(raw, blinks, tmp_path):
+    report = viz.add_to_report(mne.Report(), blinks, raw)
+    report.add_html("Theirs", "Notes")
+    count = len(images_in(report, tmp_path))
+    viz.add_to_report(report, blinks, raw, replace=True)
+    assert len(images_in(report, tmp_path)) == count
+    failed = find_blinks(raw, "O1", polarity="negative", verbose="error")
+    viz.add_to_report(report, failed, raw, replace=True)
+    assert len(images_in(report, tmp_path)) == 1
+    text = (tmp_path / "report.html").read_text("utf-8")
+    assert text.index("The signal that came closest") < text.index("Theirs")
 
 
 def test_a_report_is_not_overwritten(blinks, raw, study_folder):

@@ -83,9 +83,9 @@ def stand_ins_for(
     too_rough = _ROUGHNESS * median(verdict.coarse.noise[found])
     no_shift = np.zeros(len(verdict.coarse.trace.segments), np.intp)
     worth = [_worth(spells, verdict, no_shift, too_rough, np.empty(0))]
+    # A sure one counts for the chosen signal already, unless one of a pair alone shows it.
     is_shown = verdict.clarity > _SHOWN * verdict.typical_clarity
-    is_counted = verdict.is_blink & (verdict.chance > SURE)
-    shown = verdict.peak_times[is_shown & ~is_counted]
+    shown = verdict.peak_times[is_shown & (verdict.chance <= SURE)]
     for other in map(coarsen, excerpt.traces(np.array(others))):
         shift = to_recording[segment_of(excerpt.segments, other.trace.segments[:, 0])]
         worth.append(_worth(spells, judge(other), shift, too_rough, shown) - _MARGIN)

@@ -12,11 +12,14 @@ _FIX = (
 _MAX_CHANNELS = 2048
 # Fewer rows than this are taken for channels.
 _MIN_ROWS = 4
-# Steps from one chunk to the next that are gathered, in at least so many chunks.
-_N_STEPS, _MIN_CHUNKS = 128, 16
-# A linear prediction of this order follows hum too. Its errors differ by chance by less
-# than the ratio.
-_ORDER, _RATIO = 8, 1.3
+# The chunks are compared after so many steps from one to the next, and then need this ratio
+# of prediction errors. No real recording that was passed the right way round reached it.
+_CHECKS = (64, 2.5), (128, 1.8), (512, 1.3)
+_MIN_CHUNKS = 16
+# A linear prediction of this order follows hum too.
+_ORDER = 8
+# The ratio within which a step between chunks is predicted as well as one inside.
+_CONTINUOUS = 1.3
 
 
 def check_channel_count(n_channels: int) -> None:
@@ -31,42 +34,42 @@ class OrientationCheck:
     """A shape cannot tell which axis is time, but along time the samples predict the next."""
 
     def __init__(self, is_known: bool) -> None:
-        self._is_settled, self._chunks = is_known, list[Floats]()
+        self._checks, self._chunks = [] if is_known else list(_CHECKS), list[Floats]()
 
     def check(self, chunk: Floats) -> None:
         """Take in a chunk with a column a channel; raise if those prove to be samples."""
-        if self._is_settled or not chunk.size or not np.isfinite(chunk).all():
+        if not self._checks or not chunk.size or not np.isfinite(chunk).all():
             return
         chunks, (n_times, n_channels) = self._chunks, chunk.shape
         chunks.append(chunk.copy())
         # Chunks that vary in length show which axis is time.
-        is_plain = (
-            n_channels < max(_MIN_ROWS, n_times) or chunk.shape != chunks[0].shape
-        )
-        if not is_plain and len(chunks) < max(_MIN_CHUNKS, _N_STEPS / n_times):
-            return
-        self._is_settled, self._chunks = True, []
-        if not is_plain and _is_transposed(np.array(chunks)):
-            raise ValueError(
-                f"The chunks of shape {chunk.T.shape} seem to have a row for each sample, "
-                f"as each continues the last from row to row. {_FIX}"
-            )
+        if n_channels < max(_MIN_ROWS, n_times) or chunk.shape != chunks[0].shape:
+            self._checks.clear()
+        elif len(chunks) >= max(_MIN_CHUNKS, self._checks[0][0] / n_times):
+            if _is_transposed(np.array(chunks), self._checks.pop(0)[1]):
+                raise ValueError(
+                    f"The chunks of shape {chunk.T.shape} seem to have a row for each "
+                    f"sample, as each continues the last from row to row. {_FIX}"
+                )
+        if not self._checks:
+            chunks.clear()
 
 
-def _is_transposed(chunks: Floats) -> bool:
+def _is_transposed(chunks: Floats, ratio: float) -> bool:
     """Tell whether the last of the axes (chunk, time, channel) is really that of time."""
-    n_times, n_channels = chunks.shape[1:]
-    as_given = _prediction_errors(chunks.reshape(-1, n_channels).T)
-    turned = _prediction_errors(chunks.swapaxes(0, 1).reshape(n_times, -1))
+    as_given = np.median(_prediction_errors(chunks)[0])
+    across, within = map(np.median, _prediction_errors(chunks.swapaxes(1, 2)))
     # Neighbouring channels predict each other too, but the last does not predict the first.
-    starts_chunk = (np.arange(turned.shape[1]) + _ORDER + 1) % n_channels == 0
-    across, within = (np.median(turned[:, x]) for x in (starts_chunk, ~starts_chunk))
-    return bool(np.median(as_given) > _RATIO * within > across)
+    return bool(as_given > ratio * within and across < _CONTINUOUS * within)
 
 
-def _prediction_errors(series: Floats) -> Floats:
-    """Return how far each step of each row is from what the steps before it predict."""
-    windows = sliding_window_view(np.diff(series), _ORDER + 1, axis=1)
+def _prediction_errors(chunks: Floats) -> tuple[Floats, Floats]:
+    """Predict each step from those before it; return the errors between chunks, and inside."""
+    _, n_times, n_channels = chunks.shape
+    steps = np.diff(chunks.reshape(-1, n_channels), axis=0)
+    windows = sliding_window_view(steps, _ORDER + 1, axis=0)
     before, step = windows[..., :-1].reshape(-1, _ORDER), windows[..., -1].ravel()
     predicted = before @ np.linalg.lstsq(before, step, rcond=None)[0]
-    return np.abs(step - predicted).reshape(len(series), -1)
+    errors = np.abs(step - predicted).reshape(-1, n_channels)
+    starts_chunk = (np.arange(len(errors)) + _ORDER + 1) % n_times == 0
+    return errors[starts_chunk], errors[~starts_chunk]

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._utils import check_option, check_positive, warn
-from ...signals.base import MIN_SFREQ
+from ..._utils import check_number, check_option, warn
+from ...signals.base import MAX_SFREQ, MIN_SFREQ
 from .columns import Roles, name_and_unit
 from .devices import Device
 from .table import Table
@@ -18,7 +18,7 @@ def check_arguments(
 ) -> None:
     """Raise unless each argument is None or valid."""
     if sfreq is not None:
-        check_positive(sfreq=sfreq)
+        check_number("sfreq", sfreq, 0, MAX_SFREQ, open_low=True)
     if decimal is not None:
         check_option("decimal", decimal, (".", ","))
     try:

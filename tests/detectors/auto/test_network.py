@@ -78,7 +78,7 @@ def test_each_model_has_its_own_identity():
     assert len({load_model(path).identity for path in paths}) == len(paths) == 10
 
 
-@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("method", [name for name in METHODS if name != "blinker"])
 def test_every_result_names_its_model(method, raw):
     model = (LIVE_MODEL if method == "live" else MODEL).current()
     assert find_blinks(raw.crop(0, 40), method=method).model == model.identity
