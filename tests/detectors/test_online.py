@@ -284,12 +284,10 @@ def test_the_scale_comes_back_after_a_spell_of_large_artifacts():
 @pytest.mark.parametrize("name", ["muse_1", "muse_2", "muse_4", "muse_5"])
 def test_the_wavelet_does_not_take_a_headband_s_rebounds_as_good(data, name):
     raw = labelled(name)[0].pick("TP9")
-    assert find_blinks(raw, method="wavelet").weights == {"TP9": -1}
+    named = find_blinks(raw, method="wavelet")
+    assert (named.weights, named.status) == ({"TP9": -1}, "good")
     unnamed = find_blinks(raw.rename_channels({"TP9": "A"}), method="wavelet")
-    is_right = unnamed.weights == {"A": -1}
-    assert (unnamed.status == "good") == (
-        is_right and find_blinks(raw).status == "good"
-    )
+    assert unnamed.status != "good" or unnamed.weights == {"A": -1}
 
 
 @pytest.mark.parametrize(

@@ -46,7 +46,8 @@ class OrientationCheck:
         if n_channels < max(_MIN_ROWS, n_times) or chunk.shape != chunks[0].shape:
             self._checks.clear()
         elif len(chunks) >= max(_MIN_CHUNKS, self._checks[0][0] / n_times):
-            if _is_transposed(np.array(chunks), self._checks.pop(0)[1]):
+            _, ratio = self._checks.pop(0)
+            if _is_transposed(np.array(chunks), ratio):
                 raise ValueError(
                     f"The chunks of shape {chunk.T.shape} seem to have a row for each "
                     f"sample, as each continues the last from row to row. {_FIX}"
