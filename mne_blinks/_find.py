@@ -18,6 +18,7 @@ from .detectors import (
     describe,
     model_of,
 )
+from .detectors.blinker import Blinker
 from .detectors.completion import completed
 from .detectors.valid_time import detect_in_valid_time
 from .result.assemble import assemble
@@ -186,7 +187,10 @@ def _detect_in(
 
 def _detect(detector: Detector, signals: Signals) -> Detection:
     if len(signals.segments):
-        return completed(detect_in_valid_time(detector.detect, signals), signals)
+        # BLINKER's status is the toolbox's own.
+        keep_status = isinstance(detector, Blinker)
+        detection = detect_in_valid_time(detector.detect, signals, keep_status)
+        return completed(detection, signals)
     reason = "BAD annotations cover the whole recording. Remove or shorten them."
     scores = pd.DataFrame({"signal": signals.names, "reason": "no valid samples"})
     return Detection("failed", reason, scores, signals.segments)

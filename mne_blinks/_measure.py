@@ -13,6 +13,7 @@ from .detectors.auto.choice import choose_signal
 from .detectors.base import (
     CLOSURE_COLUMNS,
     Detection,
+    bounds_of,
     clipped,
     no_blink_sized,
     no_closures,
@@ -35,7 +36,7 @@ from .result.labels import (
 from .result.placement import placement, shift_to
 from .result.timeline import Timeline
 from .shape.properties import measure
-from .shape.ranges import reduce_in
+from .shape.ranges import flatten, reduce_in
 from .signals.base import Signals, Trace
 from .signals.coarse import coarsen
 from .signals.derivation import Derivation, from_options, from_weights
@@ -45,6 +46,8 @@ from .signals.spliced import spliced_signal
 
 # Seconds around a mark without a duration in which the peak is sought.
 _REACH = 0.15
+# Seconds by which saving can move a mark.
+_SAME_TIME = 0.002
 # Where a Raw made for the browser notes the result that it shows.
 REVIEWED = "_mne_blinks_result"
 
@@ -116,7 +119,7 @@ def measure_blinks(
         elif isinstance(marks, Blinks):
             marks, description = _placed_marks(marks, raw), None
         labels = read_labels(marks, timeline, description)
-        spans = _merged(labels[~labels["ignore"]])
+        spans = _merged(_without_padded_copies(labels[~labels["ignore"]]))
         outside = (spans["onset"] >= timeline.duration) | (spans["end"] < 0)
         if outside.any() and (outside.all() or not may_be_longer):
             raise ValueError(
@@ -207,6 +210,24 @@ def _closures(marks: pd.DataFrame) -> pd.DataFrame:
     closures = table.groupby((~overlaps).cumsum())
     table = closures.agg({"onset": "min", "end": "max", "amplitude": "max"})
     return table.eval("duration = end - onset")[list(CLOSURE_COLUMNS)]
+
+
+def _without_padded_copies(labels: pd.DataFrame) -> pd.DataFrame:
+    """Drop the spans that annotate() laid around these very marks, all with one padding."""
+    start, end = bounds_of(labels).T
+    first, stop = np.searchsorted(start, [start - _SAME_TIME, end])
+    inner, _, counts = flatten(first, np.maximum(first, stop) - 1)
+    outer = np.repeat(np.arange(len(labels)), counts)
+    pads = np.column_stack([start[inner] - start[outer], end[outer] - end[inner]])
+    holds = (pads.min(axis=1) > -_SAME_TIME) & (pads.max(axis=1) > _SAME_TIME)
+    if not holds.any():
+        return labels
+    is_copy = holds & (np.abs(pads - np.median(pads[holds], axis=0)) < _SAME_TIME).all(
+        axis=1
+    )
+    # Every mark has its copy, so they are half of all, but for those that an end has cut.
+    is_set = is_copy.sum() >= max(3, len(labels) / 3)
+    return labels[~np.isin(np.arange(len(labels)), outer[is_copy & is_set])]
 
 
 def _merged(labels: pd.DataFrame) -> pd.DataFrame:

@@ -132,3 +132,9 @@ def test_current_source_density(raw, truth):
 def test_current_source_density_loses_no_blink(raw, truth):
     blinks = find_blinks(mne.preprocessing.compute_current_source_density(raw))
     assert compare_blinks(blinks, truth)["recall"] == 1
+
+
+def test_drift_makes_no_blinks_at_the_edges_of_trials(raw, truth):
+    raw[:] = raw.get_data() + 300e-6 * raw.times
+    epochs = mne.make_fixed_length_epochs(raw, 2)
+    assert find_blinks(epochs).summary()["n_blinks"] == len(truth)

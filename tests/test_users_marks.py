@@ -90,6 +90,50 @@ def test_measured_marks_stay_when_they_are_annotated(raw, truth, extras, tmp_pat
         assert [dict(each) for each in marks.extras[1::2]] == [extras or {}] * 40
 
 
+def test_measured_marks_stay_through_a_merge_and_sets_do_not_pile_up(
+    raw, truth, tmp_path
+):
+    raw.annotations.append(truth["onset"], truth["duration"], "BAD_blink")
+    merged = mb.merge_blinks([mb.measure_blinks(raw)] * 2)
+    for pad in 0.1, 0.2, 0.3:
+        raw = reread(merged.annotate(raw, pad=pad), tmp_path / f"{pad}_raw.fif")
+        assert_allclose(raw.annotations.onset[1::2], truth["onset"], atol=1e-4)
+        assert_allclose(raw.annotations.onset[::2], truth["onset"] - pad, atol=1e-4)
+
+
+@pytest.mark.parametrize("description", ["BAD_eog", "bad eye"])
+def test_our_spans_under_another_usual_name_hide_nothing_in_epochs(
+    raw, blinks, description
+):
+    blinks.annotate(raw, description).annotations.append(100, 20, description)
+    summary = mb.find_blinks(trials_of(raw)).summary()
+    n_before = (blinks.to_data_frame()["peak_time"] < 100).sum()
+    assert (summary["n_blinks"], summary["valid_time"]) == (n_before, 100)
+
+
+def test_measuring_again_is_not_misled_by_our_padded_spans(raw, truth, tmp_path):
+    raw.annotations.append(truth["peak_time"] - 0.15, 0.3, "BAD_blink")
+    for turn in range(3):
+        measured = mb.measure_blinks(raw)
+        assert_allclose(measured.to_data_frame()["duration"], [0.3] * 40, atol=1e-4)
+        raw = reread(measured.annotate(raw, pad=0.2), tmp_path / f"{turn}_raw.fif")
+    assert len(raw.annotations) == 2 * len(truth)
+
+
+@pytest.mark.parametrize("kind", ["with extras", "a fixed window"])
+def test_a_repair_keeps_a_users_spans_and_says_so(raw, blinks, kind):
+    table = blinks.to_data_frame()
+    if kind == "with extras":
+        extras = [{"rater": "A"}] * len(table)
+        raw.annotations.append(
+            table["onset"], table["duration"], "BAD_blink", extras=extras
+        )
+    else:
+        raw.annotations.append(table["peak_time"] - 0.12, 0.35, "BAD_blink")
+    with pytest.warns(RuntimeWarning, match="lie on 40 of the repaired blinks"):
+        assert mb.repair_blinks(raw, blinks).annotations == raw.annotations
+
+
 def test_spans_that_a_user_has_added_extras_to_stay(raw, blinks):
     blinks.annotate(raw).annotations.extras[3]["checked"] = "yes"
     marks = blinks.annotate(raw, pad=0.1).annotations

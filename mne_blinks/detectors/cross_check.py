@@ -43,8 +43,8 @@ def checked_status(candidates: pd.DataFrame, signals: Signals) -> tuple[str, str
     if 2 * n_shared < GOOD_F1 * (len(own) + len(expected)):
         doubts.insert(
             0,
-            f"The default method finds {len(expected)} blinks, and {n_shared} of these "
-            f"{len(own)} are among them. Look at both, or use method='auto'.",
+            f"The default method finds {len(expected)} to this one's {len(own)}, and they "
+            f"agree on {n_shared}. Look at both, or use method='auto'.",
         )
     return "marginal" if doubts else "good", " ".join(doubts)
 

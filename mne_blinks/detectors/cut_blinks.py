@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from .._utils import Bools, Floats, Ints
+from .._utils import Bools, Floats, Ints, running_median
 from ..shape.properties import measure
 from ..signals.coarse import COARSE_SFREQ, Coarse, to_coarse, windows
-from ..signals.segments import rounded
+from ..signals.segments import lengths_of, rounded, runs_of
 from .base import AT_GAP, Detection
 
 CUT = "cut by the edge of its trial"
@@ -19,6 +19,8 @@ _SEEN, _OUTSIDE, _INSIDE = to_coarse(0.5), to_coarse(0.2), to_coarse(0.25)
 # of their height, at a size between these.
 _MIN_FIT, _MIN_SWING, _SIZES = 0.9, 0.22, (0.33, 2.5)
 _MIN_WHOLE = 3
+# Trials on each side that show the drift.
+_NEIGHBOURS = 7
 
 
 def with_cut_blinks(detection: Detection, coarse: Coarse, edges: Ints) -> Detection:
@@ -30,6 +32,8 @@ def with_cut_blinks(detection: Detection, coarse: Coarse, edges: Ints) -> Detect
     peaks = whole["peak_time"].to_numpy()
     reach = _SEEN + _OUTSIDE
     shapes = windows(coarse.values, coarse.index_at(peaks), reach, reach)
+    drift = _drift(coarse)
+    shapes = shapes - drift[coarse.index_at(peaks), None] * np.arange(2 * reach + 1)
     template = np.median(shapes - np.median(shapes, axis=1, keepdims=True), axis=0)
     before, after = np.median(
         [peaks - whole["onset"], whole["onset"] + whole["duration"] - peaks], axis=1
@@ -40,7 +44,7 @@ def with_cut_blinks(detection: Detection, coarse: Coarse, edges: Ints) -> Detect
         # A trial's last sample lies one before the stop of its segment.
         samples = samples[np.isin(samples + (inward < 0), trace.segments)]
         edge = samples / trace.sfreq
-        depth, fit = _fits(coarse, edge, template, inward)
+        depth, fit = _fits(coarse, drift, edge, template, inward)
         peak = edge + inward * depth / COARSE_SFREQ
         # A blink that the method itself found there is not cut.
         inner = np.searchsorted(peaks, edge + inward * _SEEN / COARSE_SFREQ / 1.5)
@@ -60,12 +64,27 @@ def with_cut_blinks(detection: Detection, coarse: Coarse, edges: Ints) -> Detect
     return replace(detection, candidates=candidates)
 
 
+def _drift(coarse: Coarse) -> Floats:
+    """Return the steady change a sample, as a ramp looks like a blink's flank.
+
+    A cut blink tilts its own trial, so this is the median of the neighbouring trials'.
+    """
+    trials, drift = runs_of(coarse.inside), np.zeros(len(coarse.values))
+    first, last = trials[:, 0], trials[:, 1] - 1
+    slopes = (coarse.slow[last] - coarse.slow[first]) / (last - first)
+    drift[coarse.inside] = running_median(slopes, _NEIGHBOURS).repeat(
+        lengths_of(trials)
+    )
+    return drift
+
+
 def _fits(
-    coarse: Coarse, edges: Floats, template: Floats, inward: int
+    coarse: Coarse, drift: Floats, edges: Floats, template: Floats, inward: int
 ) -> tuple[Ints, Floats]:
     """Return how far inside each edge a blink's peak best lies, and how well it fits."""
     at = coarse.index_at(edges + inward * 0.5 / COARSE_SFREQ)
     seen = coarse.values[at[:, None] + inward * np.arange(_SEEN)]
+    seen -= inward * drift[at, None] * np.arange(_SEEN)
     depths = np.arange(-_OUTSIDE, _INSIDE + 1)
     lags = inward * (np.arange(_SEEN) - depths[:, None])
     expected = template[len(template) // 2 + lags]

@@ -5,67 +5,116 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._utils import Ints
+from .._utils import Bools, Floats, Ints
 from ..signals.base import Signals
 from ..signals.coarse import coarsen
-from ..signals.segments import intersect, lengths_of, remove_spans, union
+from ..signals.segments import (
+    covered,
+    intersect,
+    lengths_of,
+    remove_spans,
+    union,
+    within,
+)
 from ..signals.signal_loss import lost_samples
+from .auto.verdict import SURE
 from .base import Detection, signals_in_use
 
 # Without the first loss another signal may be chosen, which has losses of its own.
 _MAX_REPEATS = 2
 # Seconds for which a signal must return between two losses, or it may only seem to.
 _MIN_RETURN = 3.0
+# So many of the signals tell whether all electrodes were off.
+_N_ASKED = 9
 # With more of the time lost, the result no longer stands for the recording.
 _MAX_LOST = 0.1
 
 
 def detect_in_valid_time(
-    detect: Callable[[Signals], Detection], signals: Signals
+    detect: Callable[[Signals], Detection], signals: Signals, keep_status: bool = False
 ) -> Detection:
     """Detect, and where the signal in use was lost for a while, detect again without that."""
     detection, valid = _with_coarse(detect(signals), signals), signals
     lost = np.empty((0, 2), np.intp)
     for _ in range(_MAX_REPEATS):
-        new = _lost_in(detection, valid)
-        rest = remove_spans(valid.segments, new)
-        if not len(rest):
+        lost = union([lost, new := _lost_in(detection, valid)])
+        was_searched = len(intersect(detection.segments, new)) > 0
+        if not was_searched or not len(remove_spans(valid.segments, new)):
             break
-        lost = union([lost, new])
-        if not len(intersect(detection.segments, new)):
-            break
-        valid = replace(valid, segments=rest)
+        valid = _without(new, _weights_of(detection, valid) != 0, valid)
         detection = _with_coarse(detect(valid), valid)
-    return _with_note(detection, lost, signals) if len(lost) else detection
+    left_out = remove_spans(lost, detection.segments)
+    if not len(left_out) or not len(detection.segments):
+        return detection
+    is_much = (
+        lengths_of(left_out).sum() > _MAX_LOST * lengths_of(signals.segments).sum()
+    )
+    if is_much and detection.status == "good" and not keep_status:
+        detection = replace(detection, status="marginal")
+    return replace(detection, reason=f"{_note(left_out, signals)} {detection.reason}")
+
+
+def _weights_of(detection: Detection, signals: Signals) -> Floats:
+    """Return the signal in use; a method that failed may name none."""
+    if detection.weights is None or not detection.weights.any():
+        return signals.only(int(signals.nearness.argmax()))
+    return detection.weights
 
 
 def _with_coarse(detection: Detection, signals: Signals) -> Detection:
-    if detection.weights is None or detection.coarse is not None:
+    if detection.coarse is not None:
         return detection
-    return replace(detection, coarse=coarsen(signals.trace(detection.weights)))
+    trace = signals.trace(_weights_of(detection, signals))
+    return replace(detection, coarse=coarsen(trace))
 
 
 def _lost_in(detection: Detection, signals: Signals) -> Ints:
-    # A method that failed may name no signal.
-    nearest = signals.only(int(signals.nearness.argmax()))
-    coarse = detection.coarse or coarsen(signals.trace(nearest))
-    in_use = signals_in_use(detection, coarse, signals)
+    assert detection.coarse is not None
+    found = detection.candidates.reindex(columns=["reason", "peak_time", "confidence"])
+    is_blink, peaks = (
+        found["reason"].to_numpy() == "",
+        found["peak_time"].to_numpy(float),
+    )
+    blinks, sure = peaks[is_blink], peaks[is_blink & (found["confidence"] > SURE)]
     lost = union(
-        [intersect(lost_samples(c, signals.segments), own) for c, own in in_use]
+        [
+            intersect(lost_samples(coarse, signals.segments, blinks, sure), samples)
+            for coarse, samples in signals_in_use(detection, detection.coarse, signals)
+        ]
     )
     between = np.column_stack([lost[:-1, 1], lost[1:, 0]])
     is_brief = lengths_of(between) < _MIN_RETURN * signals.sfreq
     return intersect(signals.segments, union([lost, between[is_brief]]))
 
 
-def _with_note(detection: Detection, lost: Ints, signals: Signals) -> Detection:
-    n_lost = lengths_of(lost).sum()
-    is_one_run = len(signals.run_edges) == 2 and not len(signals.trial_edges)
-    note = (
-        f"For {n_lost / signals.sfreq:.0f} s there was no signal"
-        + f", first at {lost[0, 0] / signals.sfreq:.0f} s" * is_one_run
-        + ", as when the electrodes are off. That time is left out."
+def _without(lost: Ints, is_used: Bools, signals: Signals) -> Signals:
+    """Cut out the losses that most signals share, and hide the rest on those in use alone."""
+    rows, none = np.arange(len(signals.names)), np.empty(0)
+    shares = []
+    for row in rows[:: len(rows) // _N_ASKED + 1].tolist():
+        coarse = coarsen(signals.trace(signals.only(row)))
+        theirs = lost_samples(coarse, signals.segments, none, none)
+        shares.append(covered(theirs, *lost.T.astype(float)) / lengths_of(lost))
+    # Their margins may differ, and a margin can be most of a brief loss.
+    is_shared = np.median(shares, axis=0) > 0.2
+
+    def read(rows: Ints, start: int, stop: int) -> Floats:
+        data = signals.read(rows, start, stop).copy()
+        for first, last in within(lost[~is_shared], start, stop) - start:
+            data[is_used[rows], first:last] = np.nan
+        return data
+
+    segments = remove_spans(signals.segments, lost[is_shared])
+    return replace(signals, segments=segments, read=read)
+
+
+def _note(lost: Ints, signals: Signals) -> str:
+    where = f", first at {lost[0, 0] / signals.sfreq:.0f} s"
+    if len(signals.run_edges) > 2:
+        where = " in one or more of the runs"
+    elif len(signals.trial_edges):
+        where = " in some of the trials"
+    return (
+        f"For {lengths_of(lost).sum() / signals.sfreq:.0f} s there was no signal{where}, as "
+        "when the electrodes are off. That time is left out."
     )
-    is_much = n_lost > _MAX_LOST * lengths_of(signals.segments).sum()
-    status = "marginal" if is_much and detection.status == "good" else detection.status
-    return replace(detection, status=status, reason=f"{note} {detection.reason}")

@@ -94,9 +94,16 @@ def _restore_own_gaps(
     raw: mne.io.BaseRaw, path: Path, read: Callable[[Path], mne.io.BaseRaw]
 ) -> None:
     """Add the file's own BAD spans and joins, which mne-bids replaces with the events."""
-    # mne-bids has passed on this reader's warnings already.
-    with warnings.catch_warnings(action="ignore"):
-        original = read(path)
+    if path.suffix == ".fif":
+        read = partial(mne.io.read_raw_fif, allow_maxshield="yes")
+    try:
+        # mne-bids has passed on the reader's warnings already.
+        with warnings.catch_warnings(action="ignore"):
+            original = read(path)
+    # MNE's readers fail with errors of every kind.
+    except Exception as error:
+        warn(f"The file's own BAD spans were not used, as they cannot be read: {error}")
+        return
     spans, texts, channels = hiding_annotations(original.annotations)
     # mne-bids may have renamed the channels.
     now = dict(zip(original.ch_names, raw.ch_names, strict=False))
@@ -129,8 +136,12 @@ def _apply_channels(raw: mne.io.BaseRaw, path: Path) -> None:
 
 def _apply_events(raw: mne.io.BaseRaw, path: Path) -> None:
     """Annotate the events that mark gaps; the others have no bearing on blinks."""
-    spans, texts = [], []
-    for row in _rows_of(path):
+    spans, texts, rows = [], [], _rows_of(path)
+    if rows and not any("onset" in row for row in rows):
+        raise ValueError(
+            "it has no onsets in a column of their own, under a first line of names."
+        )
+    for row in rows:
         if "onset" in row and (text := _gap_in(row)):
             onset = float(row["onset"]) + raw.first_time
             spans.append([onset, onset + float(row.get("duration", 0))])

@@ -49,8 +49,9 @@ def atomic(path: Path) -> Iterator[Path]:
         # A full disk's error names no file, and any other would name the scratch file.
         if error.errno is None or str(error.filename or scratch) != str(scratch):
             raise
-        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
-        cause = f"{error.strerror}" + ". Free some space, to write" * is_full
+        cause = error.strerror
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            cause = f"{cause}. Free some space, to write"
         raise OSError(error.errno, cause, str(path)) from error
     finally:
         scratch.unlink(missing_ok=True)

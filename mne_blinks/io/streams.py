@@ -90,7 +90,7 @@ def replay(raw: mne.io.BaseRaw, channels: list[str] | None, speed: float) -> Sou
                 if (wait := began + end / signals.sfreq / speed - time.monotonic()) > 0:
                     time.sleep(wait)
                 yield Chunk(
-                    block[:, offset : offset + size * is_valid],
+                    block[:, offset : offset + size] if is_valid else block[:, :0],
                     (0 if start == first else None) if is_valid else end - start,
                     whole[:, offset : offset + size],
                     np.arange(start, end) / signals.sfreq,

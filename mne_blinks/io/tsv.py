@@ -72,8 +72,8 @@ def text_rows(text: str) -> list[dict[str, str]]:
 
 
 def _on_one_line(cell: str) -> str:
-    """Replace breaks, as a program that ignores quotes would start a new cell after one."""
-    return " ".join(cell.replace("\t", " ").splitlines()).strip()
+    """Replace line breaks, as a program that ignores quotes would start a new row there."""
+    return " ".join(cell.splitlines()).strip()
 
 
 def _cell(value: Any) -> Any:

@@ -73,12 +73,8 @@ def _decoded(fields: dict[str, Any]) -> FittedFilter:
     maps, background, positions = (
         np.array(fields[key], float) for key in ("Patterns", "Background", "Positions")
     )
-    if (len(maps), maps.ndim, background.shape, positions.shape) != (
-        n,
-        2,
-        (n, n),
-        (n, 3),
-    ):
+    has_rows = maps.ndim == 2 and len(maps) == n and positions.shape == (n, 3)
+    if not has_rows or background.shape != (n, n):
         raise ValueError(f"Its arrays do not have a row for each of {n} channels.")
     if not (np.isfinite(maps).all() and np.isfinite(background).all() and maps.any()):
         raise ValueError("It lacks numbers.")

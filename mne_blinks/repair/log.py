@@ -114,9 +114,9 @@ def _free_trials(raw: mne.io.BaseRaw, spans: Floats) -> None:
     texts = [text for text in over if is_gap(text) and "blink" in text.lower()]
     if texts := [text for text in texts if not is_artifact_description(text)]:
         warn(
-            f"{len(texts)} {texts[0]} spans from elsewhere, such as an eye tracker, lie on "
-            "repaired blinks and still drop trials. To keep the trials, delete them or pass "
-            "reject_by_annotation=False to mne.Epochs."
+            f"{texts[0]} spans from elsewhere, such as an eye tracker, lie on {len(texts)} of "
+            "the repaired blinks and still drop trials. To keep the trials, delete them or "
+            "pass reject_by_annotation=False to mne.Epochs."
         )
 
 

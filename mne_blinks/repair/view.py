@@ -6,7 +6,7 @@ import mne
 import numpy as np
 
 from .._utils import Bools, Floats, Ints
-from ..signals.recording import valid_segments
+from ..signals.recording import hiding_annotations, valid_segments
 from ..signals.samples import check_real, read_channels
 from ..signals.segments import remove_spans, rounded
 from ..signals.trials import gaps_in_trials, time_shift
@@ -30,10 +30,14 @@ class View:
         self._trials: Floats | None = None
         # The samples that no chunk may split: those of a trial.
         self._unit = 1
+        # The samples of each BAD span that names channels.
+        self._hidden: list[tuple[tuple[str, ...], Ints]] = []
         if isinstance(inst, mne.io.BaseRaw):
             self.n_times = int(inst.n_times)
             self.parts = np.array([[0, self.n_times]])
             self.segments = valid_segments(inst)
+            spans, _, channels = hiding_annotations(inst.annotations)
+            self._hide(spans - inst.first_time, channels)
             return
         is_evoked = isinstance(inst, mne.Evoked)
         if not is_evoked and not len(inst):
@@ -45,10 +49,15 @@ class View:
         self.parts = self.segments = np.column_stack([starts, starts + self._unit])
         if not is_evoked:
             spans, _, channels = gaps_in_trials(inst)
+            self._hide(spans, channels)
             on_all = np.array([not names for names in channels], dtype=bool)
             self.segments = remove_spans(
                 self.parts, rounded(spans[on_all] * self.sfreq)
             )
+
+    def _hide(self, spans: Floats, channels: np.ndarray) -> None:
+        pairs = zip(channels, rounded(spans * self.sfreq), strict=True)
+        self._hidden = [(names, span) for names, span in pairs if names]
 
     def _chunks(self) -> Iterator[tuple[int, int]]:
         """Yield the starts and stops of chunks that hold whole trials."""
@@ -57,7 +66,16 @@ class View:
             yield start, min(start + step, self.n_times)
 
     def read(self, names: list[str], start: int, stop: int) -> Floats:
-        """Return a copy of some samples."""
+        """Return a copy of some samples, with NaN where a BAD span names the channel."""
+        data = self._samples(names, start, stop)
+        for channels, (first, last) in self._hidden:
+            if first < stop and last > start:
+                data[np.isin(names, channels), max(0, first - start) : last - start] = (
+                    np.nan
+                )
+        return data
+
+    def _samples(self, names: list[str], start: int, stop: int) -> Floats:
         if self._trials is None:
             return read_channels(self.inst, names, start, stop)
         first, last = start // self._unit, -(-stop // self._unit)
@@ -91,9 +109,11 @@ class View:
 
     def dropout_edges(self, names: list[str]) -> Ints:
         """Return the samples at which some of the channels go missing, or return."""
-        codes = np.sqrt(np.arange(2, len(names) + 2))[None]
-        (missing,) = self.mapped(names, lambda data: codes @ ~np.isfinite(data), 1)
-        return np.flatnonzero(~np.isclose(missing[1:], missing[:-1])) + 1
+        edges = []
+        for start, stop in self._chunks():
+            is_known = np.isfinite(self.read(names, first := max(0, start - 1), stop))
+            edges.append(first + 1 + np.flatnonzero(np.diff(is_known).any(axis=0)))
+        return np.concatenate(edges)
 
     def subtract(self, names: list[str], patterns: Floats, sources: Floats) -> None:
         """Subtract sources that reach the channels as `patterns` say."""
@@ -102,7 +122,7 @@ class View:
             if not (part := sources[:, start:stop]).any():
                 continue
             if self._trials is None:
-                data = self.read(names, start, stop)
+                data = self._samples(names, start, stop)
                 self.inst[rows, start:stop] = data - patterns @ part
             else:
                 trials = slice(start // self._unit, stop // self._unit)
@@ -151,7 +171,9 @@ class View:
         if not names or not len(self.segments):
             return _AS_RECORDED
         start = self.segments[np.diff(self.segments).argmax(), 0]
-        data = self.read(names, start, min(start + _CHUNK // len(names), self.n_times))
+        data = self._samples(
+            names, start, min(start + _CHUNK // len(names), self.n_times)
+        )
         steps = np.nan_to_num(np.diff(data), posinf=0, neginf=0)
         sizes, is_good = np.abs(steps).sum(axis=1), ~np.isin(names, info["bads"])
         # Channels may have been marked as bad before the average was taken, or after.

@@ -51,32 +51,32 @@ def replace_spans(
     raw: mne.io.BaseRaw,
     spans: Floats,
     description: str,
-    extras: list[dict[str, Any]] | None,
     stretches: Floats,
+    *,
+    extras: list[dict[str, Any]] | None,
     pad: Pad,
-    is_measured: bool,
+    marks: Floats,
 ) -> None:
     """Swap the spans written earlier in `stretches` for `spans`, all on ``raw.times``.
 
     An eye tracker uses the same description, and an annotation has no safe place for a
     mark of its author. So the Raw remembers which spans are ours, and where a file or a
-    join has lost that memory, they are known by their likeness to the new ones. If the result
-    `is_measured` from marks, a likeness proves nothing, as those may be the very marks.
+    join has lost that memory, they are known by their likeness to the new ones. That likeness
+    proves nothing for the `marks` that a result may have been measured from.
     """
-    present, ours, twins = _earlier_spans(raw, spans, description, not is_measured)
+    present, ours, twins = _earlier_spans(raw, spans, description, marks)
     last = (raw.n_times - 1) / raw.info["sfreq"]
     # MNE's reset crop leaves annotations behind, and some of them beyond the end.
     ours &= segment_of(stretches, present.mean(axis=1).clip(0, last)) >= 0
     # A twin may be someone else's, so it stays. The blink needs no second span, unless the
     # twin lacks the padding or the extras that were asked for.
-    twin_spans = np.vstack([present, [np.inf, -np.inf]])[twins]
-    is_short = (twin_spans - spans) * [1, -1] > _tolerance(raw)
-    lacks = (is_short & (np.broadcast_to(pad, 2) > 0)).any(axis=1)
+    rows = np.flatnonzero(twins >= 0)
+    twins = twins[rows]
+    is_short = (present[twins] - spans[rows]) * [1, -1] > _tolerance(raw)
+    serves = ~ours[twins] & ~(is_short & (np.broadcast_to(pad, 2) > 0)).any(axis=1)
     if extras:
-        lacks |= ~np.append(list(map(bool, raw.annotations.extras)), 0).astype(bool)[
-            twins
-        ]
-    new = np.flatnonzero((twins < 0) | lacks | np.append(ours, False)[twins])
+        serves &= np.array([bool(raw.annotations.extras[i]) for i in twins], dtype=bool)
+    new = np.setdiff1d(np.arange(len(spans)), rows[serves])
     raw.annotations.delete(np.flatnonzero(ours))
     spans = spans[new] + raw.first_time
     if new.size:
@@ -120,9 +120,12 @@ def _artifact_descriptions(raw: mne.io.BaseRaw) -> set[str]:
 def remove_own_spans(raw: mne.io.BaseRaw, spans: Floats) -> None:
     """Delete the BAD spans that were written earlier for the blinks in these spans."""
     for description in _own_descriptions(raw):
-        present, ours, twins = _earlier_spans(raw, spans, description)
+        present, ours, twins = _earlier_spans(raw, spans, description, spans[:0])
         ours &= hold_any(present, spans.mean(axis=1))
-        raw.annotations.delete(np.union1d(np.flatnonzero(ours), twins[twins >= 0]))
+        alike = [
+            i for i in twins[twins >= 0] if _are_our_extras(raw.annotations.extras[i])
+        ]
+        raw.annotations.delete(np.union1d(np.flatnonzero(ours), alike).astype(np.intp))
 
 
 def remove_artifact_spans(raw: mne.io.BaseRaw, repaired: Floats, left: Floats) -> None:
@@ -141,7 +144,7 @@ def _described_as(raw: mne.io.BaseRaw, descriptions: set[str]) -> Bools:
 
 
 def _earlier_spans(
-    raw: mne.io.BaseRaw, spans: Floats, description: str, by_likeness: bool = True
+    raw: mne.io.BaseRaw, spans: Floats, description: str, marks: Floats
 ) -> tuple[Floats, Bools, Ints]:
     """Return all annotations' spans, which are surely ours, and each new span's twin or -1."""
     present, end = annotation_spans(raw), raw.n_times / raw.info["sfreq"]
@@ -171,18 +174,24 @@ def _earlier_spans(
     padded = holds & (np.abs(offsets - padding).max(axis=1) <= sample)
     is_our_set = padded.sum() >= max(3, _SAME_PADDING * holds.sum())
     # A script that marks a fixed window around each peak can agree with steady blinks.
-    is_our_set &= _differ_in_length(theirs[holds]) or not _differ_in_length(spans)
-    ours[nearest[padded & is_our_set & by_likeness & may_be_ours[nearest]]] = True
+    is_fixed = _differ_in_length(spans) and not _differ_in_length(theirs[holds])
+    is_our_set &= not is_fixed
+    may_be_ours &= _nearest(present, marks)[0] > sample
+    ours[nearest[padded & is_our_set & may_be_ours[nearest]]] = True
     starts, ends = np.stack([theirs, spans]).T
     shared, joint = ends.min(1) - starts.max(1), ends.max(1) - starts.min(1)
     is_like_set = is_our_set or (shared >= _TWIN_OVERLAP * joint).mean() > 0.5
-    is_twin = holds if is_like_set else np.abs(offsets).max(axis=1) <= sample
+    is_twin = (
+        holds if is_like_set and not is_fixed else np.abs(offsets).max(axis=1) <= sample
+    )
     return present, ours, np.where(is_twin, nearest, -1)
 
 
 def _are_our_extras(extras: dict[str, Any]) -> bool:
     """Tell whether a span's extras are none, or a row of our blinks or of our closures."""
-    return set(extras) <= {"amplitude"} or {"peak_time", "left_r"} <= set(extras)
+    # A BIDS table of events gives every span its columns, with nothing in them.
+    filled = {k for k, v in extras.items() if not pd.isna(v) and v not in ("", "n/a")}
+    return filled <= {"amplitude"} or {"peak_time", "left_r"} <= set(extras)
 
 
 def _tolerance(raw: mne.io.BaseRaw) -> float:

@@ -324,11 +324,18 @@ class Blinks:
             ]
         where = placement(self._timeline, raw)
         stretches = np.column_stack([where.start, where.stop])
+        own = np.vstack([padded_spans(self._table), padded_spans(self.closures)])
+        own = own[np.argsort(own[:, 0])]
+        # The spans of such a result may be a user's own annotations.
+        marks = (
+            where.place(own)[1] if self.method in ("measured", "merged") else own[:0]
+        )
         for text, spans, details in span_sets:
             rows, placed = where.place(spans)
             details = details and [details[row] for row in rows]
-            is_measured = self.method == "measured"
-            replace_spans(raw, placed, text, details, stretches, pad, is_measured)
+            replace_spans(
+                raw, placed, text, stretches, extras=details, pad=pad, marks=marks
+            )
         return raw
 
     def plot(

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 from joblib import Parallel, delayed
 
-from .._utils import Floats, Ints, T, check_number, progress
+from .._utils import Floats, Ints, T, progress
 from .filters import apply_kernel, blinker_kernel
 from .segments import finite_segments, lengths_of, valid_values
 from .sites import Site
@@ -23,7 +23,11 @@ MAX_SFREQ = 1e6
 
 def check_sfreq(sfreq: float) -> None:
     """Raise if a sampling rate is too slow for blinks, or faster than any amplifier's."""
-    check_number("The sampling rate in Hz", sfreq, 0, MAX_SFREQ)
+    if sfreq > MAX_SFREQ:
+        raise ValueError(
+            f"A sampling rate of {sfreq:g} Hz is too fast: the limit is {MAX_SFREQ:,.0f}. "
+            "Give it in Hz, or resample the recording."
+        )
     if sfreq < MIN_SFREQ:
         raise ValueError(
             f"A sampling rate of {sfreq:g} Hz is too slow to hold blinks. "

@@ -11,6 +11,8 @@ import numpy as np
 from .._utils import Bools, Floats
 
 NEAR_EYES, UNKNOWN, FAR_FROM_EYES = 1, 0, -1
+# Electrodes, in the order of a blink's size on them.
+_ELSEWHERE, _AT_TEMPLE, _AT_FOREHEAD = range(3)
 
 _LABEL = re.compile(r"(?:eeg|raw)?[\s_-]*([a-z]+(?:\d+|z)h?)(?![a-z\d])")
 _EYE_WORDS = re.compile(r"eog|eye|^v(?:eo|pva)|^[lrsi]o\d|^[lr]oc(?![a-z])")
@@ -167,6 +169,14 @@ def survey_sites(
     return hints, sites
 
 
+def is_frontopolar(name: str) -> bool:
+    """Tell whether a channel is an Fp, and not against a temple, which adds sideways gaze."""
+    labels = _electrodes_of(name, "") or (label_of(name),)
+    return any(x.startswith("fp") for x in labels) and not any(
+        map(_TEMPLE.fullmatch, labels)
+    )
+
+
 def _electrodes_of(name: str, reference: str) -> tuple[str, str] | None:
     """Return the labels of a channel between two electrodes on the scalp, as ``F7-Fp1``."""
     # MNE tells namesakes apart by a running number.
@@ -181,26 +191,29 @@ def _bipolar_site(
     row: int, pair: tuple[str, str], pairs: list[tuple[str, str] | None]
 ) -> tuple[int, Site]:
     """Place a bipolar channel by whichever of its electrodes is nearer the eyes."""
-    ranks = [
-        3 if _FOREHEAD.fullmatch(x) else 2 if _TEMPLE.fullmatch(x) else 1 for x in pair
-    ]
-    sides, mirrored = zip(*map(_mirrored, pair), strict=True)
-    if mirrored[::-1] == pair:
-        is_near = max(ranks) > 1
-        return NEAR_EYES if is_near else FAR_FROM_EYES, Site(sees_gaze=is_near)
+    first, second = map(_blink_rank, pair)
+    hint = FAR_FROM_EYES if max(first, second) == _ELSEWHERE else NEAR_EYES
+    sides, (first_twin, second_twin) = zip(*map(_mirrored, pair), strict=True)
+    if (second_twin, first_twin) == pair:
+        return hint, Site(sees_gaze=hint == NEAR_EYES)
     # A temple sees no more of a blink than the rest of its row does.
-    is_row = max(ranks) == 2 and all(re.match(r"f[\dz]", x) for x in pair)
-    polarity = 0 if is_row else int(np.sign(ranks[0] - ranks[1]))
-    sign = 1 if mirrored in pairs else -1
-    twin = mirrored[::sign]
-    site = Site(
-        on_forehead=max(ranks) == 3,
-        polarity=polarity,
-        side=sides[ranks[1] > ranks[0]],
+    is_one_row = all(re.match(r"f[\dz]", label) for label in pair)
+    twin, sign = (first_twin, second_twin), 1
+    if twin not in pairs:
+        twin, sign = (second_twin, first_twin), -1
+    return hint, Site(
+        on_forehead=_AT_FOREHEAD in (first, second),
+        polarity=0 if is_one_row else int(np.sign(first - second)),
+        side=sides[0] if first >= second else sides[1],
         mirror=_row_of(twin, pairs, row) if any(sides) else None,
         mirror_sign=sign,
     )
-    return NEAR_EYES if max(ranks) > 1 else FAR_FROM_EYES, site
+
+
+def _blink_rank(label: str) -> int:
+    if _FOREHEAD.fullmatch(label):
+        return _AT_FOREHEAD
+    return _AT_TEMPLE if _TEMPLE.fullmatch(label) else _ELSEWHERE
 
 
 def _row_of(twin: object, labels: Sequence[object], row: int) -> int | None:

@@ -1,5 +1,6 @@
 """Epochs as one recording: their trials laid end to end, with a join between each two."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -13,6 +14,12 @@ Recording: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
 # Trials that share samples agree this well there, whatever their baselines.
 _SAME_SAMPLES = 0.8
 _N_CHECKED = 10
+# What users call blinks' spans besides, with the suffix of our other eye artifacts; and the
+# seconds that one may last, padding included.
+_EYE_SPAN = re.compile(
+    r"(?i)bad[_ -]?(?:v?eog|eyes?|ocular)(_\w*(?:closure|edge|candidate))?"
+)
+_LONGEST_BLINK_SPAN = 3.0
 
 
 @dataclass(frozen=True)
@@ -67,6 +74,16 @@ def gaps_in_trials(epochs: mne.BaseEpochs) -> tuple[Floats, np.ndarray, np.ndarr
     """Return the seconds, descriptions and channels of the trials' BAD spans and joins."""
     spans, texts, channels = hiding_annotations(
         epochs.annotations or mne.Annotations([], [], [])
+    )
+    # Which spans annotate() wrote is noted on the Raw, and Epochs do not inherit that.
+    is_brief = spans[:, 1] - spans[:, 0] < _LONGEST_BLINK_SPAN
+    names = map(_EYE_SPAN.fullmatch, texts)
+    hides = [
+        not (name and (brief or name[1]))
+        for name, brief in zip(names, is_brief, strict=True)
+    ]
+    spans, texts, channels = (
+        x[np.array(hides, bool)] for x in (spans, texts, channels)
     )
     length, starts = len(epochs.times) / epochs.info["sfreq"], recorded_starts(epochs)
     inside = [

@@ -96,7 +96,7 @@ def add_to_report(
         raise TypeError(f"report must be an mne.Report, got {type(report).__name__}.")
     sections, place = _sections(blinks, raw), {"section": title, "tags": tags}
     # MNE replaces by name alone, which would leave the parts that only the old result had.
-    earlier = [replace and part.section == title for part in report._content]
+    earlier = [part.section == title for part in report._content] if replace else []
     n_before = len(earlier)
     report.add_html(blinks._repr_html_(), "Verdict", **place)
     for heading, caption, body in sections:

@@ -251,3 +251,24 @@ def test_a_join_in_any_column_of_the_events(root, tmp_path, kind, value, n_segme
     (row,) = find_study_blinks(root, out := tmp_path / "out").itertuples()
     sidecar = json.loads((out / row.result).with_suffix(".json").read_text())
     assert (len(sidecar["ValidSegments"]), row.valid_time) == (n_segments, 60)
+
+
+def test_a_meg_file_with_active_shielding_keeps_its_gaps(raw, tmp_path):
+    raw.set_annotations(mne.Annotations(0, 60, "BAD_movement"))
+    with raw.info._unlock():
+        raw.info["maxshield"] = True
+    (folder := tmp_path / "sub-01/meg").mkdir(parents=True)
+    raw.save(folder / "sub-01_task-a_meg.fif", verbose="error")
+    (folder / "sub-01_task-a_events.tsv").write_text(
+        "onset\tduration\ttrial_type\n70\t0\tface\n"
+    )
+    assert list(find_study_blinks(tmp_path, tmp_path / "out")["valid_time"]) == [60]
+
+
+def test_events_with_commas_for_tabs_are_not_passed_over_in_silence(root, tmp_path):
+    (events,) = (root / "sub-01/eeg").glob("*_events.tsv")
+    events.write_text("onset,duration,trial_type\n70,10,BAD_noise\n")
+    assert (
+        "events.tsv was not used"
+        in find_study_blinks(root, tmp_path / "out")["warning"][0]
+    )

@@ -117,7 +117,7 @@ def test_workers_end_with_a_killed_parent(tmp_path):
     assert len(results_in(tmp_path / "out")) < 300
 
 
-@pytest.mark.parametrize("mark", ["\r", "\n", "\r\n", "\t"])
+@pytest.mark.parametrize("mark", ["\r", "\n", "\r\n"])
 def test_a_break_in_a_participants_cell_starts_no_formula(root, tmp_path, mark):  # noqa: F811
     text = f'participant_id\tnote\nsub-01\t"fine{mark}=1+1"\n'
     (root / "participants.tsv").write_bytes(text.encode())

@@ -291,7 +291,7 @@ def test_the_wavelet_does_not_take_a_headband_s_rebounds_as_good(data, name):
 
 
 @pytest.mark.parametrize(
-    ("n_times", "n_channels"), [(32, 2), (32, 1), (12, 2), (32, 8)]
+    ("n_times", "n_channels"), [(32, 2), (32, 1), (12, 2), (32, 8), (10, 19)]
 )
 def test_chunks_with_a_row_for_each_sample_are_refused(n_times, n_channels):
     raw = simulate_raw(150, 128, seed=1)[0]

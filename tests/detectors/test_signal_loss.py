@@ -2,10 +2,12 @@
 
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 
 import mne_blinks as mb
 from benchmarks.recordings import read
+from mne_blinks.detectors import Detection
 
 RNG = np.random.default_rng(0)
 FAULTS = {
@@ -71,6 +73,52 @@ def test_time_counts_while_another_electrode_shows_the_blinks(raw, truth):
 def test_quiet_eeg_beside_a_noisy_majority_is_no_loss(raw):
     raw[:, : 80 * 128] = raw[:, : 80 * 128][0] + RNG.normal(0, 120e-6, (19, 80 * 128))
     assert mb.find_blinks(raw, "Fp1").summary()["valid_time"] == 120
+
+
+def test_a_quiet_background_between_blinks_is_no_loss():
+    times = np.arange(120 * 250) / 250
+    lags = times[:, None] - np.arange(2.4, 119, 5)
+    lids = 150e-6 * np.exp(-0.5 * (lags / np.where(lags < 0, 0.07, 0.13)) ** 2).sum(
+        axis=1
+    )
+    values = lids + RNG.normal(0, 0.5e-6, len(times))
+    raw = mne.io.RawArray(values[None], mne.create_info(["Fp1"], 250, "eeg"))
+    blinks = mb.find_blinks(raw)
+    assert (len(blinks), blinks.summary()["valid_time"]) == (24, 120)
+
+
+@pytest.mark.parametrize("gain", [0.1, 1e6])
+def test_a_run_with_another_gain_is_no_loss(raw, gain):
+    runs = raw, raw.copy().apply_function(lambda x: gain * x)
+    for blinks in mb.find_session_blinks(runs):
+        assert blinks.summary()["valid_time"] == 120
+
+
+@pytest.mark.parametrize("name", ["labelled/ucsd_PD_26", "unlabelled/eog_saccades"])
+@pytest.mark.parametrize(("h_freq", "gain"), [(3, 1), (10, 0.1)])
+def test_quiet_seconds_behind_a_low_pass_are_no_loss(data, name, h_freq, gain):
+    raw = read(f"{name}_raw.fif").filter(None, h_freq, picks="all")
+    raw.apply_function(lambda x: gain * x, "all")
+    assert "no signal" not in mb.find_blinks(raw, verbose="error").reason
+
+
+def test_a_simple_method_turns_to_a_sound_electrode(data):
+    raw = read("unlabelled/S004R03.edf")
+    raw["Fp1.", 60 * 160 : 90 * 160] = RNG.normal(0, 0.1e-6, 30 * 160)
+    blinks = mb.find_blinks(raw, method="sdw")
+    assert (len(blinks), blinks.summary()["valid_time"]) == (28, 123)
+    assert "no signal" not in blinks.reason
+
+
+def test_blinker_keeps_its_status_and_a_failure_needs_no_signal(raw):
+    class Nothing:
+        def detect(self, signals):
+            scores = pd.DataFrame({"signal": signals.names, "reason": "none"})
+            return Detection("failed", "None.", scores, signals.segments, np.zeros(19))
+
+    with_fault(raw, "at the rail", 90, 120)
+    assert mb.find_blinks(raw, method="blinker").status == "good"
+    assert mb.find_blinks(raw, method=Nothing(), verbose="error").status == "failed"
 
 
 # Seconds up to which the plots show EEG. The blinks of 17 in its last 13 s look real.

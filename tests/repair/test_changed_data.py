@@ -61,6 +61,18 @@ def test_a_raw_with_a_dropout_in_each_channel_is_corrected_as_an_array_is(raw, b
     assert error_in(corrected) < 0.3
 
 
+@pytest.mark.parametrize("in_trials", [False, True])
+def test_a_bad_span_on_one_channel_does_not_spread_its_noise(raw, blinks, in_trials):
+    fitted = BlinkFilter().fit(raw, blinks)
+    noise = np.random.default_rng(0).normal(0, 1e-3, 1280)
+    raw["F3", 1280:2560] = noise
+    raw.annotations.append(10, 10, "BAD_pop", ch_names=[["F3"]])
+    inst = mne.make_fixed_length_epochs(raw, 120) if in_trials else raw
+    corrected = fitted.apply(inst).get_data().reshape(19, -1)
+    assert np.abs(corrected[0] - BRAIN[0]).max() < 60e-6
+    assert np.std(corrected[3, 1280:2560] - noise) < 20e-6
+
+
 def test_blinks_are_repaired_across_dropouts_whatever_the_offsets(raw, blinks):
     fitted, offsets = BlinkFilter().fit(raw, blinks), np.linspace(-0.02, 0.02, 19)
     raw[:] = raw.get_data() + offsets[:, None]

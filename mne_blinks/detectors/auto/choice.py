@@ -8,7 +8,7 @@ import pandas as pd
 from ..._utils import Bools, Floats, Ints
 from ...signals.base import Signals
 from ...signals.overview import Overview, in_memory, spread_excerpt
-from ...signals.sites import FAR_FROM_EYES, label_of
+from ...signals.sites import FAR_FROM_EYES, is_frontopolar
 from ..base import CHOSEN
 from .attempt import Attempt, try_signal
 from .scalp import Doubt, Pattern, doubt_about, pattern_of
@@ -167,7 +167,7 @@ def _best_of(choices: list[Choice]) -> Choice:
 
 def _shortlist(names: list[str], on_forehead: Bools, overview: Overview) -> Ints:
     """Order the signals by outsized deflections; first the best on and off the forehead."""
-    bonus = [_POLAR if label_of(name).startswith("fp") else 1 for name in names]
+    bonus = [_POLAR if is_frontopolar(name) else 1 for name in names]
     order = np.argsort(-overview.loudness * bonus, kind="stable")
     on_forehead = on_forehead[order]
     rows = dict.fromkeys(

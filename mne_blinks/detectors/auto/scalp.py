@@ -16,6 +16,10 @@ _MIN_GAIN = 0.2
 _MIN_T = 2.0
 # With this many live electrodes on one head, no blink reaches only one of them.
 _FULL_CAP = 5
+# Hobbyists' boards, whose inputs are often wired the other way round, have up to so many.
+_MORE_THAN_A_BOARD = 16
+# The score from which one electrode's events may be blinks, the others being unconnected.
+_MANY_BLINKS = 8.0
 # Against a blink's height elsewhere: the least on the forehead, and across the midline.
 _FOREHEAD_GAIN, _MIRROR_GAIN = 0.7, 0.3
 
@@ -92,14 +96,20 @@ def doubt_about(
 ) -> Doubt | None:
     """Say what speaks against the eyes as the source of a signal's events.
 
-    Among many channels of unknown place, one shows faint blink-like waves by chance, so
-    those need `least_evidence`.
+    Faint ones on a channel of unknown place need `least_evidence`.
     """
     site, name, hint = signals.sites[row], signals.names[row], signals.nearness[row]
     others = overview.is_live & (np.arange(len(signals.names)) != row)
     forehead = others & [other.on_forehead for other in signals.sites]
     gain = pattern.gain * np.sign(pattern.gain[row])
-    if not pattern.echoes.any() and others.sum() + 1 >= _FULL_CAP:
+    is_faint = pattern.clarity < CLEAR_IF_UNEXPECTED and not signals.oriented
+    is_cap = others.sum() + 1 >= _FULL_CAP
+    is_unplaced = is_cap and hint == UNKNOWN and not site.polarity
+    if is_unplaced and (
+        why := _unlike_blinks(pattern, others, is_faint, least_evidence, site.unit)
+    ):
+        return Doubt(why)
+    if is_cap and not pattern.echoes.any():
         brief = "events that no other signal shows"
         if hint == FAR_FROM_EYES or (site.polarity > 0 and forehead.sum() > 1):
             return Doubt(brief)
@@ -107,12 +117,6 @@ def doubt_about(
             advice = f"check that {name} lies near the eyes"
             return Doubt(brief, f"No other signal shows the events, so {advice}.")
     upward = forehead & pattern.echoes & [other.polarity > 0 for other in signals.sites]
-    is_faint = pattern.clarity < CLEAR_IF_UNEXPECTED and not signals.oriented
-    is_unplaced = (
-        hint == UNKNOWN and not site.polarity and others.sum() + 1 >= _FULL_CAP
-    )
-    if is_unplaced and is_faint and pattern.evidence < least_evidence:
-        return Doubt("few and faint events, on a channel whose place is unknown")
     if is_faint and pattern.gain[upward].min(initial=0) < -_FOREHEAD_GAIN:
         return Doubt("faint events that point down on the forehead")
     if site.sees_gaze:
@@ -145,3 +149,23 @@ def doubt_about(
                 "movements.",
             )
     return None
+
+
+def _unlike_blinks(
+    pattern: Pattern, others: Bools, is_faint: bool, least_evidence: float, unit: str
+) -> str:
+    """Say what rules events out on a cap whose names and positions say nothing, if anything.
+
+    Among many channels, one has faint blink-like waves or a few pops by chance.
+    """
+    if is_faint and pattern.evidence < least_evidence:
+        return "few and faint events, on a channel whose place is unknown"
+    if others.sum() < _MORE_THAN_A_BOARD or unit != "V":
+        return ""
+    if not pattern.echoes.any() and pattern.evidence < _MANY_BLINKS:
+        return "events that no other signal shows"
+    # Blinks are largest where they point up, unless the reference hands them to all channels.
+    is_focal = np.median(np.abs(pattern.gain[others])) < _FOREHEAD_GAIN
+    if is_faint and is_focal and -pattern.gain.min() > 2 * pattern.gain.max():
+        return "faint events that point down where they are largest"
+    return ""

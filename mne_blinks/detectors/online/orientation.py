@@ -10,8 +10,8 @@ _FIX = (
 )
 # The densest arrays on a head have about a thousand sensors.
 _MAX_CHANNELS = 2048
-# Fewer rows than this are taken for channels.
-_MIN_ROWS = 4
+# Fewer rows than this are taken for channels, and more columns for samples.
+_MIN_ROWS, _MAX_COLUMNS = 4, 72
 # The chunks are compared after so many steps from one to the next, and then need this ratio
 # of prediction errors. No real recording that was passed the right way round reached it.
 _CHECKS = (64, 2.5), (128, 1.8), (512, 1.3)
@@ -43,7 +43,11 @@ class OrientationCheck:
         chunks, (n_times, n_channels) = self._chunks, chunk.shape
         chunks.append(chunk.copy())
         # Chunks that vary in length show which axis is time.
-        if n_channels < max(_MIN_ROWS, n_times) or chunk.shape != chunks[0].shape:
+        if (
+            n_channels < _MIN_ROWS
+            or n_times > _MAX_COLUMNS
+            or chunk.shape != chunks[0].shape
+        ):
             self._checks.clear()
         elif len(chunks) >= max(_MIN_CHUNKS, self._checks[0][0] / n_times):
             _, ratio = self._checks.pop(0)

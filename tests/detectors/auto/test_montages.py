@@ -47,6 +47,22 @@ def test_a_bipolar_montage_shows_the_blinks_of_the_cap(data, name, montage):
         assert mb.compare_blinks(blinks, expected)["f1"] > 0.95
 
 
+@pytest.mark.parametrize("montage", [LONGITUDINAL, REVERSED])
+def test_blinks_on_glances_are_sought_from_front_to_back(data, montage):
+    expected = mb.find_blinks(raw := cap("S002R03"))
+    assert (
+        mb.compare_blinks(mb.find_blinks(in_montage(raw, montage)), expected)["f1"]
+        > 0.9
+    )
+
+
+def test_one_connected_channel_among_many_keeps_its_blinks(raw, truth):
+    samples = np.random.default_rng(0).normal(0, 20e-6, (32, raw.n_times))
+    samples[7] = raw.get_data("Fp1")
+    unnamed = mne.io.RawArray(samples, mne.create_info(32, 128, "eeg"))
+    assert len(mb.find_blinks(unnamed)) == len(truth)
+
+
 def test_a_subtracted_bipolar_channel_is_named_in_brackets(data):
     blinks = mb.find_blinks(in_montage(cap("S004R03"), TRANSVERSE))
     assert blinks.signal == "Fp2-F8-(F7-Fp1)"
@@ -91,7 +107,9 @@ def test_a_second_person_who_blinks_is_named(data, other, reference, naming):
 
 @pytest.mark.parametrize("reference", [["Cz"], "average"])
 @pytest.mark.parametrize("name", ["S002R02", "S004R02"])
-def test_closed_eyes_under_names_that_say_nothing(data, name, reference):
-    samples = cap(name).set_eeg_reference(reference).get_data()
+@pytest.mark.parametrize("high_pass", [None, {"method": "iir"}, {"phase": "minimum"}])
+def test_closed_eyes_under_names_that_say_nothing(data, name, reference, high_pass):
+    raw = cap(name).filter(1, None, **high_pass) if high_pass else cap(name)
+    samples = raw.set_eeg_reference(reference).get_data()
     unnamed = as_raw(samples, [f"E{row + 1}" for row in range(64)])
     assert not len(mb.find_blinks(unnamed, verbose="error"))
