@@ -130,7 +130,7 @@ def test_a_repair_keeps_a_users_spans_and_says_so(raw, blinks, kind):
         )
     else:
         raw.annotations.append(table["peak_time"] - 0.12, 0.35, "BAD_blink")
-    with pytest.warns(RuntimeWarning, match="lie on 40 of the repaired blinks"):
+    with pytest.warns(RuntimeWarning, match="40 BAD_blink spans from elsewhere"):
         assert mb.repair_blinks(raw, blinks).annotations == raw.annotations
 
 

@@ -167,23 +167,20 @@ def _earlier_spans(
     nearest = others[_nearest(spans, present[others])[1]]
     theirs, middles = present[nearest], spans.mean(axis=1)
     holds = (theirs[:, 0] <= middles) & (middles <= theirs[:, 1])
-    if not holds.any():
+    # A script that marks a fixed window around each peak can agree with steady blinks.
+    is_fixed = holds.sum() >= 3 and not _differ_in_length(theirs[holds])
+    if not holds.any() or (is_fixed and _differ_in_length(spans)):
         return present, ours, twins
     offsets, sample = theirs - spans, _tolerance(raw)
     padding = np.median(offsets[holds], axis=0)
     padded = holds & (np.abs(offsets - padding).max(axis=1) <= sample)
     is_our_set = padded.sum() >= max(3, _SAME_PADDING * holds.sum())
-    # A script that marks a fixed window around each peak can agree with steady blinks.
-    is_fixed = _differ_in_length(spans) and not _differ_in_length(theirs[holds])
-    is_our_set &= not is_fixed
     may_be_ours &= _nearest(present, marks)[0] > sample
     ours[nearest[padded & is_our_set & may_be_ours[nearest]]] = True
     starts, ends = np.stack([theirs, spans]).T
     shared, joint = ends.min(1) - starts.max(1), ends.max(1) - starts.min(1)
     is_like_set = is_our_set or (shared >= _TWIN_OVERLAP * joint).mean() > 0.5
-    is_twin = (
-        holds if is_like_set and not is_fixed else np.abs(offsets).max(axis=1) <= sample
-    )
+    is_twin = holds if is_like_set else np.abs(offsets).max(axis=1) <= sample
     return present, ours, np.where(is_twin, nearest, -1)
 
 

@@ -143,8 +143,9 @@ def test_they_survive_saving_joining_merging_and_measuring(raw, found, tmp_path)
 
 
 def test_a_result_of_an_earlier_release_goes_by_size_alone(raw, found):
-    earlier = pickle.loads(pickle.dumps(found))
-    del earlier._blink_sized
+    cached = pickle.loads(pickle.dumps(found))
+    del cached._blink_sized
+    earlier = pickle.loads(pickle.dumps(cached))
     assert is_marked(earlier.annotate(raw), [MISSED, WHOLE_HEAD, BRIEF[0]]).all()
     assert not is_marked(raw, [np.mean(LONG), 85.0]).any()
 

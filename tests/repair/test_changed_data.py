@@ -67,7 +67,11 @@ def test_a_bad_span_on_one_channel_does_not_spread_its_noise(raw, blinks, in_tri
     noise = np.random.default_rng(0).normal(0, 1e-3, 1280)
     raw["F3", 1280:2560] = noise
     raw.annotations.append(10, 10, "BAD_pop", ch_names=[["F3"]])
-    inst = mne.make_fixed_length_epochs(raw, 120) if in_trials else raw
+    inst = (
+        mne.make_fixed_length_epochs(raw, 120, reject_by_annotation=False)
+        if in_trials
+        else raw
+    )
     corrected = fitted.apply(inst).get_data().reshape(19, -1)
     assert np.abs(corrected[0] - BRAIN[0]).max() < 60e-6
     assert np.std(corrected[3, 1280:2560] - noise) < 20e-6
