@@ -113,13 +113,10 @@ def _free_trials(raw: mne.io.BaseRaw, spans: Floats) -> None:
     over = marks.description[segment_of(union([spans]), middles) >= 0]
     texts = [text for text in over if is_gap(text) and "blink" in text.lower()]
     if texts := [text for text in texts if not is_artifact_description(text)]:
-        spans_lie = "spans from elsewhere, such as an eye tracker, lie"
-        if len(texts) == 1:
-            spans_lie = "span from elsewhere, such as an eye tracker, lies"
         warn(
-            f"{len(texts)} {texts[0]} {spans_lie} on repaired blinks, whose trials are still "
-            "dropped. To keep those, delete such spans or pass reject_by_annotation=False to "
-            "mne.Epochs."
+            f"{len(texts)} {texts[0]} spans from elsewhere, such as an eye tracker, lie on "
+            "repaired blinks and still drop trials. To keep the trials, delete them or pass "
+            "reject_by_annotation=False to mne.Epochs."
         )
 
 
