@@ -129,16 +129,15 @@ def find_blink_components(
     1
     """
     with log_level(verbose):
-        found = select_components([as_continuous(raw)[0]], ica, iclabel=iclabel)
+        continuous, trials = as_continuous(raw)
+        found = select_components([continuous], ica, iclabel=iclabel)
         if not found.indices:
             warn(
                 "No component has both the scalp map and the time course of blinks. The eyes "
                 "may have been closed, the blinks removed already, or BAD_blink spans may "
                 "have hidden them from ICA.fit."
             )
-        elif isinstance(raw, mne.io.BaseRaw) and blinks_were_hidden(
-            ica, raw, found.indices[0], found.peaks
-        ):
+        elif blinks_were_hidden(ica, continuous, found.indices[0], found.peaks, trials):
             warn(
                 "The ICA seems to have been fitted with the blinks hidden, as BAD_blink "
                 "spans or rejected trials hide them, so removing its components may leave "

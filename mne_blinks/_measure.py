@@ -35,6 +35,7 @@ from .result.labels import (
 )
 from .result.placement import placement, shift_to
 from .result.timeline import Timeline
+from .shape.deflections import middles_of
 from .shape.properties import measure
 from .shape.ranges import flatten, reduce_in
 from .signals.base import Signals, Trace
@@ -136,7 +137,12 @@ def measure_blinks(
         # A closure that is marked in a stretch settles the doubt about it.
         marked = covered(padded_spans(closures), *padded_spans(unknown).T)
         counted = union([padded_spans(detection.candidates), padded_spans(closures)])
-        large = large[segment_of(counted, large["peak_time"].to_numpy()) < 0]
+        peaks, middles = (
+            large["peak_time"].to_numpy(),
+            middles_of(padded_spans(closures)),
+        )
+        is_hidden = segment_of(union([middles]), peaks) >= 0
+        large = large[(segment_of(counted, peaks) < 0) | is_hidden]
         detection = replace(
             detection,
             blink_sized=clipped(large, valid),

@@ -184,8 +184,15 @@ def test_a_fit_to_clean_trials_is_known_by_the_blinks_power(data):
     raw = eegbci("S001R03").filter(1, 30)
     trials = mne.make_fixed_length_epochs(find_blinks(raw).annotate(raw.copy()), 0.5)
     ica = ICA(10, method="picard", random_state=0).fit(trials)
-    with pytest.warns(RuntimeWarning, match="fitted with the blinks hidden"):
-        find_blink_components(raw, ica)
+    for inst in raw, mne.make_fixed_length_epochs(raw, 3):
+        with pytest.warns(RuntimeWarning, match="fitted with the blinks hidden"):
+            find_blink_components(inst, ica)
+
+
+def test_trials_that_were_cut_around_the_blinks_are_no_cause_for_a_warning(data):
+    raw = eegbci("S001R03").filter(1, 30)
+    trials = mne.Epochs(raw, find_blinks(raw).to_events(), tmin=-0.7, tmax=0.7)
+    assert find_blink_components(trials, fit(raw, 10, "picard"))[0]
 
 
 @pytest.mark.parametrize("seconds", [100, None])

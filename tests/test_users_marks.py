@@ -47,6 +47,18 @@ def test_marked_pulses_are_bridged_in_epochs(raw, truth):
     assert mb.find_blinks(trials_of(raw)).summary()["n_blinks"] == len(truth)
 
 
+@pytest.mark.parametrize("decim", [2, 4, 5])
+def test_no_sample_of_a_marked_pulse_is_searched_in_decimated_epochs(decim):
+    raw, truth = mb.simulate_raw(60, 1000)
+    onsets, rng = np.arange(300, raw.n_times - 300, 701), np.random.default_rng(0)
+    for onset in onsets:
+        raw[:, onset : onset + 39] = rng.normal(0, 5e-3, 39)
+    raw.set_annotations(mne.Annotations(onsets / 1000, 0.039, "BAD_TMS"))
+    epochs = mne.make_fixed_length_epochs(raw, 4, reject_by_annotation=False)
+    table = mb.find_blinks(epochs.decimate(decim, verbose="error")).to_data_frame()
+    assert_allclose(table["peak_time"], truth["peak_time"], atol=0.06)
+
+
 def test_a_span_on_one_channel_of_epochs_hides_that_channel_alone(raw, truth):
     raw["Fp1", : 60 * 128] = np.random.default_rng(0).normal(0, 1e-3, 60 * 128)
     raw.annotations.append(0, 60, "BAD_loose", ch_names=[["Fp1"]])

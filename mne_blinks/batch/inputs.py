@@ -25,7 +25,7 @@ _NOT_A_RECORDING = re.compile(
     r"[-_](ave|ica|cov|eve|annot|fwd|inv|proj|trans|src|bem|sol|info|montage)\.fif(\.gz)?$"
     r"|_blinks\.tsv$|^study\.tsv$|_split-0*([2-9]|[1-9]\d+)_.*\.fif"
     r"|_acq-(calibration_meg\.dat|crosstalk_meg\.fif)$"
-    r"|(?i:(^|[-_. ])(markers?|mrk)[-_ ]?(\d*|pre|post)\.(sqd|con)$)"
+    r"|(?i:(^|[-_. ])(markers?|mrk)[-_ ]?(\d*|pre|post)([-_ ]\d[-_.\d]*)?\.(sqd|con)$)"
 )
 # The folders of a BIDS dataset that hold copies of its recordings, or other kinds of data.
 _NOT_EEG = {
@@ -67,7 +67,8 @@ def find_recordings(
             )
     if not found:
         raise ValueError("inputs is empty. Name a file or a folder.")
-    return list(found.values())
+    parts = _later_parts(set(found))
+    return [each for path, each in found.items() if path not in parts]
 
 
 def _recordings_in(root: Path, out: Path) -> list[Path]:
@@ -132,11 +133,12 @@ def _later_parts(files: set[Path]) -> set[Path]:
     """Return the files that MNE reads as parts of a split FIF file, and not just namesakes."""
     parts: set[Path] = set()
     for first in files:
-        if first.suffix == ".fif" and first.with_stem(f"{first.stem}-1") in files:
-            if EPOCHS_NAME.search(first.name):
-                # No other recording ends in -epo-1.fif.
-                parts.update(files_of(first)[1:])
-                continue
+        if first.with_stem(f"{first.stem}-1") not in files:
+            continue
+        if EPOCHS_NAME.search(first.name):
+            # No other recording ends in -epo-1.fif.
+            parts.update(files_of(first)[1:])
+        elif first.suffix == ".fif":
             # A damaged file gets its error when its turn comes.
             with suppress(Exception):
                 names = mne.io.read_raw_fif(first, verbose="error").filenames[1:]

@@ -51,18 +51,28 @@ class Corrector:
             )
 
     def push(
-        self, samples: Floats, n_lost: int, n_blinks: int, is_bad: bool = False
+        self,
+        samples: Floats,
+        n_lost: int,
+        n_blinks: int,
+        is_bad: bool = False,
+        hidden: Bools | None = None,
     ) -> Floats | None:
         """Return the samples corrected, or None while there is no filter.
 
-        Those of a BAD span are corrected too, but nothing is fitted on them.
+        Those of a BAD span are corrected too, but nothing is fitted on them. `hidden`
+        samples are neither used nor changed.
         """
+        usable = samples if hidden is None else np.where(hidden, np.nan, samples)
         if not self._filter:
-            self._keep(samples[:, :0] if is_bad else samples, n_lost)
+            self._keep(usable[:, :0] if is_bad else usable, n_lost)
             self._n_blinks += n_blinks
             if self._n_blinks >= N_FITTED:
                 self._fit()
-        return self._apply(self._filter, samples) if self._filter else None
+        if not self._filter:
+            return None
+        corrected = self._apply(self._filter, usable)
+        return corrected if hidden is None else np.where(hidden, samples, corrected)
 
     def _apply(self, blink_filter: BlinkFilter, samples: Floats) -> Floats:
         names, scales, eeg, bads = self._layout

@@ -95,7 +95,9 @@ def _watch(
         if args.corrected:
             n_lost = chunk.n_lost or chunk.watched.shape[1] - len(chunk.stamps)
             is_bad = not chunk.watched.size
-            corrected = corrector.push(chunk.everything, n_lost, len(blinks), is_bad)
+            corrected = corrector.push(
+                chunk.everything, n_lost, len(blinks), is_bad, chunk.hidden
+            )
             if corrected is not None:
                 copy.push(corrected, chunk.stamps)
 

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from ..shape.deflections import BLINK_SIZED, MIN_BLINKS, Deflections
+from ..shape.deflections import BLINK_SIZED, MIN_BLINKS, Deflections, middles_of
 from ..shape.topography import Scalp
 from ..signals.base import Signals
 from ..signals.coarse import Coarse
@@ -21,6 +21,9 @@ from .cut_blinks import CUT
 _PEAK_REACH = 0.04
 # The median of so many blinks gives their pattern.
 _N_AVERAGED = 25
+# The least height inside a long closure, as a share of the typical blink's. The eyes roll
+# under closed lids, but what is as high as this may be a blink that a false closure hides.
+_IN_CLOSURE = 0.7
 
 
 def blink_sized(detection: Detection, coarse: Coarse, signals: Signals) -> pd.DataFrame:
@@ -45,6 +48,8 @@ def blink_sized(detection: Detection, coarse: Coarse, signals: Signals) -> pd.Da
         times = signal.time[peaks]
         held = covered(explained, times - _PEAK_REACH, times + _PEAK_REACH)
         is_new = ~np.isclose(held, 2 * _PEAK_REACH)
+        is_hidden = segment_of(union([middles_of(closures)]), times) >= 0
+        is_new |= is_hidden & (deflections.values[peaks] > _IN_CLOSURE * typical)
         is_new &= segment_of(samples, times * signals.sfreq) >= 0
         if is_new.any():
             some = counted[:: len(counted) // _N_AVERAGED + 1]

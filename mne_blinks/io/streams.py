@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import mne
 import numpy as np
 
-from .._utils import Floats, import_extra
+from .._utils import Bools, Floats, import_extra
 from ..signals.derivation import from_picks
-from ..signals.recording import as_signals
+from ..signals.recording import as_signals, hidden_by_name
 from ..signals.segments import remove_spans
 from ..signals.sites import is_other_sensor, standard_positions
 from .arrays import distinct_names
@@ -31,13 +31,15 @@ class Chunk(NamedTuple):
 
     `watched` starts with NaN for a short loss, and `n_lost` counts a longer one; it is None
     if there is no break. `everything` has all channels as they came, at `stamps`. In a
-    recording's BAD span, none of that is watched.
+    recording's BAD span, none of that is watched. `hidden` marks its samples that a BAD
+    span on single channels covers.
     """
 
     watched: Floats
     n_lost: int | None
     everything: Floats
     stamps: Floats
+    hidden: Bools | None = None
 
 
 class Layout(NamedTuple):
@@ -86,6 +88,7 @@ def replay(raw: mne.io.BaseRaw, channels: list[str] | None, speed: float) -> Sou
                 if (offset := (start - first) % stride) == 0:
                     block = signals.read(rows, start, min(start + stride, stop))
                     whole = raw.get_data(start=start, stop=min(start + stride, stop))
+                    hidden = hidden_by_name(raw, start, start + whole.shape[1])
                 end = min(start + size, stop)
                 if (wait := began + end / signals.sfreq / speed - time.monotonic()) > 0:
                     time.sleep(wait)
@@ -94,6 +97,7 @@ def replay(raw: mne.io.BaseRaw, channels: list[str] | None, speed: float) -> Sou
                     (0 if start == first else None) if is_valid else end - start,
                     whole[:, offset : offset + size],
                     np.arange(start, end) / signals.sfreq,
+                    hidden[:, offset : offset + size],
                 )
 
     eeg = [

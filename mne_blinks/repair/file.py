@@ -111,6 +111,6 @@ def _check_covariance(background: Floats) -> None:
 
 
 def _meg_state(fields: dict[str, Any]) -> MegState:
-    eyes = fields["eyes"] and tuple(np.array(fields["eyes"], float).reshape(3).tolist())
+    eyes = fields["eyes"] and np.array(fields["eyes"], float).reshape(2, 3).tolist()
     grade, is_filtered = fields["compensation_grade"], fields["maxwell_filtered"]
     return MegState(int(grade), bool(is_filtered), eyes)

@@ -5,8 +5,8 @@ from typing import NamedTuple, Self
 import mne
 import numpy as np
 
-# Metres in the head's frame: between the eyes.
-_EYES = 0.0, 0.08, 0.0
+# Metres in the head's frame: each eye, as a roll of the head leaves their midpoint in place.
+_EYES = np.array([[-0.032, 0.08, 0.0, 1.0], [0.032, 0.08, 0.0, 1.0]])
 # Metres. The eyes lie a few centimetres from the nearest sensors, so a move of this much
 # changes their field there by a tenth or more.
 _MAX_MOVE = 0.005
@@ -17,7 +17,7 @@ class MegState(NamedTuple):
 
     compensation_grade: int
     maxwell_filtered: bool
-    eyes: tuple[float, ...] | None
+    eyes: list[list[float]] | None
 
     @classmethod
     def of(cls, info: mne.Info) -> Self | None:
@@ -28,7 +28,7 @@ class MegState(NamedTuple):
         is_filtered = any(r.get("sss_info") or r.get("max_st") for r in records)
         eyes = None
         if (to_head := info["dev_head_t"]) is not None:
-            eyes = tuple(np.linalg.solve(to_head["trans"], [*_EYES, 1])[:3].tolist())
+            eyes = np.linalg.solve(to_head["trans"], _EYES.T)[:3].T.tolist()
         return cls(int(info.compensation_grade or 0), is_filtered, eyes)
 
     def changes_in(self, now: Self) -> list[str]:
@@ -43,7 +43,7 @@ class MegState(NamedTuple):
             which = "these data" if now.maxwell_filtered else "the data of the fit"
             changes.append(f"only {which} were Maxwell filtered")
         if self.eyes and now.eyes:
-            moved = np.linalg.norm(np.subtract(now.eyes, self.eyes))
+            moved = np.linalg.norm(np.subtract(now.eyes, self.eyes), axis=1).max()
             if moved > _MAX_MOVE:
                 changes.append(f"the head position differs by {1e3 * moved:.0f} mm")
         return changes

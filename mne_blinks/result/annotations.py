@@ -56,13 +56,15 @@ def replace_spans(
     extras: list[dict[str, Any]] | None,
     pad: Pad,
     marks: Floats,
+    write: bool = True,
 ) -> None:
     """Swap the spans written earlier in `stretches` for `spans`, all on ``raw.times``.
 
     An eye tracker uses the same description, and an annotation has no safe place for a
     mark of its author. So the Raw remembers which spans are ours, and where a file or a
     join has lost that memory, they are known by their likeness to the new ones. That likeness
-    proves nothing for the `marks` that a result may have been measured from.
+    proves nothing for the `marks` that a result may have been measured from. Without `write`,
+    the earlier spans are only removed.
     """
     present, ours, twins = _earlier_spans(raw, spans, description, marks)
     last = (raw.n_times - 1) / raw.info["sfreq"]
@@ -76,7 +78,7 @@ def replace_spans(
     serves = ~ours[twins] & ~(is_short & (np.broadcast_to(pad, 2) > 0)).any(axis=1)
     if extras:
         serves &= np.array([bool(raw.annotations.extras[i]) for i in twins], dtype=bool)
-    new = np.setdiff1d(np.arange(len(spans)), rows[serves])
+    new = np.setdiff1d(np.arange(len(spans) if write else 0), rows[serves])
     raw.annotations.delete(np.flatnonzero(ours))
     spans = spans[new] + raw.first_time
     if new.size:
@@ -155,9 +157,11 @@ def _earlier_spans(
     distance, _ = _nearest(present.clip(*inner), remembered.clip(*inner))
     # FIF keeps times in single precision.
     ours = alike & (distance <= 1e-5 + 2e-7 * (end + raw.first_time))
-    if description in {f"BAD_blink{suffix}" for suffix in SUFFIXES}:
-        # No other program writes these.
-        ours = alike.copy()
+    is_artifact = description in {f"BAD_blink{suffix}" for suffix in SUFFIXES}
+    if is_artifact and description not in getattr(raw, OWN_SPANS, {}):
+        # These are too few to be known by their likeness, but no other program writes them.
+        # One that lies on none of our events was added by the user.
+        ours = alike & hold_any(present, spans.mean(axis=1))
     may_be_ours = np.array(list(map(_are_our_extras, raw.annotations.extras)), bool)
     ours &= may_be_ours
 

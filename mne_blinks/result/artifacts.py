@@ -5,7 +5,12 @@ import pandas as pd
 
 from ..detectors.base import bounds_of, spans_table
 from ..detectors.cut_blinks import CUT
-from ..shape.deflections import BLINK_SIZED, MIN_BLINKS
+from ..shape.deflections import (
+    BLINK_SIZED,
+    BRIEF_CLOSURE_SECONDS,
+    MIN_BLINKS,
+    middles_of,
+)
 from ..signals.recording import is_gap, plain_description
 from ..signals.segments import segment_of, union
 from .timeline import Timeline
@@ -16,13 +21,9 @@ BRIEF_CLOSURE, CLOSURE_EDGE, CANDIDATE = "brief_closure", "closure_edge", "candi
 # What a repair left in the data.
 RESIDUAL = "residual"
 SUFFIXES = tuple(f"_{k}" for k in (BRIEF_CLOSURE, CLOSURE_EDGE, CANDIDATE, RESIDUAL))
-# Seconds up to which a closure is a slow blink. A longer one may be an eyes-closed condition.
-_BRIEF = 2.0
 # A closure is timed at half depth. A lid takes these seconds to close that far, and to
 # reopen from there.
 _CLOSING, _REOPENING = 0.15, 0.25
-# Seconds inside a long closure in which the lid and the eyeball still move.
-_SETTLING = 0.5
 
 
 def is_artifact_description(description: str) -> bool:
@@ -35,11 +36,11 @@ def closure_artifacts(
 ) -> dict[str, pd.DataFrame]:
     """Return the brief closures, and the edges of the long ones, with the lid's movement."""
     spans, valid = bounds_of(closures), timeline.valid_spans
-    is_brief = spans[:, 1] - spans[:, 0] <= _BRIEF
+    is_brief = spans[:, 1] - spans[:, 0] <= BRIEF_CLOSURE_SECONDS
     limits = valid[timeline.segment_at(spans.mean(axis=1))]
     outer = (spans + np.array([-_CLOSING, _REOPENING])).clip(*limits.T[..., None])
-    inner = spans + np.array([_SETTLING, -_SETTLING])
-    edges = np.column_stack([outer[:, 0], inner, outer[:, 1]])[~is_brief].reshape(-1, 2)
+    start, end = outer[~is_brief].T
+    edges = np.column_stack([start, middles_of(spans), end]).reshape(-1, 2)
     # Where a closure reaches a gap or an end of the recording, no lid is seen to move.
     moves = (np.abs(spans - limits) > _CLOSING / 3)[~is_brief].ravel()
     brief = spans_table(*outer[is_brief].T)

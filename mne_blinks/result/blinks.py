@@ -312,15 +312,11 @@ class Blinks:
         """
         check_raw(raw)
         span_sets = self._span_sets(description, pad, extras, closures)
+        n_wanted = np.inf if artifacts else len(span_sets)
         if is_bad(description):
-            # Without artifacts, an empty set removes the spans of an earlier call.
             span_sets += [
-                (
-                    f"{description}_{kind}",
-                    padded_spans(t if artifacts else t[:0], pad),
-                    None,
-                )
-                for kind, t in artifacts_of(self).items()
+                (f"{description}_{kind}", padded_spans(table, pad), None)
+                for kind, table in artifacts_of(self).items()
             ]
         where = placement(self._timeline, raw)
         stretches = np.column_stack([where.start, where.stop])
@@ -330,11 +326,18 @@ class Blinks:
         marks = (
             where.place(own)[1] if self.method in ("measured", "merged") else own[:0]
         )
-        for text, spans, details in span_sets:
+        for number, (text, spans, details) in enumerate(span_sets):
             rows, placed = where.place(spans)
             details = details and [details[row] for row in rows]
             replace_spans(
-                raw, placed, text, stretches, extras=details, pad=pad, marks=marks
+                raw,
+                placed,
+                text,
+                stretches,
+                extras=details,
+                pad=pad,
+                marks=marks,
+                write=number < n_wanted,
             )
         return raw
 

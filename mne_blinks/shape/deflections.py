@@ -10,7 +10,7 @@ from .._utils import Floats, Ints, median, median_and_sd
 from ..signals.base import Trace
 from ..signals.coarse import COARSE_SFREQ, Coarse
 from ..signals.filters import blinker_kernel
-from ..signals.segments import runs_of, segment_of
+from ..signals.segments import lengths_of, runs_of, segment_of
 from .ranges import argmax_in
 
 # Hz: the band of MNE's find_eog_events, which holds a blink but neither drift nor muscle.
@@ -26,6 +26,16 @@ _NOISE_SDS = 3.5
 _MARGIN = 0.05
 # Seconds from its onset within which a blink or a closing lid peaks in that band.
 _RISE = 0.5
+# Seconds up to which a closure is a slow blink. A longer one may be an eyes-closed condition.
+BRIEF_CLOSURE_SECONDS = 2.0
+# Seconds inside a long closure in which the lid and the eyeball still move.
+_SETTLING = 0.5
+
+
+def middles_of(closures: Floats) -> Floats:
+    """Return the seconds of the long closures, less those in which the lids move."""
+    is_long = lengths_of(closures) > BRIEF_CLOSURE_SECONDS
+    return closures[is_long] + np.array([_SETTLING, -_SETTLING])
 
 
 @dataclass(frozen=True)

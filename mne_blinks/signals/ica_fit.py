@@ -8,6 +8,7 @@ from .base import Trace
 from .ica import unmixing
 from .recording import OWN_SPANS, annotation_spans, as_signals, is_bad
 from .segments import distance_to, lengths_of, union
+from .trials import Trials
 
 # A source's power in the blinks, over its whole power in the fit. That is at most 1 if the
 # fit held the blinks; the margin is for another filter, or a fit to part of the recording.
@@ -17,11 +18,16 @@ _REACH = 0.5
 
 
 def blinks_were_hidden(
-    ica: mne.preprocessing.ICA, raw: mne.io.BaseRaw, component: int, peaks: Floats
+    ica: mne.preprocessing.ICA,
+    raw: mne.io.BaseRaw,
+    component: int,
+    peaks: Floats,
+    trials: Trials | None,
 ) -> bool:
     """Judge by the fit's length, or else by the power of a component at the sorted `peaks`.
 
     An ICA keeps no note of the annotations that it skipped, only a count of its samples.
+    `raw` holds the `trials` end to end, if there are any.
     """
     if ica.method == "imported_eeglab" or not len(peaks):
         return False
@@ -43,6 +49,10 @@ def blinks_were_hidden(
     variances = ica.pca_explained_variance_[: ica.n_components_]
     in_fit = ica.unmixing_matrix_[component] ** 2 @ variances
     power = _power_at(sources.trace(sources.only(component)), peaks)
+    if trials:
+        # Trials may have been cut around the blinks, so the time between them counts too.
+        seconds = raw.n_times / raw.info["sfreq"]
+        power *= seconds / max(seconds, np.ptp(trials.starts))
     return bool(power > _MAX_POWER * in_fit)
 
 

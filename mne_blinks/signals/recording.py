@@ -8,7 +8,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from .._utils import Floats, Ints
+from .._utils import Bools, Floats, Ints
 from .base import ReadFunction, Signals, check_sfreq, read_joined, weighted_sum
 from .bridges import longest_bridge, read_bridged
 from .derivation import Derivation
@@ -112,6 +112,15 @@ def valid_segments(raw: mne.io.BaseRaw) -> Ints:
     """Return the samples between the BAD spans and joins that concern every channel."""
     # Nothing is bridged, not even a span of no length.
     return _between(_gaps(raw, visible=(), longest=-1), raw)
+
+
+def hidden_by_name(raw: mne.io.BaseRaw, start: int, stop: int) -> Bools:
+    """Tell which of each channel's samples lie in a BAD span that names that channel."""
+    hidden = np.zeros((len(raw.ch_names), stop - start), dtype=bool)
+    for name, spans in _by_channel(_gaps(raw, visible=(), longest=-1)).items():
+        for first, last in within(spans, start, stop) - start:
+            hidden[raw.ch_names.index(name), first:last] = True
+    return hidden
 
 
 def hiding_annotations(

@@ -15,6 +15,8 @@ NEAR_EYES, UNKNOWN, FAR_FROM_EYES = 1, 0, -1
 _ELSEWHERE, _AT_TEMPLE, _AT_FOREHEAD = range(3)
 
 _LABEL = re.compile(r"(?:eeg|raw)?[\s_-]*([a-z]+(?:\d+|z)h?)(?![a-z\d])")
+# In "P1_Fp1", the first part is a participant.
+_BETWEEN_ELECTRODES = re.compile(r"\s*(?:[-:/\u2010-\u2014\u2212]|(?<!^[Pp]\d)_)\s*")
 _EYE_WORDS = re.compile(r"eog|eye|^v(?:eo|pva)|^[lrsi]o\d|^[lr]oc(?![a-z])")
 _EYE_SIDE = re.compile(
     r"(?<![a-z])(?:([lr])(?:oc|[hv]?eog|o\d|eft|ight|(?![a-z]))|eog([lr])(?![a-z]))"
@@ -180,7 +182,7 @@ def is_frontopolar(name: str) -> bool:
 def _electrodes_of(name: str, reference: str) -> tuple[str, str] | None:
     """Return the labels of a channel between two electrodes on the scalp, as ``F7-Fp1``."""
     # MNE tells namesakes apart by a running number.
-    parts = re.split(r"\s*[-:]\s*", re.sub(r"-\d+$", "", name.strip()))
+    parts = _BETWEEN_ELECTRODES.split(re.sub(r"-\d+$", "", name.strip()))
     labels = tuple(map(label_of, [name, reference] if reference else parts[-2:]))
     known = [x for x in labels if _FOREHEAD.fullmatch(x) or _SCALP.fullmatch(x)]
     is_pair = len(known) == 2 and not any(map(_EARS.fullmatch, known))

@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import mne
 import numpy as np
 
-from .._utils import Floats, check_raw
+from .._utils import Floats, Ints, check_raw
 from .recording import append_annotations, hiding_annotations
 
 Recording: TypeAlias = mne.io.BaseRaw | mne.BaseEpochs
@@ -85,15 +85,24 @@ def gaps_in_trials(epochs: mne.BaseEpochs) -> tuple[Floats, np.ndarray, np.ndarr
     spans, texts, channels = (
         x[np.array(hides, bool)] for x in (spans, texts, channels)
     )
-    length, starts = len(epochs.times) / epochs.info["sfreq"], recorded_starts(epochs)
+    rows, laid = in_trials(epochs, spans)
+    return laid, texts[rows], channels[rows]
+
+
+def in_trials(epochs: mne.BaseEpochs, spans: Floats) -> tuple[Ints, Floats]:
+    """Return the rows of annotations' spans in each trial, and their seconds end to end."""
+    sfreq, rate = epochs.info["sfreq"], event_rate(epochs)
+    length, starts = len(epochs.times) / sfreq, recorded_starts(epochs)
     inside = [
         np.flatnonzero((spans[:, 0] < start + length) & (spans[:, 1] > start))
         for start in starts
     ]
     rows, trial = np.concatenate(inside), np.arange(len(starts))
     trial = trial.repeat(list(map(len, inside)))[:, None]
-    laid = (spans[rows] - starts[trial]).clip(0, length) + trial * length
-    return laid, texts[rows], channels[rows]
+    # A span holds the samples that it held in the Raw, of those that decimating has kept.
+    lags = np.round(spans[rows] * rate) / rate - starts[trial]
+    samples = np.ceil(lags * sfreq - min(0.5, sfreq / rate / 2))
+    return rows, (samples / sfreq).clip(0, length) + trial * length
 
 
 def recorded_starts(epochs: mne.BaseEpochs) -> Floats:

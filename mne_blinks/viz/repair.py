@@ -25,7 +25,7 @@ from ..signals.samples import read_channels
 from ..signals.segments import segment_of, union
 from ..signals.sites import standard_positions, unit_of_type
 from ..signals.spliced import spliced_signal
-from ..signals.trials import Recording, as_continuous, loaded
+from ..signals.trials import Recording, as_continuous, in_trials, loaded
 from .scalp import draw_map
 from .style import (
     BLUE,
@@ -148,12 +148,14 @@ def _worst(traces: list[Trace], blinks: Floats, inst: Recording) -> list[_Deflec
         return []
     typical = Deflections.of(before).typical_height(blinks[:, None] + [-_LAG, _LAG])
     sizes, trials = np.abs(Deflections.of(after).values), None
-    is_marked = np.zeros(len(sizes), dtype=bool)
     if isinstance(inst, mne.io.BaseRaw):
         spans = annotation_spans(inst)[inst.annotations.description == DESCRIPTION]
-        is_marked = after.inside & (segment_of(union([spans]), after.time) >= 0)
     else:
         trials = loaded(inst)
+        marks = trials.annotations or mne.Annotations([], [], [])
+        spans = np.column_stack([marks.onset, marks.onset + marks.duration])
+        spans = in_trials(trials, spans[marks.description == DESCRIPTION])[1]
+    is_marked = after.inside & (segment_of(union([spans]), after.time) >= 0)
     rank = sizes + sizes.max() * is_marked
     peaks = find_peaks(rank, distance=to_coarse(_BEFORE + _AFTER))[0]
     worst = []

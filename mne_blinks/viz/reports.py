@@ -13,7 +13,7 @@ from matplotlib.figure import Figure
 
 from .._utils import PathLike
 from ..detectors.base import CHOSEN
-from ..io.files import check_new, write_text
+from ..io.files import atomic, check_new, write_text
 from ..result.blinks import (
     Blinks,
     check_blinks,
@@ -106,7 +106,8 @@ def add_to_report(
         for name, figure in body.items():
             # add_figure shears an image whose width in pixels is not a whole number.
             with TemporaryDirectory() as folder:
-                figure.savefig(image := Path(folder, "figure.png"), dpi=_REPORT_DPI)
+                with atomic(image := Path(folder, "figure.png")) as scratch:
+                    figure.savefig(scratch, dpi=_REPORT_DPI)
                 report.add_image(image, name, caption=caption, **place)
     if any(earlier):
         old, new = report._content[:n_before], report._content[n_before:]

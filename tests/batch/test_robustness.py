@@ -30,6 +30,9 @@ def test_split_epochs_get_one_row(raw, tmp_path, name):
     assert {first, *parts} == set(tmp_path.iterdir())
     (row,) = find_study_blinks(tmp_path, tmp_path / "out").itertuples()
     assert (row.n_blinks, row.valid_time) == (40, 120)
+    assert [each.path for each in find_recordings([*parts, first], tmp_path / "o")] == [
+        first
+    ]
 
 
 def touch(folder, *names):
@@ -41,7 +44,7 @@ def touch(folder, *names):
 def test_meg_folders_and_marker_files(tmp_path):
     bti = "sub-02_task-a_meg"
     touch(tmp_path, "sub-01_task-a_meg.sqd", "sub-01_task-a_markers.sqd", "marker1.sqd")
-    touch(tmp_path, "supermarker.sqd", "notes/config")
+    touch(tmp_path, "supermarker.sqd", "R1_Marker1_01.01.20.sqd", "notes/config")
     touch(tmp_path / bti, "c,rfDC", "c,rfDC,fn50", "config", "hs_file")
     names = [each.name for each in find_recordings(tmp_path, tmp_path / "out")]
     assert names == ["sub-01_task-a_meg", bti, "supermarker"]

@@ -190,3 +190,13 @@ def test_clean_trials_can_be_selected_and_saved(raw, found, found_in_epochs, tmp
     clean = mne.read_epochs(tmp_path / "a-epo.fif")["eyes_clean"].selection
     assert {18} <= set(clean)
     assert not {BRIEF[0] // 5, MISSED // 5} & set(clean)
+
+
+@pytest.mark.parametrize("is_saved", [False, True])
+def test_a_candidate_that_the_user_added_stays(raw, found, is_saved, tmp_path):
+    found.annotate(raw).annotations.append(85, 1, "BAD_blink_candidate")
+    raw = reread(raw, tmp_path) if is_saved else raw
+    counts = raw.annotations.count()
+    assert found.annotate(raw.copy()).annotations.count() == counts
+    left = found.annotate(raw, artifacts=False).annotations
+    assert left.count() == {"BAD_blink": len(found), "BAD_blink_candidate": 1}

@@ -1,9 +1,11 @@
 """What cleaning leaves in real recordings, and what it takes from them."""
 
+from dataclasses import replace
 from itertools import product
 
 import mne
 import numpy as np
+import pandas as pd
 import pytest
 
 import mne_blinks as mb
@@ -162,3 +164,27 @@ def test_a_small_erp_on_the_blinks_does_not_change_what_is_repaired(data):
     raw = repair.prepared(repair.RUNS[0])
     cleaned = mb.repair_blinks(raw)
     assert repair.erp_kept(raw, mb.repair_blinks, cleaned, "Fz", 0.12, 0.1) > 0.9
+
+
+class PairsTwoBlinks:
+    """Takes the blinks at 99 and 108 s for the two ends of a closure."""
+
+    def detect(self, signals):
+        found = mb.Auto().detect(signals)
+        others = found.candidates.query("peak_time < 99 or peak_time > 108.3")
+        closure = pd.DataFrame({"onset": [99.07], "duration": 9.14, "amplitude": 3e-4})
+        return replace(found, candidates=others, closures=closure)
+
+
+def test_a_false_closure_hides_no_blink_from_cleaning(data):
+    raw = read("unlabelled/S002R03.edf").filter(0.5, 30).set_eeg_reference(["Cz.."])
+    closed = mb.find_blinks(raw, method=PairsTwoBlinks())
+    for each in closed, mb.measure_blinks(raw, closed):
+        marked = each.annotate(raw.copy())
+        assert is_marked(marked, [99.75, 103.9, 104.1]).all()
+        assert not is_marked(marked, [102, 106]).any()
+    before, after = (
+        np.ptp(each.get_data("Fp2.", tmin=103.7, tmax=104.6))
+        for each in (raw, mb.repair_blinks(raw, closed))
+    )
+    assert after < 0.5 * before

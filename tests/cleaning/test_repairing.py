@@ -91,7 +91,14 @@ def test_in_epochs_the_warning_names_the_trial(raw, truth):
     blinks, peak = without_one(raw, truth)
     epochs, trial = mne.make_fixed_length_epochs(raw, 5), int(peak // 5)
     with pytest.warns(RuntimeWarning, match=rf"epochs.drop\(\[{trial}\]\)"):
-        marks = mb.repair_blinks(epochs, blinks).get_annotations_per_epoch()
+        repaired = mb.repair_blinks(epochs, blinks)
+    marks = repaired.get_annotations_per_epoch()
+    labels = (
+        mb.viz.plot_repair(blinks, epochs, repaired)
+        .axes[1]
+        .get_legend_handles_labels()[1]
+    )
+    assert labels[0] == f"epoch {trial}, at {peak % 5:.1f} s, marked"
     assert [row for row, each in enumerate(marks) if each] == [trial]
     assert not epochs.annotations
 

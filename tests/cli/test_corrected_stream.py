@@ -180,6 +180,19 @@ def test_a_replay_leaves_out_bad_channels_and_keeps_bad_spans(
     assert_allclose(samples, fitted.apply(raw, verbose="error").get_data(), atol=1e-9)
 
 
+def test_a_replay_does_not_estimate_from_a_channel_in_its_bad_span(
+    raw, tmp_path, monkeypatch
+):
+    (fitted := BlinkFilter().fit(raw)).save(tmp_path / "f.json")
+    raw.crop(0, 30)["F3", 1280:1536] = np.random.default_rng(0).normal(0, 3e-3, 256)
+    raw.annotations.append(10, 2, "BAD_pop", ch_names=[["F3"]])
+    samples, _ = published(raw, tmp_path, monkeypatch)
+    expected = fitted.apply(raw, verbose="error")
+    expected["F3", 1280:1536] = raw["F3", 1280:1536][0]
+    error = samples - expected.get_data()
+    assert error[:, 1280:1536].std(axis=1).max() < 1e-6
+
+
 def test_counts_are_scaled_and_outlets_have_their_own_ids(lsl, raw):  # noqa: F811
     lsl = lsl.lsl
     description = lsl.StreamInfo("amp", "EEG", 2, 128, "int16", "amp")

@@ -114,6 +114,11 @@ def moved(raw):
     raw.info["dev_head_t"]["trans"][2, 3] += 0.012
 
 
+def rolled(raw):
+    trans = raw.info["dev_head_t"]["trans"]
+    trans[:] = mne.transforms.rotation(y=0.35) @ trans
+
+
 def compensated(raw):
     for channel in raw.info["chs"]:
         if channel["kind"] == mne.io.constants.FIFF.FIFFV_MEG_CH:
@@ -128,6 +133,7 @@ def maxwell_filtered(raw):
     ("change", "words"),
     [
         (moved, "head position differs by 12 mm"),
+        (rolled, "head position differs by 11 mm"),
         (compensated, "compensation grade was 0 in the fit and is 3 here"),
         (maxwell_filtered, "only these data were Maxwell filtered"),
     ],

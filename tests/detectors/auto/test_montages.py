@@ -6,6 +6,7 @@ import pytest
 
 import mne_blinks as mb
 from benchmarks.recordings import read
+from mne_blinks.signals.sites import survey_sites
 
 TRANSVERSE = (
     "F7-Fp1 Fp1-Fp2 Fp2-F8 F7-F3 F3-Fz Fz-F4 F4-F8 T7-C3 C3-Cz Cz-C4 C4-T8 P7-P3 P3-Pz "
@@ -45,6 +46,20 @@ def test_a_bipolar_montage_shows_the_blinks_of_the_cap(data, name, montage):
         mb.find_blinks(raw, bipolar=pairs),
     ):
         assert mb.compare_blinks(blinks, expected)["f1"] > 0.95
+
+
+@pytest.mark.parametrize("dash", ["_", "/", "–", " - "])
+def test_any_spelling_of_a_bipolar_name_serves(data, dash):
+    raw = in_montage(cap("S004R03"), TRANSVERSE)
+    expected = mb.find_blinks(raw)
+    blinks = mb.find_blinks(raw.rename_channels(lambda name: name.replace("-", dash)))
+    assert len(blinks) == len(expected) > 25
+
+
+def test_a_participants_number_is_no_electrode():
+    names = ["P1_Fp1", "F7_Fp1"]
+    sites = survey_sites(mne.create_info(names, 100, "eeg"), names)[1]
+    assert [site.polarity for site in sites] == [0, -1]
 
 
 @pytest.mark.parametrize("montage", [LONGITUDINAL, REVERSED])
