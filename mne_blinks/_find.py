@@ -145,10 +145,10 @@ def _find(
         raise TypeError(f"The second argument is picks. Pass this one as {meant}=...")
     if bipolar is not None and ica is not None:
         raise ValueError("Pass ica or bipolar, not both.")
-    n_trials = len(trials.events) if trials else 0
+    starts = trials.starts if trials else ()
     if ica is None:
         derivation = from_options(raws, picks, bipolar, polarity)
-        signals = as_signals(raws, derivation, n_jobs, n_trials=n_trials)
+        signals = as_signals(raws, derivation, n_jobs, trial_starts=starts)
         detection = _detect(detector, signals)
     elif polarity != "auto":
         raise ValueError(
@@ -157,7 +157,7 @@ def _find(
     else:
         components = select_components(raws, ica, picks, n_jobs=n_jobs)
         derivation = components.derivation
-        signals = as_signals(raws, derivation, n_trials=n_trials)
+        signals = as_signals(raws, derivation, trial_starts=starts)
         detection = _detect_in(components, detector, signals)
     results = assemble(raws, derivation, detection, *describe(detector), trials)
     for blinks in results:

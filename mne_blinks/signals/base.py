@@ -103,6 +103,8 @@ class Signals:
         Of Epochs, the sample at which each trial starts, then the number of samples.
     preloaded : bool
         Whether the samples are in memory, so that reading them again costs little.
+    trial_starts : ndarray
+        Of Epochs, the seconds at which each trial started in its recording.
     """
 
     names: list[str]
@@ -116,6 +118,7 @@ class Signals:
     sites: Sequence[Site] = ()
     trial_edges: Ints = field(default_factory=lambda: np.empty(0, np.intp))
     preloaded: bool = False
+    trial_starts: Floats = field(default_factory=lambda: np.empty(0))
 
     def __post_init__(self) -> None:
         if not self.sites:
@@ -187,6 +190,7 @@ class Signals:
             run_edges=edges[[0, -1]],
             segments=np.column_stack([edges[:-1], edges[1:]]),
             read=partial(read_joined, readers, edges),
+            trial_starts=np.empty(0),
         )
 
     def map(self, function: Callable[[Trace], T]) -> list[T]:

@@ -36,7 +36,7 @@ def as_signals(
     derivation: Derivation,
     n_jobs: int | None = None,
     visible: Collection[str] = (),
-    n_trials: int = 0,
+    trial_starts: Sequence[float] = (),
 ) -> Signals:
     """Lay `raws` end to end, with a join between each two. `visible` spans hide nothing."""
     sfreq = float(raws[0].info["sfreq"])
@@ -58,6 +58,7 @@ def as_signals(
         read = partial(_read, raw, derivation, _by_channel(gaps))
         readers.append((partial(read_bridged, read, own, longest), 0))
     nearness, sites = survey_sites(raws[0].info, *derivation.electrodes())
+    n_trials = len(trial_starts)
     trial_edges = np.linspace(0, edges[-1], n_trials + 1 if n_trials else 0)
     return Signals(
         names=derivation.names,
@@ -71,6 +72,7 @@ def as_signals(
         sites=sites,
         trial_edges=rounded(trial_edges),
         preloaded=all(raw.preload for raw in raws),
+        trial_starts=np.array(trial_starts, float),
     )
 
 

@@ -11,7 +11,8 @@ from ...signals.overview import Overview, in_memory, spread_excerpt
 from ...signals.sites import FAR_FROM_EYES, is_frontopolar
 from ..base import CHOSEN
 from .attempt import Attempt, try_signal
-from .scalp import Doubt, Pattern, doubt_about, pattern_of
+from .rhythm import count_steady, intervals_between
+from .scalp import LOPSIDED_PULSE, Doubt, Pattern, doubt_about, is_lopsided, pattern_of
 from .spatial import spatial_attempt
 
 # The evidence of a handful of plain blinks.
@@ -190,6 +191,12 @@ def _placed(row: int, attempt: Attempt, signals: Signals, overview: Overview) ->
     is_fitted = np.count_nonzero(attempt.weights) > 1
     least = _AMPLE_EVIDENCE if is_fitted else _CHANCE_EVIDENCE
     doubt = doubt_about(row, pattern, signals, overview, least)
+    if is_lopsided(pattern, signals, overview):
+        # Blinks beside a loose electrode are lopsided too, but do not keep time.
+        intervals = intervals_between(attempt.verdict.large_times, signals)
+        doubt = (
+            LOPSIDED_PULSE if 2 * count_steady(intervals) > len(intervals) else doubt
+        )
     merit = attempt.merit
     if doubt:
         merit *= 0 if doubt.is_fatal or not _is_clear(attempt) else _DOUBT_DISCOUNT

@@ -17,6 +17,7 @@ from .choice import Choice, choose_signal
 from .judge import judge
 from .kinds import Kind
 from .paced import paced_speed
+from .scalp import LOPSIDED_PULSE
 from .sides import is_one_sided, sided_reasons
 from .stand_ins import restricted, stand_ins_for, suspect_spells
 from .status import status_of
@@ -62,13 +63,13 @@ class Auto:
         tables = zip(*(_tabulate(*share, signals) for share in shares), strict=True)
         table, closures, unknown = (_in_order(list(same)) for same in tables)
         if closures.empty and not (table["reason"] == "").any():
-            why, trace = _why_none(signals, verdict), verdict.coarse.trace
+            why, trace = _why_none(signals, verdict, choice), verdict.coarse.trace
             failure = nothing_found(why, choice.scores, trace, choice.weights, table)
             return replace(failure, coarse=verdict.coarse)
 
         leading = max(verdicts, key=lambda each: each.evidence)
         found = leading.lids[leading.is_found]
-        status, why = status_of(leading, choice, signals.sites[choice.row].unit)
+        status, why = status_of(leading, choice, signals)
         if stand_ins:
             seconds = sum(stop - start for start, stop, _ in stand_ins) / signals.sfreq
             why += f" For {seconds:.0f} s another electrode took over."
@@ -175,7 +176,12 @@ def _in_order(tables: list[pd.DataFrame]) -> pd.DataFrame:
     return pd.concat(tables).sort_values(key, ignore_index=True)
 
 
-def _why_none(signals: Signals, verdict: Verdict) -> str:
+def _why_none(signals: Signals, verdict: Verdict, choice: Choice) -> str:
+    if (choice.scores["reason"] == LOPSIDED_PULSE.brief).any():
+        return (
+            "What stands out recurs as steadily as a pulse, and differs between the two "
+            "sides. If an electrode is loose, name a sound one in picks."
+        )
     is_clear = verdict.clarity > CLEAR_IF_UNEXPECTED
     if 2 * np.sum(is_clear & (verdict.kind == Kind.HEARTBEAT)) > len(is_clear):
         return (

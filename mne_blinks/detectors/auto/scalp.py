@@ -71,6 +71,27 @@ class Doubt:
         return not self.sentence
 
 
+LOPSIDED_PULSE = Doubt("like a pulse, and unequal on the two sides")
+
+
+def are_unequal(left: Floats, right: Floats) -> bool:
+    """Tell whether one side's heights are a small part of the other's, or their opposite."""
+    return bool(left @ right < _MIRROR_GAIN * max(left @ left, right @ right))
+
+
+def is_lopsided(pattern: Pattern, signals: Signals, overview: Overview) -> bool:
+    """Tell whether events are unequal on the two sides, over all live pairs near the eyes."""
+    pairs = [
+        (pattern.gain[row], site.mirror_sign * pattern.gain[site.mirror])
+        for row, site in enumerate(signals.sites)
+        if site.side < 0
+        and site.mirror is not None
+        and signals.nearness[row] != FAR_FROM_EYES
+        and overview.is_live[[row, site.mirror]].all()
+    ]
+    return are_unequal(*np.reshape(pairs, (-1, 2)).T)
+
+
 def pattern_of(
     attempt: Attempt, row: int, allowed: Bools, overview: Overview
 ) -> Pattern:

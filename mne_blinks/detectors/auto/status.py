@@ -4,16 +4,19 @@ from statistics import mode
 
 import numpy as np
 
+from ...signals.base import Signals
 from ..base import CLOSURES_ALONE
 from .choice import Choice
 from .kinds import Kind
-from .verdict import SURE, Verdict
+from .rhythm import count_steady, intervals_between
+from .verdict import LEAST_SIZE, SURE, Verdict
 
 # The F1 that a good result promises, and that the network must expect of itself.
 GOOD_F1 = 0.9
 # With fewer events than this, one error would already break that promise.
 _MIN_EVENTS = 5
-# So many supposed heartbeats of a blink's height may be a block of paced blinks.
+# So many events that keep time, or supposed heartbeats of a blink's height, may be a pulse
+# or a block of paced blinks, however many other blinks there are.
 _BLOCK = 7
 # The share of the evidence that may speak for the other polarity.
 _MAX_CONTRARY = 0.4
@@ -28,14 +31,21 @@ def _expected_f1(verdict: Verdict) -> float:
     return float(2 * hits / (found.sum() + hits + chance[verdict.is_near_miss].sum()))
 
 
-def status_of(verdict: Verdict, choice: Choice, unit: str) -> tuple[str, str]:
+def status_of(verdict: Verdict, choice: Choice, signals: Signals) -> tuple[str, str]:
     """Return the status and the reason of a verdict that found something."""
     n_found, n_blinks = verdict.is_found.sum(), verdict.is_blink.sum()
     height = np.median(verdict.lids.rise[verdict.is_found])
     # Sorted, so that of two equally common reasons the same one is always named.
     rivals = sorted(verdict.reasons[verdict.is_rival])
     set_aside = sorted(verdict.reasons[~verdict.is_found & (verdict.chance > SURE)])
+    # Smaller events may fill the beats that were missed, or lie between the beats.
+    with_smaller = verdict.peak_times[verdict.lids.rise > LEAST_SIZE * height]
+    n_steady = max(
+        count_steady(intervals_between(times, signals))
+        for times in (verdict.large_times, with_smaller)
+    )
     n_beats = np.sum(verdict.is_rival & (verdict.kind == Kind.HEARTBEAT))
+    unit = signals.sites[choice.row].unit
     most_lost = 2 * (1 - GOOD_F1) * n_found
     doubts = []
     if not n_blinks:
@@ -67,10 +77,10 @@ def status_of(verdict: Verdict, choice: Choice, unit: str) -> tuple[str, str]:
             f"{len(set_aside)} events that look like blinks were rejected, most of them as "
             f"'{mode(set_aside)}'."
         )
-    if verdict.is_paced or n_beats > min(most_lost, _BLOCK):
+    if verdict.is_paced or max(n_steady, n_beats) > min(most_lost, _BLOCK):
         doubts.append(
-            "Many events recur as steadily as a pulse, and only their size tells paced "
-            "blinks from one."
+            "Many events recur as steadily as a pulse. Check whether they are paced blinks "
+            "or the heartbeat."
         )
     if choice.name:
         doubts.append(

@@ -114,6 +114,11 @@ class Verdict:
         return large & self.is_near_miss & ~np.isin(self.kind, _OF_THE_BLINKS_OR_NOISE)
 
     @property
+    def large_times(self) -> Floats:
+        """The seconds at which all that was found peaks, and the rest that is as large."""
+        return self.peak_times[self.is_found | self.is_rival]
+
+    @property
     def peak_times(self) -> Floats:
         """The seconds at which the candidates peak."""
         return self.coarse.time[self.lids.peak]
