@@ -7,8 +7,8 @@ from .manual import show, write
 
 # Those that take times come first, and want an idle machine.
 NAMES = (
-    "speed", "batch", "live_speed", "reading", "scaling", "repair", "outcomes",
-    "hard_cases", "robustness", "devices", "accuracy", "paudel", "lids", "live",
+    "speed", "batch", "live_speed", "reading", "scaling", "repair", "outcomes", "held_out",
+    "hard_cases", "plain_blinks", "robustness", "ringing", "accuracy", "paudel", "lids", "live",
 )  # fmt: skip
 
 

@@ -6,9 +6,9 @@ import mne
 from numpy.typing import NDArray
 
 from mne_blinks import BlinkClassifier, find_blinks
-from mne_blinks.analysis.compare import pooled_f1
 from mne_blinks.detectors import METHODS, Detector
 
+from .intervals import F1
 from .left_out import unseen
 from .manual import Tables, show, table
 from .peers import Finder
@@ -53,9 +53,9 @@ def _row(finder: Finder) -> dict[str, float]:
     for name in LABELLED:
         raw, labels = labelled(name)
         scores[name] = score_times(finder(name, raw), labels)
-    row = {"F1": pooled_f1(scores.values())}
+    row = {"F1": F1.of(scores.items())}
     for source, heading in {"ucsd": "UCSD", "driver": "Driver", "muse": "Muse"}.items():
-        row[heading] = pooled_f1(scores[n] for n in scores if set_of(n) == source)
+        row[heading] = F1.of((n, scores[n]) for n in scores if set_of(n) == source)
     closed = (finder(name, read(f"unlabelled/{name}.edf")) for name in EYES_CLOSED)
     return row | {"False blinks in closed eyes": sum(map(len, closed))}
 

@@ -8,15 +8,16 @@ from typing import NamedTuple
 import mne
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 from scipy.signal import butter, find_peaks, sosfilt
 
-from mne_blinks import find_blinks
+from mne_blinks import find_blinks, read_raw_text
 from mne_blinks.signals.segments import distance_to, segment_of
 
 from .left_out import unseen
 from .recordings import (
     CUED_PEOPLE,
+    DATA,
     EYES_CLOSED,
     LABELLED,
     LIVE_CHANNEL,
@@ -72,11 +73,16 @@ def _heartbeats(person: str) -> NDArray:
     )
 
 
-def with_pulse(raw: Raw, size: float, sd: float, person: str = "cleaned_5") -> Raw:
+def with_pulse(
+    raw: Raw, size: float, sd: float, person: str = "cleaned_5", gains: ArrayLike = 1
+) -> Raw:
     """Lay a wave of `size` volts, `sd` seconds wide, on a real person's heartbeats."""
     beats = np.cumsum(np.resize(np.diff(_heartbeats(person)), round(3 * raw.times[-1])))
     wave = size * np.exp(-0.5 * (distance_to(beats, raw.times) / sd) ** 2)
-    return raw.apply_function(lambda x: x + wave, picks=["eeg", "eog"])
+    gains = np.broadcast_to(gains, len(raw.ch_names))
+    return raw.apply_function(
+        lambda x, ch_idx: x + gains[ch_idx] * wave, picks=["eeg", "eog"]
+    )
 
 
 def with_brief_gaps(raw: Raw, peaks: NDArray, lead: float, as_nan: bool) -> Raw:
@@ -95,8 +101,14 @@ def with_brief_gaps(raw: Raw, peaks: NDArray, lead: float, as_nan: bool) -> Raw:
     return raw
 
 
-# Volts, and the SD in seconds.
-PULSES = [(size, sd) for size in (30e-6, 55e-6, 80e-6) for sd in (0.03, 0.06, 0.1)]
+_SIZES = 30e-6, 55e-6, 80e-6
+# SDs in seconds: of real pulses, which are up to 0.08 s wide at half height, and of blinks.
+_NARROW_SDS, _WIDE_SDS = (0.017, 0.025, 0.033), (0.06, 0.1)
+PULSES = list(product(_SIZES, (0.03, *_WIDE_SDS)))
+UNLIKE_BLINKS = {
+    f"under {kind} pulses": kind for kind in ("narrow", "one-sided", "antisymmetric")
+}
+STEADY = {f"steady, one every {period:g} s": period for period in (0.7, 1, 1.25)}
 _filter = partial(Raw.filter, h_freq=None, picks="all")
 CAUSAL = {
     "causal, order 1 at 0.53 Hz": partial(causal, order=1, edge=0.53),
@@ -137,22 +149,26 @@ def _under_pulses() -> Iterator[Case]:
         yield Case(name, with_pulse(raw, size, sd, next(hearts)), labels)
 
 
-def _spliced_steadily() -> Iterator[Case]:
-    """Join 90 of each person's blinks, about a second apart, as to a metronome."""
+def labelled_peaks(name: str) -> NDArray:
+    """Return the sample at which each of a recording's labelled blinks peaks."""
+    raw, labels = labelled(name)
+    lead = raw.filter(0.5, 10, picks="all").get_data(LIVE_CHANNEL[set_of(name)])[0]
+    lead *= -1 if name.startswith("muse") else 1
+    spans = labels.query("label == 'blink'")[["onset", "duration"]].cumsum(axis=1)
+    spans = (spans.to_numpy() * raw.info["sfreq"]).astype(int)
+    return np.array([start + lead[start:stop].argmax() for start, stop in spans])
+
+
+def _spliced_steadily(period: float) -> Iterator[Case]:
+    """Join 90 of each person's blinks, about `period` seconds apart, as to a metronome."""
     rng = np.random.default_rng(0)
     for name in LABELLED:
-        raw, labels = labelled(name)
+        raw = labelled(name)[0]
         x, sfreq = raw.get_data(), raw.info["sfreq"]
-        lead = raw.filter(0.5, 10, picks="all").get_data(LIVE_CHANNEL[set_of(name)])[0]
-        spans = labels.query("label == 'blink'")[["onset", "duration"]].cumsum(axis=1)
-        sign = -1 if name.startswith("muse") else 1
-        starts, stops = (spans.to_numpy().T * sfreq).astype(int)
-        peaks = starts + [
-            (sign * lead[a:b]).argmax() for a, b in zip(starts, stops, strict=True)
-        ]
-        apart = np.diff(peaks, prepend=0, append=len(lead)) > 1.2 * sfreq
+        peaks = labelled_peaks(name)
+        apart = np.diff(peaks, prepend=0, append=raw.n_times) > 1.2 * sfreq
         firsts = np.resize(peaks[apart[:-1] & apart[1:]], 90) - round(0.35 * sfreq)
-        lengths = (rng.lognormal(0, 0.05, 90) * sfreq).astype(int)
+        lengths = (period * rng.lognormal(0, 0.05, 90) * sfreq).astype(int)
         parts = [x[:, a : a + n] for a, n in zip(firsts, lengths, strict=True)]
         parts = [
             p - np.linspace(p[:, :9].mean(1), p[:, -9:].mean(1), p.shape[1]).T
@@ -160,8 +176,52 @@ def _spliced_steadily() -> Iterator[Case]:
         ]
         onsets = (np.cumsum(lengths) - lengths) / sfreq + 0.15
         labels = pd.DataFrame({"onset": onsets, "duration": 0.4, "label": "blink"})
-        info = labelled(name)[0].info
-        yield Case(name, mne.io.RawArray(np.hstack(parts), info), labels)
+        yield Case(name, mne.io.RawArray(np.hstack(parts), raw.info), labels)
+
+
+def _played_faster(speed: float = 1.5) -> Iterator[Case]:
+    for name, raw, labels in _labelled(LABELLED):
+        types, sfreq = raw.get_channel_types(), speed * raw.info["sfreq"]
+        fast = mne.io.RawArray(
+            raw.get_data(), mne.create_info(raw.ch_names, sfreq, types)
+        )
+        labels[["onset", "duration"]] /= speed
+        yield Case(name, fast, labels)
+
+
+def _pulses_unlike_blinks(kind: str) -> Iterator[Case]:
+    """Lay pulses of each size and width in turn on every recording without blinks."""
+    widths = _NARROW_SDS if kind == "narrow" else _WIDE_SDS
+    shapes, hearts = (
+        cycle(product(_SIZES, widths)),
+        cycle(names_of("no_blinks/cleaned_*")),
+    )
+    for name, raw, labels in [*_at_rest(), _unicorn()]:
+        size, sd = next(shapes)
+        sides = np.array([_side_of(channel) for channel in raw.ch_names])
+        gains = {"narrow": 1, "one-sided": sides < 0, "antisymmetric": -sides}[kind]
+        # An OpenBCI's blinks point down, and so must a pulse that is to pass for them.
+        size *= -1 if name.startswith("closed") else 1
+        yield Case(name, with_pulse(raw, size, sd, next(hearts), gains), labels)
+
+
+def _side_of(channel: str) -> int:
+    """Return -1 for an electrode on the left, 1 on the right, and 0 on the midline."""
+    if channel[-1].isdigit():
+        return -1 if int(channel[-1]) % 2 else 1
+    return {"LOC": -1, "ROC": 1}.get(channel, 0)
+
+
+def _at_rest() -> Iterator[Case]:
+    return _without_blinks(
+        lambda: [f"no_blinks/{name}_raw.fif" for name in no_blinks()]
+    )
+
+
+def _unicorn() -> Case:
+    return Case(
+        "unicorn", read_raw_text(DATA / "exports/unicorn_pulse.csv"), _NO_LABELS
+    )
 
 
 def _pulses_alone() -> Iterator[Case]:
@@ -208,17 +268,20 @@ SETS: dict[str, Callable[[], Iterator[Case]]] = {
     "under a pulse": _under_pulses,
     "paced": partial(_paced, "[13]"),
     "paced, 1 to 5 Hz": partial(_paced, "4"),
-    "paced, one a second": _spliced_steadily,
+    **{name: partial(_spliced_steadily, period) for name, period in STEADY.items()},
+    "played 1.5 times as fast": _played_faster,
     "FC, C and CP rows": partial(_part_of_cap, r"(Fc|C|Cp)[\dz]"),
     "eight central sites": partial(_part_of_cap, r"([FCPO]z|[CP][34])\."),
 }
 WITHOUT_BLINKS: dict[str, Callable[[], Iterator[Case]]] = {
-    "rest and sleep": partial(
-        _without_blinks, lambda: [f"no_blinks/{name}_raw.fif" for name in no_blinks()]
-    ),
+    "rest and sleep": _at_rest,
     "closed eyes": partial(
         _without_blinks, lambda: [f"unlabelled/{run}.edf" for run in EYES_CLOSED]
     ),
+    **{
+        name: partial(_pulses_unlike_blinks, kind)
+        for name, kind in UNLIKE_BLINKS.items()
+    },
     "a pulse alone": _pulses_alone,
     "shut eyes on an Emotiv": _emotiv_shut,
 }

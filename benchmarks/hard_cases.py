@@ -1,7 +1,6 @@
 """The default beside its peers, on unseen people: ``python -m benchmarks.hard_cases``."""
 
 import warnings
-from functools import partial
 
 import mne
 import numpy as np
@@ -10,9 +9,10 @@ from joblib import Parallel, delayed
 from numpy.typing import NDArray
 
 from mne_blinks import find_blinks
-from mne_blinks.analysis.compare import match_peaks, pooled_f1
+from mne_blinks.analysis.compare import match_peaks
 
-from .cases import SETS, WITHOUT_BLINKS, Case
+from .cases import SETS, STEADY, UNLIKE_BLINKS, WITHOUT_BLINKS, Case
+from .intervals import F1
 from .left_out import unseen
 from .manual import Tables, show, table
 from .peers import PEERS
@@ -21,8 +21,8 @@ from .recordings import score_times
 _CONFIDENCE_BINS = (0.5, 0.7, 0.9, 0.97, 1.0)
 # Sets that take the peers long, or whose channels and polarity they are not handed.
 _OURS_ALONE = (
-    "under a pulse", "a pulse alone", "paced", "paced, 1 to 5 Hz", "paced, one a second",
-    "shut eyes on an Emotiv",
+    "under a pulse", "a pulse alone", "paced", "paced, 1 to 5 Hz", "shut eyes on an Emotiv",
+    *STEADY, *UNLIKE_BLINKS,
 )  # fmt: skip
 _HEADLINES = {
     "as recorded": "Ten people's 546 labelled blinks, as recorded",
@@ -49,25 +49,26 @@ def score_default(case: Case) -> pd.Series:
     return pd.Series(score_times(peaks, case.labels).to_dict() | notes)
 
 
-def _score_set(name: str, with_peers: bool) -> tuple[dict[str, str], pd.DataFrame]:
+def _score_set(name: str) -> tuple[dict[str, str], pd.DataFrame]:
     mne.set_log_level("error")
     warnings.simplefilter("ignore")
     cases = list((SETS | WITHOUT_BLINKS)[name]())
     scores = {"mne-blinks": pd.DataFrame(map(score_default, cases))}
-    for peer, find in PEERS.items() if with_peers and name not in _OURS_ALONE else ():
+    for peer, find in PEERS.items() if name not in _OURS_ALONE else ():
         scores[peer] = pd.DataFrame(
             score_times(find(c.name, c.raw.copy()), c.labels) for c in cases
         )
     row = {
-        method: _f1(each) if name in SETS else f"{each['false_alarms'].sum():.0f}"
+        method: _f1(cases, each)
+        if name in SETS
+        else f"{each['false_alarms'].sum():.0f}"
         for method, each in scores.items()
     }
     return row, scores["mne-blinks"]
 
 
-def _f1(scores: pd.DataFrame) -> str:
-    counts = scores[["hits", "false_alarms", "misses"]]
-    return f"{pooled_f1(row for _, row in counts.iterrows()):.3f}"
+def _f1(cases: list[Case], scores: pd.DataFrame) -> str:
+    return f"{F1.of((cases[row].name, each) for row, each in scores.iterrows()):.3f}"
 
 
 def _calibration(claims: NDArray) -> str:
@@ -95,11 +96,12 @@ def _called_good(scores: pd.DataFrame, has_blinks: bool) -> dict[str, str]:
     }
 
 
-def tables(with_peers: bool = True) -> Tables:
+def tables() -> Tables:
     """Score every set, and how far ``good`` and the confidence can be trusted."""
     names = list(SETS | WITHOUT_BLINKS)
-    score = partial(_score_set, with_peers=with_peers)
-    results = dict(zip(names, Parallel(-1)(map(delayed(score), names)), strict=True))
+    results = dict(
+        zip(names, Parallel(-1)(map(delayed(_score_set), names)), strict=True)
+    )
     rows = {
         name: row | _called_good(ours, name in SETS)
         for name, (row, ours) in results.items()

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 
 from mne_blinks.detectors.auto.network import MODEL
@@ -23,13 +23,6 @@ _GROUPS = (
     ("ucsd_PD_26", "muse_long", "indiana_9", "winks"),
 )
 N_GROUPS = len(_GROUPS)
-# The manifest's devices that one model each does without.
-DEVICE_GROUPS = (
-    ("UCSD", "Emotiv"),
-    ("Muse", "winks"),
-    ("driver", "clinic", "eegmat"),
-    ("Indiana", "OpenBCI", "Klados"),
-)
 
 
 def group_of(name: str) -> int:
@@ -42,18 +35,17 @@ def group_of(name: str) -> int:
     return int(number[0]) % N_GROUPS if number else 0
 
 
+def left_out_model(group: int, causal: bool) -> Path:
+    """Return the weights that were trained without a group of people."""
+    return LEFT_OUT / f"{'live' if causal else 'people'}_{group}.npz"
+
+
 @contextmanager
 def unseen(name: str) -> Iterator[None]:
     """Use, for a block, the models that never saw the person in this recording."""
     group = group_of(name)
     with (
-        MODEL.using(LEFT_OUT / f"people_{group}.npz"),
-        LIVE_MODEL.using(LEFT_OUT / f"live_{group}.npz"),
+        MODEL.using(left_out_model(group, causal=False)),
+        LIVE_MODEL.using(left_out_model(group, causal=True)),
     ):
         yield
-
-
-def unseen_device(device: str) -> AbstractContextManager[None]:
-    """Use, for a block, the model that never saw this device."""
-    (group,) = (n for n, devices in enumerate(DEVICE_GROUPS) if device in devices)
-    return MODEL.using(LEFT_OUT / f"devices_{group}.npz")

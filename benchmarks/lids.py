@@ -10,7 +10,7 @@ from mne_blinks.signals.segments import covered
 from mne_blinks.simulation.waves import pulse
 
 from .cases import HIGH_PASSES
-from .left_out import unseen, unseen_device
+from .left_out import unseen
 from .manual import Tables, show, table
 from .recordings import DATA, labelled, names_of, read
 
@@ -125,15 +125,6 @@ def shut_time_shown() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["status", "shown"])
 
 
-def among_gaze_shifts() -> int:
-    """Return the closures in EOG that has hardly any, by a model that never saw its like."""
-    with unseen_device("Klados"):
-        names = names_of("people/eog/*")
-        return sum(
-            len(find_blinks(read(f"people/eog/{n}_raw.fif")).closures) for n in names
-        )
-
-
 def against_video() -> pd.DataFrame:
     """Return each of the driver's blinks' ``duration_closed``, and the lid's own width."""
     with unseen("driver"):
@@ -191,9 +182,6 @@ def tables() -> Tables:
             "Closures {}, blinks {}".format(*emotiv())
         ),
         "44 people's shut minute on an Emotiv": f"{n_shown} show as closed or unknown",
-        "54 pieces of EOG with many gaze shifts and few closures, that device left out": (
-            f"{among_gaze_shifts()} closures"
-        ),
     }
     return {"lengths": _by_length(), "closures": table("Real recordings", rows)}
 

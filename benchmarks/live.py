@@ -10,9 +10,9 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from mne_blinks import LiveBlink, OnlineDetector
-from mne_blinks.analysis.compare import pooled_f1
 
-from .cases import CAUSAL, SETS, WITHOUT_BLINKS
+from .cases import CAUSAL, SETS, STEADY, UNLIKE_BLINKS, WITHOUT_BLINKS
+from .intervals import F1
 from .left_out import unseen
 from .lids import with_lids
 from .manual import Tables, show, table
@@ -36,7 +36,7 @@ LIVE_SETS = (
     *CAUSAL,
     "cued, slow blinks",
     "cued, among movements",
-    "paced, one a second",
+    *STEADY,
 )
 
 
@@ -73,9 +73,11 @@ def accuracy_and_delays(
     scores, delays = [], []
     for name, raw, labels in SETS[cases]():
         blinks = watch(name, raw, all_channels, method=method)[0]
-        scores.append(score_times([blink.peak_time for blink in blinks], labels))
+        scores.append(
+            (name, score_times([blink.peak_time for blink in blinks], labels))
+        )
         delays += [blink.report_time - blink.peak_time for blink in blinks]
-    return pooled_f1(scores), np.array(delays)
+    return F1.of(scores), np.array(delays)
 
 
 def false_blinks_a_minute(
@@ -87,6 +89,18 @@ def false_blinks_a_minute(
         n_false += len(watch(name, raw, all_channels, method=method)[0])
         seconds += raw.times[-1]
     return 60 * n_false / seconds
+
+
+def slow_blinks_reported() -> int:
+    """Count the slow cued blinks, of 91, that are reported as blinks."""
+    return sum(
+        int(
+            score_times([blink.peak_time for blink in watch(name, raw)[0]], labels)[
+                "hits"
+            ]
+        )
+        for name, raw, labels in SETS["cued, slow blinks"]()
+    )
 
 
 def winks_told_right() -> int:
@@ -208,7 +222,7 @@ def tables() -> Tables:
     }
     false = {
         name: {way: false_blinks_a_minute(name, *how) for way, how in ways.items()}
-        for name in ("rest and sleep", "a pulse alone")
+        for name in ("rest and sleep", *UNLIKE_BLINKS)
     }
     delays = {
         way: accuracy_and_delays("as recorded", *how)[1] for way, how in ways.items()
@@ -233,6 +247,7 @@ def _control() -> dict[str, str]:
         "Fired by ten minutes of natural blinking": ", ".join(
             f"`{name}` {count:.1f}" for name, count in fired_at_rest().items()
         ),
+        "Five people's slow cued blinks": f"{slow_blinks_reported()} of 91 are reported",
         "One person's blinks and winks": f"{winks_told_right()} of 72 have the right kind",
         "A Muse's 150 closures": "{:.0f} % reported, {:.0f} % as blinks".format(*muse),
     }

@@ -12,9 +12,9 @@ from mne.preprocessing import ICA, EOGRegression, compute_proj_eog
 from numpy.typing import NDArray
 
 from mne_blinks import BlinkFilter, add_blink_channel, find_blinks, repair_blinks
-from mne_blinks.analysis.compare import pooled_f1
 from mne_blinks.signals.sites import standard_montage, standard_positions
 
+from .intervals import F1
 from .left_out import unseen
 from .manual import Tables, show, table
 from .recordings import DATA, LABELLED, labelled, read, score_times, tiled
@@ -191,7 +191,7 @@ def f1_in_epochs(length: float = 4.0) -> float:
         scores.append(
             score_times(length * found["epoch"] + found["epoch_time"], labels[kept])
         )
-    return pooled_f1(scores)
+    return F1.of(zip(LABELLED, scores, strict=True))
 
 
 def _in_full(name: str, clean: Cleaner) -> dict[str, float]:

@@ -8,8 +8,8 @@ import mne
 import numpy as np
 
 from mne_blinks import find_blinks
-from mne_blinks.analysis.compare import pooled_f1
 
+from .intervals import F1
 from .left_out import unseen
 from .manual import Tables, show, table
 from .recordings import LABELLED, labelled, score_times
@@ -88,7 +88,7 @@ def f1_after(change: Callable[[Raw], Raw] = Raw.copy, piece: float = np.inf) -> 
                 blinks = find_blinks(raw.copy().crop(start, end))
             peaks.extend(start + blinks.to_data_frame()["peak_time"])
         scores.append(score_times(peaks, labels))
-    return pooled_f1(scores)
+    return F1.of(zip(LABELLED, scores, strict=True))
 
 
 def tables() -> Tables:

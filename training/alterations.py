@@ -7,7 +7,16 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy import fft
-from scipy.signal import butter, firwin, oaconvolve, resample_poly, sosfilt, sosfiltfilt
+from scipy.ndimage import uniform_filter1d
+from scipy.signal import (
+    butter,
+    find_peaks,
+    firwin,
+    oaconvolve,
+    resample_poly,
+    sosfilt,
+    sosfiltfilt,
+)
 
 from mne_blinks.detectors.auto.kinds import Kind
 from mne_blinks.simulation import waves
@@ -88,25 +97,46 @@ def narrowed(scene: Scene, rng: Generator) -> Scene:
 
 
 def in_time(scene: Scene, rng: Generator) -> Scene | None:
-    """Join a person's lone, clear blinks as if to a metronome; None if they are too few."""
-    period, jitter = between(rng, 0.7, 1.6), between(rng, 0.02, 0.2)
-    parts = [scene.cropped(lid.shut - 0.3, 2) for lid in scene.lids if lid.shut > 0.3]
+    """Join a person's lone blinks as if to a metronome; None if they are too few."""
+    period, jitter = between(rng, 0.6, 1.6), between(rng, 0.01, 0.2)
+    lead, room = rng.uniform(0.2, 0.32), 1.3 * period
     parts = [
-        p for p in parts if len(p.lids) == 1 and not p.spans and p.lids[0].end < period
+        scene.cropped(lid.shut - lead, room)
+        for lid in scene.lids
+        if lead < lid.shut < scene.seconds - room
+        and lid.opened - lid.shut < period - 0.45
     ]
-    if len(parts) < 3 or scene.height < 14 * speed_of(scene.values, scene.sfreq):
+    parts = [part for part in parts if len(part.lids) == 1 and not part.spans]
+    if len(parts) < 3:
         return None
     joined = scene.cropped(0, rng.uniform(0.1, 0.5) * scene.seconds)
-    joined = (
-        joined if all(lid.end < joined.seconds for lid in joined.lids) else parts[0]
-    )
-    for row in rng.integers(len(parts), size=rng.integers(15, 60)):
-        part = parts[row].cropped(0, period * rng.lognormal(0, jitter))
+    marks = joined.lids + joined.spans
+    if rng.random() < 0.65 or any(mark.end > joined.seconds for mark in marks):
+        joined = parts[0]
+    for row in rng.integers(len(parts), size=rng.integers(12, 70)):
+        part = parts[row].cropped(0, max(0.55, period * rng.lognormal(0, jitter)))
         ramp = np.linspace(
             part.values[:4].mean(), part.values[-4:].mean(), len(part.values)
         )
         joined = joined.followed_by(replace(part, values=part.values - ramp))
     return joined
+
+
+def peak_locked(scene: Scene, rng: Generator) -> Scene:
+    """Keep brief epochs around the highest peaks, whatever they are, as MNE's EOG epochs."""
+    x, sfreq, half = scene.values, scene.sfreq, between(rng, 0.35, 0.9)
+    bumps = uniform_filter1d(x, round(0.1 * sfreq)) - uniform_filter1d(x, round(sfreq))
+    peaks = find_peaks(bumps, distance=2 * half * sfreq + 2)[0]
+    peaks = peaks[(peaks > half * sfreq + 1) & (peaks < len(x) - half * sfreq - 1)]
+    n_epochs = np.clip(round(len(scene.lids) * rng.uniform(0.7, 1.3)), 5, 22)
+    times = np.sort(peaks[np.argsort(-bumps[peaks])[:n_epochs]]) / sfreq
+    if not len(times):
+        return scene
+    scene = replace(scene, cuts=()).cropped(times[0] - half, np.ptp(times) + 2 * half)
+    times -= times[0] - half
+    return replace(
+        scene, cuts=tuple(zip(times[:-1] + half, times[1:] - half, strict=True))
+    )
 
 
 def failing(scene: Scene, rng: Generator) -> Scene:

@@ -17,9 +17,11 @@ from . import eyes
 from .alterations import (
     altered,
     coloured_noise,
+    failing,
     high_passed,
     in_time,
     narrowed,
+    peak_locked,
     speed_of,
     through_a_headset,
 )
@@ -35,18 +37,17 @@ from .rivals import (
 )
 from .scene import NO_LID, Lid, Scene, Span
 from .sources import Source
-from .staging import Stage, between, happens
+from .staging import Stage, between
 
 
 class _Role(NamedTuple):
     """A kind of scene."""
 
-    # How often it is drawn in each stage, against the shares in the manifest.
-    # Each stage dwells on what the one before leaves hard. The last is the live network's.
-    shares: tuple[float, ...] = ()
+    # How often it is drawn, against the shares in the manifest.
+    share: float = 0
     lids: Callable[[Stage, float], None] | None = None
     # Their least and greatest height, in the background's `speed_of`.
-    heights: tuple[float, float] = (4.5, 90)
+    heights: tuple[float, float] = (4.5, 110)
     # The chances of a high-pass in each of its two versions, or of a headset's in the second.
     high_pass: tuple[float, float] = (0.2, 0.95)
     headset: float = 0.0
@@ -59,50 +60,46 @@ class _Role(NamedTuple):
 
 
 _SIMULATED = {
-    "alert": _Role((18, 16, 13, 16), eyes.alert, rivals=0.5),
+    "alert": _Role(15, eyes.alert, rivals=0.5),
     "restless": _Role(
-        (9, 9, 12, 13),
+        12,
         eyes.restless,
         high_pass=(0, 0.6),
         glancing=0,
         rivals=0,
         restless=1,
     ),
-    "drowsy": _Role((11, 11, 11, 10), eyes.drowsy, headset=0.7),
-    "dozing": _Role((5, 5, 7, 5), eyes.dozing, headset=0.7, glancing=0),
-    "rivals": _Role((8, 5, 5, 6), rivals=0.9, restless=0.2),
-    "pulse": _Role((3, 6, 6, 8)),
-    "scalp": _Role((5, 5, 5, 5)),
+    "drowsy": _Role(11, eyes.drowsy, headset=0.7),
+    "dozing": _Role(6, eyes.dozing, headset=0.7, glancing=0),
+    "rivals": _Role(6, rivals=0.9, restless=0.2),
+    "pulse": _Role(6, high_pass=(0.05, 0.4)),
+    "scalp": _Role(5),
     "staring": _Role(
-        (0, 13, 13, 15),
+        12,
         eyes.staring,
         high_pass=(0.6, 0.95),
         glancing=0.8,
         long=(1, 40, 130),
     ),
-    "asleep": _Role(
-        (0, 0, 8, 2), eyes.asleep, headset=0.7, glancing=0, long=(0.5, 80, 250)
-    ),
-    "paced": _Role((0, 0, 4, 6), eyes.paced, heights=(18, 60), glancing=0.1),
+    "asleep": _Role(5, eyes.asleep, headset=0.7, glancing=0, long=(0.5, 80, 250)),
+    "paced": _Role(6, eyes.paced, heights=(6, 90), high_pass=(0.1, 0.6), glancing=0.1),
 }
+_WITH_CLOSURES = "drowsy", "dozing", "asleep"
 _REAL, _REAL_AND_FILTERED = _Role(), _Role(high_pass=(0, 0.55))
-# In each stage, the chances that a scene with lids gets huge pops, a pulse, and a long pause.
-_GIANTS, _PULSE, _PAUSE = (
-    (0.07, 0.07, 0.2, 0.1),
-    (0.22, 0.22, 0.35, 0.15),
-    (0.07, 0.07, 0.3, 0.07),
-)
-# Likewise, the chance of a narrow band, and the greatest height of a lone artery's wave in the
-# background's `speed_of`: about 130 µV. What is larger and as steady is paced blinking.
-_NARROW, _ARTERY = (0, 0, 0.06, 0.06), (np.inf, np.inf, 16, 16)
-# Likewise among blinks. Live, steady blinks must not be lost for looking like it.
-_UNDER_LIDS = np.inf, np.inf, np.inf, 14
+# The chances that a scene with lids gets huge pops, a pulse, and a long pause.
+_GIANTS, _PULSE, _PAUSE = 0.13, 0.22, 0.2
+# The chances of a narrow band, of peak-locked epochs, and live of a failing electrode.
+_NARROW, _PEAK_LOCKED, _FAILING = 0.06, 0.06, 0.25
+# The greatest height of a pulse that is as wide as a blink: alone, in the background's
+# `speed_of`; and against the blinks, if at least so many a minute show their size.
+_WIDE_ALONE, _WIDE_AMONG_BLINKS, _MANY_BLINKS = 3.5, 0.6, 6
 # The chance that a real person's blinks are spliced to a steady pace.
-_STEADY = 0, 0, 0, 0.25
-# The chance of glances among a real person's blinks, and the most that they are of a blink.
-# Behind a steep high-pass, the start of a glance is much like that of a blink.
-_GLANCING, _GLANCE = (0.1, 0.1, 0.1, 0.3), (0.5, 0.5, 0.5, 0.8)
-_LIVE = 3
+_STEADY = 0.16
+# The chance of glances among a real person's blinks, and the most that they are of a blink;
+# by whether the network is causal. Behind a steep high-pass, a glance starts as a blink does.
+_GLANCING, _GLANCE = {False: 0.1, True: 0.3}, {False: 0.5, True: 0.8}
+# The least and the most that a real recording is slowed by.
+_STRETCHES = 0.55, 1.45
 _SCALP_KINDS = {
     "saccade": Kind.GAZE, "muscle": Kind.MUSCLE, "jaw": Kind.MUSCLE, "pop": Kind.POP,
     "brow": Kind.MOVEMENT, "head": Kind.MOVEMENT, "heartbeat": Kind.HEARTBEAT,
@@ -111,18 +108,29 @@ _SCALP_KINDS = {
 
 
 class Draw:
-    """One scene, drawn from these sets of recordings, and the recordings that it used."""
+    """One scene, drawn from these sets of recordings, and the recordings that it used.
+
+    `closures` multiplies the chance of a scene with closures.
+    """
 
     def __init__(
-        self, rng: Generator, sets: dict[str, list[Source]], stage: int
+        self,
+        rng: Generator,
+        sets: dict[str, list[Source]],
+        causal: bool,
+        closures: float = 1.0,
     ) -> None:
+        self._closures = closures
         self.rng, self.sets, self.used = rng, sets, list[Source]()
-        self._group, self._stage = int(rng.integers(N_GROUPS)), stage
+        self._group, self._causal = int(rng.integers(N_GROUPS)), causal
 
     def scenes(self) -> list[Scene]:
         """Return the scene under two sets of alterations."""
         rng = self.rng
-        odds = [role.shares[self._stage] for role in _SIMULATED.values()]
+        odds = [
+            role.share * (self._closures if name in _WITH_CLOSURES else 1)
+            for name, role in _SIMULATED.items()
+        ]
         odds += [each[0].entry["share"] for each in self.sets.values()]
         row = rng.choice(len(odds), p=np.divide(odds, sum(odds)))
         name = [*_SIMULATED, *self.sets][row]
@@ -134,16 +142,17 @@ class Draw:
             scene = self._real(self._any(self.sets[name]), seconds)
             role = _REAL_AND_FILTERED if self.used[0].entry["filtered"] else _REAL
         first, second = role.high_pass
-        alter = partial(altered, rng=rng, is_live=self._stage == _LIVE)
-        if happens(rng, role.headset):
-            return [
-                alter(scene, high_pass=first),
-                alter(through_a_headset(scene, rng), high_pass=0),
-            ]
-        scenes = [alter(scene, high_pass=first), alter(scene, high_pass=second)]
-        if happens(rng, _NARROW[self._stage]):
-            scenes[1] = narrowed(scene, rng)
-        return scenes
+        alter = partial(altered, rng=rng, is_live=self._causal)
+        one = alter(scene, high_pass=first)
+        if rng.random() < role.headset:
+            other = alter(through_a_headset(scene, rng), high_pass=0)
+        elif name != "pulse" and rng.random() < _NARROW:
+            other = narrowed(scene, rng)
+        else:
+            other = alter(scene, high_pass=second)
+        if rng.random() < (_FAILING if self._causal else _PEAK_LOCKED):
+            one = (failing if self._causal else peak_locked)(one, rng)
+        return [one, other]
 
     def _any(self, choices: list[Source]) -> Source:
         self.used.append(source := choices[self.rng.integers(len(choices))])
@@ -158,27 +167,32 @@ class Draw:
         rng, scene = self.rng, source.draw(self.rng)
         seconds = min(seconds, scene.seconds * rng.uniform(0.85, 1))
         scene = scene.cropped(rng.uniform(0, scene.seconds - seconds), seconds)
-        stretch = rng.lognormal(0, 0.17) if rng.random() < 0.75 else 1.0
+        stretch = np.clip(rng.lognormal(-0.05, 0.24), *_STRETCHES)
+        stretch = stretch if rng.random() < 0.75 else 1.0
         scene = scene.retimed(stretch=min(stretch, scene.sfreq / 50))
         stage, height = Stage(scene, rng), scene.height
         if np.isnan(height):
             if rng.random() < 0.25:
-                add_pulse(
-                    stage, between(rng, 1.2, 12) * speed_of(scene.values, scene.sfreq)
-                )
+                unit = speed_of(scene.values, scene.sfreq)
+                add_pulse(stage, between(rng, 1.2, 25) * unit, _WIDE_ALONE * unit)
             return stage.scene()
-        if happens(rng, _STEADY[self._stage]) and (steady := in_time(scene, rng)):
+        # Steady blinks that were sped up much would be as narrow as a pulse.
+        if (
+            stretch > 0.75
+            and rng.random() < _STEADY
+            and (steady := in_time(scene, rng))
+        ):
             return steady
         if rng.random() < 0.15:
             noise = self._background(len(scene.values), scene.sfreq)
             stage.values += height / between(rng, 4, 20) * noise
         if rng.random() < 0.04:
             eyes.add_droops(eyes.Eyes(stage, height))
-        if rng.random() < _GLANCING[self._stage]:
-            look_about(stage, height, _GLANCE[self._stage])
+        if rng.random() < _GLANCING[self._causal]:
+            look_about(stage, height, _GLANCE[self._causal])
         self._disturb(stage, height, 0.13, 0.2)
         is_awake = not any(span.is_shut for span in scene.spans)
-        if is_awake and rng.random() < _PAUSE[self._stage]:
+        if is_awake and rng.random() < _PAUSE * self._closures:
             return self._with_a_pause(stage, height)
         return stage.scene()
 
@@ -243,12 +257,14 @@ class Draw:
             add_rivals(stage, height)
         if rng.random() < chance / 4:
             hold_gaze(stage, height)
-        if rng.random() < _GIANTS[self._stage] and stage.lids:
+        if rng.random() < _GIANTS and len(stage.lids) > 2:
             add_giants(stage, height)
         if rng.random() < restless:
             fidget(stage, height, self._habits(stage.sfreq))
-        elif rng.random() < _PULSE[self._stage]:
-            most = _UNDER_LIDS[self._stage] * speed_of(stage.values, stage.sfreq)
+        elif rng.random() < _PULSE:
+            most = _WIDE_ALONE * speed_of(stage.values, stage.sfreq)
+            if len(stage.lids) >= max(3, _MANY_BLINKS * stage.seconds / 60):
+                most = _WIDE_AMONG_BLINKS * height * rng.uniform(0.4, 1)
             add_pulse(stage, between(rng, 0.18, 1.1) * height, most)
 
     def _habits(self, sfreq: float) -> list[Habit]:
@@ -280,7 +296,7 @@ class Draw:
         sfreq = float(rng.choice([100, 125, 128, 160, 200, 250]))
         if name == "scalp":
             return _from_scalp(rng, min(seconds, 90), sfreq)
-        if happens(rng, role.long[0]):
+        if rng.random() < role.long[0]:
             seconds = max(seconds, between(rng, *role.long[1:]))
         values = self._background(round(seconds * sfreq), sfreq)
         scene = Scene(values, sfreq, otherwise=(Kind.BACKGROUND,))
@@ -289,19 +305,15 @@ class Draw:
             scene = high_passed(scene, rng)
         stage, height = Stage(scene, rng), between(rng, *role.heights)
         if name == "pulse":
-            add_pulse(
-                stage,
-                between(rng, 1.5, rng.choice([10, 20, 300])),
-                _ARTERY[self._stage],
-            )
+            add_pulse(stage, between(rng, 1.5, rng.choice([10, 30, 300])), _WIDE_ALONE)
             return stage.scene()
-        if self._stage == _LIVE and rng.random() < 0.5:
+        if self._causal and rng.random() < 0.5:
             # Those who steer with double blinks hurry them.
             stage.soonest = -0.04
         if role.lids:
             role.lids(stage, height)
-        if happens(rng, role.glancing):
-            look_about(stage, height, _GLANCE[self._stage])
+        if rng.random() < role.glancing:
+            look_about(stage, height, _GLANCE[self._causal])
         self._disturb(stage, height, role.rivals, role.restless)
         return self._cut_short(stage.scene())
 

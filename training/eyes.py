@@ -8,18 +8,25 @@ from mne_blinks.detectors.auto.kinds import Kind
 from mne_blinks.simulation import waves
 
 from .scene import Lid
-from .staging import Stage, between, happens
+from .staging import Stage, between
+
+# The share of people whose lids close in 30 to 70 ms.
+_BRISK = 0.2
 
 
 class Eyes:
     """One simulated person's way of blinking."""
 
-    def __init__(self, stage: Stage, height: float, deliberate: float = 0.1) -> None:
+    def __init__(self, stage: Stage, height: float, deliberate: float = 0.15) -> None:
         rng = stage.rng
         self.stage, self.rng, self.sfreq, self.height = stage, rng, stage.sfreq, height
         self.closing = between(rng, 0.06, 0.24)
         self.reopening = min(0.4, self.closing * between(rng, 0.75, 3.2))
-        self.spread, self.tail = rng.uniform(0.03, 0.25), int(rng.integers(1, 3))
+        self.is_brisk = rng.random() < _BRISK
+        if self.is_brisk:
+            self.closing = between(rng, 0.03, 0.07)
+            self.reopening = between(rng, 0.08, 0.25)
+        self.spread, self.tail = rng.uniform(0.03, 0.3), int(rng.integers(1, 3))
         # How much the pace differs from blink to blink, against the usual.
         self.variety = 1.0
         self.sharpness = rng.choice([1, rng.uniform(0.8, 1.8)])
@@ -31,6 +38,8 @@ class Eyes:
         self.partial, self.bursts, self.glancing, self.sagging = (
             rng.uniform(0, 0.5, 4) * (rng.random(4) < [0.4, 0.35, 0.35, 0.3])
         ).tolist()
+        if self.is_brisk:
+            self.lag, self.sagging = 0.0, 0.0
         if self.hold:
             # Such blinks are whole ones.
             self.partial, self.spread = 0.0, self.spread / 2
@@ -117,12 +126,19 @@ class Eyes:
         self, closing: float, hold: float, reopening: float
     ) -> tuple[NDArray, Lid]:
         shape = waves.pulse(self.sfreq, closing, hold, reopening, self.tail)
+        if self.is_brisk and self.tail > 1 and closing < 0.1 and hold < 0.05:
+            # Such a lid starts to reopen at once, and slows as it goes.
+            speed = waves.pulse(self.sfreq, 0.7 * closing, 0, 0.7 * closing)
+            speed = np.pad(speed, (0, round(1.5 * reopening * self.sfreq)))
+            shape = lfilter([1], [1, -np.exp(-3 / reopening / self.sfreq)], speed)
+            shape /= shape.max()
         # Many lids start gently and turn sharply, like a tent.
         shape **= self.sharpness
         if self.rng.random() < self.sagging:
             # A drowsy lid sinks part of the way before it drops.
             lead, share = self.rng.uniform(0.1, 0.4), self.rng.uniform(0.15, 0.5)
             sag = waves.pulse(self.sfreq, lead + closing, hold, reopening, self.tail)
+            sag = np.pad(sag, (0, max(0, len(shape) - len(sag))))
             shape = share * sag + (1 - share) * np.pad(
                 shape, (len(sag) - len(shape), 0)
             )
@@ -145,12 +161,17 @@ def alert(stage: Stage, height: float) -> None:
 def paced(stage: Stage, height: float) -> None:
     """Blink as fast and as steadily as a heart beats, throughout or for a while."""
     rng, eyes = stage.rng, Eyes(stage, height)
-    if rng.random() < 0.6:
-        # Blinks in time are much alike, so that only their size tells them from a pulse.
-        eyes.closing, eyes.reopening = between(rng, 0.07, 0.16), between(rng, 0.1, 0.25)
+    # Only their width tells such blinks from a pulse, or on a headband their undershoot.
+    if on_headband := rng.random() < 0.3:
+        eyes.closing, eyes.reopening = between(rng, 0.05, 0.1), between(rng, 0.08, 0.2)
+        eyes.is_brisk, eyes.lag, eyes.height = False, 0.0, max(25, 1.5 * height)
+    else:
+        eyes.reopening = max(eyes.reopening, 0.26 - eyes.closing)
+    if rng.random() < 0.5:
+        # Blinks in time are much alike.
         eyes.spread, eyes.variety = rng.uniform(0, [0.08, 0.5])
         eyes.partial = eyes.bursts = eyes.glancing = eyes.sagging = eyes.hold = 0.0
-    steps = between(rng, 0.6, 2) * rng.lognormal(0, between(rng, 0.005, 0.3), 1000)
+    steps = between(rng, 0.5, 2) * rng.lognormal(0, between(rng, 0.005, 0.3), 1000)
     start, end = 0.0, stage.seconds
     if rng.random() < 0.3:
         start, end = np.sort(rng.uniform(start, end, 2))
@@ -159,6 +180,9 @@ def paced(stage: Stage, height: float) -> None:
         eyes.blink(at)
     if not stage.lids or start:
         _blink_on(eyes)
+    if on_headband:
+        keep = np.exp(-2 * np.pi * between(rng, 1.2, 3.5) / stage.sfreq)
+        stage.values = lfilter([1, -1], [1, -keep], stage.values - stage.values[0])
 
 
 def restless(stage: Stage, height: float) -> None:
@@ -228,7 +252,7 @@ def _blink_on(eyes: Eyes, on_cue: float = 0.0) -> None:
     """Add blinks at any usual rate, and twitches among them."""
     rng, stage = eyes.rng, eyes.stage
     rate = between(rng, rng.choice([0.7, 6]), 55)
-    if happens(rng, on_cue):
+    if rng.random() < on_cue:
         stage.pause = between(rng, 0.6, 4)
         rate = 60 / stage.pause
     _blink(eyes, rate)

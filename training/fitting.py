@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import islice, repeat
+from pathlib import Path
 
 import numpy as np
 import torch
@@ -9,81 +10,75 @@ from numpy.random import Generator
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits
 
-from mne_blinks.detectors.auto.features import N_FEATURES, N_SIGNED
+from mne_blinks.detectors.auto.features import N_UNSIGNED
 from mne_blinks.detectors.auto.kinds import Kind
 from mne_blinks.detectors.online.network import LOOKS
+from mne_blinks.io.files import atomic
 from mne_blinks.signals.coarse import PAD, to_coarse
 
 from .network import Network
+from .optimiser import Optimiser
 from .targets import Answer, Example, bits
 
-# Blocks in a batch: eleven minutes, or half as many live. One size spares PyTorch from
-# compiling kernels anew.
+# Blocks in a batch: eleven minutes, or half as many live.
 _N_BLOCKS = 256
 # Scenes from which a batch is filled.
 _N_OFFERED = 24
-_WEIGHT_DECAY, _WARM_UP = 0.03, 200
+# Steps over which the rate rises, and between two checkpoints.
+_WARM_UP, _CHECKPOINT = 200, 1000
 # The share of scenes that are shown upside down, where nothing is a lid.
 _INVERTED = 0.18
 # What each `Answer` weighs for closing, reopening and shut. A miss costs more than a false
 # alarm, as the network doubts too much the lids of people whom it has not seen.
 _WEIGHTS = torch.tensor([[1, 0.6, 0.25], [1.4, 0.8, 0.3], [0, 0, 0]])
-# Live, the third is asked only at a closing: whether the lids are shut just after it.
+# Live, the eyes-closed loss applies only at closings, to the lids' state just after them.
 _LIVE = torch.tensor([[1, 0.6, 1], [1.4, 0.8, 1], [0, 0, 0]])
 _JUST_AFTER = to_coarse(0.14)
 # The look that the first guess and the kinds speak of: by then most blinks are over.
 _USUAL_LOOK = 2
 # What the first guess and the kinds weigh against that.
 _GUESS, _KINDS = 1.0, 0.05
-# Half precision halves the time where the processor has it, and multiplies it elsewhere.
-_HAS_BF16 = bool(torch.cpu.get_capabilities().get("avx512_bf16"))
 
 
 def fit(
-    network: Network, examples: Sequence[Example], n_steps: int, rate: float, seed: int
-) -> float:
-    """Train in place, at a rate that falls to zero; return the loss of the last steps."""
-    hidden = [
-        layer.weight
-        for layer in (*network.down, *network.mix, *network.up, network.again)
-    ]
-    others = [p for p in network.parameters() if all(p is not each for each in hidden)]
-    optimisers = [
-        torch.optim.Muon(
-            hidden, rate, _WEIGHT_DECAY, adjust_lr_fn="match_rms_adamw", ns_steps=4
-        ),
-        torch.optim.AdamW(others, rate, weight_decay=_WEIGHT_DECAY, fused=True),
-    ]
-    batches, losses = _batches(examples, network.block, np.random.default_rng(seed)), []
-    for step in range(1, n_steps + 1):
-        x, scene, lids, kinds = next(batches)
-        with torch.autocast("cpu", torch.bfloat16, enabled=_HAS_BF16):
-            outputs = network(x, scene)
-        loss = (_live_loss if network.causal else _loss)(*outputs, lids, kinds)
-        loss.backward()
-        torch.nn.utils.clip_grad_norm_(network.parameters(), 1.0, foreach=True)
-        for optimiser in optimisers:
-            optimiser.param_groups[0]["lr"] = rate * min(
-                step / _WARM_UP, 1 - step / n_steps
-            )
-            optimiser.step()
-            optimiser.zero_grad()
-        losses.append(loss.item())
-    return float(np.mean(losses[-n_steps // 10 :]))
+    network: Network,
+    examples: Sequence[Example],
+    n_steps: int,
+    rate: float,
+    seed: int,
+    checkpoint: Path,
+) -> None:
+    """Train in place, at a rate that falls to zero. Resume from `checkpoint`, if it exists."""
+    optimiser = Optimiser(network)
+    if checkpoint.exists():
+        with np.load(checkpoint, allow_pickle=False) as arrays:
+            optimiser.restore(arrays)
+    for first in range(optimiser.n_steps, n_steps, _CHECKPOINT):
+        # Seeded anew, so that a run that resumes here gives the same weights.
+        batches = _batches(
+            examples, network.block, np.random.default_rng([seed, first])
+        )
+        for step in range(first, min(first + _CHECKPOINT, n_steps)):
+            x, scene, lids, kinds = next(batches)
+            loss = _live_loss if network.causal else _loss
+            loss(*network(x, scene), lids, kinds).backward()
+            optimiser.step(rate * min((step + 1) / _WARM_UP, 1 - step / n_steps))
+        with atomic(checkpoint) as scratch:
+            np.savez(scratch, **optimiser.arrays())
 
 
 def _batches(
     examples: Sequence[Example], block: int, rng: Generator
 ) -> Iterator[list[Tensor]]:
     """Yield whole scenes laid end to end, for ever; each fits where there is room."""
-    size = _N_BLOCKS * block
+    size, n_features = _N_BLOCKS * block, examples[0].features.shape[1]
     fitting = [each for each in examples if len(each.lids) <= size]
     supply = (
         fitting[row] for _ in repeat(None) for row in rng.permutation(len(fitting))
     )
     waiting: list[Example] = []
     while True:
-        x, scene = np.zeros((size, N_FEATURES), np.float32), np.zeros(_N_BLOCKS)
+        x, scene = np.zeros((size, n_features), np.float32), np.zeros(_N_BLOCKS)
         lids, kinds = (
             np.full((size, 3), Answer.ANY, np.uint8),
             np.zeros(size, np.int16),
@@ -106,7 +101,7 @@ def _varied(example: Example, rng: Generator) -> Example:
     part = slice(rng.integers(PAD), -rng.integers(1, PAD // 2))
     x, lids, kinds = (each[part] for each in example)
     if rng.random() < _INVERTED:
-        x = x * np.where(np.arange(N_FEATURES) < N_SIGNED, -1, 1).astype(np.float32)
+        x = np.hstack([-x[:, :-N_UNSIGNED], x[:, -N_UNSIGNED:]])
         kinds = (kinds == bits((Kind.REBOUND,))) * bits((Kind.INVERTED,))
         lids = np.where(x[:, -1:] > 0, Answer.NO, lids)
     return Example(x, lids, kinds)

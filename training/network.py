@@ -2,12 +2,14 @@
 
 from functools import cache, partial
 from itertools import pairwise
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 import torch
 from numpy.typing import NDArray
 from torch import Tensor, nn
-from torch.nn.functional import conv2d, linear, pad, relu
+from torch.nn.functional import linear, pad, relu
 
 from mne_blinks.detectors.auto.features import N_FEATURES
 from mne_blinks.detectors.auto.kinds import Kind
@@ -23,6 +25,29 @@ _FIRST = 12
 _N_HEEDED, _N_TRAITS, _N_CONTEXT = 5, 14, 64
 # Log odds at the start: lids are rare.
 _RARE = -4.0
+
+
+class _Convolution(torch.autograd.Function):
+    """A sum of products of shifted rows. On a CPU it is twice as fast as ``conv1d``."""
+
+    @staticmethod
+    def forward(ctx: Any, x: Tensor, weight: Tensor, bias: Tensor) -> Tensor:
+        ctx.save_for_backward(x, weight)
+        taps = weight.split(x.shape[1], 1)
+        out = bias.repeat(len(x) - len(taps) + 1, 1)
+        for lag, tap in enumerate(taps):
+            out.addmm_(x[lag : lag + len(out)], tap.T)
+        return out
+
+    @staticmethod
+    def backward(ctx: Any, grad: Tensor) -> tuple[Tensor | None, Tensor, Tensor]:
+        x, weight = ctx.saved_tensors
+        of_x, of_taps = torch.zeros_like(x) if ctx.needs_input_grad[0] else None, []
+        for lag, tap in enumerate(weight.split(x.shape[1], 1)):
+            of_taps.append(grad.T @ x[lag : lag + len(grad)])
+            if of_x is not None:
+                of_x[lag : lag + len(grad)].addmm_(grad, tap)
+        return of_x, torch.hstack(of_taps), grad.sum(0)
 
 
 class _Layer(nn.Linear):
@@ -43,11 +68,11 @@ class _Layer(nn.Linear):
     def forward(self, x: Tensor) -> Tensor:
         if self.size == 1:
             return linear(x, self.weight, self.bias)
-        # As images with their channels last, for which PyTorch has its fastest kernels.
-        kernel = self.weight.unflatten(1, (1, self.size, -1)).permute(0, 3, 1, 2)
-        image = x[None, None].permute(0, 3, 1, 2)
-        image = conv2d(image, kernel, self.bias, (1, self.stride), (0, self.overhang))
-        return image.permute(0, 2, 3, 1).flatten(0, 2)[: len(x) // self.stride]
+        after = self.size - self.stride - self.overhang
+        steps = pad(x, (0, 0, self.overhang, after)).reshape(
+            -1, self.stride * x.shape[1]
+        )
+        return _Convolution.apply(steps, self.weight, self.bias)
 
 
 class Network(nn.Module):
@@ -57,8 +82,9 @@ class Network(nn.Module):
         super().__init__()
         self.causal, self.step = causal, live.STEP if causal else STEP
         self.block, along_time = self.step * 2**DEPTH, partial(_Layer, causal=causal)
+        n_features = N_FEATURES - 1 if causal else N_FEATURES
         width, pairs = _WIDTHS[0], list(pairwise(_WIDTHS))
-        self.down = nn.ModuleList([along_time(N_FEATURES, width, _FIRST, self.step)])
+        self.down = nn.ModuleList([along_time(n_features, width, _FIRST, self.step)])
         self.down.extend(along_time(fine, coarse, 4, 2) for fine, coarse in pairs)
         self.mix = nn.ModuleList(along_time(each, each, 3) for each in _WIDTHS)
         self.up = nn.ModuleList(
@@ -80,16 +106,14 @@ class Network(nn.Module):
         `scene` numbers each block's scene, which learns nothing from the others' events.
         """
         state = self._u_net(x)
-        guess, traits = self.heed(state).float(), self.traits(state).float()
-        with torch.autocast("cpu", enabled=False):
-            context, unlike = self._context(guess, traits, x[:, -1], scene)
-        gain, shift = context[:, None].to(state.dtype).chunk(2, 2)
+        guess, traits = self.heed(state), self.traits(state)
+        context, unlike = self._context(guess, traits, x[:, -1], scene)
+        gain, shift = context[:, None].chunk(2, 2)
         again = self.again(state) + self.unlike(unlike)
         again = again.unflatten(0, (len(scene), -1))
         again = torch.addcmul(shift, again, 1 + gain).flatten(0, 1)
         state = state + self.verdict(relu(again))
-        lids = self.lids(state).reshape(-1, 3)
-        return lids.float(), self.kinds(state).float(), guess
+        return self.lids(state).reshape(-1, 3), self.kinds(state), guess
 
     def _u_net(self, x: Tensor) -> Tensor:
         levels = []
@@ -131,10 +155,11 @@ class Network(nn.Module):
         }
 
     @classmethod
-    def of(cls, arrays: dict[str, NDArray], causal: bool) -> "Network":
-        """Restore a network from `arrays`."""
+    def read(cls, path: Path, causal: bool) -> "Network":
+        """Restore a network from a file of its `arrays`."""
         network = cls(causal)
-        network.load_state_dict({k: torch.tensor(v.T) for k, v in arrays.items()})
+        with np.load(path, allow_pickle=False) as arrays:
+            network.load_state_dict({k: torch.tensor(v.T) for k, v in arrays.items()})
         return network
 
 

@@ -116,17 +116,21 @@ def hold_gaze(stage: Stage, height: float) -> None:
                 stage.spans.append(Span(at, at + jump, (Kind.GAZE,)))
 
 
-def add_pulse(stage: Stage, size: float, most: float = np.inf) -> None:
+def add_pulse(stage: Stage, size: float, most_if_wide: float) -> None:
     """Add what each heartbeat leaves: an ECG, or the wave of an artery under the electrode.
 
-    That wave, which is as wide as a blink, is no higher than `most`.
+    Real ones are under 0.08 s wide at half height. A wave that is as wide as a blink is no
+    higher than `most_if_wide`, as nothing else would tell it from steady blinking.
     """
     rng, sfreq, n_times = stage.rng, stage.sfreq, len(stage.values)
     if rng.random() < 0.25:
         pulse = waves.heartbeats(rng, sfreq, n_times)[0]
     else:
-        size = min(size, most)
-        period, sd = between(rng, 0.5, 1.35), between(rng, 0.015, 0.13)
+        period, skew = between(rng, 0.45, 1.35), max(1, rng.uniform(0.2, 1.7))
+        width = rng.uniform(0.03, 0.082)
+        if rng.random() < 0.45:
+            width, size = between(rng, 0.082, 0.35), min(size, most_if_wide)
+        sd = width / np.sqrt(2 * np.log(2)) / (1 + skew)
         number = np.arange(int(1.3 * n_times / sfreq / period) + 2)
         breath = np.sin(number * period * rng.uniform(1, 2) + rng.uniform(0, 7))
         wander = np.sin(number / between(rng, 3, 50) + rng.uniform(0, 7))
@@ -136,13 +140,10 @@ def add_pulse(stage: Stage, size: float, most: float = np.inf) -> None:
         train = np.zeros(max(n_times, beats.max() + 1))
         train[beats] = 1 + rng.uniform(0, 0.18, 2) @ [breath, jitter]
         lags = np.arange(-0.5, 0.9, 1 / sfreq)
-        beat = np.exp(
-            -0.5
-            * (lags / sd / np.where(lags > 0, max(1, rng.uniform(0.4, 2.2)), 1)) ** 2
-        )
+        beat = np.exp(-0.5 * (lags / sd / np.where(lags > 0, skew, 1)) ** 2)
         for _ in range(rng.choice([0, 0, 1, 2])):
-            at, width = rng.uniform(-0.15, 0.35), between(rng, 0.02, 0.1)
-            beat += rng.uniform(-0.7, 0.5) * np.exp(-0.5 * ((lags - at) / width) ** 2)
+            at, sd = rng.uniform(-0.15, 0.35), between(rng, 0.02, 0.1)
+            beat += rng.uniform(-0.5, 0.3) * np.exp(-0.5 * ((lags - at) / sd) ** 2)
         pulse = oaconvolve(train[:n_times], beat, "same")
     if rng.random() < 0.15:
         turn = (np.arange(n_times) - rng.uniform(0, n_times)) / sfreq
@@ -200,10 +201,14 @@ def _roving(rng: Generator, sfreq: float) -> NDArray:
 
 
 def _pop(rng: Generator, sfreq: float) -> NDArray:
-    """Make an electrode's fault: a jump that decays, a box, or a spike."""
+    """Make an electrode's fault: a jump that decays, a box, or a spike.
+
+    One that decayed in 0.03 to 0.15 s would, after a low-pass, be a brisk blink.
+    """
+    decay = rng.choice([between(rng, 0.008, 0.025), between(rng, 0.17, 0.4)])
     times = np.arange(-0.05, 1.5, 1 / sfreq)
     shapes = (
-        (times >= 0) * np.exp(-np.abs(times) / between(rng, 0.01, 0.3)),
+        (times >= 0) * np.exp(-np.abs(times) / decay),
         (times >= 0) & (times < between(rng, 0.01, 1)),
         np.exp(-0.5 * (times / between(rng, 0.003, 0.012)) ** 2),
     )

@@ -2,6 +2,7 @@
 
 import re
 import tomllib
+import warnings
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from glob import glob
@@ -16,7 +17,6 @@ from numpy.typing import NDArray
 
 from benchmarks.left_out import group_of
 from benchmarks.recordings import DATA
-from mne_blinks import read_raw_text
 from mne_blinks.detectors.auto.kinds import Kind
 from mne_blinks.shape.lids import lids_between, reopening_after
 from mne_blinks.shape.rises import find_rises
@@ -26,10 +26,10 @@ from .scene import NO_LID, Lid, Scene, Span
 
 MANIFEST = Path(__file__).with_name("manifest.toml")
 MODEL_LABELS = Path(__file__).with_name("model_labels.csv")
-_NEEDED = {"files", "person", "device", "channels", "labels", "share", "credit"}
+_NEEDED = {"files", "person", "channels", "labels", "share", "credit"}
 _OPTIONAL = {
     "scored": True, "filtered": False, "background": False, "references": [],
-    "otherwise": [], "sfreq": None,
+    "otherwise": [], "renamed": {}, "closures": False,
 }  # fmt: skip
 _OTHER_EVENTS = {
     "eye_left": (Kind.GAZE,),
@@ -73,18 +73,26 @@ class Source:
 
 
 def read_manifest(path: Path = MANIFEST) -> dict[str, dict[str, Any]]:
-    """Return the manifest's tables, with defaults filled in and `files` listed."""
-    entries = {}
+    """Return the tables whose recordings are present, with defaults and `files` listed."""
+    entries, absent = {}, []
     for name, entry in tomllib.loads(path.read_text(encoding="utf-8")).items():
         if odd := (entry.keys() - _OPTIONAL) ^ _NEEDED:
             raise ValueError(f"[{name}] in {path} lacks or misspells {sorted(odd)}.")
         pattern = str(DATA / entry["files"])
-        if not (files := sorted(glob(pattern, recursive=True))):  # noqa: PTH207
-            raise FileNotFoundError(
-                f"[{name}] in {path} finds no {pattern}. Set MNE_BLINKS_DATA, or take "
-                "the table out."
-            )
-        entries[name] = _OPTIONAL | entry | {"files": list(map(Path, files))}
+        if files := sorted(glob(pattern, recursive=True)):  # noqa: PTH207
+            entries[name] = _OPTIONAL | entry | {"files": list(map(Path, files))}
+        else:
+            absent.append(f"[{name}]")
+    if not entries:
+        raise FileNotFoundError(
+            f"{path} finds no recording under {DATA}. Set MNE_BLINKS_DATA to their folder."
+        )
+    if absent:
+        warnings.warn(
+            f"No recording of {', '.join(absent)} is under {DATA}, so those are left out.",
+            RuntimeWarning,
+            stacklevel=2,
+        )
     return entries
 
 
@@ -93,18 +101,15 @@ def sources(path: Path = MANIFEST) -> dict[str, list[Source]]:
     """Read every recording of each of the manifest's tables."""
     with mne.use_log_level("error"):
         return {
-            name: [_read(file, entry) for file in entry["files"]]
+            name: [read_source(file, entry) for file in entry["files"]]
             for name, entry in read_manifest(path).items()
         }
 
 
-def _read(file: Path, entry: dict[str, Any]) -> Source:
+def read_source(file: Path, entry: dict[str, Any]) -> Source:
+    """Read one recording of a table, and its labels."""
     name = file.stem.removesuffix("_raw")
-    raw = (
-        read_raw_text(file, sfreq=entry["sfreq"])
-        if entry["sfreq"]
-        else mne.io.read_raw(file, preload=True)
-    )
+    raw = mne.io.read_raw(file, preload=True)
     channels = _signals(raw, entry["channels"])
     if not len(channels):
         raise ValueError(f"{file} has none of the channels {entry['channels']}.")
@@ -113,7 +118,7 @@ def _read(file: Path, entry: dict[str, Any]) -> Source:
         channels[:2].mean(axis=0), raw.info["sfreq"], otherwise=kinds or NO_LID
     )
     for labels in entry["labels"]:
-        scene = _marked(scene, _labels(labels, file.with_name(name)))
+        scene = _marked(scene, _labels(labels, file.with_name(name), entry["renamed"]))
     return Source(name, entry, scene, channels, _signals(raw, entry["references"]))
 
 
@@ -133,12 +138,13 @@ def _model_labels() -> pd.DataFrame:
     return pd.read_csv(MODEL_LABELS)
 
 
-def _labels(pattern: str, stem: Path) -> pd.DataFrame:
+def _labels(pattern: str, stem: Path, renamed: dict[str, str]) -> pd.DataFrame:
     if pattern == "model":
         table = _model_labels()
         return table[table["recording"] == stem.name].drop(columns="recording")
     table = pd.read_csv(path := DATA / pattern.format(stem))
     table.columns = ["onset", "duration", "label"]
+    table["label"] = table["label"].replace(renamed)
     known = {*_BLINKS, "closure", "shut", "ignore", *_OTHER_EVENTS}
     if odd := set(table["label"]) - known:
         raise ValueError(f"{path} has the labels {sorted(odd)}. Use {sorted(known)}.")

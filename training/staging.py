@@ -16,11 +16,6 @@ def between(rng: Generator, low: float, high: float) -> float:
     return float(np.exp(rng.uniform(np.log(low), np.log(high))))
 
 
-def happens(rng: Generator, chance: float) -> bool:
-    """Draw only if in doubt, so that what a stage never uses leaves its scenes alone."""
-    return chance >= 1 or (chance > 0 and rng.random() < chance)
-
-
 class Stage:
     """A scene on which events are laid. They go where nothing is marked yet."""
 

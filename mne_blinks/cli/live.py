@@ -72,6 +72,7 @@ def _watch(
         events=wanted,
         on_event=events.append if wanted else None,
         method=args.method,
+        wink_channels=args.wink_channels,
     )
     if args.corrected:
         corrector = Corrector(source, args.filter)

@@ -88,6 +88,12 @@ def _add_live(parser: argparse.ArgumentParser) -> None:
     )
     add("--winks", action="store_true", help="also report left and right winks")
     add(
+        "--wink-channels",
+        type=_names_or_positions,
+        metavar="LEFT,RIGHT",
+        help="the channels above the two eyes, if their names do not say",
+    )
+    add(
         "--closures",
         action="store_true",
         help="also report the eyes closing and opening",

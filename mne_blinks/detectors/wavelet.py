@@ -56,8 +56,8 @@ class Wavelet(Live):
 class WaveletReader:
     """Read signals side by side, in place of the live network."""
 
-    # An early look must be surer, and so must a first blink. It knows nothing of a pulse.
-    bars = np.maximum([0.9, 0.9, 0.8, 0.7, 0.6, 0.5], [[0.0], [0.9], [0.0]])
+    # An early look must be surer, and so must a first blink.
+    bars = np.maximum([0.9, 0.9, 0.8, 0.7, 0.6, 0.5], [[0.0], [0.9]])
 
     def __init__(self, n_signals: int) -> None:
         self._changes = Past(2 * _LAG + 1, n_signals)

@@ -244,6 +244,13 @@ def where_to_watch(names: Sequence[str]) -> tuple[list[Site], list[int], list[in
     return sites, near or usable or [0], spare
 
 
+def is_headband(names: Sequence[str]) -> bool:
+    """Tell whether the only electrodes are those of a Muse, which is referenced to Fpz."""
+    labels = set(map(label_of, names))
+    placed = {x for x in labels if _FOREHEAD.fullmatch(x) or _SCALP.fullmatch(x)}
+    return placed - {"fpz"} == {"af7", "af8", "tp9", "tp10"}
+
+
 def _side_of_eye(name: str) -> int:
     """Return -1 for a name such as ``LOC`` or ``EOG left``, 1 for the right, else 0."""
     match = _EYE_SIDE.search(name.lower())

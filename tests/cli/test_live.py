@@ -75,6 +75,18 @@ def test_events_and_the_command_gap(tmp_path, capsys):
     assert names[1] & {"left_wink", "right_wink"}
 
 
+def test_winks_on_channels_whose_names_say_nothing(tmp_path, capsys):
+    raw = simulate_raw(60, 128, artifacts="winks", seed=2)[0].pick(["Fp1", "Fp2"])
+    raw.rename_channels({"Fp1": "EXG 0", "Fp2": "EXG 1"}).save(
+        file := tmp_path / "a_raw.fif"
+    )
+    command = ["live", "--replay", str(file), "--speed", "inf", "--winks"]
+    assert main(command) == 1
+    assert "--wink-channels" in capsys.readouterr().err
+    assert main([*command, "--wink-channels", "EXG 0,EXG 1"]) == 0
+    assert "_wink" in capsys.readouterr().out
+
+
 def test_replay_skips_bad_spans_and_keeps_the_clock(raw, truth, tmp_path, capsys):
     raw.annotations.append(20, 40, "BAD")
     raw.save(file := tmp_path / "a_raw.fif")

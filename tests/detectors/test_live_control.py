@@ -142,6 +142,74 @@ def test_bad_options():
         OnlineDetector(SFREQ, ch_names=FOUR).push(np.zeros((32, 4)))
 
 
+@pytest.mark.parametrize(
+    ("names", "sides"),
+    [(["EXG 0", "EXG 1", "EXG 2"], ["EXG 2", "EXG 0"]), (None, (2, 0))],
+)
+def test_the_two_sides_can_be_named(names, sides):
+    events = []
+    detector = OnlineDetector(
+        SFREQ,
+        ch_names=names,
+        events="winks",
+        on_event=events.append,
+        wink_channels=sides,
+    )
+    blinks = detector.push(-BUSY.get_data(["Fp2", "O1", "Fp1"]))
+    expected = run([BUSY.get_data(FOUR)], FOUR, "winks")
+    assert len(blinks) == len(expected[0])
+    assert (
+        [event.name for event in events] == [event.name for event in expected[1]] != []
+    )
+
+
+@pytest.mark.parametrize(
+    ("sides", "words"),
+    [
+        ("Fp1", "left, right"),
+        (["Fp1", 0], "different"),
+        (["Fp1", "F8"], "'F8'"),
+        ((0, 4), "4"),
+    ],
+)
+def test_wrong_sides(sides, words):
+    with pytest.raises(ValueError, match=f"wink_channels.*{words}"):
+        OnlineDetector(SFREQ, ch_names=FOUR, wink_channels=sides)
+
+
+def test_sides_beyond_the_rows_that_come():
+    with pytest.raises(ValueError, match="Expected 3 channel"):
+        OnlineDetector(SFREQ, wink_channels=(0, 2)).push(np.zeros((2, 32)))
+
+
+def test_winks_are_refused_on_a_muse_but_not_on_a_cap():
+    muse = ["TP9", "AF7", "AF8", "TP10", "Right AUX"]
+    with pytest.raises(ValueError, match="A Muse cannot tell winks"):
+        OnlineDetector(SFREQ, ch_names=muse, events="winks", on_event=print)
+    cap = OnlineDetector(SFREQ, ch_names=[*muse, "Cz"], events="winks", on_event=print)
+    assert cap.channels == [1, 2]
+
+
+@pytest.mark.parametrize("gain", [0, -1])
+def test_a_pulse_that_is_unequal_on_the_two_sides_is_soon_known(gain):
+    rest = simulate_raw(30, SFREQ, blink_rate=0, seed=5)[0].get_data(FOUR[:2])
+    pulse = with_blinks(np.arange(1.5, 29, 0.9)) - with_blinks([])
+    assert len(run([rest[:1] + pulse], FOUR[:1])[0]) > 25
+    assert len(run([rest + np.outer([1, gain], pulse)], FOUR[:2])[0]) <= 3
+
+
+def test_a_noisy_electrode_does_not_make_a_pulse_of_real_blinks(data):
+    raw = read("cued/indiana_1_blinks_raw.fif")
+    noise = np.random.default_rng(0).normal(0, 100e-6, (1, raw.n_times))
+    detector = OnlineDetector(raw.info["sfreq"], ch_names=["Fp1", "Fp2"])
+    assert len(detector.push(np.vstack([raw.get_data(), noise]))) >= 17
+
+
+def test_bipolar_sides_in_opposite_orders_are_refused():
+    with pytest.raises(ValueError, match="opposite orders"):
+        OnlineDetector(SFREQ, ch_names=["Fp1-F7", "F8-Fp2"], wink_channels=np.arange(2))
+
+
 def test_no_blink_comes_twice(data):
     blinks = OnlineDetector(160).push(
         read("unlabelled/S001R03.edf").get_data("Fp1.")[0]

@@ -1,13 +1,13 @@
 """The live detector's published scores, each from a model that never saw the person."""
 
-from functools import cache
+from functools import cache, partial
 from itertools import product
 
 import numpy as np
 import pytest
 
-from benchmarks import live
-from benchmarks.cases import CAUSAL
+from benchmarks import held_out, live
+from benchmarks.cases import CAUSAL, STEADY, UNLIKE_BLINKS
 from tests.targets import with_misses
 
 pytestmark = pytest.mark.usefixtures("data")
@@ -15,20 +15,16 @@ LEAST_F1 = {
     "as recorded": 0.97,
     **dict.fromkeys(CAUSAL, 0.95),
     "cued, among movements": 0.65,
-    "paced, one a second": 0.95,
+    **dict.fromkeys(STEADY, 0.93),
 }
 MISSED = {
     ("causal, order 4 at 1 Hz", False): "gaze shifts ring as blinks do",
-    ("causal, order 4 at 1 Hz", True): "gaze shifts ring as blinks do",
     ("cued, among movements", False): "it knows too few of the person's blinks yet",
     ("cued, among movements", True): "it knows too few of the person's blinks yet",
-    ("paced, one a second", False): "faint ones pass for a pulse",
-    ("paced, one a second", True): "faint ones pass for a pulse",
 }
 FLOORS = {
     "causal, order 4 at 1 Hz": 0.92,
     "cued, among movements": 0.53,
-    "paced, one a second": 0.85,
 }
 scored = cache(live.accuracy_and_delays)
 
@@ -57,9 +53,39 @@ def test_the_wavelet_method():
 
 
 @pytest.mark.parametrize("all_channels", [False, True])
-@pytest.mark.parametrize("which", ["rest and sleep", "a pulse alone"])
-def test_false_blinks(which, all_channels):
-    assert live.false_blinks_a_minute(which, all_channels) <= 1 / 3
+def test_false_blinks(all_channels):
+    assert live.false_blinks_a_minute("rest and sleep", all_channels) <= 1 / 3
+
+
+COUNTED = {
+    "under narrow pulses": "the widest pass for a headband's steady blinks",
+    "under one-sided pulses": "clear beats are counted until their rhythm shows",
+    "under antisymmetric pulses": "clear beats are counted until their rhythm shows",
+}
+under_pulses = cache(partial(live.false_blinks_a_minute, all_channels=True))
+
+
+@pytest.mark.parametrize("which", with_misses(UNLIKE_BLINKS, COUNTED))
+def test_false_blinks_under_pulses(which):
+    assert under_pulses(which) <= 1 / 3
+
+
+@pytest.mark.parametrize("which", COUNTED)
+def test_few_beats_are_counted_even_so(which):
+    assert under_pulses(which) <= 4
+
+
+def test_most_slow_blinks_are_reported():
+    assert live.slow_blinks_reported() >= 0.85 * 91
+
+
+@pytest.mark.xfail(strict=True, reason="those with a plateau pass for upward glances")
+def test_nearly_all_slow_blinks_are_reported():
+    assert live.slow_blinks_reported() >= 0.95 * 91
+
+
+def test_held_out_people():
+    assert held_out.f1_of(held_out.live) >= 0.95
 
 
 def test_closures_on_a_muse():

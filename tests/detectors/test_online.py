@@ -15,7 +15,6 @@ from mne_blinks.detectors.online.features import Describer
 from mne_blinks.detectors.online.network import MODEL, Network
 from mne_blinks.detectors.online.samples import Coarsener
 from mne_blinks.signals.coarse import PAD
-from tests.targets import with_misses
 
 SFREQ = 128
 
@@ -124,14 +123,9 @@ def put_back(gain):
     return peaks_of(x), times[times != 23]
 
 
-@pytest.mark.parametrize("gain", with_misses([0.1, 10, -1], {-1: "it loses the first"}))
+@pytest.mark.parametrize("gain", [0.1, 10, -1])
 def test_it_relearns_after_the_electrode_is_put_back(gain):
     assert_allclose(*put_back(gain), atol=0.03)
-
-
-def test_it_relearns_the_polarity_from_one_blink():
-    found, times = put_back(-1)
-    assert_allclose(found[found > 27], times[times > 27], atol=0.03)
 
 
 @pytest.mark.parametrize("fault", ["huge", "dying away"])
@@ -145,11 +139,9 @@ def test_an_overflow_does_not_stop_it(fault):
     assert set(times) <= set(peaks_of(x).round())
 
 
-def test_a_pulse_is_doubted_at_a_late_start_too():
-    x = with_blinks(np.arange(0.5, 30, 0.8), height=100e-6)
-    early, late = OnlineDetector(SFREQ), OnlineDetector(SFREQ)
-    late.skip(32 * SFREQ)
-    assert len(late.push(x)) == len(early.push(x)) < 12
+def test_blinks_in_time_are_reported_from_the_start():
+    times = np.arange(1.5, 29.5, 0.8)
+    assert len(times) - 1 <= len(peaks_of(with_blinks(times))) <= len(times)
 
 
 def test_dropped_samples_are_bridged():

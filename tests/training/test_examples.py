@@ -10,14 +10,13 @@ from mne_blinks import simulate_raw
 from mne_blinks.signals.coarse import PAD
 from training.episodes import Draw
 from training.scene import Lid, Scene, Span
-from training.sources import sources
+from training.sources import read_manifest, sources
 from training.targets import Answer, example_of
 
 OWN = """
 [mine]
 files = '{}/*_raw.fif'
 person = 'p\\d+'
-device = "my cap"
 channels = ["Fp1", "Fp1+Fp2"]
 labels = ["{{}}_labels.csv"]
 share = 1
@@ -48,7 +47,7 @@ def test_anyone_can_add_recordings(manifest):
     ("old", "new", "message"),
     [
         ("credit", "credits", r"\[mine\].*credit"),
-        ("*_raw", "x*_raw", r"\[mine\].*finds no"),
+        ("*_raw", "x*_raw", "finds no recording"),
         ('"Fp1', '"Fp9', "none of the channels"),
     ],
 )
@@ -59,11 +58,26 @@ def test_a_faulty_manifest(manifest, old, new, message):
         sources(path)
 
 
+def test_absent_recordings_are_left_out_with_a_warning(manifest):
+    path = manifest[0]
+    path.write_text(
+        path.read_text() + OWN.replace("mine", "absent").format(path / "none")
+    )
+    with pytest.warns(RuntimeWarning, match=r"No recording of \[absent\]"):
+        assert list(sources(path)) == ["mine"]
+
+
+def test_nothing_is_trained_on_the_held_out_people(data):
+    files = [file for entry in read_manifest().values() for file in entry["files"]]
+    assert files
+    assert not [f for f in files if f.parent.name == "test" or "eeglab" in f.name]
+
+
 def test_a_table_may_have_the_name_of_a_simulated_role(manifest):
     path = manifest[0]
     text = path.read_text().replace("[mine]", "[alert]")
     path.write_text(text.replace("share = 1", "share = 1e9"))
-    draw = Draw(np.random.default_rng(0), sources(path), 0)
+    draw = Draw(np.random.default_rng(0), sources(path), causal=False)
     draw.scenes()
     assert draw.used[0].name == "p7_rest"
 
@@ -71,7 +85,7 @@ def test_a_table_may_have_the_name_of_a_simulated_role(manifest):
 def test_a_scene_is_seeded_and_holds_one_group(data):
     for seed in range(40):
         draws = [
-            Draw(np.random.default_rng(seed), sources(), seed % 3) for _ in range(2)
+            Draw(np.random.default_rng(seed), sources(), seed % 2 > 0) for _ in range(2)
         ]
         first, second = (draw.scenes()[0] for draw in draws)
         assert_array_equal(first.values, second.values)

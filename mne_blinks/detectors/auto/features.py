@@ -9,22 +9,24 @@ from ..._utils import Bools, Floats, median, sliding
 from ...signals.coarse import Coarse, to_coarse
 
 # The columns that change sign with the signal come first.
-N_SIGNED, N_FEATURES = 5, 9
+N_SIGNED, N_UNSIGNED = 5, 4
+N_FEATURES = N_SIGNED + N_UNSIGNED
+# The live network has all but this one: the speed against that of events in every second.
+_AGAINST_BEATS = 3
 # The signal's level is taken against its mean over this long, and its large events are
 # the fastest movement of most such stretches.
 STRETCH, LARGE = to_coarse(3.0), 0.7
 # Every stretch of this length holds a heartbeat, and few of so many in a row hold blinks.
-BEAT, N_BEATS = to_coarse(1.5), 9
+_BEAT, _N_BEATS = to_coarse(1.5), 9
 # An event lasts about this long. Against its own top speed it has a shape, but no size.
 EVENT = to_coarse(0.5)
 
 
 class Scales(NamedTuple):
-    """The speeds of the background, of large events, of ceaseless ones, and of this one."""
+    """The speeds of the background, of large events, and of this one."""
 
     noise: Floats
     large: Floats | float
-    ceaseless: Floats
     top: Floats
 
 
@@ -33,46 +35,41 @@ def features(coarse: Coarse) -> Floats:
     velocity, noise = coarse.velocity.astype("f4"), coarse.noise.astype("f4")
     speed = np.abs(velocity[coarse.inside])
     large = max(float(np.quantile(_tops(speed, STRETCH), LARGE)), median(noise))
-    tops = np.pad(_tops(speed, BEAT), N_BEATS // 2, "symmetric")
-    beats = np.sort(sliding(tops, N_BEATS))[:, N_BEATS // 4]
-    ceaseless = beats.take(np.cumsum(coarse.inside) // BEAT, mode="clip")
+    tops = np.pad(_tops(speed, _BEAT), _N_BEATS // 2, "symmetric")
+    beats = np.sort(sliding(tops, _N_BEATS))[:, _N_BEATS // 4]
+    beats = beats.take(np.cumsum(coarse.inside) // _BEAT, mode="clip")
     step = np.diff(coarse.values, prepend=coarse.values[0]).astype("f4")
     level = (coarse.values - uniform_filter1d(coarse.values, STRETCH)).astype("f4")
     top = uniform_filter1d(maximum_filter1d(np.abs(velocity), EVENT), EVENT)
     muscle = coarse.muscle.astype("f4")
-    scales = Scales(noise, large, ceaseless, top)
-    return features_from(step, level, velocity, muscle, scales, coarse.inside).T
+    rows = features_from(step, level, muscle, Scales(noise, large, top), coarse.inside)
+    against_beats = np.arcsinh(velocity / np.maximum(beats, noise))
+    return np.insert(rows, _AGAINST_BEATS, against_beats, axis=0).T
 
 
 def features_from(
-    step: Floats,
-    level: Floats,
-    velocity: Floats,
-    muscle: Floats,
-    scales: Scales,
-    inside: Bools,
+    step: Floats, level: Floats, muscle: Floats, scales: Scales, inside: Bools
 ) -> Floats:
-    """Return the features along a new first axis; all zeros where not `inside`.
+    """Return both networks' features along a new first axis; zeros where not `inside`.
 
     The factors keep the usual values within about 2.
     """
-    noise, large, ceaseless, top = scales
+    noise, large, top = scales
     top = np.maximum(top, 3 * noise)
     fractions: tuple[tuple[Floats | float, Floats | float, float], ...] = (
         (step, noise, 1 / 3),
         (step, large, 1.5),
         (level, large, 1 / 4),
-        (velocity, np.maximum(ceaseless, noise), 1),
         (step, top, 1.5),
         (top, noise, 1 / 3),
         (muscle + 0.05 * noise, noise, 1),
         (large, noise, 1),
     )
-    rows = np.ones((N_FEATURES, *step.shape), np.float32)
+    rows = np.ones((len(fractions) + 1, *step.shape), np.float32)
     for row, (above, below, factor) in zip(rows, fractions, strict=False):
         np.multiply(np.divide(above, below), factor, out=row)
-    np.arcsinh(rows[:N_SIGNED], out=rows[:N_SIGNED])
-    np.log(sizes := rows[N_SIGNED:-1], out=sizes)
+    np.arcsinh(rows[:-N_UNSIGNED], out=rows[:-N_UNSIGNED])
+    np.log(sizes := rows[-N_UNSIGNED:-1], out=sizes)
     sizes /= 2
     return np.multiply(rows, inside, out=rows)
 

@@ -16,6 +16,7 @@ from .events import EVENTS, Gesture, LiveEvent
 from .network import Network
 from .orientation import OrientationCheck, check_channel_count
 from .stream import Found, Reader, Stream
+from .wink_channels import check_can_tell_winks, rows_of
 
 _POLARITIES = {"auto": 0, "positive": 1, "negative": -1}
 _READERS: dict[str, type[Reader]] = {"auto": Network, "wavelet": WaveletReader}
@@ -74,13 +75,16 @@ class OnlineDetector:
         The channels' names, in the order of the rows that are pushed. They say where to
         look first, and which side is which.
     events : str | list of str
-        What to report to ``on_event``: ``"winks"``, which need both sides of the forehead
-        in ``ch_names``; ``"closures"``; and ``"gesture"``, two double blinks within 3 s.
+        What to report to ``on_event``: ``"winks"``, which need an electrode above each
+        eye; ``"closures"``; and ``"gesture"``, two double blinks within 3 s.
     on_event : callable | None
         Called from :meth:`push` with a :class:`LiveEvent` for each of those.
     method : str
         ``"auto"``, the default method's network in its causal form, or ``"wavelet"``,
         a published method that knows no closures.
+    wink_channels : tuple | None
+        The channels above the left and the right eye, by name or by row from 0. None finds
+        them in ``ch_names``.
 
     Examples
     --------
@@ -105,6 +109,7 @@ class OnlineDetector:
         events: str | Collection[str] = (),
         on_event: Callable[[LiveEvent], object] | None = None,
         method: str = "auto",
+        wink_channels: Sequence[str | int] | None = None,
     ) -> None:
         check_option("method", method, _READERS)
         check_positive(sfreq=sfreq, command_gap=command_gap, rate_window=rate_window)
@@ -123,13 +128,12 @@ class OnlineDetector:
             raise ValueError("The wavelet method knows no closures. Use method='auto'.")
         names = [] if ch_names is None else np.ravel(ch_names).tolist()
         settings = _READERS[method], _POLARITIES[polarity], sensitivity, names, wanted
-        self._new_stream = partial(Stream, float(sfreq), *settings)
-        self._stream = self._new_stream(n_channels=len(names) or 1)
-        if "winks" in wanted and self._stream.lanes.sides is None:
-            raise ValueError(
-                "Winks need a channel on each side of the forehead, such as Fp1 and Fp2, "
-                f"but the channels are named {names}."
-            )
+        sides = None if wink_channels is None else rows_of(wink_channels, names)
+        self._new_stream = partial(Stream, float(sfreq), *settings, sides)
+        self._n_needed = max(sides) + 1 if sides else 1
+        self._stream = self._new_stream(n_channels=len(names) or self._n_needed)
+        if "winks" in wanted and not sides:
+            check_can_tell_winks(names, self._stream.lanes.sides is not None)
         self._is_started, self._is_forced = bool(names), polarity != "auto"
         self._orientation = OrientationCheck(is_known=bool(names))
         self._reported = {name for event in wanted for name in EVENTS[event]}
@@ -211,7 +215,7 @@ class OnlineDetector:
         chunk = chunk.T if chunk.ndim == 2 else chunk.reshape(-1, 1)
         n_channels, n_times = self._stream.n_channels, self._stream.coarsener.n_times
         if chunk.size and chunk.shape[1] != n_channels:
-            if self._is_started:
+            if self._is_started or chunk.shape[1] < self._n_needed:
                 raise ValueError(
                     f"Expected {n_channels} channel(s), got samples of shape "
                     f"{chunk.T.shape}. Pass them as (n_channels, n_times)."

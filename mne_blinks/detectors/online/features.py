@@ -6,7 +6,7 @@ import numpy as np
 
 from ..._utils import Floats
 from ...signals.coarse import to_coarse
-from ..auto.features import BEAT, EVENT, LARGE, N_BEATS, STRETCH, Scales, features_from
+from ..auto.features import EVENT, LARGE, STRETCH, Scales, features_from
 
 # The scales are learned from spells of half a second: the background from the last 20 of
 # them, and the large events from the last 20 stretches.
@@ -16,8 +16,8 @@ _SPELL, _N_KEPT = to_coarse(0.5), 20
 _N_LATEST = 4
 # Spells of failure after which the electrode may have moved.
 _N_BLIND = 2
-# The quantiles that make the background, the large events and the ceaseless ones.
-_SHARES = np.array([[0.5], [LARGE], [0.25]])
+# The quantiles that make the background and the large events.
+_SHARES = np.array([[0.5], [LARGE]])
 # Weights on the latest changes. A mean over 0.1 s is free of alpha, and the level is taken
 # against its mean over a second.
 _AGES = np.arange(to_coarse(1))[::-1]
@@ -41,7 +41,7 @@ class Describer:
         self._spell, self._n_times = np.empty((_SPELL, n_signals)), 0
         # The quiet speed and the top speed of each spell, and the scales that they make.
         self._spells = np.full((_N_KEPT * STRETCH // _SPELL, 2, n_signals), np.nan)
-        self._scales = np.full((3, n_signals), np.nan)
+        self._scales = np.full((2, n_signals), np.nan)
 
     def push(self, changes: Floats, muscle: Floats) -> Sight:
         """Take in what a ``Coarsener`` gives."""
@@ -50,19 +50,17 @@ class Describer:
         velocity, level = (_KERNELS @ self._changes.windows(changes)).swapaxes(0, 1)
         speed = np.abs(velocity)
         top = self._speeds.windows(speed).max(axis=1)
-        noise, large, ceaseless = self._scales_at(np.where(is_sound, speed, np.nan))
-        scales, inside = Scales(noise, large, ceaseless, top), is_sound & (noise > 0)
+        noise, large = self._scales_at(np.where(is_sound, speed, np.nan))
+        scales, inside = Scales(noise, large, top), is_sound & (noise > 0)
         # A signal that wakes after dying away in a filter can overflow.
         with np.errstate(all="ignore"):
-            rows = features_from(
-                changes, level, velocity, np.abs(muscle), scales, inside
-            )
+            rows = features_from(changes, level, np.abs(muscle), scales, inside)
         rows = np.where(np.isfinite(rows).all(axis=0), rows, 0)
         return Sight(changes, scales, rows.transpose(1, 2, 0))
 
     def _scales_at(self, speed: Floats) -> Floats:
         """Return the scales that the spells before each sample make."""
-        scales, start = np.empty((3, *speed.shape)), 0
+        scales, start = np.empty((2, *speed.shape)), 0
         while start < len(speed):
             at = self._n_times % _SPELL
             part = speed[start : start + _SPELL - at]
@@ -81,17 +79,15 @@ class Describer:
         spells[0] = np.where(quiet > 0, quiet, np.nan), np.fmax.reduce(self._spell)
         quiet, tops = spells.swapaxes(0, 1)
         spells[..., np.isnan(quiet[:_N_BLIND]).all(axis=0)] = np.nan
-        speeds = np.full((3, _N_KEPT, n_signals), np.nan)
+        speeds = np.full((2, _N_KEPT, n_signals), np.nan)
         speeds[0] = quiet[:_N_KEPT]
         np.fmax.reduce(tops.reshape(_N_KEPT, -1, n_signals), 1, out=speeds[1])
-        beats = tops[: N_BEATS * BEAT // _SPELL].reshape(N_BEATS, -1, n_signals)
-        np.fmax.reduce(beats, 1, out=speeds[2, :N_BEATS])
         # What is not known yet is sorted last.
         speeds.sort(axis=1)
         ranks = (_SHARES * (speeds == speeds).sum(axis=1)).astype(np.intp)
-        noise, large, ceaseless = speeds[[[0], [1], [2]], ranks, np.arange(n_signals)]
+        noise, large = speeds[[[0], [1]], ranks, np.arange(n_signals)]
         noise = np.fmax(noise, quiet[:_N_LATEST].min(axis=0) / 2)
-        self._scales[:] = noise, np.maximum(large, noise), ceaseless
+        self._scales[:] = noise, np.maximum(large, noise)
 
 
 class Past:

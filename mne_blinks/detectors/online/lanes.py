@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._utils import Bools, Floats
+from ..._utils import Floats
 from ...signals.sites import where_to_watch
 from ..auto.attempt import CLEAR_IF_UNEXPECTED
 from ..auto.sides import BLINK_LEAN, OPPOSITE_LEAN
@@ -35,13 +35,24 @@ class Lane(NamedTuple):
 class Lanes:
     """The lanes and the one that leads. `sides` are the forehead's left and right channel."""
 
-    def __init__(self, names: Sequence[str], polarity: int, winks: bool) -> None:
+    def __init__(
+        self,
+        names: Sequence[str],
+        polarity: int,
+        winks: bool,
+        sides: tuple[int, int] | None,
+    ) -> None:
         sites, likely, spare = where_to_watch(names)
         # Bipolar twins in the other order would cancel in their mean.
         left = [row for row in likely if sites[row].side < 0 < sites[row].mirror_sign]
         twins = {row: sites[row].mirror for row in left}
         pairs = [(row, twin) for row, twin in twins.items() if twin is not None]
-        self.sides = next((pair for pair in pairs if sites[pair[0]].on_forehead), None)
+        if sides:
+            pairs = [sides, *(pair for pair in pairs if {*pair} != {*sides})]
+            likely = list(dict.fromkeys([*likely, *sides]))
+        on_forehead = (pair for pair in pairs if sites[pair[0]].on_forehead)
+        self.sides = sides or next(on_forehead, None)
+        self.pairs = pairs
         self.all, priors = list[Lane](), []
         for first, second in pairs + [(row, row) for row in likely + spare]:
             expected = polarity or sites[first].polarity or 1
@@ -63,20 +74,25 @@ class Lanes:
         sums = channels.take(self._firsts, -1) + channels.take(self._seconds, -1)
         return sums * self._halves
 
-    def follow(
-        self, closing: Floats, clarity: Floats, is_pulse: Bools, recent: Floats
-    ) -> None:
+    def follow(self, closing: Floats, clarity: Floats, recent: Floats) -> None:
         """Weigh a closing's chances, looks by lanes; the best lane with no gap leads."""
         is_known = ~np.isnan(clarity)
         is_fit = is_known & np.isfinite(self.mix(recent.sum(axis=0)))
-        # A faint blink the wrong way up counts against a lane, and no pulse wins the lead.
+        # A faint blink the wrong way up counts against a lane.
         way = np.where((self._priors < 1) & (clarity < CLEAR_IF_UNEXPECTED), -1, 1)
-        way[is_pulse & (np.arange(len(way)) != self.lead)] = 0
         sure = closing**2 * np.where(is_known, way * plainness_of(clarity), 0)
         self._evidence *= is_known * np.exp(-np.abs(sure[_LOOK]).max() / _MEMORY)
         self._evidence += sure[_LOOK]
         merits = self._priors * (self._evidence + _LOOK * sure[:_LOOK].max(axis=0))
-        merits[self.lead] = max(_LEAST, _LOYALTY * merits[self.lead])
+        # A channel that has taken the lead from its pair has no head start against it.
+        first, second, sign = self.all[self.lead]
+        is_own = (self._firsts == first) | (self._seconds == second)
+        merits[
+            is_own & (self._firsts != self._seconds) & (self._halves * sign > 0)
+        ] *= _LOYALTY
+        merits[self.lead] = max(
+            _LEAST, merits[self.lead] * (_LOYALTY if first == second else 1)
+        )
         if (is_fit & self._is_wanted).any():
             is_fit &= self._is_wanted
         if is_fit.any():

@@ -25,8 +25,8 @@ class Network(Layers):
     """
 
     step = STEP
-    # An early look must be surer, as waiting is cheap; so must a first blink, and a steady one.
-    bars = np.maximum([0.92, 0.9, 0.8, 0.75, 0.7, 0.55], [[0.0], [0.95], [0.98]])
+    # An early look must be surer, as waiting is cheap; so must a first blink.
+    bars = np.maximum([0.92, 0.9, 0.8, 0.75, 0.7, 0.55], [[0.0], [0.92]])
 
     def __init__(self, n_signals: int) -> None:
         super().__init__(MODEL.current())
@@ -53,7 +53,7 @@ class Network(Layers):
             heed, traits = self._note(state, inside)
             state = self._look_again(state, traits, *self._context)
             odds.append(self._dense("lids", state))
-            self._block.append((heed, traits, inside))
+            self._block.append((heed, traits, part[..., -1:]))
             if self._n_times % BLOCK == 0:
                 self._learn()
         return expit(np.concatenate(odds)).reshape(-1, len(self._seen), len(LOOKS), 3)

@@ -12,13 +12,11 @@ from .features import Describer, Sight
 from .lanes import Lanes
 from .movement import Movement, movement_of
 from .network import LOOKS
+from .pulse import LopsidedPulse
 from .samples import STEP, Coarsener
 
 # Seconds without a sure blink after which the next counts as a first: the eyes may be shut.
 _TRUSTED = 120.0
-# An event may be a pulse if it is within this factor of those of every second, and either under
-# so many SDs clear or within so many seconds of the start, before a rhythm can be known.
-_ALIKE, _FAINT, _WARM_UP = 1.4, 14.0, 12.0
 # Where closures are asked for, a blink waits while the lids have the first chance to stay shut.
 # The second makes a closure at each look, which the early ones are too soon for.
 _MAY_STAY, _STAYS = 0.03, np.array([1, 1, 1, 1, 0.7, 0.5])
@@ -36,7 +34,7 @@ _Event = tuple[str, Movement, float]
 
 
 class Reader(Protocol):
-    """The verdict. By look, `bars` make a blink: usually, as a first, and if like a pulse."""
+    """The verdict. By look, `bars` make a blink: usually, and as a first."""
 
     bars: Floats
 
@@ -68,15 +66,17 @@ class Stream:
         sensitivity: float,
         names: Sequence[str] = (),
         wanted: Collection[str] = (),
+        sides: tuple[int, int] | None = None,
         n_channels: int = 1,
     ) -> None:
         self.coarsener, self.n_channels = Coarsener(sfreq, n_channels), n_channels
         names = names or list(map(str, range(n_channels)))
-        self.lanes = Lanes(names, polarity, "winks" in wanted)
+        self.lanes = Lanes(names, polarity, "winks" in wanted, sides)
+        self._pulse = LopsidedPulse(self.lanes.pairs)
         self._describer = Describer(len(self.lanes.all))
         self._reader, self._wanted = reader(len(self.lanes.all)), wanted
         odds = reader.bars / (1 - reader.bars) / boost_of(sensitivity) ** 2
-        self._usual_bars, self._first_bars, self._pulse_bars = odds / (1 + odds)
+        self._usual_bars, self._first_bars = odds / (1 + odds)
         self._changes = np.full((_KEPT, n_channels), np.nan)
         self.valid_time, self._n_valid = 0.0, 0
         # When the last event peaked, the last sure one did, and the lead last had no scales.
@@ -102,7 +102,7 @@ class Stream:
 
     def _read(self, coarse: Floats) -> list[Found]:
         sight = self._describer.push(*self.lanes.mix(coarse).swapaxes(0, 1))
-        chances, (noise, _, ceaseless, top) = self._reader.push(sight), sight.scales
+        chances, (noise, _, top) = self._reader.push(sight), sight.scales
         changes = np.concatenate([self._changes, coarse[:, 0]])
         n_valid = self._n_valid + np.isfinite(coarse[:, 0]).any(axis=1).cumsum()
         self._changes, self._n_valid = changes[-_KEPT:].copy(), int(n_valid[-1])
@@ -113,17 +113,12 @@ class Stream:
             row = (step + 1) * STEP - 1
             position = self.coarsener.n_coarse - len(coarse) + row
             recent, now = changes[row + 1 :][:_KEPT], self.coarsener.time_of(position)
-            clarity, ratio = top[row] / noise[row], top[row] / ceaseless[row]
-            is_steady = (ratio > 1 / _ALIKE) & (ratio < _ALIKE)
-            is_pulse = is_steady & (clarity < _FAINT)
-            self.lanes.follow(chances[step, ..., 0].T, clarity, is_pulse, recent)
+            clarity = top[row] / noise[row]
+            self.lanes.follow(chances[step, ..., 0].T, clarity, recent)
             if is_blind[step, lead := self.lanes.lead]:
                 self.last_blind = now
-            is_early = now < self.last_blind + _WARM_UP
             is_trusted = now < self._last_sure + _TRUSTED
             bars = self._usual_bars if is_trusted else self._first_bars
-            if (is_steady if is_early else is_pulse)[lead]:
-                bars = self._pulse_bars
             times = self.coarsener.known_at(position), int(n_valid[row]) / COARSE_SFREQ
             for event in self._events(chances[step, lead], bars, recent, now):
                 found.append(Found(*event, *times, self.lanes.all[lead].sign))
@@ -136,7 +131,9 @@ class Stream:
         closing, reopening, stays = chances.T
         changes = self.lanes.mix(recent)[:, self.lanes.lead]
         blink, events = closing * (1 - stays), []
-        is_blink, is_closure = blink > bars, np.zeros(len(LOOKS), bool)
+        # What a first blink must be surer of is that the lids moved at all.
+        is_blink = (blink > self._usual_bars) & (closing > bars)
+        is_closure = np.zeros(len(LOOKS), bool)
         if "closures" in self._wanted:
             is_blink[:-1] &= stays[:-1] < _MAY_STAY
             is_closure = (closing > self._usual_bars) & (stays > _STAYS)
@@ -162,7 +159,10 @@ class Stream:
             if not is_blink[look]:
                 self._closure = movement
                 events.append(("eyes_closed", movement, np.nan))
-            elif what := self.lanes.name_by_side(recent[movement.rise]):
+                continue
+            what = self.lanes.name_by_side(rise := recent[movement.rise])
+            is_beat = self._pulse.is_beat(movement.peak, rise.sum(axis=0))
+            if what and not (is_beat and what == "blink"):
                 events.append((what, movement, float(blink[look])))
         return events
 

@@ -241,9 +241,3 @@ def test_that_plateau_starts_with_no_blink(data):
 @pytest.mark.xfail(strict=True, reason="its bursts of blinks seem to undershoot")
 def test_that_enobio_is_not_high_passed(data):
     assert not find_blinks(read("exports/enobio_closure_raw.fif")).high_passed
-
-
-@may_find_none
-@pytest.mark.xfail(strict=True, reason="such a model makes about 200")
-def test_gaze_shifts_make_few_closures_on_a_new_device(data):
-    assert lids.among_gaze_shifts() <= 20

@@ -74,8 +74,8 @@ def test_hum_is_not_taken_for_muscle(mains, sfreq):
 
 
 def test_each_model_has_its_own_identity():
-    paths = [MODEL.shipped, *LEFT_OUT.glob("people_*"), *LEFT_OUT.glob("devices_*")]
-    assert len({load_model(path).identity for path in paths}) == len(paths) == 10
+    paths = [MODEL.shipped, *LEFT_OUT.glob("people_*")]
+    assert len({load_model(path).identity for path in paths}) == len(paths) == 6
 
 
 @pytest.mark.parametrize("method", [name for name in METHODS if name != "blinker"])

@@ -1,14 +1,16 @@
 """The published scores, each from a model that never saw the person."""
 
 from functools import cache
+from itertools import product
 
 import pandas as pd
 import pytest
 
-from benchmarks import devices
-from benchmarks.cases import HIGH_PASSES, SETS, WITHOUT_BLINKS
+from benchmarks import held_out, plain_blinks
+from benchmarks.cases import HIGH_PASSES, SETS, STEADY, UNLIKE_BLINKS, WITHOUT_BLINKS
 from benchmarks.hard_cases import score_default
 from benchmarks.recordings import LABELLED
+from benchmarks.ringing import ringing
 from mne_blinks import find_blinks, read_raw_text
 from mne_blinks.analysis.compare import pooled_f1
 from tests.targets import with_misses
@@ -24,7 +26,8 @@ LEAST_F1 = {
     "under a pulse": 0.977,
     "paced": 0.98,
     "paced, 1 to 5 Hz": 0.85,
-    "paced, one a second": 0.92,
+    **dict.fromkeys(STEADY, 0.95),
+    "played 1.5 times as fast": 0.96,
     "FC, C and CP rows": 0.78,
     "eight central sites": 0.68,
 }
@@ -37,7 +40,8 @@ def scores(data):
 
 MISSED = {
     "under a pulse": "it costs 0.019",
-    "paced, one a second": "faint ones, and a Muse's, pass for a pulse",
+    **dict.fromkeys(STEADY, "faint ones, and a Muse's, pass for a pulse"),
+    "played 1.5 times as fast": "a Muse's pass for a pulse",
 }
 
 
@@ -48,9 +52,30 @@ def test_accuracy(scores, name):
 
 
 def test_most_steady_blinks_are_found_and_no_loss_is_called_good(scores):
-    table = pd.DataFrame(scores["paced, one a second"])
+    table = pd.DataFrame(scores["steady, one every 1 s"])
     assert table["hits"].sum() > table["misses"].sum() + table["false_alarms"].sum()
-    assert (table["f1"][table["good"]] >= 0.9).all()
+    for name in STEADY:
+        assert not any(score["good"] for score in scores[name])
+
+
+def test_held_out_people(data):
+    assert held_out.f1_of(held_out.offline) >= 0.95
+
+
+@pytest.mark.xfail(strict=True, reason="it scores 0.971")
+def test_the_aim_for_held_out_people(data):
+    assert held_out.f1_of(held_out.offline) >= 0.975
+
+
+@pytest.mark.xfail(strict=True, reason="one in every second passes for a pulse")
+def test_blink_locked_epochs(data):
+    assert plain_blinks.found_in_blink_locked_epochs() >= 0.95
+
+
+@pytest.mark.xfail(strict=True, reason="the largest pass for electrode pops")
+def test_brisk_blinks(data):
+    for band, reference in product(plain_blinks.BANDS, plain_blinks.REFERENCES):
+        assert plain_blinks.brisk_blinks_found(band, reference) == 13
 
 
 def test_good_can_be_trusted(scores):
@@ -79,11 +104,22 @@ def without_blinks(name):
     return pd.DataFrame(map(score_default, WITHOUT_BLINKS[name]()))
 
 
-# Under a pulse, that is one in ten minutes.
+# That is one in ten minutes.
 @pytest.mark.parametrize(
-    ("name", "most"), [("rest and sleep", 7), ("closed eyes", 0), ("a pulse alone", 46)]
+    "case",
+    with_misses(
+        [
+            ("rest and sleep", 7),
+            ("closed eyes", 0),
+            ("a pulse alone", 46),
+            *((name, 7) for name in UNLIKE_BLINKS),
+        ],
+        {("under antisymmetric pulses", 7): "it finds 12, most of them in one person"},
+    ),
+    ids=str,
 )
-def test_no_blinks(data, name, most):
+def test_no_blinks(data, case):
+    name, most = case
     assert without_blinks(name)["false_alarms"].sum() <= most
     assert not without_blinks(name)["good"].any()
 
@@ -109,7 +145,7 @@ def test_a_real_pulse(data):
 
 @may_find_none
 def test_behind_an_amplifier_that_rings(data):
-    table = devices.ringing()
+    table = ringing()
     assert table["person"][table["is_down"]].nunique() <= 2
     assert "good" not in set(table["status"][table["is_down"]])
     assert (table["status"][table["is_open"]] == "good").mean() >= 0.5
