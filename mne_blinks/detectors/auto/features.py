@@ -11,8 +11,8 @@ from ...signals.coarse import Coarse, to_coarse
 # The columns that change sign with the signal come first.
 N_SIGNED, N_UNSIGNED = 5, 4
 N_FEATURES = N_SIGNED + N_UNSIGNED
-# The live network has all but this one: the speed against that of events in every second.
-_AGAINST_BEATS = 3
+# A feature is one size over another, times a factor.
+_Fraction = tuple[Floats | float, Floats | float, float]
 # The signal's level is taken against its mean over this long, and its large events are
 # the fastest movement of most such stretches.
 STRETCH, LARGE = to_coarse(3.0), 0.7
@@ -42,24 +42,32 @@ def features(coarse: Coarse) -> Floats:
     level = (coarse.values - uniform_filter1d(coarse.values, STRETCH)).astype("f4")
     top = uniform_filter1d(maximum_filter1d(np.abs(velocity), EVENT), EVENT)
     muscle = coarse.muscle.astype("f4")
-    rows = features_from(step, level, muscle, Scales(noise, large, top), coarse.inside)
-    against_beats = np.arcsinh(velocity / np.maximum(beats, noise))
-    return np.insert(rows, _AGAINST_BEATS, against_beats, axis=0).T
+    scales, against_beats = (
+        Scales(noise, large, top),
+        (velocity, np.maximum(beats, noise), 1),
+    )
+    return features_from(step, level, muscle, scales, coarse.inside, against_beats).T
 
 
 def features_from(
-    step: Floats, level: Floats, muscle: Floats, scales: Scales, inside: Bools
+    step: Floats,
+    level: Floats,
+    muscle: Floats,
+    scales: Scales,
+    inside: Bools,
+    *more: _Fraction,
 ) -> Floats:
-    """Return both networks' features along a new first axis; zeros where not `inside`.
+    """Return the features along a new first axis; zeros where not `inside`.
 
-    The factors keep the usual values within about 2.
+    The factors keep the usual values within about 2. The live network has no `more`.
     """
     noise, large, top = scales
     top = np.maximum(top, 3 * noise)
-    fractions: tuple[tuple[Floats | float, Floats | float, float], ...] = (
+    fractions: tuple[_Fraction, ...] = (
         (step, noise, 1 / 3),
         (step, large, 1.5),
         (level, large, 1 / 4),
+        *more,
         (step, top, 1.5),
         (top, noise, 1 / 3),
         (muscle + 0.05 * noise, noise, 1),
