@@ -1,6 +1,6 @@
 """The recordings, plain and altered, on which detectors are scored."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
 from itertools import cycle, product
 from typing import NamedTuple
@@ -104,7 +104,9 @@ def with_brief_gaps(raw: Raw, peaks: NDArray, lead: float, as_nan: bool) -> Raw:
 _SIZES = 30e-6, 55e-6, 80e-6
 # SDs in seconds: of real pulses, which are up to 0.08 s wide at half height, and of blinks.
 _NARROW_SDS, _WIDE_SDS = (0.017, 0.025, 0.033), (0.06, 0.1)
-PULSES = list(product(_SIZES, (0.03, *_WIDE_SDS)))
+_PULSE_SD = 0.03
+# Nothing tells such a pulse from steady blinking, so it may be counted.
+UNDER_WIDE_PULSE = "under a blink-shaped pulse"
 UNLIKE_BLINKS = {
     f"under {kind} pulses": kind for kind in ("narrow", "one-sided", "antisymmetric")
 }
@@ -140,9 +142,9 @@ def _paced(people: str) -> Iterator[Case]:
     return _labelled(names_of(f"people/paced/dino_{people}_*"))
 
 
-def _under_pulses() -> Iterator[Case]:
+def _under_pulses(sds: Iterable[float]) -> Iterator[Case]:
     hearts = cycle(names_of("no_blinks/cleaned_*"))
-    for (size, sd), name in product(PULSES, LABELLED):
+    for size, sd, name in product(_SIZES, sds, LABELLED):
         raw, labels = labelled(name)
         # A Muse's blinks point down, and so must a pulse that is to rival them.
         size *= -1 if name.startswith("muse") else 1
@@ -224,8 +226,8 @@ def _unicorn() -> Case:
     )
 
 
-def _pulses_alone() -> Iterator[Case]:
-    for (size, sd), name in product(PULSES, names_of("no_blinks/cleaned_*")):
+def _pulses_alone(sds: Iterable[float]) -> Iterator[Case]:
+    for size, sd, name in product(_SIZES, sds, names_of("no_blinks/cleaned_*")):
         raw = with_pulse(read(f"no_blinks/{name}_raw.fif"), size, sd, name)
         yield Case(name, raw, _NO_LABELS)
 
@@ -265,7 +267,8 @@ SETS: dict[str, Callable[[], Iterator[Case]]] = {
     "cued, slow blinks": partial(_labelled, [f"{p}_blinks" for p in CUED_PEOPLE]),
     "cued, among movements": partial(_labelled, [f"{p}_mixed" for p in CUED_PEOPLE]),
     "cued, among winks": partial(_labelled, ["winks"]),
-    "under a pulse": _under_pulses,
+    "under a narrow pulse": partial(_under_pulses, [_PULSE_SD]),
+    UNDER_WIDE_PULSE: partial(_under_pulses, _WIDE_SDS),
     "paced": partial(_paced, "[13]"),
     "paced, 1 to 5 Hz": partial(_paced, "4"),
     **{name: partial(_spliced_steadily, period) for name, period in STEADY.items()},
@@ -282,6 +285,7 @@ WITHOUT_BLINKS: dict[str, Callable[[], Iterator[Case]]] = {
         name: partial(_pulses_unlike_blinks, kind)
         for name, kind in UNLIKE_BLINKS.items()
     },
-    "a pulse alone": _pulses_alone,
+    "a narrow pulse alone": partial(_pulses_alone, [_PULSE_SD]),
+    "a blink-shaped pulse alone": partial(_pulses_alone, _WIDE_SDS),
     "shut eyes on an Emotiv": _emotiv_shut,
 }

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from mne_blinks import find_blinks
 from mne_blinks.analysis.compare import match_peaks
 
-from .cases import SETS, STEADY, UNLIKE_BLINKS, WITHOUT_BLINKS, Case
+from .cases import SETS, STEADY, UNDER_WIDE_PULSE, WITHOUT_BLINKS, Case
 from .intervals import F1
 from .left_out import unseen
 from .manual import Tables, show, table
@@ -21,8 +21,8 @@ from .recordings import score_times
 _CONFIDENCE_BINS = (0.5, 0.7, 0.9, 0.97, 1.0)
 # Sets that take the peers long, or whose channels and polarity they are not handed.
 _OURS_ALONE = (
-    "under a pulse", "a pulse alone", "paced", "paced, 1 to 5 Hz", "shut eyes on an Emotiv",
-    *STEADY, *UNLIKE_BLINKS,
+    "paced", "paced, 1 to 5 Hz", "shut eyes on an Emotiv", *STEADY,
+    *(name for name in SETS | WITHOUT_BLINKS if "pulse" in name),
 )  # fmt: skip
 _HEADLINES = {
     "as recorded": "Ten people's 546 labelled blinks, as recorded",
@@ -106,7 +106,8 @@ def tables() -> Tables:
         name: row | _called_good(ours, name in SETS)
         for name, (row, ours) in results.items()
     }
-    claims = [each for name in SETS for each in results[name][1]["claims"]]
+    calibrated = [name for name in SETS if name != UNDER_WIDE_PULSE]
+    claims = [each for name in calibrated for each in results[name][1]["claims"]]
     headlines = {text: results[name][0] for name, text in _HEADLINES.items()}
     return {
         "headlines": table("F1, on people left out of training", headlines),

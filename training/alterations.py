@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy import fft
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import gaussian_filter1d, uniform_filter1d
 from scipy.signal import (
     butter,
     find_peaks,
@@ -40,8 +40,8 @@ def coloured_noise(rng: Generator, n_times: int, sfreq: float) -> NDArray:
 
 def speed_of(values: NDArray, sfreq: float) -> float:
     """Return the SD of a background's change over 80 ms: about a third of a faint blink."""
-    step = max(1, round(0.04 * sfreq))
-    means = values[: len(values) // step * step].reshape(-1, step).mean(axis=1)
+    # A Gaussian, as mains hum leaks through a moving average.
+    means = gaussian_filter1d(values, 0.012 * sfreq)[:: max(1, round(0.04 * sfreq))]
     return float(np.quantile(np.abs(means[2:] - means[:-2]), 0.3) / 0.385) + 1e-12
 
 

@@ -82,9 +82,8 @@ class Network(nn.Module):
         super().__init__()
         self.causal, self.step = causal, live.STEP if causal else STEP
         self.block, along_time = self.step * 2**DEPTH, partial(_Layer, causal=causal)
-        n_features = N_FEATURES - 1 if causal else N_FEATURES
         width, pairs = _WIDTHS[0], list(pairwise(_WIDTHS))
-        self.down = nn.ModuleList([along_time(n_features, width, _FIRST, self.step)])
+        self.down = nn.ModuleList([along_time(N_FEATURES, width, _FIRST, self.step)])
         self.down.extend(along_time(fine, coarse, 4, 2) for fine, coarse in pairs)
         self.mix = nn.ModuleList(along_time(each, each, 3) for each in _WIDTHS)
         self.up = nn.ModuleList(

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 import torch
+from numpy.typing import NDArray
 
 import mne_blinks
 from mne_blinks.io.files import atomic
@@ -32,8 +33,11 @@ class _Stage(NamedTuple):
     closures: float = 1.0
 
 
-_PRETRAINING = _Stage(12_000, 24_000, 5e-3, has_scored_people=False)
-_FINE_TUNING = _Stage(9_000, 3_000, 1.5e-3, has_scored_people=True, closures=2.0)
+_PRETRAINING = _Stage(16_000, 26_000, 5e-3, has_scored_people=False)
+_FINE_TUNING = _Stage(20_000, 9_000, 2e-3, has_scored_people=True, closures=1.5)
+# The pretrained weights' share in a model (Wortsman and others, 2022). Fine-tuning alone
+# loses some steady and some filtered blinks of the people who were left out.
+_PRETRAINED_SHARE = 0.25
 # The parts of the package that decide what the networks see, and how.
 _SEEN_THROUGH = (
     "signals/coarse.py", "signals/pops.py", "simulation/*.py", "detectors/auto/features.py",
@@ -118,7 +122,19 @@ def _fit(
     examples = [example for example, groups in _drawn if without not in groups]
     checkpoint = target.with_name(f"checkpoint_{target.name}")
     fit(network, examples, stage.n_steps, stage.rate, run.seed, checkpoint)
+    weights = _interpolated(network.arrays(), start) if start else network.arrays()
     with atomic(target) as scratch:
-        np.savez(scratch, **network.arrays())
+        np.savez(scratch, **weights)
     checkpoint.unlink()
     say(f"fitted {target.stem} to {len(examples)} examples")
+
+
+def _interpolated(tuned: dict[str, NDArray], pretrained: Path) -> dict[str, NDArray]:
+    with np.load(pretrained, allow_pickle=False) as start:
+        return {
+            name: (
+                (1 - _PRETRAINED_SHARE) * weights.astype(np.float32)
+                + _PRETRAINED_SHARE * start[name].astype(np.float32)
+            ).astype(weights.dtype)
+            for name, weights in tuned.items()
+        }

@@ -13,6 +13,10 @@ from mne_blinks.simulation import waves
 from .scene import Span
 from .staging import Stage, between
 
+# The greatest height of a narrow arterial pulse, against that of a wide one. Alone that is
+# about 160 µV. Higher waves of that width are blinks, as a headband records them.
+_NARROW_PULSE_GAIN = 4.5
+
 
 class Habit(NamedTuple):
     """A movement that a person repeats: instances, in blinks' heights, and its kinds."""
@@ -128,6 +132,7 @@ def add_pulse(stage: Stage, size: float, most_if_wide: float) -> None:
     else:
         period, skew = between(rng, 0.45, 1.35), max(1, rng.uniform(0.2, 1.7))
         width = rng.uniform(0.03, 0.082)
+        size = min(size, _NARROW_PULSE_GAIN * most_if_wide)
         if rng.random() < 0.45:
             width, size = between(rng, 0.082, 0.35), min(size, most_if_wide)
         sd = width / np.sqrt(2 * np.log(2)) / (1 + skew)

@@ -17,7 +17,7 @@ from .ranges import argmax_in
 BAND = 1.0, 10.0
 # The least height that is blink-sized, as a share of the typical blink's. A step of a blink's
 # full height, as when the lids stay down, keeps little more than this in that band.
-BLINK_SIZED = 0.55
+BLINK_SIZED = 0.5
 # The median of fewer blinks is no guide to their size or power, as one may be false.
 MIN_BLINKS = 3
 # Gaussian noise in that band passes this many SDs less than once a minute.

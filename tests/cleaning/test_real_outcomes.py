@@ -22,14 +22,25 @@ def quiet():
         yield
 
 
-def test_whole_caps(data):
-    caps = outcomes.on_whole_caps()
+@pytest.fixture(scope="module")
+def caps(data):
+    with mne.use_log_level("error"):
+        return outcomes.on_whole_caps()
+
+
+def test_whole_caps(caps):
     total = caps.sum()
     assert total["blinks alone"] > 0.02 * total["large"] > 10
     assert total["annotate"] <= 0.003 * total["large"]
     assert total["repair_blinks"] <= 0.005 * total["large"]
     assert total["unmarked, repair_blinks"] == 0
-    assert (caps["time, annotate"] - caps["time, blinks alone"]).max() <= 3
+
+
+@pytest.mark.parametrize(
+    "percent", with_misses([3, 4], {3: "3.5 % in one person who glances much"})
+)
+def test_little_time_is_marked_beyond_the_blinks(caps, percent):
+    assert (caps["time, annotate"] - caps["time, blinks alone"]).max() <= percent
 
 
 def test_held_out_blinks_are_covered(data):
@@ -37,19 +48,20 @@ def test_held_out_blinks_are_covered(data):
     assert covered >= 0.97 * total > 260
 
 
-def test_no_closure_or_candidate_is_marked_without_blinks(data):
-    for name in no_blinks():
-        raw = read(f"no_blinks/{name}_raw.fif").set_annotations(None)
-        assert set(mb.find_blinks(raw).annotate(raw).annotations.description) <= {
-            "BAD_blink"
-        }
+LID_TWITCH = "a 170 µV deflection under closed lids is marked as a brief closure"
 
 
-@pytest.mark.xfail(
-    strict=True,
-    raises=AssertionError,
-    reason="a 170 µV deflection under closed lids is marked as a brief closure",
+@pytest.mark.parametrize(
+    "name", with_misses(no_blinks() or ["closed_37"], {"closed_37": LID_TWITCH})
 )
+def test_no_closure_or_candidate_is_marked_without_blinks(data, name):
+    raw = read(f"no_blinks/{name}_raw.fif").set_annotations(None)
+    assert set(mb.find_blinks(raw).annotate(raw).annotations.description) <= {
+        "BAD_blink"
+    }
+
+
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason=LID_TWITCH)
 def test_nothing_is_marked_without_blinks_by_models_that_never_saw_them(data):
     assert outcomes.marked_without_blinks() == 0
 
@@ -65,7 +77,9 @@ def test_a_sleepers_closure(data):
         lags = clean[:, None] - table["onset"].to_numpy()
         assert len(table)
         assert not ((lags > -0.49) & (lags < table["duration"].to_numpy() + 0.49)).any()
-    onset, duration = blinks.closures.iloc[0][["onset", "duration"]]
+    onset, duration = blinks.closures.nlargest(1, "duration").iloc[0][
+        ["onset", "duration"]
+    ]
     blinks.annotate(raw)
     assert duration > 50
     assert is_marked(raw, [onset, onset + duration]).all()

@@ -60,7 +60,6 @@ def test_false_blinks(all_channels):
 COUNTED = {
     "under narrow pulses": "the widest pass for a headband's steady blinks",
     "under one-sided pulses": "clear beats are counted until their rhythm shows",
-    "under antisymmetric pulses": "clear beats are counted until their rhythm shows",
 }
 under_pulses = cache(partial(live.false_blinks_a_minute, all_channels=True))
 
@@ -72,14 +71,9 @@ def test_false_blinks_under_pulses(which):
 
 @pytest.mark.parametrize("which", COUNTED)
 def test_few_beats_are_counted_even_so(which):
-    assert under_pulses(which) <= 4
+    assert under_pulses(which) <= 1.5
 
 
-def test_most_slow_blinks_are_reported():
-    assert live.slow_blinks_reported() >= 0.85 * 91
-
-
-@pytest.mark.xfail(strict=True, reason="those with a plateau pass for upward glances")
 def test_nearly_all_slow_blinks_are_reported():
     assert live.slow_blinks_reported() >= 0.95 * 91
 

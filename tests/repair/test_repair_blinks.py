@@ -284,7 +284,7 @@ def test_the_plot(raw, blinks):
 
 def test_a_channel_of_blinks_that_pass_for_a_pulse():
     raw = simulate_raw(120, 128, blink_rate=0)[0]
-    wave = 150e-6 * np.exp(-0.5 * ((raw.times % 0.7 - 0.35) / 0.06) ** 2)
+    wave = 150e-6 * np.exp(-0.5 * ((raw.times % 0.7 - 0.35) / 0.02) ** 2)
     paced = raw.copy().apply_function(lambda x: x + wave, ["Fp1", "Fp2"])
     with pytest.warns(RuntimeWarning, match="(?i)no blinks") as caught:
         (added,) = add_blink_channel(paced).get_data("BLINK")

@@ -18,7 +18,7 @@ from .verdict import LEAST_SIZE, MIN_CLOSURE, SURE, Verdict
 
 # The lids may be shut from the first chance on. A long spell is a closure from the second,
 # and a short one, which can do little harm, as soon as that is more likely than not.
-_MAY_BE_SHUT, _SURELY_SHUT, _LONG = 0.25, 0.6, to_coarse(5.0)
+_MAY_BE_SHUT, _SURELY_SHUT, LONG = 0.25, 0.6, to_coarse(5.0)
 # The state is read between these distances from a stroke.
 _NEAREST, _FARTHEST = to_coarse(0.12), to_coarse(0.4)
 _LONGER_THAN_A_BLINK = to_coarse(MIN_CLOSURE) + _NEAREST
@@ -48,7 +48,7 @@ def follow_lids(
     # The valid samples of each spell, and those of them that no closure accounts for.
     seen = np.bincount(spell, lengths, len(spells))
     left = np.bincount(spell, lengths * ~is_closure, len(spells))
-    is_unknown = (ends.max(axis=1) > _MAY_BE_SHUT) & (left >= _LONG) | _is_stare(seen)
+    is_unknown = (ends.max(axis=1) > _MAY_BE_SHUT) & (left >= LONG) | _is_stare(seen)
     stays = np.zeros(len(coarse.time))
     stays[at] = (ends[:, 0] * (seen > _LONGER_THAN_A_BLINK))[1:]
     closures = _outlined(
@@ -87,7 +87,7 @@ def _strokes(
 
 def _judged(ends: Floats, at_gap: Bools, lengths: Ints) -> tuple[Floats, Bools]:
     """Return each part's chance of being a closure, and whether it is taken for one."""
-    has_stroke, is_long = ends > _MAY_BE_SHUT, lengths >= _LONG
+    has_stroke, is_long = ends > _MAY_BE_SHUT, lengths >= LONG
     # The two ends of a long part are two witnesses; those of a short one saw each other.
     chance = np.where(is_long, 1 - (1 - ends).prod(axis=1), ends.max(axis=1))
     # What a gap cuts off sooner than this may be a blink.

@@ -16,9 +16,8 @@ from .attempt import CLEAR_IF_UNEXPECTED
 from .choice import Choice, choose_signal
 from .judge import judge
 from .kinds import Kind
-from .paced import paced_speed
 from .scalp import LOPSIDED_PULSE
-from .sides import is_one_sided, sided_reasons
+from .sides import sided_reasons
 from .stand_ins import restricted, stand_ins_for, suspect_spells
 from .status import status_of
 from .verdict import Verdict
@@ -105,9 +104,6 @@ class Auto:
             verdict = judge(coarsen(traces.pop(0)), self.sensitivity)
         elif self.sensitivity != Auto.sensitivity:
             verdict = judge(verdict.coarse, self.sensitivity)
-        if speed := paced_speed(verdict):
-            paced = judge(verdict.coarse, self.sensitivity, speed)
-            verdict = verdict if is_one_sided(paced, choice.row, signals) else paced
         reasons = verdict.reasons
         if is_pair:
             reasons = sided_reasons(verdict, traces, rows, signals)

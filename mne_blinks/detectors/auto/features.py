@@ -5,19 +5,17 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
-from ..._utils import Bools, Floats, median, sliding
+from ..._utils import Bools, Floats, median
 from ...signals.coarse import Coarse, to_coarse
 
 # The columns that change sign with the signal come first.
-N_SIGNED, N_UNSIGNED = 5, 4
+N_SIGNED, N_UNSIGNED = 4, 4
 N_FEATURES = N_SIGNED + N_UNSIGNED
 # A feature is one size over another, times a factor.
 _Fraction = tuple[Floats | float, Floats | float, float]
 # The signal's level is taken against its mean over this long, and its large events are
 # the fastest movement of most such stretches.
 STRETCH, LARGE = to_coarse(3.0), 0.7
-# Every stretch of this length holds a heartbeat, and few of so many in a row hold blinks.
-_BEAT, _N_BEATS = to_coarse(1.5), 9
 # An event lasts about this long. Against its own top speed it has a shape, but no size.
 EVENT = to_coarse(0.5)
 
@@ -34,32 +32,24 @@ def features(coarse: Coarse) -> Floats:
     """Describe each sample of a recording, one row each."""
     velocity, noise = coarse.velocity.astype("f4"), coarse.noise.astype("f4")
     speed = np.abs(velocity[coarse.inside])
-    large = max(float(np.quantile(_tops(speed, STRETCH), LARGE)), median(noise))
-    tops = np.pad(_tops(speed, _BEAT), _N_BEATS // 2, "symmetric")
-    beats = np.sort(sliding(tops, _N_BEATS))[:, _N_BEATS // 4]
-    beats = beats.take(np.cumsum(coarse.inside) // _BEAT, mode="clip")
+    n_windows = max(1, len(speed) // STRETCH)
+    tops = speed[: n_windows * STRETCH].reshape(n_windows, -1).max(axis=1)
+    large = max(float(np.quantile(tops, LARGE)), median(noise))
     step = np.diff(coarse.values, prepend=coarse.values[0]).astype("f4")
     level = (coarse.values - uniform_filter1d(coarse.values, STRETCH)).astype("f4")
     top = uniform_filter1d(maximum_filter1d(np.abs(velocity), EVENT), EVENT)
     muscle = coarse.muscle.astype("f4")
-    scales, against_beats = (
-        Scales(noise, large, top),
-        (velocity, np.maximum(beats, noise), 1),
-    )
-    return features_from(step, level, muscle, scales, coarse.inside, against_beats).T
+    return features_from(
+        step, level, muscle, Scales(noise, large, top), coarse.inside
+    ).T
 
 
 def features_from(
-    step: Floats,
-    level: Floats,
-    muscle: Floats,
-    scales: Scales,
-    inside: Bools,
-    *more: _Fraction,
+    step: Floats, level: Floats, muscle: Floats, scales: Scales, inside: Bools
 ) -> Floats:
     """Return the features along a new first axis; zeros where not `inside`.
 
-    The factors keep the usual values within about 2. The live network has no `more`.
+    The factors keep the usual values within about 2.
     """
     noise, large, top = scales
     top = np.maximum(top, 3 * noise)
@@ -67,7 +57,6 @@ def features_from(
         (step, noise, 1 / 3),
         (step, large, 1.5),
         (level, large, 1 / 4),
-        *more,
         (step, top, 1.5),
         (top, noise, 1 / 3),
         (muscle + 0.05 * noise, noise, 1),
@@ -80,8 +69,3 @@ def features_from(
     np.log(sizes := rows[-N_UNSIGNED:-1], out=sizes)
     sizes /= 2
     return np.multiply(rows, inside, out=rows)
-
-
-def _tops(speed: Floats, length: int) -> Floats:
-    n_stretches = max(1, len(speed) // length)
-    return speed[: n_stretches * length].reshape(n_stretches, -1).max(axis=1)

@@ -9,7 +9,7 @@ from ...shape.lids import lids_between, reopening_after
 from ...shape.rises import clarity_of, fastest_near, find_rises, size_of
 from ...signals.coarse import Coarse, to_coarse
 from ...signals.segments import distance_to, lengths_of, remove_spans, segment_of
-from .closures import follow_lids
+from .closures import LONG, follow_lids
 from .features import features
 from .kinds import REASONS, Kind
 from .network import STEP, read
@@ -24,6 +24,7 @@ _MOST_SIZE = 5.0
 _NEIGHBOURS = 7
 # A lid cannot close twice within this.
 _APART = to_coarse(0.12)
+_NONE_SURE = "a close call, and no event is sure"
 
 
 def boost_of(sensitivity: float) -> float:
@@ -39,24 +40,16 @@ def _least_sure(sensitivity: float) -> float:
     return float(np.interp(sensitivity, [0.5, 1], [SURE, 1 / (1 + boost_of(1) ** 2)]))
 
 
-def judge(
-    coarse: Coarse, sensitivity: float = 0.5, paced: float = 0.0, explain: bool = True
-) -> Verdict:
+def judge(coarse: Coarse, sensitivity: float = 0.5, explain: bool = True) -> Verdict:
     """Find the blinks and closures that point upward.
 
-    If they are known to be `paced`, that is the speed of a typical one's closing. Without
-    `explain`, a signal in which the lids surely never move lists no candidates.
+    Without `explain`, a signal in which the lids surely never move lists no candidates.
     """
     if not coarse.inside.any():
         return Verdict.empty(coarse)
     reading, boost = read(features(coarse)), boost_of(sensitivity)
     if not explain and max(reading.closing.max(), reading.shut.max()) < _LISTED_CHANCE:
         return Verdict.empty(coarse)
-    if paced:
-        rises = find_rises(coarse)
-        rises = rises[coarse.velocity[rises] > paced / 2]
-        beats = softmax(reading.kinds[rises // STEP], axis=1)[:, Kind.HEARTBEAT]
-        reading.closing[rises] += (1 - reading.closing[rises]) * beats
     closings, chance = _peaks(reading.closing)
     reopenings = _peaks(reading.reopening)[0]
     closures, stays = follow_lids(coarse, reading, closings, reopenings)
@@ -80,20 +73,22 @@ def judge(
     fall = reopening_after(coarse, at, blinks[np.searchsorted(blinks, at, "right")])
     lids = lids_between(coarse, at, fall)
     is_found = reasons == ""
-    if len(sure := lids[is_found & (chance > (0.5 if paced else SURE))] or shut):
+    is_sure_closure = (closures.chance > SURE) | (shut.opened - shut.shut >= LONG)
+    if len(sure := lids[is_found & (chance > SURE)] or shut[is_sure_closure]):
         usual = np.interp(at, sure.shut, running_median(sure.height, _NEIGHBOURS))
         size = lids.height / usual
         reasons[is_found & (size * boost < LEAST_SIZE)] = REASONS[Kind.TWITCH]
         reasons[is_found & (size > _MOST_SIZE)] = REASONS[Kind.POP]
-    elif chance[is_found].max(initial=0) <= _least_sure(sensitivity):
-        reasons[is_found] = "a close call, and no event is sure"
+    elif np.r_[0, chance[is_found], closures.chance].max() <= _least_sure(sensitivity):
+        reasons[is_found | (within >= 0)] = _NONE_SURE
+        closures, shut = closures[is_sure_closure], shut[is_sure_closure]
 
     clarity, reopens = clarity_of(coarse, at), lids.fall > lids.rise / 2
     seen = np.column_stack([lids.shut, lids.opened + 1])[reasons == ""].astype(np.intp)
     unknown = remove_spans(closures.unknown, seen)
     unknown = unknown[lengths_of(unknown) > _APART]
     columns = lids, clarity, chance, reasons, kind, reopens
-    verdict = Verdict(coarse, *columns, unknown, paced > 0)
+    verdict = Verdict(coarse, *columns, unknown)
     return verdict[distance_to(shut.shut, at) > _APART].joined(closures)
 
 

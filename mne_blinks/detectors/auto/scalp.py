@@ -74,9 +74,9 @@ class Doubt:
 LOPSIDED_PULSE = Doubt("like a pulse, and unequal on the two sides")
 
 
-def are_unequal(left: Floats, right: Floats) -> bool:
+def are_unequal(left: Floats, right: Floats, ratio: float = _MIRROR_GAIN) -> bool:
     """Tell whether one side's heights are a small part of the other's, or their opposite."""
-    return bool(left @ right < _MIRROR_GAIN * max(left @ left, right @ right))
+    return bool(left @ right < ratio * max(left @ left, right @ right))
 
 
 def is_lopsided(pattern: Pattern, signals: Signals, overview: Overview) -> bool:

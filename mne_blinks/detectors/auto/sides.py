@@ -55,15 +55,6 @@ def sided_reasons(
     return reasons
 
 
-def is_one_sided(verdict: Verdict, row: int, signals: Signals) -> bool:
-    """Tell whether the electrode across the midline from `row` hardly shows the events."""
-    if (mirror := signals.sites[row].mirror) is None or not verdict.is_found.any():
-        return False
-    traces = verdict.coarse.trace, signals.trace(signals.only(mirror))
-    own, other = (abs(np.median(_bumps(trace, verdict.bump_times))) for trace in traces)
-    return bool(own - other > 2 * BLINK_LEAN * (own + other))
-
-
 def _imbalance(electrodes: list[Trace], bump_times: Floats) -> Floats:
     return _bumps(electrodes[0], bump_times) - _bumps(electrodes[1], bump_times)
 

@@ -7,7 +7,6 @@ import numpy as np
 from ...signals.base import Signals
 from ..base import CLOSURES_ALONE
 from .choice import Choice
-from .kinds import Kind
 from .rhythm import count_steady, intervals_between
 from .verdict import LEAST_SIZE, SURE, Verdict
 
@@ -15,8 +14,7 @@ from .verdict import LEAST_SIZE, SURE, Verdict
 GOOD_F1 = 0.9
 # With fewer events than this, one error would already break that promise.
 _MIN_EVENTS = 5
-# So many events that keep time, or supposed heartbeats of a blink's height, may be a pulse
-# or a block of paced blinks, however many other blinks there are.
+# So many events that keep time may be a pulse, however many other blinks there are.
 _BLOCK = 7
 # The share of the evidence that may speak for the other polarity.
 _MAX_CONTRARY = 0.4
@@ -44,7 +42,6 @@ def status_of(verdict: Verdict, choice: Choice, signals: Signals) -> tuple[str, 
         count_steady(intervals_between(times, signals))
         for times in (verdict.large_times, with_smaller)
     )
-    n_beats = np.sum(verdict.is_rival & (verdict.kind == Kind.HEARTBEAT))
     unit = signals.sites[choice.row].unit
     most_lost = 2 * (1 - GOOD_F1) * n_found
     doubts = []
@@ -77,7 +74,7 @@ def status_of(verdict: Verdict, choice: Choice, signals: Signals) -> tuple[str, 
             f"{len(set_aside)} events that look like blinks were rejected, most of them as "
             f"'{mode(set_aside)}'."
         )
-    if verdict.is_paced or max(n_steady, n_beats) > min(most_lost, _BLOCK):
+    if n_steady > min(most_lost, _BLOCK):
         doubts.append(
             "Many events recur as steadily as a pulse. Check whether they are paced blinks "
             "or the heartbeat."

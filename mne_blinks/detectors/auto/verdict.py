@@ -49,8 +49,6 @@ class Verdict:
         Whether its fall is surely the lid's. After a blink with an upward glance it is not.
     unknown : ndarray of int, shape (n_spans, 2)
         The coarse samples between which the eyes may be open or shut.
-    is_paced : bool
-        Whether what the network takes for heartbeats was counted.
     """
 
     coarse: Coarse
@@ -61,7 +59,6 @@ class Verdict:
     kind: Ints
     reopens: Bools
     unknown: Ints = field(default_factory=lambda: np.empty((0, 2), np.intp))
-    is_paced: bool = False
 
     @classmethod
     def empty(cls, coarse: Coarse) -> "Verdict":

@@ -26,7 +26,7 @@ class Network(Layers):
 
     step = STEP
     # An early look must be surer, as waiting is cheap; so must a first blink.
-    bars = np.maximum([0.92, 0.9, 0.8, 0.75, 0.7, 0.55], [[0.0], [0.92]])
+    bars = np.maximum([0.92, 0.9, 0.75, 0.6, 0.55, 0.5], [[0.0], [0.92]])
 
     def __init__(self, n_signals: int) -> None:
         super().__init__(MODEL.current())

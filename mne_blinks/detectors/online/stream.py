@@ -17,6 +17,8 @@ from .samples import STEP, Coarsener
 
 # Seconds without a sure blink after which the next counts as a first: the eyes may be shut.
 _TRUSTED = 120.0
+# SDs of the background from which a blink counts as sure. What shut eyes show is fainter.
+_PLAIN_SNR = 12.0
 # Where closures are asked for, a blink waits while the lids have the first chance to stay shut.
 # The second makes a closure at each look, which the early ones are too soon for.
 _MAY_STAY, _STAYS = 0.03, np.array([1, 1, 1, 1, 0.7, 0.5])
@@ -117,15 +119,16 @@ class Stream:
             self.lanes.follow(chances[step, ..., 0].T, clarity, recent)
             if is_blind[step, lead := self.lanes.lead]:
                 self.last_blind = now
-            is_trusted = now < self._last_sure + _TRUSTED
+            is_trusted = now < self._last_sure + _TRUSTED or clarity[lead] > _PLAIN_SNR
             bars = self._usual_bars if is_trusted else self._first_bars
             times = self.coarsener.known_at(position), int(n_valid[row]) / COARSE_SFREQ
-            for event in self._events(chances[step, lead], bars, recent, now):
+            snr = float(clarity[lead])
+            for event in self._events(chances[step, lead], bars, recent, now, snr):
                 found.append(Found(*event, *times, self.lanes.all[lead].sign))
         return found
 
     def _events(
-        self, chances: Floats, bars: Floats, recent: Floats, now: float
+        self, chances: Floats, bars: Floats, recent: Floats, now: float, snr: float
     ) -> list[_Event]:
         """Return what the lead's chances at one step add to what has been reported."""
         closing, reopening, stays = chances.T
@@ -154,14 +157,14 @@ class Stream:
                 continue
             events += self._reopened(movement.shut)
             self.last_peak = movement.peak
-            if closing[look] > self._first_bars[look]:
+            if closing[look] > self._first_bars[look] or snr > _PLAIN_SNR:
                 self._last_sure = movement.peak
             if not is_blink[look]:
                 self._closure = movement
                 events.append(("eyes_closed", movement, np.nan))
                 continue
             what = self.lanes.name_by_side(rise := recent[movement.rise])
-            is_beat = self._pulse.is_beat(movement.peak, rise.sum(axis=0))
+            is_beat = self._pulse.is_beat(movement.peak, rise.sum(axis=0), snr)
             if what and not (is_beat and what == "blink"):
                 events.append((what, movement, float(blink[look])))
         return events

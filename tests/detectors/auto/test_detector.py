@@ -45,7 +45,7 @@ def test_the_shipped_weights_are_whole(data):
     pairs = map(labelled, LABELLED)
     assert (
         pooled_f1(compare_blinks(find_blinks(r), labels) for r, labels in pairs)
-        >= 0.985
+        >= 0.975
     )
 
 

@@ -7,7 +7,6 @@ from benchmarks.left_out import unseen
 from benchmarks.recordings import read
 from mne_blinks import Auto, compare_blinks, find_blinks, simulate_raw
 from tests.detectors.auto.test_where_the_eyes_are import with_bumps
-from tests.targets import with_misses
 from tests.test_find import may_find_none
 
 FOREHEAD = {"Fp1": 1, "Fp2": 1, "F7": 0.4, "F8": 0.4}
@@ -51,33 +50,27 @@ def test_sensitivity_sets_the_least_size(size, found_from):
         assert (n_small > 4) == is_taken
 
 
-@may_find_none
-@pytest.mark.parametrize(
-    "period", with_misses([0.7, 0.9, 1.2, 1.5], {0.7: "taken for a pulse"})
-)
+@pytest.mark.parametrize("period", [0.7, 0.9, 1.2, 1.5])
 def test_paced_blinks(period):
     times = np.arange(1, 119, period)
     assert len(find_blinks(with_bumps(FOREHEAD, times))) == len(times)
 
 
-def test_what_is_as_steady_as_a_pulse_is_said_to_be():
-    times, faint = (
-        np.arange(1, 119, 0.9),
-        {name: 0.7 * g for name, g in FOREHEAD.items()},
-    )
-    blinks = find_blinks(with_bumps(FOREHEAD, times))
+@pytest.mark.parametrize("size", [0.7, 1])
+def test_what_is_as_steady_as_a_pulse_is_said_to_be(size):
+    gains = {name: size * gain for name, gain in FOREHEAD.items()}
+    blinks = find_blinks(with_bumps(gains, np.arange(1, 119, 0.9)))
     assert blinks.status == "marginal"
     assert "as steadily as a pulse" in blinks.reason
-    with pytest.warns(RuntimeWarning, match="paced blinking"):
-        find_blinks(with_bumps(faint, times))
 
 
-@may_find_none
-@pytest.mark.parametrize(("size", "sd"), [(200e-6, 0.02), (1e-3, 0.13)])
-def test_a_clear_pulse_that_is_not_as_wide_as_a_blink(size, sd):
+def test_a_clear_pulse_that_is_narrower_than_a_blink():
     raw = simulate_raw(120, 128, blink_rate=0)[0]
-    wave = size * np.exp(-0.5 * ((raw.times % 1.3 - 0.65) / sd) ** 2)
-    assert not len(find_blinks(raw.apply_function(lambda x: x + wave, "Fp1"), "Fp1"))
+    wave = 200e-6 * np.exp(-0.5 * ((raw.times % 1.3 - 0.65) / 0.02) ** 2)
+    with pytest.warns(RuntimeWarning, match="as steadily as a pulse"):
+        assert not len(
+            find_blinks(raw.apply_function(lambda x: x + wave, "Fp1"), "Fp1")
+        )
 
 
 def test_a_clear_pulse_under_one_electrode():
@@ -85,7 +78,7 @@ def test_a_clear_pulse_under_one_electrode():
         assert not len(find_blinks(with_bumps({"Fp1": 1}, np.arange(1, 119, 0.95))))
 
 
-def test_a_lost_block_of_paced_blinks_is_not_good():
+def test_a_block_of_paced_blinks_is_not_good():
     raw = simulate_raw(600, 128, blink_rate=0)[0]
     raw = with_bumps(FOREHEAD, [*range(2, 280, 3), *range(322, 598, 3)], raw)
     paced = 150e-6 * np.exp(-0.5 * ((raw.times % 1.2 - 0.6) / 0.11) ** 2)
@@ -97,21 +90,25 @@ def test_a_lost_block_of_paced_blinks_is_not_good():
     assert "as steadily as a pulse" in blinks.reason
 
 
-def test_a_clear_pulse_under_larger_blinks():
+def test_a_blink_shaped_pulse_under_larger_blinks():
     large = {name: 3 * gain for name, gain in FOREHEAD.items()}
     pulse = with_bumps(FOREHEAD, np.arange(1, 119, 1.0))
     blinks = find_blinks(with_bumps(large, np.arange(3.5, 118, 4), pulse))
     is_blink = np.abs(blinks.to_data_frame()["peak_time"] % 4 - 3.5) < 0.1
     assert is_blink.sum() == 29
-    assert (~is_blink).sum() < 0.05 * 118
+    assert is_blink.all() or blinks.status == "marginal"
 
 
 @may_find_none
 @pytest.mark.parametrize("name", [f"cleaned_{n}" for n in range(1, 36, 2)])
 def test_a_large_pulse_on_a_quiet_background(data, name):
-    raw = with_pulse(read(f"no_blinks/{name}_raw.fif"), 100e-6, 0.06, name)
+    narrow, wide = (
+        with_pulse(read(f"no_blinks/{name}_raw.fif"), 100e-6, sd, name)
+        for sd in (0.025, 0.06)
+    )
     with unseen(name):
-        assert not len(find_blinks(raw))
+        assert not len(find_blinks(narrow))
+        assert find_blinks(wide).status != "good"
 
 
 def test_fast_and_steady_blinks():
@@ -140,7 +137,8 @@ def test_what_dwarfs_the_blinks_is_none():
 
 def test_doubts_are_named(raw):
     upward = with_bumps(FOREHEAD, range(3, 60, 4))
-    both_ways = with_bumps(dict.fromkeys(FOREHEAD, -1), range(63, 118, 4), upward)
+    both_ways = simulate_raw(400, 128, blink_rate=20, seed=1)[0]
+    both_ways.apply_function(lambda x: np.where(both_ways.times > 200, -x, x))
     restless = simulate_raw(120, 128, blink_rate=3, artifacts=["brows", "head", "jaw"])[
         0
     ]

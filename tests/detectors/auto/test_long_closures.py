@@ -230,9 +230,6 @@ def test_an_enobios_plateau_is_shown(data):
     assert not blinks.to_data_frame()["peak_time"].between(11, 21.7).any()
 
 
-@pytest.mark.xfail(
-    strict=True, reason="its closing is counted, and the rest is unknown"
-)
 def test_that_plateau_starts_with_no_blink(data):
     blinks = find_blinks(read("exports/enobio_closure_raw.fif"))
     assert not blinks.to_data_frame()["peak_time"].between(10.7, 21.7).any()

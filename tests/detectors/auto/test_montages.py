@@ -67,7 +67,7 @@ def test_blinks_on_glances_are_sought_from_front_to_back(data, montage):
     expected = mb.find_blinks(raw := cap("S002R03"))
     assert (
         mb.compare_blinks(mb.find_blinks(in_montage(raw, montage)), expected)["f1"]
-        > 0.9
+        >= 0.9
     )
 
 

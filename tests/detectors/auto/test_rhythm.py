@@ -10,7 +10,6 @@ from tests.detectors.auto.test_judge import FOREHEAD
 from tests.detectors.auto.test_where_the_eyes_are import with_bumps
 
 STEADY = "as steadily as a pulse"
-# At this period the network itself takes every event for a blink.
 PERIOD = 1.45
 BEATS = np.arange(1, 119, PERIOD)
 
