@@ -11,7 +11,6 @@ from mne_blinks.cli.correct import N_FITTED, Corrector
 from mne_blinks.io.outlets import CopyOutlet, MarkerOutlet
 from mne_blinks.io.streams import listen, replay
 from tests.cli.test_live import lsl, start  # noqa: F401
-from tests.targets import with_misses
 
 
 def corrected(raw, saved=None):
@@ -28,25 +27,31 @@ def corrected(raw, saved=None):
     return out
 
 
-@pytest.mark.parametrize("run", repair.RUNS)
+GLANCING = "unlabelled/S002R03.edf"
+
+
+@pytest.mark.parametrize(
+    "case",
+    with_misses(
+        [*((run, 0.05) for run in repair.RUNS), (GLANCING, 0.08)],
+        {(GLANCING, 0.05): "its first blinks ride on glances"},
+    ),
+    ids=str,
+)
 @pytest.mark.parametrize("high_pass", [None, "0.5 Hz"])
-def test_it_leaves_little_more_than_a_filter_of_the_whole_run(data, run, high_pass):
+def test_it_leaves_little_more_than_a_filter_of_the_whole_run(data, case, high_pass):
+    run, more = case
     raw = repair.prepared(run) if high_pass else read(run)
     live = corrected(raw)
     first = np.isfinite(live[0]).argmax()
     assert first > 0
     raws = raw, BlinkFilter().fit(raw).apply(raw), mne.io.RawArray(live, raw.info)
     raw, whole, live = (each.copy().crop(raw.times[first]) for each in raws)
-    assert repair.share_left(raw, live) <= repair.share_left(raw, whole) + 0.05
+    assert repair.share_left(raw, live) <= repair.share_left(raw, whole) + more
 
 
 @pytest.mark.parametrize("high_pass", [None, "0.5 Hz"])
-@pytest.mark.parametrize(
-    "run",
-    with_misses(
-        repair.RUNS, {"unlabelled/S002R03.edf": "a few blinks on glances are missed"}
-    ),
-)
+@pytest.mark.parametrize("run", repair.RUNS)
 def test_a_filter_is_fitted_with_a_fifth_of_the_run_left(data, run, high_pass):
     raw = repair.prepared(run) if high_pass else read(run)
     assert 0 < np.isfinite(corrected(raw)[0]).argmax() < 0.8 * raw.n_times

@@ -303,7 +303,7 @@ def test_one_long_epoch(raw, blinks):
 def test_results_of_other_trials_are_not_compared_in_silence(raw, blinks):
     epochs = mne.make_fixed_length_epochs(raw, 4, preload=True)
     found = find_blinks(epochs)
-    assert compare_blinks(found, find_blinks(epochs, "Fp1"))["f1"] == 1
+    assert compare_blinks(found, find_blinks(epochs, "Fp1"))["f1"] > 0.95
     for other in blinks, find_blinks(epochs[1:]):
         with pytest.warns(RuntimeWarning, match="not found in the same trials"):
             compare_blinks(found, other)

@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass
 
-from ..._utils import Floats, median
+from ..._utils import Floats
 from ...signals.base import Trace
 from ...signals.coarse import coarsen
 from .judge import judge
-from .verdict import SURE, Verdict
+from .verdict import Verdict
 
 # Where a site says which way blinks point, the other way's merit loses about that of two
 # blinks, and then counts half: behind a ringing amplifier, troughs look like blinks too.
@@ -47,16 +47,9 @@ def try_signal(
     }
     cases = {way: verdict.evidence for way, verdict in verdicts.items()}
     if expected:
-        cases[-expected] = _score_if_unexpected(verdicts[-expected])
+        is_clear = verdicts[-expected].typical_clarity > CLEAR_IF_UNEXPECTED
+        cases[-expected] = is_clear * max(0, verdicts[-expected].merit / _HANDICAP - 1)
     way = max(cases, key=lambda way: (cases[way], way == expected))
     other = verdicts[-way]
     contrary = other.evidence_each[other.chance > 0.5].sum()
     return Attempt(way * weights + 0, verdicts[way], float(contrary))
-
-
-def _score_if_unexpected(inverted: Verdict) -> float:
-    """Score events that point the unexpected way, as K-complexes do. Most must be sure."""
-    if inverted.typical_clarity <= CLEAR_IF_UNEXPECTED:
-        return 0.0
-    is_sure = median(inverted.chance[inverted.is_found]) > SURE
-    return is_sure * max(0, inverted.merit / _HANDICAP - 1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from ..._utils import Bools, Floats, Ints
+from ..._utils import Bools, Floats, Ints, median
 from ...signals.base import Signals
 from ...signals.overview import Overview, in_memory, spread_excerpt
 from ...signals.sites import FAR_FROM_EYES, is_frontopolar
@@ -14,6 +14,7 @@ from .attempt import Attempt, try_signal
 from .rhythm import count_steady, intervals_between
 from .scalp import LOPSIDED_PULSE, Doubt, Pattern, doubt_about, is_lopsided, pattern_of
 from .spatial import spatial_attempt
+from .verdict import SURE
 
 # The evidence of a handful of plain blinks.
 _AMPLE_EVIDENCE = 4.0
@@ -197,10 +198,21 @@ def _placed(row: int, attempt: Attempt, signals: Signals, overview: Overview) ->
         doubt = (
             LOPSIDED_PULSE if 2 * count_steady(intervals) > len(intervals) else doubt
         )
+    is_down = attempt.weights[row] < 0 and not signals.oriented
+    if (
+        is_down
+        and signals.nearness[row] == FAR_FROM_EYES
+        and _is_mostly_unsure(attempt)
+    ):
+        doubt = Doubt("close calls that point down, as K-complexes do")
     merit = attempt.merit
     if doubt:
         merit *= 0 if doubt.is_fatal or not _is_clear(attempt) else _DOUBT_DISCOUNT
     return Choice(row, attempt, merit, pattern, doubt)
+
+
+def _is_mostly_unsure(attempt: Attempt) -> bool:
+    return median(attempt.verdict.chance[attempt.verdict.is_found]) <= SURE
 
 
 def _same_unit(row: int, signals: Signals) -> Bools:

@@ -24,6 +24,9 @@ _MOST_SIZE = 5.0
 _NEIGHBOURS = 7
 # A lid cannot close twice within this.
 _APART = to_coarse(0.12)
+# SDs of the background from which a blink counts as sure. The network doubts a lone blink,
+# but its false alarms at rest and in sleep reach only 13.
+_SURE_SNR = 16.0
 _NONE_SURE = "a close call, and no event is sure"
 
 
@@ -72,9 +75,14 @@ def judge(coarse: Coarse, sensitivity: float = 0.5, explain: bool = True) -> Ver
     blinks = np.append(at[reasons == ""], len(coarse.time))
     fall = reopening_after(coarse, at, blinks[np.searchsorted(blinks, at, "right")])
     lids = lids_between(coarse, at, fall)
-    is_found = reasons == ""
+    is_found, clarity = reasons == "", clarity_of(coarse, at)
     is_sure_closure = (closures.chance > SURE) | (shut.opened - shut.shut >= LONG)
-    if len(sure := lids[is_found & (chance > SURE)] or shut[is_sure_closure]):
+    sure = lids[is_found & (chance > SURE)] or shut[is_sure_closure]
+    # Among other clear deflections, one that passes for a blink may do so by chance.
+    is_clear = clarity > _SURE_SNR
+    if not sure and 2 * np.sum(is_clear & is_found) >= np.sum(is_clear):
+        sure = lids[is_clear & is_found]
+    if sure:
         usual = np.interp(at, sure.shut, running_median(sure.height, _NEIGHBOURS))
         size = lids.height / usual
         reasons[is_found & (size * boost < LEAST_SIZE)] = REASONS[Kind.TWITCH]
@@ -83,7 +91,7 @@ def judge(coarse: Coarse, sensitivity: float = 0.5, explain: bool = True) -> Ver
         reasons[is_found | (within >= 0)] = _NONE_SURE
         closures, shut = closures[is_sure_closure], shut[is_sure_closure]
 
-    clarity, reopens = clarity_of(coarse, at), lids.fall > lids.rise / 2
+    reopens = lids.fall > lids.rise / 2
     seen = np.column_stack([lids.shut, lids.opened + 1])[reasons == ""].astype(np.intp)
     unknown = remove_spans(closures.unknown, seen)
     unknown = unknown[lengths_of(unknown) > _APART]

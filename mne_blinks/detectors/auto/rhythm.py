@@ -29,6 +29,17 @@ def count_steady(intervals: Floats, min_run: int = _MIN_RUN) -> int:
     return int(runs[runs >= min_run].sum())
 
 
+def without_extra_events(intervals: Floats) -> Floats:
+    """Join the two parts of each usual interval, where a blink falls between two beats."""
+    beats = intervals[(intervals > _PERIODS[0]) & (intervals < _PERIODS[1])]
+    if not len(beats):
+        return intervals
+    sums = intervals[:-1] + intervals[1:]
+    is_split = np.abs(np.log(sums / np.median(beats))) < np.log(_MAX_CHANGE)
+    is_split[1:] &= ~is_split[:-1]
+    return np.add.reduceat(intervals, np.flatnonzero(np.r_[True, ~is_split]))
+
+
 def intervals_between(times: Floats, signals: Signals) -> Floats:
     """Return the seconds between events as they were recorded, but for those across gaps."""
     searched = signals.segments / signals.sfreq

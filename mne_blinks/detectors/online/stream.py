@@ -18,7 +18,9 @@ from .samples import STEP, Coarsener
 # Seconds without a sure blink after which the next counts as a first: the eyes may be shut.
 _TRUSTED = 120.0
 # SDs of the background from which a blink counts as sure. What shut eyes show is fainter.
-_PLAIN_SNR = 12.0
+_CLEAR_SNR = 12.0
+# An event that is so many times as high as the last sure one is a fault of the electrode.
+_MAX_GAIN = 20.0
 # Where closures are asked for, a blink waits while the lids have the first chance to stay shut.
 # The second makes a closure at each look, which the early ones are too soon for.
 _MAY_STAY, _STAYS = 0.03, np.array([1, 1, 1, 1, 0.7, 0.5])
@@ -83,6 +85,7 @@ class Stream:
         self.valid_time, self._n_valid = 0.0, 0
         # When the last event peaked, the last sure one did, and the lead last had no scales.
         self.last_peak = self._last_sure = self.last_blind = -np.inf
+        self._sure_height = np.inf
         self._closure: Movement | None = None
 
     def push(self, chunk: Floats) -> list[Found]:
@@ -118,8 +121,8 @@ class Stream:
             clarity = top[row] / noise[row]
             self.lanes.follow(chances[step, ..., 0].T, clarity, recent)
             if is_blind[step, lead := self.lanes.lead]:
-                self.last_blind = now
-            is_trusted = now < self._last_sure + _TRUSTED or clarity[lead] > _PLAIN_SNR
+                self.last_blind, self._sure_height = now, np.inf
+            is_trusted = now < self._last_sure + _TRUSTED or clarity[lead] > _CLEAR_SNR
             bars = self._usual_bars if is_trusted else self._first_bars
             times = self.coarsener.known_at(position), int(n_valid[row]) / COARSE_SFREQ
             snr = float(clarity[lead])
@@ -155,10 +158,13 @@ class Stream:
                 continue
             if is_blink[look] and movement.peak > now - 1 / COARSE_SFREQ:
                 continue
+            is_recent = now < self._last_sure + _TRUSTED
+            if is_recent and movement.height > _MAX_GAIN * self._sure_height:
+                continue
             events += self._reopened(movement.shut)
             self.last_peak = movement.peak
-            if closing[look] > self._first_bars[look] or snr > _PLAIN_SNR:
-                self._last_sure = movement.peak
+            if closing[look] > self._first_bars[look] or snr > _CLEAR_SNR:
+                self._last_sure, self._sure_height = movement.peak, movement.height
             if not is_blink[look]:
                 self._closure = movement
                 events.append(("eyes_closed", movement, np.nan))

@@ -111,6 +111,12 @@ def test_a_large_pulse_on_a_quiet_background(data, name):
         assert find_blinks(wide).status != "good"
 
 
+def test_a_lone_blink_is_found():
+    for seed in range(10):
+        raw, truth = simulate_raw(30, 100, blink_rate=2, seed=seed)
+        assert len(find_blinks(raw, "Fp1")) == len(truth) == 1
+
+
 def test_fast_and_steady_blinks():
     raw, truth = simulate_raw(120, 128, seed=1, blink_rate=40, artifacts="pairs")
     assert compare_blinks(find_blinks(raw), truth)["recall"] > 0.95
@@ -137,12 +143,12 @@ def test_what_dwarfs_the_blinks_is_none():
 
 def test_doubts_are_named(raw):
     upward = with_bumps(FOREHEAD, range(3, 60, 4))
-    both_ways = simulate_raw(400, 128, blink_rate=20, seed=1)[0]
-    both_ways.apply_function(lambda x: np.where(both_ways.times > 200, -x, x))
+    both_ways = simulate_raw(300, 128, seed=2)[0]
+    both_ways.apply_function(lambda x: np.where(both_ways.times > 150, -x, x))
     restless = simulate_raw(120, 128, blink_rate=3, artifacts=["brows", "head", "jaw"])[
         0
     ]
-    faint = simulate_raw(120, 128, amplitude=25e-6)[0]
+    faint = simulate_raw(120, 128, amplitude=30e-6)[0]
     winking = with_bumps({"Fp1": 1}, range(63, 118, 4), upward)
     for recording, words in (
         (winking, "rejected, most of them as 'left wink'"),

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from mne_blinks import find_blinks
-from mne_blinks.detectors.auto.rhythm import count_steady
+from mne_blinks.detectors.auto.rhythm import count_steady, without_extra_events
 from tests.detectors.auto.test_judge import FOREHEAD
 from tests.detectors.auto.test_where_the_eyes_are import with_bumps
 
@@ -34,6 +34,12 @@ def test_blinks_that_keep_time_are_not_called_good():
 )
 def test_which_intervals_keep_time(intervals, count):
     assert count_steady(np.array(intervals)) == count
+
+
+def test_blinks_between_the_beats_do_not_hide_the_rhythm():
+    intervals = np.tile([1.0, 1.0, 1.0, 0.3, 0.7], 4)
+    assert count_steady(intervals) == 0
+    assert count_steady(without_extra_events(intervals)) == 16
 
 
 def test_gaps_do_not_hide_the_rhythm():
