@@ -135,7 +135,7 @@ def add_blink_channel(
         if not blinks.weights:
             raise ValueError(f"No signal shows blinks. {blinks.reason}")
         if blinks.signal is None:
-            # Fast, steady blinks may have been missed in it.
+            # Faint or very brief blinks may have been missed in it.
             warn("No blinks were found, so this adds the signal that came closest.")
         if ch_name in inst.ch_names:
             raise ValueError(

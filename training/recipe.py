@@ -35,8 +35,8 @@ class _Stage(NamedTuple):
 
 _PRETRAINING = _Stage(16_000, 26_000, 5e-3, has_scored_people=False)
 _FINE_TUNING = _Stage(20_000, 9_000, 2e-3, has_scored_people=True, closures=1.5)
-# The pretrained weights' share in a model (Wortsman and others, 2022). Fine-tuning alone
-# loses some steady and some filtered blinks of the people who were left out.
+# The pretrained weights' share in a model. Fine-tuning alone loses some steady and some
+# filtered blinks of the validation people, and a larger share adds false blinks at rest.
 _PRETRAINED_SHARE = 0.25
 # The parts of the package that decide what the networks see, and how.
 _SEEN_THROUGH = (

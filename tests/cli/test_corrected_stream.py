@@ -11,6 +11,7 @@ from mne_blinks.cli.correct import N_FITTED, Corrector
 from mne_blinks.io.outlets import CopyOutlet, MarkerOutlet
 from mne_blinks.io.streams import listen, replay
 from tests.cli.test_live import lsl, start  # noqa: F401
+from tests.targets import with_misses
 
 
 def corrected(raw, saved=None):

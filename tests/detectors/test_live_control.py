@@ -1,5 +1,7 @@
 """Several channels, winks, closures and the gesture."""
 
+from functools import partial
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -9,6 +11,7 @@ from numpy.testing import assert_allclose
 from benchmarks import live
 from benchmarks.recordings import read, score_times
 from mne_blinks import OnlineDetector, simulate_raw
+from mne_blinks.detectors.online.pulse import LopsidedPulse
 from tests.detectors.test_online import SFREQ, with_blinks
 
 BUSY, TRUTH = simulate_raw(
@@ -184,8 +187,15 @@ def test_sides_beyond_the_rows_that_come():
 
 def test_winks_are_refused_on_a_muse_but_not_on_a_cap():
     muse = ["TP9", "AF7", "AF8", "TP10", "Right AUX"]
-    with pytest.raises(ValueError, match="A Muse cannot tell winks"):
-        OnlineDetector(SFREQ, ch_names=muse, events="winks", on_event=print)
+    for sides in None, ("AF7", "AF8"):
+        with pytest.raises(ValueError, match="A Muse cannot tell winks"):
+            OnlineDetector(
+                SFREQ,
+                ch_names=muse,
+                events="winks",
+                on_event=print,
+                wink_channels=sides,
+            )
     cap = OnlineDetector(SFREQ, ch_names=[*muse, "Cz"], events="winks", on_event=print)
     assert cap.channels == [1, 2]
 
@@ -196,6 +206,26 @@ def test_a_pulse_that_is_unequal_on_the_two_sides_is_soon_known(gain):
     pulse = with_blinks(np.arange(1.5, 29, 0.9)) - with_blinks([])
     assert len(run([rest[:1] + pulse], FOUR[:1])[0]) > 25
     assert len(run([rest + np.outer([1, gain], pulse)], FOUR[:2])[0]) <= 3
+
+
+def test_faint_blinks_beside_a_dead_electrode_count_after_a_clear_one():
+    is_beat = partial(LopsidedPulse([(0, 1)]).is_beat, noise=np.ones(2))
+    left_alone = np.array([1.0, 0.0])
+    assert is_beat(1, left_alone, snr=4)
+    assert not is_beat(5, left_alone, snr=15)
+    assert not is_beat(9, left_alone, snr=4)
+    assert not is_beat(13, np.ones(2), snr=15)
+    assert is_beat(17, left_alone, snr=4)
+
+
+def test_bursts_of_blinks_beside_a_dead_electrode_are_no_pulse(data):
+    raw = read("labelled/ucsd_PD_26_raw.fif").crop(0, 90)
+    dead = np.random.default_rng(0).normal(0, 1e-6, (1, raw.n_times))
+    both, one = (
+        len(OnlineDetector(raw.info["sfreq"], ch_names=["Fp1", "Fp2"]).push(x))
+        for x in (raw.get_data(["Fp1", "Fp2"]), np.vstack([dead, raw.get_data("Fp2")]))
+    )
+    assert one >= 0.8 * both > 40
 
 
 def test_a_noisy_electrode_does_not_make_a_pulse_of_real_blinks(data):

@@ -9,12 +9,16 @@ from ..._utils import Floats
 from ...signals.base import Signals
 from ...signals.segments import covered, lengths_of, runs_of, segment_of, union
 
-# Seconds from beat to beat, at 150 to 40 a minute.
-_PERIODS = 0.4, 1.5
+# Seconds from beat to beat, at 150 to 35 a minute.
+_PERIODS = 0.4, 1.7
 # The most that a heart's interval differs from the one before, as a ratio.
 _MAX_CHANGE = 1.25
 # Intervals in a row. Spontaneous blinks seldom keep time for so long.
 _MIN_RUN = 7
+# The beats that are predicted from a pair, and the fewest in a recording that has no more.
+_N_PREDICTED, _MIN_PREDICTED = 8, 3
+# The share of the period by which a beat may be off, and the most events between two beats.
+_TOLERANCE, _MAX_EXTRA = 0.15, 2
 # Seconds. A longer gap may hide a beat, so an interval across one says nothing.
 _MAX_GAP = 0.3
 # Seconds within which two overlapping trials show the same event.
@@ -29,15 +33,32 @@ def count_steady(intervals: Floats, min_run: int = _MIN_RUN) -> int:
     return int(runs[runs >= min_run].sum())
 
 
-def without_extra_events(intervals: Floats) -> Floats:
-    """Join the two parts of each usual interval, where a blink falls between two beats."""
-    beats = intervals[(intervals > _PERIODS[0]) & (intervals < _PERIODS[1])]
-    if not len(beats):
-        return intervals
-    sums = intervals[:-1] + intervals[1:]
-    is_split = np.abs(np.log(sums / np.median(beats))) < np.log(_MAX_CHANGE)
-    is_split[1:] &= ~is_split[:-1]
-    return np.add.reduceat(intervals, np.flatnonzero(np.r_[True, ~is_split]))
+def count_periodic(intervals: Floats) -> int:
+    """Count the events that keep a heart's time, though others lie between them.
+
+    From each pair of events a period apart, the next beats are predicted one by one.
+    """
+    times = np.append(0, np.cumsum(intervals))
+    n_next = min(_N_PREDICTED, len(times) - 2)
+    if n_next < _MIN_PREDICTED:
+        return 0
+    first = np.repeat(np.arange(len(times)), _MAX_EXTRA + 1)
+    second = first + np.resize(np.arange(1, _MAX_EXTRA + 2), len(first))
+    period = times.take(second, mode="clip") - times[first]
+    is_start = (second < len(times)) & (period > _PERIODS[0]) & (period < _PERIODS[1])
+    beats, period = [first[is_start], second[is_start]], period[is_start]
+    last = times[beats[-1]]
+    for _ in range(n_next):
+        nearest = np.searchsorted(times[:-1] + intervals / 2, last + period)
+        error = times[nearest] - last - period
+        is_hit = np.abs(error) < _TOLERANCE * period
+        beats.append(np.where(is_hit, nearest, -1))
+        last = last + period + is_hit * error
+        period = period + is_hit * error / len(beats)
+    # A blink can hide one beat of a whole sequence.
+    n_missed = np.sum(np.less(beats, 0), axis=0)
+    periodic = np.array(beats)[:, n_missed <= (n_next == _N_PREDICTED)]
+    return len(np.unique(periodic[periodic >= 0]))
 
 
 def intervals_between(times: Floats, signals: Signals) -> Floats:

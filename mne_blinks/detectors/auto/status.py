@@ -7,7 +7,7 @@ import numpy as np
 from ...signals.base import Signals
 from ..base import CLOSURES_ALONE
 from .choice import Choice
-from .rhythm import count_steady, intervals_between, without_extra_events
+from .rhythm import count_periodic, intervals_between
 from .verdict import LEAST_SIZE, SURE, Verdict
 
 # The F1 that a good result promises, and that the network must expect of itself.
@@ -39,7 +39,7 @@ def status_of(verdict: Verdict, choice: Choice, signals: Signals) -> tuple[str, 
     # Smaller events may fill the beats that were missed, or lie between the beats.
     with_smaller = verdict.peak_times[verdict.lids.rise > LEAST_SIZE * height]
     n_steady = max(
-        count_steady(without_extra_events(intervals_between(times, signals)))
+        count_periodic(intervals_between(times, signals))
         for times in (verdict.large_times, with_smaller)
     )
     unit = signals.sites[choice.row].unit

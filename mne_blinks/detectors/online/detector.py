@@ -132,7 +132,7 @@ class OnlineDetector:
         self._new_stream = partial(Stream, float(sfreq), *settings, sides)
         self._n_needed = max(sides) + 1 if sides else 1
         self._stream = self._new_stream(n_channels=len(names) or self._n_needed)
-        if "winks" in wanted and not sides:
+        if "winks" in wanted:
             check_can_tell_winks(names, self._stream.lanes.sides is not None)
         self._is_started, self._is_forced = bool(names), polarity != "auto"
         self._orientation = OrientationCheck(is_known=bool(names))

@@ -74,6 +74,12 @@ class Lanes:
         sums = channels.take(self._firsts, -1) + channels.take(self._seconds, -1)
         return sums * self._halves
 
+    def by_channel(self, values: Floats, n_channels: int) -> Floats:
+        """Return the value that each channel has when watched alone, or NaN."""
+        result, is_single = np.full(n_channels, np.nan), self._firsts == self._seconds
+        result[self._firsts[is_single]] = values[is_single]
+        return result
+
     def follow(self, closing: Floats, clarity: Floats, recent: Floats) -> None:
         """Weigh a closing's chances, looks by lanes; the best lane with no gap leads."""
         is_known = ~np.isnan(clarity)

@@ -15,6 +15,8 @@ _N_BEATS = 4
 _HOLD = 10.0
 # A faint event is unequal up to this ratio of the two sides, as noise adds to the lower one.
 _FAINT_RATIO = 0.5
+# Two working electrodes have backgrounds within this ratio of each other.
+_MAX_NOISE_RATIO = 3.0
 
 
 class LopsidedPulse:
@@ -26,13 +28,15 @@ class LopsidedPulse:
         # Whether the last clear event was unequal, as all blinks are beside a loose electrode.
         self._blinks_are_unequal = False
 
-    def is_beat(self, time: float, rise: Floats, snr: float) -> bool:
+    def is_beat(self, time: float, rise: Floats, noise: Floats, snr: float) -> bool:
         """Take in an event, and tell if it is a beat.
 
-        `rise` is its height on each channel, and `snr` its speed in SDs of the background.
+        `rise` is its height on each channel, and `noise` their backgrounds, if known. `snr` is
+        its speed in SDs of the background.
         """
-        heights = rise[self._pairs]
-        left, right = heights[np.isfinite(heights).all(axis=1)].T
+        heights, noises = rise[self._pairs], noise[self._pairs]
+        has_failed = noises.max(axis=1) > _MAX_NOISE_RATIO * noises.min(axis=1)
+        left, right = heights[np.isfinite(heights).all(axis=1) & ~has_failed].T
         is_unequal = are_unequal(left, right, _FAINT_RATIO)
         if snr > CLEAR_IF_UNEXPECTED:
             self._blinks_are_unequal = is_unequal

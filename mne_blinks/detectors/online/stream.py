@@ -126,12 +126,20 @@ class Stream:
             bars = self._usual_bars if is_trusted else self._first_bars
             times = self.coarsener.known_at(position), int(n_valid[row]) / COARSE_SFREQ
             snr = float(clarity[lead])
-            for event in self._events(chances[step, lead], bars, recent, now, snr):
+            for event in self._events(
+                chances[step, lead], bars, recent, now, snr, noise[row]
+            ):
                 found.append(Found(*event, *times, self.lanes.all[lead].sign))
         return found
 
     def _events(
-        self, chances: Floats, bars: Floats, recent: Floats, now: float, snr: float
+        self,
+        chances: Floats,
+        bars: Floats,
+        recent: Floats,
+        now: float,
+        snr: float,
+        noise: Floats,
     ) -> list[_Event]:
         """Return what the lead's chances at one step add to what has been reported."""
         closing, reopening, stays = chances.T
@@ -170,7 +178,8 @@ class Stream:
                 events.append(("eyes_closed", movement, np.nan))
                 continue
             what = self.lanes.name_by_side(rise := recent[movement.rise])
-            is_beat = self._pulse.is_beat(movement.peak, rise.sum(axis=0), snr)
+            noises = self.lanes.by_channel(noise, self.n_channels)
+            is_beat = self._pulse.is_beat(movement.peak, rise.sum(axis=0), noises, snr)
             if what and not (is_beat and what == "blink"):
                 events.append((what, movement, float(blink[look])))
         return events

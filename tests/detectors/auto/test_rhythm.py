@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from mne_blinks import find_blinks
-from mne_blinks.detectors.auto.rhythm import count_steady, without_extra_events
+from mne_blinks.detectors.auto.rhythm import count_periodic, count_steady
 from tests.detectors.auto.test_judge import FOREHEAD
 from tests.detectors.auto.test_where_the_eyes_are import with_bumps
 
@@ -26,7 +26,7 @@ def test_blinks_that_keep_time_are_not_called_good():
         ([0.9, 1.0, 0.85, 0.95, 0.9, 1.0, 0.9], 7),
         ([3, *[1.0] * 6, 3], 0),
         ([*[1.0] * 8, 3, *[0.5] * 7], 15),
-        ([1.6] * 20, 0),
+        ([1.8] * 20, 0),
         ([0.3] * 20, 0),
         ([0.6, 1.3, 0.9] * 9, 0),
         ([], 0),
@@ -36,10 +36,19 @@ def test_which_intervals_keep_time(intervals, count):
     assert count_steady(np.array(intervals)) == count
 
 
-def test_blinks_between_the_beats_do_not_hide_the_rhythm():
-    intervals = np.tile([1.0, 1.0, 1.0, 0.3, 0.7], 4)
-    assert count_steady(intervals) == 0
-    assert count_steady(without_extra_events(intervals)) == 16
+@pytest.mark.parametrize(
+    ("intervals", "count"),
+    [
+        ([1.0, 0.3, 0.7] * 8, 17),
+        ([1.0] * 5 + [2.0] + [1.0] * 4, 11),
+        ([0.9] * 4, 5),
+        ([0.9] * 3, 0),
+        ([1.8] * 20, 0),
+        ([0.6, 1.3, 2.9, 0.9, 4.0] * 6, 0),
+    ],
+)
+def test_extra_and_missed_events_do_not_hide_the_rhythm(intervals, count):
+    assert count_periodic(np.array(intervals)) == count
 
 
 def test_gaps_do_not_hide_the_rhythm():
