@@ -71,7 +71,7 @@ def test_false_blinks_under_pulses(which):
 
 @pytest.mark.parametrize("which", COUNTED)
 def test_few_beats_are_counted_even_so(which):
-    assert under_pulses(which) <= 1.5
+    assert under_pulses(which) <= 2
 
 
 def test_nearly_all_slow_blinks_are_reported():

@@ -153,7 +153,7 @@ def test_shut_eyes_on_an_emotiv(data):
     assert not scores.query("good")["false_alarms"].any()
 
 
-@pytest.mark.xfail(strict=True, reason="it finds 31")
+@pytest.mark.xfail(strict=True, reason="it finds 35")
 def test_the_aim_for_shut_eyes_on_an_emotiv(data):
     assert without_blinks("shut eyes on an Emotiv")["false_alarms"].sum() <= 25
 
