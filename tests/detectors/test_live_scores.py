@@ -52,9 +52,17 @@ def test_the_wavelet_method():
     assert live.accuracy_and_delays(method="wavelet")[0] >= 0.95
 
 
+at_rest = cache(partial(live.false_blinks_a_minute, "rest and sleep"))
+
+
 @pytest.mark.parametrize("all_channels", [False, True])
 def test_false_blinks(all_channels):
-    assert live.false_blinks_a_minute("rest and sleep", all_channels) <= 1 / 3
+    assert at_rest(all_channels) <= 1 / 3
+
+
+@pytest.mark.xfail(strict=True, reason="it finds 0.26, most of them in one person")
+def test_the_aim_for_false_blinks_on_one_channel():
+    assert at_rest(False) <= 0.14
 
 
 COUNTED = {

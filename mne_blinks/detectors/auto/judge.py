@@ -75,11 +75,11 @@ def judge(coarse: Coarse, sensitivity: float = 0.5, explain: bool = True) -> Ver
     blinks = np.append(at[reasons == ""], len(coarse.time))
     fall = reopening_after(coarse, at, blinks[np.searchsorted(blinks, at, "right")])
     lids = lids_between(coarse, at, fall)
-    is_found, clarity = reasons == "", clarity_of(coarse, at)
+    is_found, snr = reasons == "", clarity_of(coarse, at)
     is_sure_closure = (closures.chance > SURE) | (shut.opened - shut.shut >= LONG)
     sure = lids[is_found & (chance > SURE)] or shut[is_sure_closure]
     # Among other clear deflections, one that passes for a blink may do so by chance.
-    is_clear = clarity > _SURE_SNR
+    is_clear = snr > _SURE_SNR
     if not sure and 2 * np.sum(is_clear & is_found) >= np.sum(is_clear):
         sure = lids[is_clear & is_found]
     if sure:
@@ -95,7 +95,7 @@ def judge(coarse: Coarse, sensitivity: float = 0.5, explain: bool = True) -> Ver
     seen = np.column_stack([lids.shut, lids.opened + 1])[reasons == ""].astype(np.intp)
     unknown = remove_spans(closures.unknown, seen)
     unknown = unknown[lengths_of(unknown) > _APART]
-    columns = lids, clarity, chance, reasons, kind, reopens
+    columns = lids, snr, chance, reasons, kind, reopens
     verdict = Verdict(coarse, *columns, unknown)
     return verdict[distance_to(shut.shut, at) > _APART].joined(closures)
 

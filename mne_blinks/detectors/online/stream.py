@@ -122,31 +122,28 @@ class Stream:
             self.lanes.follow(chances[step, ..., 0].T, clarity, recent)
             if is_blind[step, lead := self.lanes.lead]:
                 self.last_blind, self._sure_height = now, np.inf
-            is_trusted = now < self._last_sure + _TRUSTED or clarity[lead] > _CLEAR_SNR
-            bars = self._usual_bars if is_trusted else self._first_bars
             times = self.coarsener.known_at(position), int(n_valid[row]) / COARSE_SFREQ
             snr = float(clarity[lead])
             for event in self._events(
-                chances[step, lead], bars, recent, now, snr, noise[row]
+                chances[step, lead], recent, now, snr, noise[row]
             ):
                 found.append(Found(*event, *times, self.lanes.all[lead].sign))
         return found
 
+    def _follows_a_sure_event(self, now: float) -> bool:
+        return now < self._last_sure + _TRUSTED
+
     def _events(
-        self,
-        chances: Floats,
-        bars: Floats,
-        recent: Floats,
-        now: float,
-        snr: float,
-        noise: Floats,
+        self, chances: Floats, recent: Floats, now: float, snr: float, noise: Floats
     ) -> list[_Event]:
         """Return what the lead's chances at one step add to what has been reported."""
         closing, reopening, stays = chances.T
         changes = self.lanes.mix(recent)[:, self.lanes.lead]
         blink, events = closing * (1 - stays), []
         # What a first blink must be surer of is that the lids moved at all.
-        is_blink = (blink > self._usual_bars) & (closing > bars)
+        is_first = not (self._follows_a_sure_event(now) or snr > _CLEAR_SNR)
+        thresholds = self._first_bars if is_first else self._usual_bars
+        is_blink = (blink > self._usual_bars) & (closing > thresholds)
         is_closure = np.zeros(len(LOOKS), bool)
         if "closures" in self._wanted:
             is_blink[:-1] &= stays[:-1] < _MAY_STAY
@@ -166,8 +163,8 @@ class Stream:
                 continue
             if is_blink[look] and movement.peak > now - 1 / COARSE_SFREQ:
                 continue
-            is_recent = now < self._last_sure + _TRUSTED
-            if is_recent and movement.height > _MAX_GAIN * self._sure_height:
+            is_huge = movement.height > _MAX_GAIN * self._sure_height
+            if is_huge and self._follows_a_sure_event(now):
                 continue
             events += self._reopened(movement.shut)
             self.last_peak = movement.peak

@@ -54,9 +54,17 @@ def test_accuracy(scores, name):
     assert f1_of(scores[name]) >= LEAST_F1[name]
 
 
-@pytest.mark.xfail(strict=True, reason="five of one person's pass for upward glances")
-def test_the_aim_for_slow_blinks(scores):
-    assert f1_of(scores["cued, slow blinks"]) >= 0.968
+MISSED_AIMS = {
+    ("cued, slow blinks", 0.968): "five of one person's pass for upward glances",
+    ("under a narrow pulse", 0.977): "it scores 0.970",
+    ("FC, C and CP rows", 0.894): "it scores 0.888",
+}
+
+
+@pytest.mark.parametrize("case", with_misses(MISSED_AIMS, MISSED_AIMS), ids=str)
+def test_the_aims_above_the_floors(scores, case):
+    name, aim = case
+    assert f1_of(scores[name]) >= aim
 
 
 def test_steady_blinks_are_never_called_good(scores):
