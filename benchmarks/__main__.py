@@ -7,8 +7,9 @@ from .manual import show, write
 
 # Those that take times come first, and want an idle machine.
 NAMES = (
-    "speed", "batch", "live_speed", "reading", "scaling", "repair", "outcomes", "held_out",
-    "hard_cases", "plain_blinks", "robustness", "ringing", "accuracy", "paudel", "lids", "live",
+    "speed", "batch", "live_speed", "reading", "scaling", "repair", "saccades", "outcomes",
+    "held_out", "hard_cases", "plain_blinks", "robustness", "ringing", "accuracy", "paudel",
+    "lids", "live",
 )  # fmt: skip
 
 

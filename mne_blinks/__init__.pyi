@@ -13,6 +13,7 @@ from ._components import find_blink_components
 from ._find import find_blinks, find_session_blinks
 from ._measure import measure_blinks
 from ._repair import add_blink_channel, repair_blinks
+from ._saccades import find_saccades
 from ._version import __version__
 from .analysis.anova import compare_tasks
 from .analysis.compare import compare_blinks
@@ -33,10 +34,12 @@ from .detectors.sdw import SDW
 from .detectors.threshold import Threshold
 from .detectors.wavelet import Wavelet
 from .io.results import read_blinks
+from .io.saccades import read_saccades
 from .io.text.reader import read_raw_text
 from .repair.filter import BlinkFilter, read_blink_filter
 from .result.blinks import Blinks
 from .result.concatenate import concatenate_blinks
+from .result.saccades import Saccades
 from .simulation import simulate_raw
 
 __all__ = [
@@ -53,6 +56,7 @@ __all__ = [
     "LiveEvent",
     "OnlineDetector",
     "Polynomial",
+    "Saccades",
     "Threshold",
     "Wavelet",
     "__version__",
@@ -68,6 +72,7 @@ __all__ = [
     "detectors",
     "find_blink_components",
     "find_blinks",
+    "find_saccades",
     "find_session_blinks",
     "find_study_blinks",
     "io",
@@ -77,6 +82,7 @@ __all__ = [
     "read_blink_filter",
     "read_blinks",
     "read_raw_text",
+    "read_saccades",
     "repair_blinks",
     "shape",
     "signals",

@@ -45,8 +45,8 @@ def find_blinks(
     ----------
     raw : mne.io.Raw | mne.Epochs
         The recording, preloaded or not; it is left as it was. BAD spans, joins and
-        NaN stretches are not searched, but spans with "blink" in their name hide nothing,
-        and BAD spans and NaN of up to 50 ms are bridged.
+        NaN stretches are not searched, but spans with "blink" or "saccade" in their name
+        hide nothing, and BAD spans and NaN of up to 50 ms are bridged.
         The trials of Epochs are pooled to choose the signal, and searched one by one.
     picks : str | list | slice | None
         The channels to choose from, as names, types or indices. None takes all good

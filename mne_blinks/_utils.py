@@ -134,7 +134,7 @@ def check_raw(raw: Any, or_epochs: bool = False) -> None:
     if isinstance(raw, mne.BaseEpochs | mne.Evoked):
         fix = "Pass the continuous recording that they were cut from."
         fix += " A BlinkFilter that is fitted there can correct them." * or_epochs
-    elif type(raw).__name__ == "Blinks":
+    elif type(raw).__name__ in ("Blinks", "Saccades"):
         fix = "Check the order of the arguments."
     elif isinstance(raw, np.ndarray):
         fix = "Wrap it: mne.io.RawArray(data, mne.create_info(names, sfreq, 'eeg'))."

@@ -1,5 +1,7 @@
 """Blinks in relation to the events of an experiment."""
 
+from typing import Any
+
 import mne
 import numpy as np
 import pandas as pd
@@ -17,6 +19,8 @@ from ..result.blinks import (
     with_cut_parts,
 )
 from ..result.placement import event_times, trial_starts
+from ..result.saccades import Saccades, check_saccades
+from ..result.timeline import Timeline
 from ..signals.segments import covered, segment_of, union
 
 # Seconds that are an error of arithmetic, and less than any sample.
@@ -32,6 +36,7 @@ def make_blink_metadata(
     tmax: float | None = None,
     *,
     sfreq: float | None = None,
+    saccades: Saccades | None = None,
 ) -> pd.DataFrame:
     """Describe the blinks and the eyes' state in each epoch, ready for ``epochs.metadata``.
 
@@ -46,6 +51,8 @@ def make_blink_metadata(
     sfreq : float | None
         The rate in Hz at which the events' samples count. None takes that of the Raw
         that the epochs were cut from, or else that in which the blinks were found.
+    saccades : Saccades | None
+        The saccades of the same recording, from :func:`find_saccades`.
 
     Returns
     -------
@@ -65,7 +72,13 @@ def make_blink_metadata(
         - ``closed_at_event``: whether a blink or a closure is known to have had the lids
           more than half shut at the event.
         - ``eyes_clean``: whether the whole window was searched, and holds no blink,
-          closure, unknown time or blink-sized candidate.
+          closure, unknown time, blink-sized candidate or any part of a given saccade.
+
+        With ``saccades``, and missing if none of the window was searched for them:
+
+        - ``n_saccades``: those that begin in the window.
+        - ``saccade_latency``: seconds from the event to the first one's onset.
+        - ``saccade_direction``: its direction, ``"left"`` or ``"right"``, if known.
 
     Examples
     --------
@@ -79,7 +92,11 @@ def make_blink_metadata(
     >>> int(epochs.metadata["n_blinks"].sum())
     30
     """
-    times, first_lag, last_lag = locate_events(blinks, events, tmin, tmax, sfreq)
+    check_blinks(blinks)
+    if sfreq is None and not isinstance(events, mne.BaseEpochs):
+        sfreq = timeline_of(blinks).sfreq
+    window = events, tmin, tmax, sfreq
+    times, first_lag, last_lag = locate_events(timeline_of(blinks), *window)
     start, stop = times + first_lag, times + last_lag
     length = last_lag - first_lag
     asked = (last_lag if tmax is None else tmax) - (first_lag if tmin is None else tmin)
@@ -116,7 +133,32 @@ def make_blink_metadata(
         >= 0,
         "eyes_clean": is_searched & (covered(spoiled, start, stop) < _ROUNDING),
     }
-    return pd.DataFrame(columns, index=getattr(events, "selection", None))
+    metadata = pd.DataFrame(columns)
+    if saccades is not None:
+        gaze = _saccade_columns(saccades, *window)
+        metadata["eyes_clean"] &= gaze.pop("is_still")
+        metadata = metadata.join(gaze)
+    return metadata.set_axis(getattr(events, "selection", metadata.index))
+
+
+def _saccade_columns(saccades: Saccades, *window: Any) -> pd.DataFrame:
+    """Describe each window's saccades; `is_still` if all was searched, and holds none."""
+    check_saccades(saccades)
+    timeline, table = saccades._timeline, saccades.to_data_frame()
+    times, first_lag, last_lag = locate_events(timeline, *window)
+    start, stop = times + first_lag, times + last_lag
+    first = np.searchsorted(table["onset"], start - 1e-9)
+    counts = np.searchsorted(table["onset"], stop + 1e-9) - first
+    earliest = table.reindex(np.where(counts, first, -1)).reset_index(drop=True)
+    searched = covered(timeline.valid_spans, start, stop)
+    moving = covered(union([padded_spans(table)]), start, stop)
+    columns = {
+        "n_saccades": pd.Series(counts).where(searched > 0),
+        "saccade_latency": earliest["onset"] - times,
+        "saccade_direction": earliest["direction"],
+        "is_still": stop - start - searched + moving < _ROUNDING,
+    }
+    return pd.DataFrame(columns)
 
 
 def blink_probability(
@@ -156,7 +198,8 @@ def blink_probability(
     >>> mne_blinks.blink_probability(blinks, events, -0.5, 1).shape
     (151, 2)
     """
-    times, tmin, tmax = locate_events(blinks, events, tmin, tmax, sfreq)
+    check_blinks(blinks)
+    times, tmin, tmax = locate_events(timeline_of(blinks), events, tmin, tmax, sfreq)
     check_size(
         "time points", 100 * (tmax - tmin), _MAX_LAGS, "Give tmin and tmax in seconds."
     )
@@ -173,15 +216,14 @@ def blink_probability(
 
 
 def locate_events(
-    blinks: Blinks,
+    timeline: Timeline,
     events: mne.BaseEpochs | Ints,
     tmin: float | None,
     tmax: float | None,
     sfreq: float | None,
 ) -> tuple[Floats, float, float]:
     """Return the events' times on ``raw.times``, and the window around them."""
-    check_blinks(blinks)
-    timeline, window = timeline_of(blinks), (-1.0, 1.0)
+    window = -1.0, 1.0
     if sfreq is not None:
         check_positive(sfreq=sfreq)
     if isinstance(events, mne.BaseEpochs):

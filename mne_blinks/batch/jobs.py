@@ -9,10 +9,13 @@ from typing import Any
 import mne
 
 from .._find import find_blinks
+from .._saccades import find_saccades
 from ..io.bids import entities_of
 from ..io.recordings import open_recording
 from ..io.results import read_blinks, write_blinks
+from ..io.saccades import read_saccades
 from ..result.blinks import Blinks, parameters_text
+from ..result.saccades import Saccades
 from ..signals.sites import FAR_FROM_EYES, NEAR_EYES, survey_sites
 from ..signals.trials import Recording
 from .inputs import RecordingFile
@@ -34,6 +37,7 @@ class Settings:
     report: bool
     digest: str
     overwrite: bool
+    saccades: bool = False
 
 
 @dataclass(frozen=True)
@@ -44,7 +48,7 @@ class Job:
     # The name, size and time of change of each.
     file_stats: list[list[Any]]
     result: str
-    # The row of a result that is finished, and lacks only its report.
+    # The row of a result that is finished, and lacks only its report or its saccades.
     done: Row | None = None
 
     def origin(self, settings: Settings) -> dict[str, Any]:
@@ -69,30 +73,58 @@ def run_job(job: Job, settings: Settings) -> Row:
             raw = open_recording(
                 job.recording.path, settings.text_options, settings.xdf_stream
             )
+            # A report or saccades must never outlive the result that they go with.
+            report, gaze = path.with_suffix(".html"), saccades_beside(path)
+            has_report = settings.report or report.exists()
+            has_gaze = settings.saccades or (gaze.exists() and path.exists())
             if job.done:
-                _report(read_blinks(path), raw, job, path)
-                return job.done
-            blinks = find_blinks(raw, **settings.find_options)
-            origin = job.origin(settings) | {
-                "Site": _site(blinks, raw),
-                "Warning": _notable(caught),
-            }
-            # A report must never outlive the result that it shows.
-            wanted = settings.report or path.with_suffix(".html").exists()
-            path.with_suffix(".html").unlink(missing_ok=True)
-            write_blinks(blinks, path, True, origin)
-            if wanted:
-                _report(blinks, raw, job, path)
+                blinks, origin = read_blinks(path), None
+            else:
+                blinks = find_blinks(raw, **settings.find_options)
+                origin = job.origin(settings) | {
+                    "Site": _site(blinks, raw),
+                    "Warning": _notable(caught),
+                }
+                report.unlink(missing_ok=True)
+                if has_gaze:
+                    gaze.unlink(missing_ok=True)
+                write_blinks(blinks, path, True, origin)
+            if has_gaze and not gaze.exists():
+                report.unlink(missing_ok=True)
+                find_saccades(raw).save(gaze, overwrite=True)
+            saccades = read_saccades(gaze) if has_gaze else None
+            if has_report:
+                _report(blinks, raw, job, report, saccades)
         except Exception as error:
             return error_row(job, error)
-    return result_row(job, blinks, origin)
+    row = job.done or result_row(job, blinks, origin or {})
+    return row | saccade_columns(saccades)
 
 
-def _report(blinks: Blinks, raw: Recording, job: Job, result: Path) -> None:
+def saccades_beside(result: Path) -> Path:
+    """Return the file of the saccades that go with a batch's result."""
+    return result.with_name(result.name.removesuffix("blinks.tsv") + "saccades.tsv")
+
+
+def saccade_columns(saccades: Saccades | None) -> Row:
+    """Return what a recording's saccades add to its row."""
+    if saccades is None:
+        return {}
+    return {
+        "saccade_status": saccades.status,
+        "n_saccades": len(saccades) if saccades.signal else None,
+        "saccade_rate": saccades.rate,
+        "smallest_saccade": saccades.smallest_step,
+    }
+
+
+def _report(
+    blinks: Blinks, raw: Recording, job: Job, path: Path, saccades: Saccades | None
+) -> None:
     from ..viz import save_report
 
-    report = result.with_suffix(".html")
-    save_report(blinks, raw, report, title=job.recording.path.name, overwrite=True)
+    title = job.recording.path.name
+    save_report(blinks, raw, path, title=title, overwrite=True, saccades=saccades)
 
 
 def _notable(caught: list[warnings.WarningMessage]) -> str | None:

@@ -12,8 +12,17 @@ from .._utils import progress
 from ..detectors import as_detector, describe, model_of
 from ..io.recordings import files_of
 from ..io.results import FORMAT_VERSION, read_blinks, read_sidecar
+from ..io.saccades import read_saccades
 from .inputs import RecordingFile
-from .jobs import Job, Row, Settings, result_row, run_job
+from .jobs import (
+    Job,
+    Row,
+    Settings,
+    result_row,
+    run_job,
+    saccade_columns,
+    saccades_beside,
+)
 
 _OUTDATED = (
     "An earlier release or another model made this result, so it may differ from "
@@ -45,7 +54,7 @@ def plan_jobs(
         result, origin = _claim(recording, file_stats, settings.out, taken)
         job = Job(recording, file_stats, result)
         row, obstacle = _earlier_work(job, origin, settings)
-        if row is None or _lacks_report(job, settings):
+        if row is None or _is_incomplete(job, settings):
             jobs.append(replace(job, done=row))
         else:
             rows.append(row)
@@ -64,14 +73,15 @@ def plan_jobs(
 def run_unless_done(job: Job, settings: Settings) -> Row:
     """Run a job, unless a worker that was lost since has finished it."""
     row = _earlier_work(job, _saved_origin(settings.out / job.result), settings)[0]
-    if row is None or _lacks_report(job, settings):
+    if row is None or _is_incomplete(job, settings):
         return run_job(replace(job, done=row), settings)
     return row
 
 
-def _lacks_report(job: Job, settings: Settings) -> bool:
-    report = (settings.out / job.result).with_suffix(".html")
-    return settings.report and not report.exists()
+def _is_incomplete(job: Job, settings: Settings) -> bool:
+    path = settings.out / job.result
+    lacks_report = settings.report and not path.with_suffix(".html").exists()
+    return lacks_report or (settings.saccades and not saccades_beside(path).exists())
 
 
 def _claim(
@@ -115,8 +125,10 @@ def _earlier_work(
     """Return the job's row if it is done; else None, and why files are in its way, if any."""
     path = settings.out / job.result
     wanted, report = job.origin(settings), path.with_suffix(".html")
+    gaze = saccades_beside(path)
     if not origin:
         exists = path.exists() or path.with_suffix(".json").exists() or report.exists()
+        exists |= settings.saccades and gaze.exists()
         return None, "is damaged, or was not written by a batch" * exists
     if origin.get("Settings") != wanted["Settings"]:
         return None, "was made with other parameters"
@@ -132,8 +144,11 @@ def _earlier_work(
     if not path.exists():
         return None, ""
     try:
-        return result_row(job, read_blinks(path), origin), ""
-    except ValueError:
+        saccades = read_saccades(gaze) if gaze.exists() else None
+        return result_row(job, read_blinks(path), origin) | saccade_columns(
+            saccades
+        ), ""
+    except (ValueError, FileNotFoundError):
         return None, "is damaged, or was edited"
 
 

@@ -37,6 +37,7 @@ def find_study_blinks(
     text_options: dict[str, Any] | None = None,
     xdf_stream: str | int | None = None,
     report: bool = False,
+    saccades: bool = False,
     n_jobs: int | None = None,
     client: Any = None,
     overwrite: bool = False,
@@ -64,6 +65,9 @@ def find_study_blinks(
         largest of type EEG.
     report : bool
         Also write an HTML report for each recording, and ``study.html``.
+    saccades : bool
+        Also run :func:`find_saccades` with its defaults. That adds a table beside each
+        result, columns to the study, and a section to each report.
     n_jobs : int | None
         Recordings to work on at once; -1 takes all cores.
     client : distributed.Client | str | None
@@ -107,7 +111,7 @@ def find_study_blinks(
     stream = None if xdf_stream is None else str(xdf_stream)
     digest = digest_of(options, text_options | {"xdf_stream": stream})
     settings = Settings(
-        folder, options, text_options, stream, report, digest, overwrite
+        folder, options, text_options, stream, report, digest, overwrite, saccades
     )
     with log_level(verbose):
         found = find_recordings(inputs, folder)

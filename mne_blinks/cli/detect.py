@@ -10,11 +10,14 @@ from typing import Any
 import pandas as pd
 
 from .._utils import printable
+from ..batch.jobs import saccades_beside
 from ..batch.study import find_study_blinks
 from ..detectors import METHODS, Detector
 from ..io.files import atomic
 from ..io.results import read_blinks
+from ..io.saccades import read_saccades
 from ..result.blinks import overview_of
+from ..result.saccades import describe_saccades
 from ..simulation import simulate_raw
 from .flags import in_flags
 from .options import text_options
@@ -56,6 +59,7 @@ def _analyse(inputs: list[Path], args: argparse.Namespace, **batch: Any) -> int:
         polarity=args.polarity,
         bipolar=args.bipolar,
         report=args.report,
+        saccades=args.saccades,
         overwrite=args.overwrite,
         **batch,
     )
@@ -90,6 +94,8 @@ def _detector(name: str, sensitivity: float | None) -> Detector:
 
 def _print_summary(row: Any, result: Path, report: bool) -> None:
     lines = overview_of(read_blinks(result))
+    if has_gaze := (gaze := saccades_beside(result)).exists():
+        lines["Saccades"] = describe_saccades(read_saccades(gaze))
     if pd.notna(row.warning):
         lines["Warning"] = row.warning
     print(printable(row.name))
@@ -97,6 +103,8 @@ def _print_summary(row: Any, result: Path, report: bool) -> None:
         wrapper = textwrap.TextWrapper(88, f"  {label:<15}", " " * 17)
         print(wrapper.fill(printable(in_flags(text))))
     print(f"  {'Table':<15}{printable(result)}")
+    if has_gaze:
+        print(f"  {'Saccade table':<15}{printable(gaze)}")
     if report:
         print(f"  {'Report':<15}{printable(result.with_suffix('.html'))}")
     print()

@@ -28,6 +28,7 @@ def _add_shared(parser: argparse.ArgumentParser, out: str = "blinks-demo") -> No
     )
     add("--bipolar", type=_names, metavar="A,B", help="use channel A minus channel B")
     _add_polarity_and_sensitivity(parser)
+    add("--saccades", action="store_true", help="also find horizontal saccades")
     add(
         "--no-report",
         dest="report",

@@ -28,6 +28,8 @@ _NOT_IN_BIDS = (
     "*_blinks.tsv",
     "*_blinks.json",
     "*_blinks.html",
+    "*_saccades.tsv",
+    "*_saccades.json",
     "study.tsv",
     "study.html",
 )

@@ -2,16 +2,17 @@
 
 import json
 import math
+from collections.abc import Callable
 from dataclasses import asdict
 from datetime import UTC, datetime
 from hashlib import sha256
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from .._utils import PathLike, check_option, check_positive
+from .._utils import PathLike, T, check_option, check_positive
 from .._version import __version__
 from ..detectors.base import no_spans
 from ..result.blinks import Blinks, blink_sized_of, table_of, timeline_of
@@ -37,6 +38,24 @@ _NEW_IN_VERSION_2: dict[str, Any] = {
 _DTYPES = {"f": "float64", "i": "int64", "u": "int64", "b": "bool"}
 
 
+class Format(NamedTuple):
+    """What a file holds, the field and number of its version, and advice on an edited one."""
+
+    events: str
+    key: str
+    version: int
+    if_edited: str = ""
+
+
+BLINKS_FORMAT = Format(
+    "blinks",
+    "FormatVersion",
+    FORMAT_VERSION,
+    " and pass it to measure_blinks; it does not hold the closures",
+)
+SACCADES_FORMAT = Format("saccades", "SaccadesVersion", 1)
+
+
 def write_blinks(
     blinks: Blinks,
     fname: PathLike,
@@ -44,6 +63,15 @@ def write_blinks(
     origin: dict[str, Any] | None = None,
 ) -> Path:
     """Write the pair of files. A batch notes in `origin` what the result came from."""
+    table = blinks.to_data_frame()
+    table.insert(2, "trial_type", "blink")
+    return write_pair(fname, table, _fields(blinks) | {"Source": origin}, overwrite)
+
+
+def write_pair(
+    fname: PathLike, table: pd.DataFrame, fields: dict[str, Any], overwrite: bool
+) -> Path:
+    """Write a table and its sidecar, which holds the table's checksum."""
     path = Path(fname).expanduser()
     if path.suffix != ".tsv":
         raise ValueError(
@@ -52,10 +80,8 @@ def write_blinks(
     sidecar = path.with_suffix(".json")
     for target in path, sidecar:
         check_new(target, overwrite)
-    table = blinks.to_data_frame()
-    table.insert(2, "trial_type", "blink")
     text = to_tsv(table)
-    fields = _fields(blinks) | {"TableSHA256": _digest(text), "Source": origin}
+    fields = fields | {"TableSHA256": _digest(text)}
     # The sidecar lands first: one without its table is then known to be unfinished.
     with atomic(path) as new_table, atomic(sidecar) as new_sidecar:
         new_table.write_bytes(text.encode())
@@ -84,28 +110,34 @@ def read_blinks(fname: PathLike) -> Blinks:
     >>> len(mne_blinks.read_blinks(blinks.save("rest_blinks.tsv")))
     30
     """
+    return read_pair(fname, BLINKS_FORMAT, _from_fields)
+
+
+def read_pair(
+    fname: PathLike, kind: Format, build: Callable[[dict[str, Any], pd.DataFrame], T]
+) -> T:
+    """Check a table against its sidecar, and build a result from the two."""
     path = Path(fname).expanduser()
     path = path.with_suffix(".tsv") if path.suffix == ".json" else path
     if not path.is_file():
         raise FileNotFoundError(f"There is no file {path}. Check the path.")
-    fields, table = read_sidecar(path), _table_in(read_text(path))
+    fields, table = read_sidecar(path, kind), _table_in(read_text(path))
+    fix = f"Restore it, or find the {kind.events} again."
     # The table is written anew, so that only its values count, and not how it was saved.
     if table is None or fields.get("TableSHA256") != _digest(to_tsv(table)):
         raise ValueError(
             f"{path} is damaged, or was edited since it was saved: it does not match its "
-            "sidecar. Restore it, or find the blinks again. To use an edited table, read "
-            "it with pandas and pass it to measure_blinks; it does not hold the closures."
+            f"sidecar. {fix} To use an edited table, read it with pandas{kind.if_edited}."
         )
     try:
-        return _from_fields(fields, table.drop(columns="trial_type"))
+        return build(fields, table.drop(columns="trial_type"))
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise ValueError(
-            f"{path.with_suffix('.json')} is damaged ({type(error).__name__}: {error}). "
-            "Restore it, or find the blinks again."
+            f"{path.with_suffix('.json')} is damaged ({type(error).__name__}: {error}). {fix}"
         ) from error
 
 
-def read_sidecar(path: Path) -> dict[str, Any]:
+def read_sidecar(path: Path, kind: Format = BLINKS_FORMAT) -> dict[str, Any]:
     """Return the fields of the sidecar beside `path`, in a version that we can read."""
     sidecar = path.with_suffix(".json")
     if not sidecar.is_file():
@@ -114,17 +146,20 @@ def read_sidecar(path: Path) -> dict[str, Any]:
         fields = json.loads(read_text(sidecar))
     except (ValueError, RecursionError) as error:
         raise ValueError(
-            f"{sidecar} is damaged ({error}). Restore it, or find the blinks again."
+            f"{sidecar} is damaged ({error}). Restore it, or find the {kind.events} again."
         ) from error
-    version = fields.get("FormatVersion") if isinstance(fields, dict) else None
-    if not isinstance(version, int) or version < 1:
+    fields = fields if isinstance(fields, dict) else {}
+    for other in {BLINKS_FORMAT, SACCADES_FORMAT} - {kind}:
+        if other.key in fields:
+            raise ValueError(f"{path} holds {other.events}. Use read_{other.events}.")
+    if not isinstance(version := fields.get(kind.key), int) or version < 1:
         raise ValueError(
-            f"{sidecar} has no valid FormatVersion: it is damaged, or not a result of "
-            "mne-blinks. To use another program's table, pass it to measure_blinks."
+            f"{sidecar} has no valid {kind.key}: it is damaged, or not a result of "
+            "mne-blinks. To use another program's blinks, pass them to measure_blinks."
         )
-    if version > FORMAT_VERSION:
+    if version > kind.version:
         raise ValueError(
-            f"{sidecar} has format version {version}, newer than the {FORMAT_VERSION} that "
+            f"{sidecar} has format version {version}, newer than the {kind.version} that "
             f"mne-blinks {__version__} reads. Upgrade mne-blinks."
         )
     return fields
@@ -133,7 +168,7 @@ def read_sidecar(path: Path) -> dict[str, Any]:
 def _table_in(text: str) -> pd.DataFrame | None:
     """Parse a result's table; None if it is damaged."""
     try:
-        table = from_tsv(text, ["trial_type", "sources"])
+        table = from_tsv(text, ["trial_type", "sources", "direction"])
         counts = {name: int for name in ("n_votes", "epoch") if name in table}
         return table.astype(counts)
     except ValueError:
@@ -146,7 +181,6 @@ def _digest(text: str) -> str:
 
 
 def _fields(blinks: Blinks) -> dict[str, Any]:
-    timeline = timeline_of(blinks)
     columns: dict[str, Any] = {"trial_type": _TRIAL_TYPE}
     for name in table_of(blinks):
         unit, meaning = GLOSSARY[name]
@@ -164,13 +198,7 @@ def _fields(blinks: Blinks) -> dict[str, Any]:
         "Weights": blinks.weights,
         "StandIns": blinks.stand_ins,
         "HighPassed": blinks.high_passed,
-        "SamplingFrequency": timeline.sfreq,
-        "SampleCount": timeline.n_times,
-        "FirstSample": timeline.first_samp,
-        "MeasurementDate": timeline.meas_date and timeline.meas_date.isoformat(),
-        "ValidSegments": timeline.segments.tolist(),
-        "Fingerprint": timeline.fingerprint,
-        "Trials": timeline.trials and asdict(timeline.trials),
+        **timeline_fields(timeline_of(blinks)),
         "Unit": blinks.unit,
         **columns,
         "Signals": _encoded(blinks.signals),
@@ -193,27 +221,9 @@ def _from_fields(fields: dict[str, Any], table: pd.DataFrame) -> Blinks:
         table, rejected = table.assign(**unmeasured), rejected.assign(**unmeasured)
 
     check_option("Status", fields["Status"], ("good", "marginal", "failed"))
-    check_positive(
-        SamplingFrequency=fields["SamplingFrequency"], SampleCount=fields["SampleCount"]
-    )
-    date, trials = fields["MeasurementDate"], fields["Trials"]
-    timeline = Timeline(
-        sfreq=float(fields["SamplingFrequency"]),
-        n_times=int(fields["SampleCount"]),
-        first_samp=int(fields["FirstSample"]),
-        meas_date=date and datetime.fromisoformat(date).astimezone(UTC),
-        segments=np.array(fields["ValidSegments"], dtype=np.intp).reshape(-1, 2),
-        # Going through bytes refuses text that is not hexadecimal.
-        fingerprint={
-            name: bytes.fromhex(bits).hex()
-            for name, bits in fields["Fingerprint"].items()
-        },
-        trials=trials
-        and Trials(trials["tmin"], tuple(trials["events"]), tuple(trials["starts"])),
-    )
     return Blinks(
         table=table,
-        timeline=timeline,
+        timeline=timeline_from(fields),
         status=fields["Status"],
         reason=str(fields["Reason"]),
         signal=fields["Signal"],
@@ -229,6 +239,41 @@ def _from_fields(fields: dict[str, Any], table: pd.DataFrame) -> Blinks:
         unknown_state=_decoded(fields["UnknownState"])[["onset", "duration"]],
         blink_sized=blink_sized,
         model=fields["Model"] and str(fields["Model"]),
+    )
+
+
+def timeline_fields(timeline: Timeline) -> dict[str, Any]:
+    """Return the sidecar's fields that say where a result lies in its recording."""
+    return {
+        "SamplingFrequency": timeline.sfreq,
+        "SampleCount": timeline.n_times,
+        "FirstSample": timeline.first_samp,
+        "MeasurementDate": timeline.meas_date and timeline.meas_date.isoformat(),
+        "ValidSegments": timeline.segments.tolist(),
+        "Fingerprint": timeline.fingerprint,
+        "Trials": timeline.trials and asdict(timeline.trials),
+    }
+
+
+def timeline_from(fields: dict[str, Any]) -> Timeline:
+    """Rebuild a timeline from those fields."""
+    check_positive(
+        SamplingFrequency=fields["SamplingFrequency"], SampleCount=fields["SampleCount"]
+    )
+    date, trials = fields["MeasurementDate"], fields["Trials"]
+    return Timeline(
+        sfreq=float(fields["SamplingFrequency"]),
+        n_times=int(fields["SampleCount"]),
+        first_samp=int(fields["FirstSample"]),
+        meas_date=date and datetime.fromisoformat(date).astimezone(UTC),
+        segments=np.array(fields["ValidSegments"], dtype=np.intp).reshape(-1, 2),
+        # Going through bytes refuses text that is not hexadecimal.
+        fingerprint={
+            name: bytes.fromhex(bits).hex()
+            for name, bits in fields["Fingerprint"].items()
+        },
+        trials=trials
+        and Trials(trials["tmin"], tuple(trials["events"]), tuple(trials["starts"])),
     )
 
 

@@ -1,6 +1,7 @@
 """Save a fitted filter as JSON, and read it back."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from .log import LOG_COLUMNS
 from .meg_state import MegState
 from .patterns import Patterns
 
-FILTER_VERSION = 3
+FILTER_VERSION = 4
 
 
 def write_filter(path: Path, fitted: FittedFilter, log: pd.DataFrame) -> None:
@@ -32,8 +33,8 @@ def write_filter(path: Path, fitted: FittedFilter, log: pd.DataFrame) -> None:
         "Reference": fitted.reference,
         "MEG": fitted.meg and fitted.meg._asdict(),
         "Positions": positions.tolist(),
-        "Patterns": fitted.patterns.maps.tolist(),
-        "Background": fitted.patterns.background.tolist(),
+        **_encoded(fitted.patterns),
+        "Saccade": fitted.patterns.saccade and _encoded(fitted.patterns.saccade),
         "Log": log.to_dict("list"),
     }
     write_text(path, json_text(fields))
@@ -69,19 +70,19 @@ def _decoded(fields: dict[str, Any]) -> FittedFilter:
     }
     if len(types) != len(fields["Channels"]) or not set(outputs) <= set(types):
         raise ValueError("Channels, Corrected and Recorded name different channels.")
-    n = len(types)
-    maps, background, positions = (
-        np.array(fields[key], float) for key in ("Patterns", "Background", "Positions")
+    patterns, positions = (
+        _patterns(fields, len(types)),
+        np.array(fields["Positions"], float),
     )
-    has_rows = maps.ndim == 2 and len(maps) == n and positions.shape == (n, 3)
-    if not has_rows or background.shape != (n, n):
-        raise ValueError(f"Its arrays do not have a row for each of {n} channels.")
-    if not (np.isfinite(maps).all() and np.isfinite(background).all() and maps.any()):
-        raise ValueError("It lacks numbers.")
-    _check_covariance(background)
+    if positions.shape != (len(types), 3):
+        raise ValueError(
+            f"Positions does not have a row for each of {len(types)} channels."
+        )
+    if fields["BlinkFilterVersion"] >= 4 and fields["Saccade"] is not None:
+        patterns = replace(patterns, saccade=_patterns(fields["Saccade"], len(types)))
     meg = fields["MEG"] if fields["BlinkFilterVersion"] >= 3 else None
     return FittedFilter(
-        Patterns(maps, background),
+        patterns,
         types,
         positions,
         outputs,
@@ -89,6 +90,25 @@ def _decoded(fields: dict[str, Any]) -> FittedFilter:
         str(fields["Reference"]),
         meg and _meg_state(meg),
     )
+
+
+def _encoded(patterns: Patterns) -> dict[str, Any]:
+    return {
+        "Patterns": patterns.maps.tolist(),
+        "Background": patterns.background.tolist(),
+    }
+
+
+def _patterns(fields: dict[str, Any], n: int) -> Patterns:
+    maps, background = (
+        np.array(fields[key], float) for key in ("Patterns", "Background")
+    )
+    if maps.ndim != 2 or len(maps) != n or background.shape != (n, n):
+        raise ValueError(f"Its arrays do not have a row for each of {n} channels.")
+    if not (np.isfinite(maps).all() and np.isfinite(background).all() and maps.any()):
+        raise ValueError("It lacks numbers.")
+    _check_covariance(background)
+    return Patterns(maps, background)
 
 
 def _names(fields: dict[str, Any], key: str) -> list[str]:

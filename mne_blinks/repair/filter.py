@@ -12,6 +12,7 @@ from .._utils import PathLike, Verbose, log_level, warn
 from ..io.files import check_new
 from ..result.annotations import Pad, is_annotated
 from ..result.blinks import Blinks
+from ..result.saccades import Saccades
 from ..signals.trials import Recording, loaded
 from .channels import picked_names
 from .file import read_filter, write_filter
@@ -41,7 +42,8 @@ class BlinkFilter:
     ----------
     patterns_ : DataFrame
         One row a channel and one column a pattern, the strongest first: its size during
-        blinks from 3 to 15 Hz, in the channel's unit.
+        blinks from 3 to 15 Hz, in the channel's unit. A last column, ``"saccade"``, has
+        the median step of any saccades.
     log_ : DataFrame
         The events that the last :meth:`apply` knew of: ``peak_time`` in their result,
         ``onset`` and ``duration`` in seconds of the data, whether each was ``repaired``,
@@ -67,17 +69,24 @@ class BlinkFilter:
     def __repr__(self) -> str:
         if self._fitted is None:
             return "<BlinkFilter | not fitted>"
-        n_channels, count = self._fitted.patterns.maps.shape
+        n_channels, count = self._fitted.patterns.all_maps.shape
         return f"<BlinkFilter | {count} pattern{'s' * (count > 1)} on {n_channels} channels>"
 
     @property
     def patterns_(self) -> pd.DataFrame:
         """The patterns, with a row for each channel."""
         fitted = self._require_fit()
-        return pd.DataFrame(fitted.patterns.maps, list(fitted.types), copy=True)
+        table = pd.DataFrame(fitted.patterns.maps, list(fitted.types), copy=True)
+        saccade = fitted.patterns.saccade
+        return table.assign(saccade=saccade.maps[:, 0]) if saccade else table
 
     def fit(
-        self, inst: Recording, blinks: Blinks | None = None, *, verbose: Verbose = None
+        self,
+        inst: Recording,
+        blinks: Blinks | None = None,
+        *,
+        saccades: Saccades | None = None,
+        verbose: Verbose = None,
     ) -> Self:
         """Learn the patterns from a recording's blinks.
 
@@ -87,6 +96,9 @@ class BlinkFilter:
             The recording, with 10 blinks or more; it is left as it was.
         blinks : Blinks | None
             Its blinks. None finds them.
+        saccades : Saccades | None
+            Its saccades, from :func:`find_saccades`. The filter then also removes
+            horizontal gaze, wherever it corrects every sample. See :ref:`saccades`.
         verbose : bool | str | int | None
             MNE's log level for this call.
 
@@ -104,7 +116,7 @@ class BlinkFilter:
             placed = PlacedBlinks.of(inst, blinks, is_repaired=bool(note))
             if note and are_blinks_gone(view, placed, note):
                 raise ValueError(f"{ALREADY_REPAIRED}. Fit on the recording as it was.")
-            self._fitted = FittedFilter.fit(view, placed, self.picks)
+            self._fitted = FittedFilter.fit(view, placed, self.picks, saccades)
         return self
 
     def apply(
@@ -132,7 +144,8 @@ class BlinkFilter:
             ``only_blinks``, or to remove the spans that :meth:`Blinks.annotate` wrote.
         only_blinks : bool
             Change nothing outside the traces of the blinks and other eye artifacts, as
-            :func:`repair_blinks` does. Otherwise correct every sample.
+            :func:`repair_blinks` does. Otherwise correct every sample, and remove any
+            pattern of saccades too.
         pad : float | tuple of float
             Seconds that ``only_blinks`` covers at least beyond each blink's span, or
             ``(before, after)``.
@@ -145,8 +158,9 @@ class BlinkFilter:
         -------
         corrected : mne.io.Raw | mne.Epochs | mne.Evoked | ndarray
             A preloaded copy, without the ``BAD`` spans that :meth:`Blinks.annotate` wrote
-            for the events that were repaired. If the blinks are known, a large eye deflection
-            that is left gets a ``BAD_blink_residual`` span. A baseline still holds.
+            for the events that were repaired, or those of saccades that were removed. If the
+            blinks are known, a large eye deflection that is left gets a
+            ``BAD_blink_residual`` span. A baseline still holds.
         """
         fitted = self._require_fit()
         has_blinks = isinstance(inst, mne.io.BaseRaw | mne.BaseEpochs)

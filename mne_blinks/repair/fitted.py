@@ -1,7 +1,7 @@
 """What a fitted filter knows, and how it corrects data with it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import compress
 from typing import Any, Self
@@ -11,6 +11,7 @@ import pandas as pd
 
 from .._utils import Bools, Floats, Ints, warn
 from ..result.annotations import Pad
+from ..result.saccades import Saccades
 from ..shape.locking import ENOUGH_BLINKS
 from ..shape.topography import Scalp
 from ..signals.base import Trace
@@ -25,6 +26,7 @@ from .patterns import MIN_CHANNELS, Patterns, complete_rows, learn
 from .placed import PlacedBlinks
 from .reach import confined, reach_of, smoothed
 from .residuals import CheckedChannels, Residuals
+from .saccade_pattern import learn_saccades, remove_saccade_spans
 from .view import View
 
 
@@ -46,15 +48,24 @@ class FittedFilter:
     _layouts: dict[tuple[str, ...], tuple[Any, ...]] = field(default_factory=dict)
 
     @classmethod
-    def fit(cls, view: View, placed: PlacedBlinks, picks: Any) -> Self:
-        """Learn from the blinks that lie in valid data."""
+    def fit(
+        cls,
+        view: View,
+        placed: PlacedBlinks,
+        picks: Any,
+        saccades: Saccades | None = None,
+    ) -> Self:
+        """Learn from the blinks, and any saccades, that lie in valid data."""
         types, outputs = choose_channels(view.inst, picks)
         peaks = placed.peaks()
         peaks = peaks[segment_of(view.segments, np.round(peaks * view.sfreq)) >= 0]
         _check_enough("channels", len(types), least=MIN_CHANNELS, enough=8)
         _check_enough("blinks", len(peaks), least=3, enough=ENOUGH_BLINKS)
+        patterns = learn(view, list(types), peaks)
+        if saccades is not None:
+            patterns = replace(patterns, saccade=learn_saccades(view, types, saccades))
         return cls(
-            learn(view, list(types), peaks),
+            patterns,
             types,
             recorded_positions(view.inst.info, list(types)),
             outputs,
@@ -72,6 +83,14 @@ class FittedFilter:
         self, view: View, placed: PlacedBlinks | None, only_blinks: bool, pad: Pad
     ) -> pd.DataFrame:
         """Correct the data in place, and return the log."""
+        if self.patterns.saccade and only_blinks:
+            warn(
+                "only_blinks=True leaves the saccades. Leave it out to remove them too."
+            )
+            blinks_alone = replace(self, patterns=replace(self.patterns, saccade=None))
+            return blinks_alone.subtract(view, placed, only_blinks, pad)
+        if self.patterns.saccade:
+            remove_saccade_spans(view.inst)
         names, is_input, has_dropouts = self._usable(view)
         untouched = self._warn_of_changes(view, names)
         rows, theirs = self._rows(names), list(names.values())
@@ -111,7 +130,7 @@ class FittedFilter:
             traces = np.ceil(placed.traces(reach, pad) * sfreq - 1e-6).astype(np.intp)
             taken = confined(taken, traces, segments, sfreq)
         view.subtract(theirs, maps, view.baselined(taken) if only_blinks else sources)
-        after = before - checked.weights @ self.patterns.maps[input_rows] @ taken
+        after = before - checked.weights @ self.patterns.all_maps[input_rows] @ taken
         del sources, taken  # Each row is as long as the recording.
         clearest, frontal = (
             [Trace(values, sfreq, seen) for values in pair]
@@ -150,7 +169,7 @@ class FittedFilter:
     def _maps(self, rows: Ints) -> Floats:
         """Return the patterns on some channels, with 0 on those that only help."""
         is_output = np.isin(list(self.types), self.outputs)
-        return self.patterns.maps[rows] * is_output[rows, None]
+        return self.patterns.all_maps[rows] * is_output[rows, None]
 
     def _rows(self, names: dict[str, str]) -> Ints:
         return np.flatnonzero(np.isin(list(self.types), list(names)))

@@ -39,10 +39,17 @@ class Patterns:
     """`maps` has a column a pattern, the strongest first, at its size during blinks.
 
     `background` is the channels' covariance between blinks, and 0 for those that lacked data.
+    `saccade` has the one pattern of horizontal saccades, with a background of its own.
     """
 
     maps: Floats
     background: Floats
+    saccade: "Patterns | None" = None
+
+    @property
+    def all_maps(self) -> Floats:
+        """The blinks' maps, and then any of saccades."""
+        return np.hstack([self.maps, self.saccade.maps]) if self.saccade else self.maps
 
     def contrast(self, rows: Ints) -> Floats:
         """Return the maps on some channels in SDs of their background, or 0 without one."""
@@ -50,15 +57,28 @@ class Patterns:
         return self.maps[rows] / np.where(sd, sd, np.inf)[:, None]
 
     def unmixing(self, rows: Ints) -> Floats:
-        """Return the filters (rows) that find the patterns in some of the channels."""
+        """Return the filters (rows) that find `all_maps` in some of the channels."""
+        count = _most_patterns(int(np.count_nonzero(np.diag(self.background)[rows])))
         filters = np.zeros((self.maps.shape[1], len(rows)))
+        filters[:count] = self._least_noisy(self.maps[:, :count], rows)
+        if not self.saccade:
+            return filters
+        # Neither kind of source may hold the other, or it would be subtracted twice.
+        both = np.hstack([self.maps[:, :count], self.saccade.maps])
+        gaze = self.saccade._least_noisy(both, rows)[-1:]
+        return np.vstack([filters - filters @ self.saccade.maps[rows] @ gaze, gaze])
+
+    def _least_noisy(self, maps: Floats, rows: Ints) -> Floats:
+        """Return filters that pass one map each, and least of the background."""
+        filters = np.zeros((maps.shape[1], len(rows)))
         sd = np.sqrt(np.diag(self.background))[rows]
         used, sd = rows[sd > 0], sd[sd > 0]
-        maps = self.maps[used, : _most_patterns(len(used))] / sd[:, None]
+        maps = maps[used] / sd[:, None]
         correlation = self.background[np.ix_(used, used)] / np.outer(sd, sd)
         weights = np.linalg.solve(correlation, maps)
-        unmixed = np.linalg.pinv(maps.T @ weights) @ weights.T / sd
-        filters[: maps.shape[1], np.isin(rows, used)] = unmixed
+        filters[:, np.isin(rows, used)] = (
+            np.linalg.pinv(maps.T @ weights) @ weights.T / sd
+        )
         return filters
 
     def sources(self, rows: Ints, filters: Floats, data: Floats) -> Floats:

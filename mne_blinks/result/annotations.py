@@ -26,6 +26,13 @@ Pad = float | tuple[float, float]
 _SAME_PADDING, _PRECISION = 0.6, 0.005
 # Or if most of the new spans have a twin that shares this much of their joint length.
 _TWIN_OVERLAP = 0.6
+_NO_SPANS = np.empty((0, 2))
+
+
+def check_description(description: Any) -> None:
+    """Raise unless annotations can have this description."""
+    if not isinstance(description, str) or not description:
+        raise ValueError(f"description must be some text, got {description!r}.")
 
 
 def padded_spans(table: pd.DataFrame, pad: Pad = 0.0) -> Floats:
@@ -53,9 +60,9 @@ def replace_spans(
     description: str,
     stretches: Floats,
     *,
-    extras: list[dict[str, Any]] | None,
-    pad: Pad,
-    marks: Floats,
+    extras: list[dict[str, Any]] | None = None,
+    pad: Pad = 0.0,
+    marks: Floats = _NO_SPANS,
     write: bool = True,
 ) -> None:
     """Swap the spans written earlier in `stretches` for `spans`, all on ``raw.times``.
@@ -102,7 +109,7 @@ def is_annotated(inst: Any) -> bool:
 
 def _remembered(raw: mne.io.BaseRaw, description: str) -> Floats:
     """Return the spans that we wrote into this very object, on its annotations' times."""
-    return getattr(raw, OWN_SPANS, {}).get(description, np.empty((0, 2)))
+    return getattr(raw, OWN_SPANS, {}).get(description, _NO_SPANS)
 
 
 def _own_descriptions(raw: mne.io.BaseRaw) -> set[str]:
@@ -111,7 +118,7 @@ def _own_descriptions(raw: mne.io.BaseRaw) -> set[str]:
     return {
         t
         for t in texts
-        if not t.endswith("_closure") and not is_artifact_description(t)
+        if not t.endswith(("_closure", "saccade")) and not is_artifact_description(t)
     }
 
 

@@ -66,8 +66,8 @@ def assemble(
         unknown_state = _rows_of_run(detection.unknown_state, "onset", first, timeline)
         if trials is not None:
             candidates = _counted_once(candidates, timeline)
-            candidates = _by_trial(candidates, "peak_time", timeline, trials.tmin)
-            closures = _by_trial(closures, "onset", timeline, trials.tmin)
+            candidates = by_trial(candidates, "peak_time", timeline, trials.tmin)
+            closures = by_trial(closures, "onset", timeline, trials.tmin)
         is_blink = candidates["reason"].to_numpy() == ""
         blinks = Blinks(
             table=with_intervals(candidates[is_blink], timeline),
@@ -159,7 +159,7 @@ def _counted_once(candidates: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
     return candidates.assign(reason=candidates["reason"].mask(is_alone, ""))
 
 
-def _by_trial(
+def by_trial(
     table: pd.DataFrame, key: str, timeline: Timeline, tmin: float
 ) -> pd.DataFrame:
     """Add the trial in which each row's `key` lies, and its time in that trial."""

@@ -24,7 +24,7 @@ from ..detectors.base import no_spans, spans_table
 from ..detectors.cut_blinks import CUT
 from ..shape.properties import LANDMARKS
 from ..signals.recording import is_bad
-from .annotations import Pad, as_extras, padded_spans, replace_spans
+from .annotations import Pad, as_extras, check_description, padded_spans, replace_spans
 from .artifacts import CANDIDATE, blink_sized_rejects, closure_artifacts
 from .placement import placement
 from .summary import summarize
@@ -391,8 +391,7 @@ class Blinks:
         self, description: str, pad: Pad, extras: bool, closures: bool
     ) -> list[tuple[str, Floats, list[dict[str, Any]] | None]]:
         """Return the description, spans and extras of the blinks, and of the closures."""
-        if not isinstance(description, str) or not description:
-            raise ValueError(f"description must be some text, got {description!r}.")
+        check_description(description)
         # Closures that are not wanted still replace those of an earlier call.
         shut = self.closures if closures else self.closures[:0]
         tables = {description: self._table, f"{description}_closure": shut}

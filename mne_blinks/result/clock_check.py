@@ -21,10 +21,6 @@ from ..signals.segments import segment_of
 from ..signals.trials import Recording, event_rate, time_shift
 from .timeline import Timeline
 
-ANOTHER = (
-    "These blinks were found in another recording: {}. Pass the one that they came from, "
-    "or run find_blinks on this one."
-)
 # Seconds of data that are matched at once, and by which resampling may move an edge.
 _BLOCK, _ROUNDING = 60.0, 0.05
 # Seconds of fingerprint that may be searched in vain, which takes about one.
@@ -108,7 +104,7 @@ class ClockCheck:
             later = [self._events[rows[0]] >= possible[-1] for rows in blocks["trials"]]
             began = -self._matched(blocks[later][:1])["offset"][0]
             if not began <= possible[-1]:
-                _warn_unsure("it is not known where these epochs were joined")
+                self._warn_unsure("it is not known where these epochs were joined")
             possible = possible[possible >= np.fmin(began, possible[-1])]
         return np.union1d(joins, possible[0])
 
@@ -190,7 +186,7 @@ class ClockCheck:
         """Refuse, warn or trust the clock, where the signal was found nowhere."""
         shared = self._shared(blocks, 0.0)
         if self._is_raw and not shared.any():
-            raise ValueError(ANOTHER.format("its times differ"))
+            raise another_recording(self._timeline, "its times differ")
         scores = blocks.groupby("piece")["score"]
         excess = (scores.mean() - _CHANCE) * np.sqrt(scores.count())
         if excess.min() >= _CONFIRMS - _CHANCE:
@@ -198,10 +194,10 @@ class ClockCheck:
         dates = {self._timeline.meas_date, self._inst.info["meas_date"]} - {None}
         is_telling = self._own and (shared * blocks["intact"]).sum() > _TELLING
         if is_telling and len(dates) > 1:
-            raise ValueError(ANOTHER.format("its date and its signal differ"))
+            raise another_recording(self._timeline, "its date and its signal differ")
         if is_telling or len(dates) > 1 or not is_sure:
             cause = "differs from theirs" if is_telling else "cannot bear it out"
-            _warn_unsure(f"they are placed by the clock, and the signal {cause}")
+            self._warn_unsure(f"they are placed by the clock, and the signal {cause}")
 
     def _filled(self, blocks: pd.DataFrame) -> Floats:
         """Give each block that was not found its neighbour's offset, or NaN if not ours."""
@@ -227,17 +223,25 @@ class ClockCheck:
         juts = lacks and ((blocks["seconds"] - shared)[~is_loose] > DELAY).any()
         strays = found.any() and (was_reset or juts or not blocks["whole"].all())
         if (is_open & in_doubt).any():
-            _warn_unsure("a part of the recording cannot be matched to theirs")
+            self._warn_unsure("a part of the recording cannot be matched to theirs")
         elif strays or (by_piece.nunique() > 1).any():
-            _warn_unsure("the recording may have a join that no annotation marks")
+            self._warn_unsure("the recording may have a join that no annotation marks")
         elif blocks[found.notna()].groupby("piece")["exact"].mean().min() <= 0.5:
-            _warn_unsure("a filter or a shift in time may have moved the signal")
+            self._warn_unsure("a filter or a shift in time may have moved the signal")
         return np.where(is_loose & (is_other | ~holds), np.nan, offsets)
 
+    def _warn_unsure(self, cause: str) -> None:
+        sought = self._timeline.sought
+        warn(
+            f"Some {sought} may be misplaced or left out, as {cause}. Check that this is "
+            "their recording. If it was cropped, joined or shifted since, annotate first or "
+            f"find the {sought} again."
+        )
 
-def _warn_unsure(cause: str) -> None:
-    warn(
-        f"Some blinks may be misplaced or left out, as {cause}. Check that this is their "
-        "recording. If it was cropped, joined or shifted since, annotate first or find the "
-        "blinks again."
+
+def another_recording(timeline: Timeline, cause: str) -> ValueError:
+    """Return the error for a recording that a result did not come from."""
+    return ValueError(
+        f"These {timeline.sought} were found in another recording: {cause}. Pass the one "
+        f"that they came from, or run find_{timeline.sought} on this one."
     )

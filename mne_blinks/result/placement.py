@@ -8,7 +8,7 @@ import numpy as np
 from .._utils import Floats, Ints, warn
 from ..shape.ranges import flatten
 from ..signals.trials import Recording, event_rate, loaded, time_shift
-from .clock_check import ANOTHER, ClockCheck
+from .clock_check import ClockCheck, another_recording
 from .timeline import Timeline
 
 # Seconds that no recording reaches.
@@ -61,18 +61,18 @@ def placement(timeline: Timeline, inst: Recording) -> Placement:
 
 def shift_to(timeline: Timeline, inst: Recording) -> float:
     """Return the one shift that takes our times to those of `inst`, in its longest stretch."""
-    found = placement(timeline, inst)
+    found, sought = placement(timeline, inst), timeline.sought
     differ = np.ptp(found.shift) > 1e-6
     if isinstance(inst, mne.BaseEpochs) and (timeline.trials is None or differ):
         raise ValueError(
-            "Pass the Raw that the blinks came from, or epochs just as the blinks were found "
-            "in them, with no trial dropped, cropped or resampled since. Or run find_blinks "
-            "on these epochs."
+            f"Pass the Raw that the {sought} came from, or epochs just as the {sought} were "
+            "found in them, with no trial dropped, cropped or resampled since. Or run "
+            f"find_{sought} on these epochs."
         )
     if differ:
         warn(
-            "The recording was cut and joined since the blinks were found, so times are "
-            "right in its longest part alone. Pass it as it was, or find the blinks again."
+            f"The recording was cut and joined since the {sought} were found, so times are "
+            f"right in its longest part alone. Pass it as it was, or find the {sought} again."
         )
     return float(found.shift[np.argmax(found.stop - found.start)])
 
@@ -102,5 +102,5 @@ def trial_starts(timeline: Timeline, epochs: mne.BaseEpochs) -> Floats:
     # Until they are loaded, epochs still list the bad ones, which were not searched.
     if np.isnan(found).any() if epochs.preload else np.isnan(found).all():
         cause = "these epochs have other events, as also after concatenate_epochs"
-        raise ValueError(ANOTHER.format(cause))
+        raise another_recording(timeline, cause)
     return found * timeline.trial_length

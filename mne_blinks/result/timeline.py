@@ -21,7 +21,8 @@ _SAME_BLINK = 0.12
 class Timeline:
     """A recording's clock, the samples of it that were searched, and how to know it again.
 
-    The times of Epochs run over their `trials` laid end to end.
+    The times of Epochs run over their `trials` laid end to end. `sought` is what was searched
+    for, as messages name it.
     """
 
     sfreq: float
@@ -31,6 +32,7 @@ class Timeline:
     segments: Ints
     fingerprint: Fingerprint = field(default_factory=dict)
     trials: Trials | None = None
+    sought: str = "blinks"
 
     @classmethod
     def of(cls, raw: mne.io.BaseRaw, segments: Ints) -> "Timeline":
@@ -100,8 +102,8 @@ class Timeline:
         """Raise if the times are those of trials, which no Raw shares."""
         if self.trials is not None:
             raise ValueError(
-                "These blinks were found in Epochs, so their times are not a Raw's. Use "
-                "make_blink_metadata or repair_blinks on the epochs, or find them in the Raw."
+                f"These {self.sought} were found in Epochs, so their times are not a Raw's. "
+                "Use make_blink_metadata or correct the epochs, or find them in the Raw."
             )
 
 

@@ -9,8 +9,9 @@ from .base import Trace
 from .segments import lengths_of, remove_spans, runs_of, segment_of, valid_values
 
 # No live electrode holds one value for this many seconds.
-_DEAD_SECONDS = 2.0
-_POP_RATIO = 8.0
+DEAD_SECONDS = 2.0
+# A pop is a jump of this many times those beside it.
+POP_RATIO = 8.0
 _DECAY_TIMES = np.geomspace(0.01, 2, 160)
 
 
@@ -19,7 +20,7 @@ def without_faults(trace: Trace) -> Trace:
     with np.errstate(invalid="ignore"):
         steps = np.diff(trace.values, append=trace.values[-1])
     flat = runs_of(steps[:-1] == 0)
-    flat = flat[lengths_of(flat) >= _DEAD_SECONDS * trace.sfreq]
+    flat = flat[lengths_of(flat) >= DEAD_SECONDS * trace.sfreq]
     flat[:, 1] += 1
     trace = replace(trace, segments=remove_spans(trace.segments, flat))
     if not len(trace.segments):
@@ -28,7 +29,7 @@ def without_faults(trace: Trace) -> Trace:
     usual = np.quantile(np.abs(valid_values(steps, trace.segments)[::7]), 0.9)
     at = np.flatnonzero((steps > 5 * usual) | (steps < -5 * usual))
     at = at[segment_of(trace.segments, at) >= 0]
-    at = at[np.abs(steps[at]) > _POP_RATIO * _steps_beside(trace, at)]
+    at = at[np.abs(steps[at]) > POP_RATIO * _steps_beside(trace, at)]
     return _without_pops(trace, at + 1, steps[at]) if at.size else trace
 
 

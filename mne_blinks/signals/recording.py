@@ -130,7 +130,7 @@ def hiding_annotations(
 ) -> tuple[Floats, np.ndarray, np.ndarray]:
     """Return the seconds, descriptions and channels of the BAD spans and joins.
 
-    Those with "blink" in their name hide nothing, and nor do the `visible` ones.
+    Those with "blink" or "saccade" in their name hide nothing, and nor do the `visible` ones.
     """
     texts = annotations.description
     hiding = set(filter(_hides, set(texts))) - set(visible)
@@ -156,7 +156,7 @@ def append_annotations(
 
 
 def _hides(description: str) -> bool:
-    return is_gap(description) and "blink" not in description.lower()
+    return is_gap(description) and not re.search("(?i)blink|saccade", description)
 
 
 def _between(gaps: Gaps, raw: mne.io.BaseRaw) -> Ints:

@@ -33,6 +33,7 @@ _EVENTS = {
     "jaw": ("jaw", 2),
     "slow_waves": ("slow_waves", 2),
     "k_complexes": ("k_complex", 2),
+    "glances": ("glance", 8),
 }
 _ARTIFACTS = (*_EVENTS, "pairs", "drift", "heartbeats")
 # Head coordinates in metres: x to the right, y to the nose, z up.
@@ -41,6 +42,9 @@ _VISUAL_CORTEX = np.array([0.0, -0.07, 0.05])
 _FRONTAL_CORTEX = np.array([0.0, 0.05, 0.1])
 _TEMPLES = np.array([[-0.08, 0.02, 0.03], [0.08, 0.02, 0.03]])
 _MIN_GAP = 1.0
+_SIDES = "left", "right"
+# Seconds that a sideways saccade takes, and its volts at the eyes: about 10 degrees.
+_SACCADE_SECONDS, _SACCADE_SIZE = 0.045, 60e-6
 
 
 def simulate_raw(
@@ -69,7 +73,8 @@ def simulate_raw(
         ``"closures"``, ``"muscle"``, ``"pops"`` and ``"drift"``; ``"all"`` stands for
         these six. Also, by name only: ``"slow_blinks"``, ``"winks"``, ``"heartbeats"``,
         ``"slow_waves"``, ``"k_complexes"``, and movements of the ``"brows"``, ``"head"``
-        and ``"jaw"``.
+        and ``"jaw"``. ``"saccades"`` look any way and back. ``"glances"``, also by name
+        only, look straight to one side and back, and ``truth`` tells each movement.
     seed : int | None
         The same seed gives the same recording.
 
@@ -80,7 +85,8 @@ def simulate_raw(
     truth : DataFrame
         One row an event: its ``label`` (``"blink"``, ``"closure"``, ``"saccade"`` and so
         on), then ``onset``, ``duration`` and ``peak_time`` in seconds and ``amplitude``
-        in volts.
+        in volts. With ``"glances"``, each gives two rows labelled ``"saccade"``, and a
+        further column has their ``direction``: ``"left"`` or ``"right"``.
 
     Examples
     --------
@@ -115,7 +121,10 @@ def simulate_raw(
     columns = pd.Index(["label", "onset", "duration", "peak_time", "amplitude"])
     truth = pd.DataFrame(scalp.events, columns=columns)
     truth = truth.astype(dict.fromkeys(columns[1:], float))
-    truth = truth.replace({"label": {"slow_blink": "blink"}})
+    if "glances" in artifacts:
+        truth["direction"] = truth["label"].where(truth["label"].isin(_SIDES))
+    labels_as = {"slow_blink": "blink"} | dict.fromkeys(_SIDES, "saccade")
+    truth = truth.replace({"label": labels_as})
     truth = truth.sort_values("onset", ignore_index=True)
     return mne.io.RawArray(scalp.data, info, verbose="error"), truth
 
@@ -173,7 +182,20 @@ class _Scalp:
                 self.data[:, start : start + wave.shape[1]] += wave
                 size = np.abs(wave).max(axis=0)
                 times = np.array([start, len(size), start + size.argmax()]) / self.sfreq
-                self.events.append((label, *times, size.max()))
+                if label == "glance":
+                    self._note_saccades(times[0], times[1], wave)
+                else:
+                    self.events.append((label, *times, size.max()))
+
+    def _note_saccades(self, onset: float, duration: float, wave: Floats) -> None:
+        """List a glance's two movements, with their directions as labels."""
+        sides = _SIDES if self.horizontal @ wave.sum(axis=1) > 0 else _SIDES[::-1]
+        starts = onset, onset + duration - _SACCADE_SECONDS
+        for side, start in zip(sides, starts, strict=True):
+            peak = start + _SACCADE_SECONDS / 2
+            self.events.append(
+                (side, start, _SACCADE_SECONDS, peak, np.abs(wave).max())
+            )
 
     def _draw(
         self, label: str, pairs: bool
@@ -206,6 +228,11 @@ class _Scalp:
                 field = np.sin(angle) * self.vertical + np.cos(angle) * self.horizontal
                 shape = waves.pulse(sfreq, 0.04, rng.uniform(0.4, 1.2), 0.04)
                 return np.outer(0.4 * self.amplitude * field, shape)
+            case "glance":
+                size = rng.choice([-1, 1]) * rng.uniform(0.7, 1.5) * _SACCADE_SIZE
+                hold = rng.uniform(0.4, 1.2)
+                shape = waves.pulse(sfreq, _SACCADE_SECONDS, hold, _SACCADE_SECONDS)
+                return np.outer(size * self.horizontal, shape)
             case "slow_waves" | "k_complex":
                 shape = getattr(waves, label)(rng, sfreq)
                 return np.outer(150e-6 * self._field(_FRONTAL_CORTEX, 0.1), shape)

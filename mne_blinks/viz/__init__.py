@@ -6,6 +6,7 @@ Every plot takes ``axes`` to draw into and ``show``, and returns its figure.
 from .blink import plot_blink, plot_group, save_blink_images
 from .distributions import plot_amplitudes, plot_durations
 from .drowsiness import plot_drowsiness
+from .gaze import plot_gaze
 from .repair import plot_repair
 from .reports import add_to_report, save_report
 from .scalp import plot_average, plot_components
@@ -25,6 +26,7 @@ __all__ = [
     "plot_components",
     "plot_drowsiness",
     "plot_durations",
+    "plot_gaze",
     "plot_group",
     "plot_intervals",
     "plot_rate",

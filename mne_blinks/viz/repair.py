@@ -217,5 +217,6 @@ def plot_patterns(
             sites = standard_positions(list(values.index))
         unit, scale = SHOWN_IN[unit_of_type(kind)]
         draw_map(ax, scale * values, sites, unit)
-        ax.set_title(f"Pattern {column + 1}" + f", {kind}" * (len(kinds) > 1))
+        title = "Saccades" if column == "saccade" else f"Pattern {column + 1}"
+        ax.set_title(title + f", {kind}" * (len(kinds) > 1))
     return finish(figure, show)

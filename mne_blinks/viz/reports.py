@@ -22,6 +22,7 @@ from ..result.blinks import (
     table_of,
     timeline_of,
 )
+from ..result.saccades import Saccades, check_saccades, describe_saccades
 from ..signals.segments import distance_to
 from ..signals.trials import Recording
 from . import html
@@ -61,6 +62,7 @@ def add_to_report(
     title: str = "Blinks",
     tags: Sequence[str] = ("blinks",),
     replace: bool = False,
+    saccades: Saccades | None = None,
 ) -> mne.Report:
     """Add a section on blinks to an MNE report, in place.
 
@@ -78,6 +80,8 @@ def add_to_report(
         The tags by which the report can be filtered.
     replace : bool
         Replace an earlier section of this title, as in a report that was saved and reopened.
+    saccades : Saccades | None
+        The recording's saccades, for a further section.
 
     Returns
     -------
@@ -94,7 +98,8 @@ def add_to_report(
     """
     if not isinstance(report, mne.Report):
         raise TypeError(f"report must be an mne.Report, got {type(report).__name__}.")
-    sections, place = _sections(blinks, raw), {"section": title, "tags": tags}
+    sections = _sections(blinks, raw) + _saccade_sections(saccades, raw)
+    place = {"section": title, "tags": tags}
     # MNE replaces by name alone, which would leave the parts that only the old result had.
     earlier = [part.section == title for part in report._content] if replace else []
     n_before = len(earlier)
@@ -124,6 +129,7 @@ def save_report(
     *,
     title: str | None = None,
     overwrite: bool = False,
+    saccades: Saccades | None = None,
 ) -> Path:
     """Write one self-contained page on a recording, opening with the verdict.
 
@@ -139,6 +145,8 @@ def save_report(
         The page's title. None takes the recording's file name.
     overwrite : bool
         Replace the file if it exists.
+    saccades : Saccades | None
+        The recording's saccades, for a further section.
 
     Returns
     -------
@@ -163,7 +171,8 @@ def save_report(
         lines["Method"] += f" ({settings})"
     headline = f"{blinks.status.capitalize()}: {found}"
     parts = [html.verdict(blinks.status, headline, blinks.reason), html.facts(lines)]
-    for heading, caption, body in _sections(blinks, raw) + _tables(blinks):
+    sections = _sections(blinks, raw) + _saccade_sections(saccades, raw)
+    for heading, caption, body in sections + _tables(blinks):
         if not isinstance(body, str):
             body = html.pictures(body, redraw_for_phones=True)
         parts.append(html.section(heading, caption, body))
@@ -206,6 +215,17 @@ def _sections(blinks: Blinks, raw: Recording) -> list[_Section]:
         figure = plot_amplitudes(blinks, axes=offscreen((9.6, 2.8))[1], show=False)
         sections.append(_Section("How BLINKER chose", caption, {"Amplitudes": figure}))
     return sections
+
+
+def _saccade_sections(saccades: Saccades | None, raw: Recording) -> list[_Section]:
+    if saccades is None:
+        return []
+    check_saccades(saccades)
+    heading, caption = "Horizontal saccades", describe_saccades(saccades)
+    if saccades.status == "failed":
+        return [_Section(heading, caption, "")]
+    figure = saccades.plot(raw, axes=offscreen((9.6, 2.9))[1], show=False)
+    return [_Section(heading, caption, {heading: figure})]
 
 
 def _close_calls(blinks: Blinks, curve: Curve) -> list[_Section]:

@@ -104,7 +104,7 @@ def draw_signal(
     """Draw a stretch of a curve with what was found in it."""
     times, values = curve.between(tmin, tmax)
     gaps = runs_of(np.isnan(values)) / curve.sfreq + (times[0] if len(times) else 0)
-    times, values = _thinned(times, values)
+    times, values = thinned(times, values)
     ax.plot(times, curve.scale * values, color=INK, linewidth=0.6)
     ax.set_xlim(tmin, tmax)
     tables = table_of(blinks), blinks.rejected if rejected else blinks.rejected[:0]
@@ -192,7 +192,7 @@ def browse_blinks(
     return review.plot(**defaults | kwargs), review
 
 
-def _thinned(times: Floats, values: Floats) -> tuple[Floats, Floats]:
+def thinned(times: Floats, values: Floats) -> tuple[Floats, Floats]:
     """Keep each stretch's extremes, which is all that a screen could show."""
     if len(values) <= _MAX_POINTS:
         return times, values

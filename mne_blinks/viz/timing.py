@@ -9,7 +9,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator
 
 from .._utils import Ints
 from ..analysis.events import blink_probability, locate_events
-from ..result.blinks import Blinks, check_blinks, table_of
+from ..result.blinks import Blinks, check_blinks, table_of, timeline_of
 from ..shape.ranges import flatten
 from .drowsiness import draw_index, windows_of
 from .style import BLUE, GREY, INK, AxesLike, documented, finish, get_axes, say
@@ -136,7 +136,8 @@ def plot_around_events(
     >>> events = mne.make_fixed_length_events(raw, start=2, duration=5)
     >>> figure = mne_blinks.viz.plot_around_events(blinks, events, -1, 2)
     """
-    times, tmin, tmax = locate_events(blinks, events, tmin, tmax, sfreq)
+    check_blinks(blinks)
+    times, tmin, tmax = locate_events(timeline_of(blinks), events, tmin, tmax, sfreq)
     table = blink_probability(blinks, events, tmin, tmax, sfreq=sfreq)
     percent = 100 * table["probability"]
     figure, (raster, share) = get_axes(axes, (9, 3.3), (1, 1))

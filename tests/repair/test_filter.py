@@ -201,13 +201,14 @@ def test_saving(raw, blinks, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("version", "others"), [(1, set()), (2, {"candidate"}), (3, set())]
+    ("version", "others"), [(1, set()), (2, {"candidate"}), (3, set()), (4, set())]
 )
 def test_a_filter_of_each_version_keeps_opening(raw, version, others):
     restored = read_blink_filter(
         Path(__file__).with_name(f"version_{version}_filter.json")
     )
     assert set(restored.log_["kind"]) - {"blink"} == others
+    assert ("saccade" in restored.patterns_) == (version == 4)
     assert error_in(restored.apply(raw.pick(slice(8)))) < 0.3
 
 
