@@ -68,10 +68,9 @@ def _analyse(inputs: list[Path], args: argparse.Namespace, **batch: Any) -> int:
         for row in done.itertuples():
             _print_summary(row, args.out / row.result, args.report)
     if len(study) > 1:
-        counts = ", ".join(
-            f"{n} {status}" for status, n in study["status"].value_counts().items()
-        )
-        print(f"{len(study)} recordings: {counts}.")
+        print(f"{len(study)} recordings: {_counted(study['status'])}.")
+        if "saccade_status" in study:
+            print(f"Searches for saccades: {_counted(study['saccade_status'])}.")
         print("Study table:", printable(args.out / "study.tsv"))
         if args.report:
             print("Study report:", printable(args.out / "study.html"))
@@ -79,6 +78,10 @@ def _analyse(inputs: list[Path], args: argparse.Namespace, **batch: Any) -> int:
         message = f"mne-blinks: {row.file}: {in_flags(row.reason)}"
         print(printable(message), file=sys.stderr)
     return int(len(done) < len(study))
+
+
+def _counted(statuses: pd.Series) -> str:
+    return ", ".join(f"{n} {status}" for status, n in statuses.value_counts().items())
 
 
 def _detector(name: str, sensitivity: float | None) -> Detector:

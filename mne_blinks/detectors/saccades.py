@@ -22,13 +22,15 @@ _WINDOW, _GAP = 0.08, 0.01
 # Seconds over which the median velocity is drift, or the decay behind a high-pass.
 _TREND = 0.4
 # Seconds over which the noise is measured, and the SDs by which a saccade exceeds it.
-_NOISE_SECONDS, _THRESHOLD = 5.0, 3.0
+_NOISE_SECONDS, _THRESHOLD = 5.0, 2.8
 # The velocity of a saccade of a few degrees is about a Gaussian with this SD in seconds.
 _SACCADE_SD = 0.01
 # Seconds within which the eyes make no second saccade.
 _REFRACTORY = 0.15
 # The share that is most of a step, in every rule that compares something with one.
 _MOST = 0.7
+# A step is the decay of an opposite one that came just before, with this share of its score.
+_DECAY = 0.5
 # A saccade lasts while its velocity is over this share of the peak.
 _MOVING = 0.25
 # Seconds from a blink's peak at which it has mostly passed, and from any part of it at which
@@ -42,16 +44,20 @@ _SHORTEST, _PAD = 0.3, 0.5
 
 
 class Steps(NamedTuple):
-    """The saccades' table, the samples that were searched, and the least visible size."""
+    """The saccades' table, and the samples that were searched.
+
+    `threshold` is the size that the noise hides, and `n_pops` counts the steps of electrodes.
+    """
 
     table: pd.DataFrame
     segments: Ints
-    smallest: float
+    threshold: float = np.nan
+    n_pops: int = 0
 
 
 def no_steps() -> Steps:
     """Return the result of a search that had no data."""
-    return Steps(no_spans().assign(amplitude=0.0), np.empty((0, 2), np.intp), np.nan)
+    return Steps(no_spans().assign(amplitude=0.0), np.empty((0, 2), np.intp))
 
 
 class _Layout:
@@ -95,22 +101,33 @@ def find_steps(sides: list[Trace], vertical: Trace | None, floor: float) -> Step
     velocity = factor * gaussian_filter1d(values, SMOOTHING * rate, order=1)
     score = np.sqrt((steps * velocity).clip(0)) * inside
     centres, noise = _local_noise(steps, velocity, layout)
-    peaks = find_peaks(score, distance=_REFRACTORY * rate)[0]
+    peaks = find_peaks(score)[0]
     peaks = peaks[score[peaks] > _THRESHOLD * np.interp(peaks, centres, noise)]
-    # A smaller step beside a larger one is a filter's rebound, or corrects the larger.
-    peaks = peaks[score[peaks] > _MOST * _largest(score, peaks, 2 * _REFRACTORY * rate)]
+    scores = np.zeros(len(score))
+    scores[peaks] = score[peaks]
+    # Behind a steep high-pass the decay can be the larger step, but it follows the saccade.
+    before = windows(scores * np.sign(steps), peaks, round(_REFRACTORY * rate), 0)
+    scores[peaks] *= (before / before[:, -1:]).min(axis=1) > -_DECAY
+    peaks = find_peaks(scores, distance=_REFRACTORY * rate)[0]
+    # A smaller step beside a larger one is a filter's ringing, or corrects the larger.
+    peaks = peaks[
+        score[peaks] > _MOST * _largest(scores, peaks, 2 * _REFRACTORY * rate)
+    ]
     first, last, amplitude = _measured(values, velocity, peaks, rate)
     start, peak, stop = layout.samples(np.array([first, peaks, last]), peaks)
     sizes = np.abs(amplitude)
-    is_kept = (sizes >= floor) & ~_is_abrupt(recorded, peak, sizes, sfreq)
     upward = np.nan_to_num(layout.of(vertical.values)) if vertical else 0 * values
+    is_kept = sizes >= floor
     is_kept &= ~_is_blink_or_vertical(upward, horizontal, peaks, amplitude, layout)
+    is_pop = _is_abrupt(recorded, peak, sizes, sfreq)
     if sides[1:]:
         total = 2 * layout.of(sides[0].values) - horizontal
-        is_kept &= ~_is_one_sided(total, upward, peaks, sizes, layout)
+        is_pop |= _is_one_sided(total, upward, peaks, sizes, layout)
     table = spans_table(start / sfreq, stop / sfreq).assign(amplitude=amplitude)
-    smallest = max(floor, _THRESHOLD * float(np.median(noise)))
-    return Steps(table[is_kept].reset_index(drop=True), segments, smallest)
+    table = table[is_kept & ~is_pop].reset_index(drop=True)
+    return Steps(
+        table, segments, _THRESHOLD * np.median(noise), np.sum(is_kept & is_pop)
+    )
 
 
 def step_function(values: Floats, sfreq: float) -> Floats:

@@ -14,7 +14,6 @@ from .overview import spread_excerpt
 from .recording import as_signals
 from .sites import (
     FAR_FROM_EYES,
-    NEAR_EYES,
     Site,
     on_scalp,
     recorded_positions,
@@ -22,10 +21,15 @@ from .sites import (
     survey_sites,
 )
 
-_VERTICAL_EOG = re.compile(r"(?i)v[\s_-]?eo|eog[\s_-]?v|vert|^[si]o\d")
-_ACROSS_THE_EYES = re.compile(r"(?i)[lr]oc\W+[lr]oc")
+_VERTICAL_EOG = re.compile(
+    r"(?i)v[\s_-]?eo|eog[\s_-]?v|vert|^[si]o\d|[\W_](?:up|down|low|sup|inf|above|below)"
+)
+# Such as HEOL, LHE or HR, with the side. Alone, the last may be a heart rate.
+_HORIZONTAL_EOG = re.compile(r"(?i)([lr])h(?:e|eo|eog)?|h(?:e|eo|eog)?[\W_]*([lr])")
+_ACROSS_THE_EYES = re.compile(r"(?i)^heo$|[lr]oc\W+[lr]oc|^f[78]\W+f[78]")
 # The outer canthi as EEGLAB and sleep laboratories number them: 1 is the left.
 _CANTHUS = re.compile(r"(?i)(?:eog\W*)?(?:lo|e)([12])(?!\d)")
+_FROM_REFERENCE = re.compile(r"(?i)[am][12]\W")
 # Degrees from straight ahead between which an electrode is lateral and frontal (AF7 to FT9).
 _AZIMUTHS = 25.0, 65.0
 # Degrees above the ears. F7's row lies under the first. F5 and FC5 lie under the second, and
@@ -57,7 +61,10 @@ class GazeChannels:
     @property
     def name(self) -> str:
         """The horizontal signal, as in ``(AF7+F7)-(AF8+F8)``."""
-        return "-".join(f"({'+'.join(x)})" if x[1:] else x[0] for x in self.sides)
+        names = ["+".join(side) for side in self.sides]
+        if len(names) == 1:
+            return names[0]
+        return "-".join(f"({x})" if re.search("[+-]", x) else x for x in names)
 
     @property
     def weights(self) -> dict[str, float]:
@@ -66,44 +73,74 @@ class GazeChannels:
         return {name: sign / len(side) for side, sign in signed for name in side}
 
 
-def gaze_channels(raw: mne.io.BaseRaw, picks: Any, bipolar: Any) -> list[GazeChannels]:
-    """Return the signals that show horizontal gaze: any EOG, then the scalp's."""
+def gaze_channels(
+    raw: mne.io.BaseRaw, picks: Any, bipolar: Any
+) -> tuple[GazeChannels | None, GazeChannels | None]:
+    """Return the signal to search, and the scalp's if that is another."""
     asked = from_options([raw], picks, bipolar, "auto")
     if bipolar is not None and len(asked.names) > 1:
         raise ValueError(f"bipolar must be one pair, as ('F7', 'F8'), got {bipolar!r}.")
     is_named = (picks is not None or bipolar is not None) and len(asked.channels) <= 2
     good = (raw.ch_names[row] for row in mne.pick_types(raw.info, eeg=True, eog=True))
     names = list(dict.fromkeys([*asked.channels, *good]))
-    nearness, listed = survey_sites(raw.info, names)
-    hints, sites = (
-        dict(zip(names, nearness, strict=True)),
-        dict(zip(names, listed, strict=True)),
-    )
+    hints, listed = survey_sites(raw.info, names)
+    sites = dict(zip(names, map(_with_gaze, names, listed), strict=True))
     angles = _lateral_angles(raw.info, names)
-    near = [x for x in names if hints[x] == NEAR_EYES or x in angles]
+    far = {x for x, hint in zip(names, hints, strict=True) if hint == FAR_FROM_EYES}
+    near = [x for x in names if x in angles or any(sites[x][:2]) or sites[x].sees_gaze]
     changes = _changes(raw, list(dict.fromkeys(near + asked.channels * is_named)))
     alive = [name for name, change in changes.items() if change > 0]
-    forehead = [x for x in alive if sites[x].on_forehead and sites[x].polarity]
-    veog = [name for name in alive if _VERTICAL_EOG.search(name)]
-    vertical = veog[:1] or [name for name in forehead if name not in angles][:3]
+    vertical = _vertical({x: sites[x] for x in alive if x not in angles})
     usable = [name for name in asked.channels if name in alive]
-    eog = [x for x in usable if x in near and x not in veog and not sites[x].polarity]
-    lateral = {x: changes[x] for x in usable if x in angles and not sites[x].sees_gaze}
-    choices = (
-        _at_the_eyes({x: sites[x] for x in eog}, angles),
-        _on_scalp(lateral, angles),
-    )
-    found = [GazeChannels(sides, vertical, sign) for sides, sign in choices if sides]
-    if not is_named or (found and found[0].weights.keys() == set(usable)):
-        return found
-    if usable != asked.channels:
-        return []
-    side = [sites[name].side for name in usable]
-    is_unsuited = any(hints[x] == FAR_FROM_EYES for x in usable)
-    is_unsuited |= len(usable) == 1 and usable[0] in forehead + veog
-    leftward = side[1] if sorted(side) == [-1, 1] and not is_unsuited else 0
-    sides = [[name] for name in usable][:: leftward or 1]
-    return [GazeChannels(sides, vertical, abs(leftward), is_unsuited)]
+    eog = {x: sites[x] for x in usable if x in near and not sites[x].polarity}
+    lateral = {x: changes[x] for x in alive if x in angles and not sites[x].sees_gaze}
+    picked = {name: lateral[name] for name in lateral if name in usable}
+    at_eyes, on_picked, on_all = (
+        GazeChannels(sides, vertical, sign) if sides else None
+        for sides, sign in (
+            _at_the_eyes(eog, angles), _on_scalp(picked, angles), _on_scalp(lateral, angles)
+        )
+    )  # fmt: skip
+    chosen = at_eyes or on_picked
+    if is_named and usable != asked.channels:
+        chosen = None
+    elif is_named and not (chosen and chosen.weights.keys() == set(usable)):
+        site, side = sites[usable[0]], [sites[name].side for name in usable]
+        is_vertical = usable == vertical or (site.on_forehead and site.polarity)
+        is_unsuited = bool(far & set(usable) or (len(usable) == 1 and is_vertical))
+        leftward = side[1] if sorted(side) == [-1, 1] and not is_unsuited else 0
+        sides = [[name] for name in usable][:: leftward or 1]
+        chosen = GazeChannels(sides, vertical, abs(leftward), is_unsuited)
+    return chosen, None if chosen is on_picked else on_all
+
+
+def _with_gaze(name: str, site: Site) -> Site:
+    """Add what the names of horizontal EOG say, which the search for blinks does not need."""
+    if sided := _HORIZONTAL_EOG.fullmatch(name):
+        return Site(side=-1 if "l" in sided[0].lower() else 1, sees_gaze=True)
+    if (canthus := _CANTHUS.match(name)) and site.on_forehead and not site.polarity:
+        return site._replace(side=2 * int(canthus[1]) - 3)
+    is_across = bool(_ACROSS_THE_EYES.search(name))
+    return site._replace(sees_gaze=site.sees_gaze or is_across)
+
+
+def _vertical(sites: dict[str, Site]) -> list[str]:
+    """Return a VEOG, or else electrodes in whose mean horizontal gaze cancels."""
+    if veog := [name for name in sites if _VERTICAL_EOG.search(name)]:
+        return veog[:1]
+    # A headband is referenced to the forehead, so it sees blinks behind the ears.
+    for on_forehead in True, False:
+        names = [
+            x
+            for x in sites
+            if sites[x].polarity and sites[x].on_forehead == on_forehead
+        ]
+        left, middle, right = (
+            [x for x in names if sites[x].side == i] for i in (-1, 0, 1)
+        )
+        if chosen := middle[:1] + (left[:1] + right[:1]) * bool(left and right):
+            return chosen
+    return []
 
 
 def has_scalp_site(info: mne.Info, names: list[str]) -> bool:
@@ -116,17 +153,21 @@ def _at_the_eyes(
     sites: dict[str, Site], angles: dict[str, Floats]
 ) -> tuple[list[list[str]], int]:
     """Return a left and a right EOG, or a channel across the head; and the leftward sign."""
-    across = [x for x in sites if sites[x].sees_gaze or _ACROSS_THE_EYES.search(x)]
-    by_side: dict[int, str] = {}
-    for name, site in sites.items():
-        canthus = _CANTHUS.match(name)
-        by_side.setdefault(2 * int(canthus[1]) - 3 if canthus else site.side, name)
-    if {-1, 1} <= by_side.keys() and not angles.keys() & {by_side[-1], by_side[1]}:
-        return [[by_side[-1]], [by_side[1]]], 1
-    # Of the channels of a transverse montage, F7-F8 shows most gaze, and tells its sides.
-    for name in filter(angles.__contains__, across):
-        return [[name]], -int(np.sign(angles[name][0]))
-    return [across[:1]] * bool(across), 0
+    sites = {x: site for x, site in sites.items() if not _VERTICAL_EOG.search(x)}
+    horizontal = [name for name in sites if sites[name].sees_gaze]
+    for name in filter(_ACROSS_THE_EYES.search, horizontal):
+        side = np.sign(angles[name][0]) if name in angles else sites[name].side
+        if side:
+            return [[name]], -int(side)
+    for names in horizontal, [name for name in sites if name not in angles]:
+        left, right = ([x for x in names if sites[x].side == i] for i in (-1, 1))
+        if left and right:
+            is_inverted = any(map(_FROM_REFERENCE.match, (left[0], right[0])))
+            return [left[:1], right[:1]], int(not is_inverted)
+        if alone := [name for name in names if sites[name].sees_gaze and name != "HR"]:
+            is_pair = len(alone) == 2 and alone[0][:-1] == alone[1][:-1]
+            return [[name] for name in alone[: 1 + is_pair]], 0
+    return [], 0
 
 
 def _on_scalp(

@@ -93,7 +93,8 @@ def plot_gaze(
     saccades : Saccades
         The result whose signal to average. Its saccades may be none.
     epochs : mne.Epochs
-        The trials, before or after any rejection or correction.
+        The trials, before or after any rejection or correction. A filter corrects an EOG
+        only if its ``picks`` include it.
     conditions : list of str | None
         What to select, as in ``epochs[condition]``. None takes each name in ``event_id``.
     {axes}
@@ -143,4 +144,5 @@ def _axis_label(saccades: Saccades) -> str:
     check_saccades(saccades)
     if not saccades.weights:
         raise ValueError(f"There is no signal to plot. {saccades.reason}")
-    return "Horizontal signal (µV)"
+    is_sided = saccades.to_data_frame()["direction"].notna().any()
+    return "Horizontal signal (µV)" + "\nleft is up" * bool(is_sided)

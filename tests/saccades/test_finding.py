@@ -95,6 +95,9 @@ def test_size_and_duration(seconds, size):
         ("LO1", "LO2"),
         ("E1-M2", "E2-M2"),
         ("F9", "F10"),
+        ("HEOL", "HEOR"),
+        ("LHE", "RHE"),
+        ("HEOGL", "HEOGR"),
     ],
 )
 def test_a_left_and_a_right_eog_tell_the_sides(names):
@@ -104,7 +107,7 @@ def test_a_left_and_a_right_eog_tell_the_sides(names):
         assert list(saccades.to_data_frame()["direction"]) == ["left", "right"] * 14
 
 
-@pytest.mark.parametrize("name", ["HEOG", "EOG horizontal", "LOC-ROC"])
+@pytest.mark.parametrize("name", ["HEOG", "EOG horizontal", "HEO"])
 def test_one_channel_tells_no_sides(name):
     saccades = find_saccades(eog(**{name: steps(80e-6)}))
     assert_finds(saccades, {"onset": ONSETS}, directions=False)
@@ -123,10 +126,64 @@ def test_a_cap_or_a_name_tells_a_channels_sides(raw, moves, first, second):
     assert_finds(find_saccades(montage), moves)
 
 
-def test_a_cap_that_does_not_agree_tells_no_sides(raw):
-    heog = eog(sfreq=256, HEOG=steps(1e-4, times=raw.times))
-    saccades = find_saccades(raw.add_channels([heog], force_update_info=True))
+def with_eog(raw, **channels):
+    return raw.add_channels([eog(sfreq=256, **channels)], force_update_info=True)
+
+
+@pytest.mark.parametrize(
+    ("name", "sign"), [("LOC-ROC", 1), ("ROC-LOC", -1), ("F8-F7", -1)]
+)
+def test_a_name_with_both_sides_tells_them(name, sign):
+    table = find_saccades(eog(**{name: steps(sign * 80e-6)})).to_data_frame()
+    assert list(table["direction"]) == ["left", "right"] * 14
+    assert table["amplitude"][0] > 0
+
+
+@pytest.mark.parametrize("names", [("HEOG1", "HEOG2"), ("M2-LOC", "M2-ROC")])
+def test_a_pair_whose_sides_are_unsure(names):
+    saccades = find_saccades(eog(**{names[0]: steps(4e-5), names[1]: steps(-4e-5)}))
+    assert set(saccades.weights) == set(names)
     assert_finds(saccades, {"onset": ONSETS}, directions=False)
+
+
+def test_electrodes_above_and_below_the_eyes_are_not_taken():
+    channels = dict.fromkeys(["EOG_L_up", "EOG_right_lower"], 0 * TIMES)
+    assert (
+        find_saccades(eog(**channels, LOC=steps(4e-5), ROC=steps(-4e-5))).signal
+        == "LOC-ROC"
+    )
+
+
+@pytest.mark.parametrize("names", [("HEOG_right", "HEOG_left"), ("EXG3", "EXG4")])
+def test_a_cap_tells_the_sides_of_swapped_or_named_leads(raw, moves, names):
+    left, right = raw.get_data(["F7", "F8"]) / 3
+    raw = with_eog(raw, **{names[0]: left, names[1]: right})
+    table = find_saccades(raw, bipolar=names[::-1]).to_data_frame()
+    nearest = np.abs(table["onset"].to_numpy() - moves[["onset"]].to_numpy()).argmin(1)
+    assert list(table["direction"][nearest]) == list(moves["direction"])
+
+
+def test_a_cap_replaces_an_eog_that_misses_its_saccades(raw, moves):
+    raw = with_eog(raw, HEOG=steps(1e-4, times=raw.times))
+    with pytest.warns(RuntimeWarning, match="HEOG misses most saccades of F7-F8"):
+        assert_finds(find_saccades(raw), moves)
+    assert_finds(find_saccades(raw, "HEOG"), {"onset": ONSETS}, directions=False)
+
+
+def test_one_side_of_the_forehead_is_no_vertical_signal(raw, moves):
+    raw.info["bads"] = ["Fp2"]
+    assert_finds(find_saccades(raw), moves)
+
+
+def test_a_steep_causal_high_pass_flips_no_direction(raw, moves):
+    table = find_saccades(
+        raw.filter(1, None, method="iir", phase="forward")
+    ).to_data_frame()
+    distances = np.abs(table[["onset"]].to_numpy() - moves["onset"].to_numpy())
+    is_matched = distances.min(axis=1) < 0.2
+    assert is_matched.sum() > len(moves) / 2
+    true = moves["direction"].to_numpy()[distances.argmin(axis=1)]
+    assert (table["direction"] == true)[is_matched].all()
 
 
 @pytest.mark.parametrize("high_pass", [False, True])
@@ -227,8 +284,22 @@ def test_unsuited_channels_are_marginal_and_tell_no_sides(raw, options):
     assert saccades.to_data_frame()["direction"].isna().all()
 
 
-def test_a_noisy_signal_is_marginal():
-    assert find_saccades(eog(300e-6, HEOG=0 * TIMES)).status == "marginal"
+@pytest.mark.parametrize(
+    ("raw", "cause"),
+    [
+        (eog(300e-6, HEOG=0 * TIMES), "noisy"),
+        (eog(1e-9, HEOG=steps(1e-7)), "all but flat"),
+        (eog(HEOG=steps(3e-4, seconds=1e-9)), "an electrode's"),
+    ],
+)
+def test_a_poor_signal_is_marginal(raw, cause):
+    saccades = find_saccades(raw)
+    assert saccades.status == "marginal"
+    assert cause in saccades.reason
+
+
+def test_a_band_without_steps_is_marginal(raw):
+    assert find_saccades(raw.filter(8, 30)).status == "marginal"
 
 
 def test_named_channels_override_the_choice(raw, moves):
