@@ -24,6 +24,8 @@ _OURS_ALONE = (
     "paced", "paced, 1 to 5 Hz", "shut eyes on an Emotiv", *STEADY,
     *(name for name in SETS | WITHOUT_BLINKS if "pulse" in name),
 )  # fmt: skip
+# Sets whose blinks are made to recur like a pulse.
+KEEPING_TIME = (*STEADY, "played 1.5 times as fast")
 _HEADLINES = {
     "as recorded": "Ten people's 546 labelled blinks, as recorded",
     "IIR at 2 Hz": "The same after MNE's IIR high-pass at 2 Hz",
@@ -45,7 +47,7 @@ def score_default(case: Case) -> pd.Series:
         peaks, labels.assign(ignore=labels["label"] == "ignore")
     )
     claims = np.column_stack([found["confidence"], match >= 0])[~ignored]
-    notes = {"good": blinks.status == "good", "claims": claims}
+    notes = {"good": blinks.count_status == "good", "claims": claims}
     return pd.Series(score_times(peaks, case.labels).to_dict() | notes)
 
 
@@ -91,9 +93,29 @@ def _called_good(scores: pd.DataFrame, has_blinks: bool) -> dict[str, str]:
     good = scores[scores["good"].astype(bool)]
     is_right = good["f1"] >= 0.9 if has_blinks else good["false_alarms"] == 0
     return {
-        "Ours called `good`": f"{len(good)} of {len(scores)}",
+        "Our count called `good`": f"{len(good)} of {len(scores)}",
         "Rightly": is_right.sum(),
     }
+
+
+def good_counts(scores: dict[str, pd.DataFrame], steady: bool) -> tuple[float, float]:
+    """Return the share of right counts that are good, and of good ones that are right."""
+    names = [name for name in SETS if steady or name not in KEEPING_TIME]
+    results = pd.concat(scores[name] for name in names)
+    is_good, is_right = results["good"].astype(bool), results["f1"] >= 0.9
+    return is_good[is_right].mean(), is_right[is_good].mean()
+
+
+def _count_status(scores: dict[str, pd.DataFrame]) -> str:
+    headings = "Right counts that are `good`", "`good` counts that are right"
+    rows = {
+        name: dict(zip(headings, good_counts(scores, steady), strict=True))
+        for name, steady in {
+            "all of the first table": True,
+            "but for those that keep time": False,
+        }.items()
+    }
+    return table("Cases", rows, digits=2)
 
 
 def tables() -> Tables:
@@ -114,6 +136,9 @@ def tables() -> Tables:
         "F1": table("F1", {name: rows[name] for name in SETS}),
         "false blinks": table(
             "False blinks", {name: rows[name] for name in WITHOUT_BLINKS}
+        ),
+        "count status": _count_status(
+            {name: each[1] for name, each in results.items()}
         ),
         "confidence": _calibration(np.vstack(claims)),
     }

@@ -12,14 +12,17 @@ from . import (
 from ._components import find_blink_components
 from ._find import find_blinks, find_session_blinks
 from ._measure import measure_blinks
+from ._methods_text import describe_methods
 from ._repair import add_blink_channel, repair_blinks
 from ._saccades import find_saccades
 from ._version import __version__
 from .analysis.anova import compare_tasks
 from .analysis.compare import compare_blinks
 from .analysis.events import blink_probability, make_blink_metadata
+from .analysis.groups import compare_groups
 from .analysis.indices import blink_intervals, summarize_conditions, summarize_windows
 from .analysis.merge import merge_blinks
+from .analysis.people import summarize_people
 from .batch.study import find_study_blinks
 from .classifier import BlinkClassifier
 from .detectors.auto import Auto
@@ -67,8 +70,10 @@ __all__ = [
     "blink_probability",
     "classifier",
     "compare_blinks",
+    "compare_groups",
     "compare_tasks",
     "concatenate_blinks",
+    "describe_methods",
     "detectors",
     "find_blink_components",
     "find_blinks",
@@ -89,6 +94,7 @@ __all__ = [
     "simulate_raw",
     "simulation",
     "summarize_conditions",
+    "summarize_people",
     "summarize_windows",
     "viz",
 ]

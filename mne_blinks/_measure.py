@@ -19,6 +19,7 @@ from .detectors.base import (
     no_closures,
     no_spans,
     spans_table,
+    with_warning,
 )
 from .detectors.completion import with_lid_times
 from .detectors.valid_time import detect_in_valid_time
@@ -275,6 +276,8 @@ def _measure_spans(spans: pd.DataFrame, signals: Signals) -> Detection:
         status = "marginal"
         reason += " The signal hardly shows them; check picks."
     detection = Detection(status, reason, choice.scores, trace.segments, weights, table)
+    if status == "marginal":
+        detection = with_warning(detection, "faint")
     coarse = coarsen(signals.trace(weights))
     return with_lid_times(replace(detection, coarse=coarse), coarse)
 

@@ -153,11 +153,17 @@ class BlinkClassifier(BaseEstimator):
         if not (n_blinks := (reasons == "").sum()):
             why = "The classifier accepted nothing. Lower its threshold, or use method='auto'."
             return nothing_found(why, choice.scores, found.trace, choice.weights, table)
-        status, doubts = checked_status(table, signals)
+        status, warnings, codes = checked_status(table, signals)
         why = f"The classifier accepted {n_blinks} of {len(reasons)} deflections."
-        why = f"{why} {doubts}".strip()
+        why = f"{why} {warnings}".strip()
         return Detection(
-            status, why, choice.scores, found.trace.segments, choice.weights, table
+            status,
+            why,
+            choice.scores,
+            found.trace.segments,
+            choice.weights,
+            table,
+            warning_codes=codes,
         )
 
     def _probability(self, features: pd.DataFrame) -> Floats:

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 import pandas as pd
+from scipy.sparse.csgraph import connected_components
 
 from .._utils import import_extra, warn
 
@@ -28,7 +29,8 @@ def compare_tasks(
     study : DataFrame
         One row a recording, with ``subject``, ``task`` and the index, as
         :func:`find_study_blinks` returns it. Rows without a value, and those whose
-        ``status`` is ``"failed"`` or ``"error"``, are left out.
+        ``status`` is ``"failed"`` or ``"error"``, are left out. So are, with a warning,
+        people who share no task with the others, or lack the baseline.
     index : str
         The column to test.
     groups : dict | None
@@ -58,12 +60,13 @@ def compare_tasks(
     table = table[["subject", "task"]].astype(str).assign(value=values)
     tasks = set(table["task"])
     if baseline is not None:
-        table["value"] /= _baseline_means(table, _known(baseline, tasks))
+        table = _over_baseline(table, _known(baseline, tasks))
     if groups is not None:
         pairs = [(t, name) for name in groups for t in _known(groups[name], tasks)]
         if len(group_of := dict(pairs)) < len(pairs):
             raise ValueError("A task is in two groups. Give each task to one.")
         table = table.assign(task=table["task"].map(group_of)).dropna()
+    table = _comparable(table)
     n_subjects, n_tasks = table["subject"].nunique(), table["task"].nunique()
     design = pd.get_dummies(table[["subject", "task"]], dtype=float).to_numpy()
     n_effects = n_subjects + n_tasks - 1
@@ -84,22 +87,25 @@ def compare_tasks(
     return anova.rename(index=names, columns={"PR(>F)": "p"})
 
 
-def usable_rows(study: pd.DataFrame, index: str, factors: list[str]) -> pd.DataFrame:
+def usable_rows(
+    study: pd.DataFrame, index: str | None, factors: list[str]
+) -> pd.DataFrame:
     """Return the recordings in which blinks were found and the columns have values."""
     if not isinstance(study, pd.DataFrame):
         raise TypeError(f"study must be a DataFrame, got {type(study).__name__}.")
-    if missing := [name for name in (index, *factors) if name not in study]:
+    columns = [index, *factors] if index else factors
+    if missing := [name for name in columns if name not in study]:
         raise ValueError(
             f"The table has no column {missing}. Add it, or choose from {list(study)[:20]}."
         )
-    if not pd.api.types.is_numeric_dtype(study[index]):
+    if index and not pd.api.types.is_numeric_dtype(study[index]):
         raise ValueError(
             f"{index!r} is not a number. Choose an index such as 'blink_rate'."
         )
     if "status" in study:
         # No blinks found is not the same as no blinks made.
         study = study[~study["status"].isin(["failed", "error"])]
-    return study.dropna(subset=[index, *factors])
+    return study.dropna(subset=columns)
 
 
 def mixed_settings_note(study: pd.DataFrame) -> str:
@@ -128,11 +134,36 @@ def _known(names: Names, tasks: set[str]) -> list[str]:
     return wanted
 
 
-def _baseline_means(table: pd.DataFrame, tasks: list[str]) -> pd.Series:
+def _over_baseline(table: pd.DataFrame, tasks: list[str]) -> pd.DataFrame:
+    """Divide each subject's values by their mean in some tasks, if they have one."""
     at_baseline = table["value"].where(table["task"].isin(tasks))
     means = at_baseline.groupby(table["subject"].to_numpy()).transform("mean")
-    if lacking := sorted(set(table["subject"][~(means.abs() > 0)])):
-        raise ValueError(
-            f"The subjects {lacking} have no baseline to divide by. Leave them out."
+    has_baseline = means.abs() > 0
+    if lacking := sorted(set(table["subject"][~has_baseline])):
+        message = f"The subjects {lacking} have no baseline to divide by"
+        if table["subject"][has_baseline].nunique() < 2:
+            raise ValueError(
+                f"{message}, and too few are left. Choose another baseline."
+            )
+        warn(f"{message}, and are left out.")
+    return table.assign(value=table["value"] / means)[has_baseline]
+
+
+def _comparable(table: pd.DataFrame) -> pd.DataFrame:
+    """Keep the largest set of subjects whom shared tasks connect, if it has several tasks."""
+    if table.empty:
+        return table
+    did = pd.crosstab(table["subject"].to_numpy(), table["task"].to_numpy())
+    labels = connected_components(did.to_numpy() @ did.to_numpy().T)[1]
+    sets = table["subject"].map(dict(zip(did.index, labels, strict=True))).to_numpy()
+    counts = table.groupby(sets)[["subject", "task"]].nunique()
+    if (counts := counts[counts.min(axis=1) > 1]).empty:
+        return table
+    is_kept = sets == counts["subject"].idxmax()
+    if not is_kept.all():
+        subjects, tasks = (sorted(set(table[x][~is_kept])) for x in ("subject", "task"))
+        warn(
+            f"The subjects {subjects} share none of their tasks {tasks} with the others, and "
+            "are left out."
         )
-    return means
+    return table[is_kept]

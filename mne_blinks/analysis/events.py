@@ -6,27 +6,30 @@ import mne
 import numpy as np
 import pandas as pd
 
-from .._utils import Floats, Ints, check_number, check_positive, check_size
+from .._utils import Floats, Ints, check_number, check_positive
 from ..result.annotations import padded_spans
-from ..result.assemble import seeks_closures
 from ..result.blinks import (
     Blinks,
     artifacts_of,
     check_blinks,
+    seeks_closures,
     table_of,
     timeline_of,
     unknown_state_of,
-    with_cut_parts,
 )
 from ..result.placement import event_times, trial_starts
 from ..result.saccades import Saccades, check_saccades
 from ..result.timeline import Timeline
 from ..signals.segments import covered, segment_of, union
+from .probability import (
+    Conditions,
+    blink_spans,
+    events_by_condition,
+    probability_around,
+)
 
 # Seconds that are an error of arithmetic, and less than any sample.
 _ROUNDING = 1e-6
-# Nearly three hours around each event.
-_MAX_LAGS = 10**6
 
 
 def make_blink_metadata(
@@ -108,7 +111,7 @@ def make_blink_metadata(
     counts = np.searchsorted(peaks, stop + 1e-9) - first
     latency = np.append(peaks, np.nan)[first] - times
     valid = covered(timeline_of(blinks).valid_spans, start, stop) / length
-    blinking = covered(_spans(blinks), start, stop) / length
+    blinking = covered(blink_spans(blinks), start, stop) / length
     closures, unsure = (
         padded_spans(blinks.closures),
         padded_spans(unknown_state_of(blinks)),
@@ -117,7 +120,7 @@ def make_blink_metadata(
         covered(union([x]), start, stop) / length for x in (closures, unsure)
     )
     artifacts = map(padded_spans, artifacts_of(blinks).values())
-    spoiled = union([_spans(blinks), closures, unsure, *artifacts])
+    spoiled = union([blink_spans(blinks), closures, unsure, *artifacts])
     follows_lids = seeks_closures(blinks) or len(unsure) > 0
     is_searched = (1 - valid) * length < _ROUNDING
     columns = {
@@ -168,8 +171,12 @@ def blink_probability(
     tmax: float | None = None,
     *,
     sfreq: float | None = None,
+    conditions: Conditions = None,
 ) -> pd.DataFrame:
     """Compute how likely a blink is at each moment around events.
+
+    An event counts only at the times at which its data are valid and the eyes are not
+    in a closure or in unknown time.
 
     Parameters
     ----------
@@ -181,12 +188,22 @@ def blink_probability(
         The window in seconds from each event. None takes the epochs' own, or -1 to 1.
     sfreq : float | None
         As in :func:`make_blink_metadata`.
+    conditions : dict | list of str | None
+        Each condition's name and its event codes, as in ``event_id``. For Epochs, also a
+        list of what to select, as in ``epochs[condition]``. None pools all events.
 
     Returns
     -------
     probability : DataFrame
-        Indexed by ``time`` from the event, every 10 ms: the ``probability`` of being
-        inside a blink's span, over the ``n_events`` that have valid data at that time.
+        Indexed by ``time`` from the event, every 10 ms, and first by any ``condition``.
+
+        - ``probability``: that of being inside a blink's span, over ``n_events``.
+        - ``ci_low``, ``ci_high``: its 95 % Wilson interval.
+        - ``shuffled``: its mean once each event is moved at random by up to 5 s, or within
+          its trial for blinks found in Epochs. 95 % of 1000 seeded shuffles lie from
+          ``shuffled_low`` to ``shuffled_high``.
+
+        Both intervals hold for each time alone, and not for all times together.
 
     Examples
     --------
@@ -195,24 +212,16 @@ def blink_probability(
     >>> raw, truth = mne_blinks.simulate_raw()
     >>> blinks = mne_blinks.find_blinks(raw)
     >>> events = mne.make_fixed_length_events(raw, start=2, duration=5)
-    >>> mne_blinks.blink_probability(blinks, events, -0.5, 1).shape
-    (151, 2)
+    >>> len(mne_blinks.blink_probability(blinks, events, -0.5, 1))
+    151
     """
     check_blinks(blinks)
     times, tmin, tmax = locate_events(timeline_of(blinks), events, tmin, tmax, sfreq)
-    check_size(
-        "time points", 100 * (tmax - tmin), _MAX_LAGS, "Give tmin and tmax in seconds."
-    )
-    lags = np.arange(np.ceil(100 * tmin), np.floor(100 * tmax) + 1) / 100
-    spans, valid_spans = _spans(blinks), timeline_of(blinks).valid_spans
-    n_blinking, n_valid = np.zeros((2, len(lags)), dtype=int)
-    for row, lag in enumerate(lags):
-        moments = (times + lag)[segment_of(valid_spans, times + lag) >= 0]
-        n_blinking[row] = (segment_of(spans, moments) >= 0).sum()
-        n_valid[row] = len(moments)
-    probability = n_blinking / np.where(n_valid, n_valid, np.nan)
-    columns = {"probability": probability, "n_events": n_valid}
-    return pd.DataFrame(columns, index=pd.Index(lags, name="time"))
+    tables = {
+        name: probability_around(blinks, times[rows], tmin, tmax)
+        for name, rows in events_by_condition(events, conditions).items()
+    }
+    return tables[""] if conditions is None else pd.concat(tables, names=["condition"])
 
 
 def locate_events(
@@ -254,10 +263,6 @@ def locate_events(
                 f"The window must reach into the trials, from {first:g} to {last:g} s."
             )
     return times, float(tmin), float(tmax)
-
-
-def _spans(blinks: Blinks) -> Floats:
-    return union([padded_spans(with_cut_parts(blinks))])
 
 
 def _half_shut(blinks: Blinks) -> Floats:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from .._utils import Floats, check_positive, check_size
 from ..result.annotations import padded_spans
-from ..result.blinks import Blinks, check_blinks, table_of, timeline_of
+from ..result.blinks import Blinks, check_blinks, seeks_closures, table_of, timeline_of
 from ..result.labels import annotation_table
 from ..result.summary import summarize
 from ..signals.recording import is_gap
@@ -34,7 +34,7 @@ def blink_intervals(blinks: Blinks) -> pd.Series:
     -------
     intervals : Series
         Seconds from peak to peak, indexed by the first peak's time. None spans a
-        BAD span, a join or missing data.
+        BAD span, a join, missing data, a closure or unknown time.
 
     Examples
     --------
@@ -159,4 +159,11 @@ def _indices_in(blinks: Blinks, spans: Floats) -> dict[str, float]:
     shut = covered(spans, *padded_spans(blinks.closures).T)
     valid_time = covered(timeline_of(blinks).valid_spans, *spans.T).sum()
     unknown = covered(spans, *padded_spans(blinks.unknown_state).T).sum()
-    return summarize(table, shut[shut > 0], valid_time, unknown, blinks.status)
+    return summarize(
+        table,
+        shut[shut > 0],
+        valid_time,
+        unknown,
+        blinks.status,
+        has_closures=seeks_closures(blinks),
+    )

@@ -9,9 +9,18 @@ import pandas as pd
 
 from .._utils import Floats, Ints, check_number
 from ..detectors.base import bounds_of
+from ..detectors.warning_codes import UNKNOWN_STATE
 from ..result.artifacts import blink_sized_rejects
-from ..result.assemble import BLINKS_ALONE, note_unknown_state, with_intervals
-from ..result.blinks import Blinks, blink_sized_of, models_of, table_of, timeline_of
+from ..result.assemble import note_unknown_state
+from ..result.blinks import (
+    BLINKS_ALONE,
+    Blinks,
+    blink_sized_of,
+    models_of,
+    table_of,
+    timeline_of,
+)
+from ..result.intervals import with_intervals
 from ..shape.properties import LID_COLUMNS, MEASURED_COLUMNS, TRIAL_COLUMNS
 from ..signals.segments import segment_of, union
 
@@ -91,8 +100,11 @@ def merge_blinks(
     closures = lids.closures.copy()
     if lids.unit != lead.unit:
         closures["amplitude"] = np.nan
-    is_good = any(source.status == "good" for source in sources)
+    is_good = any(source.count_status == "good" for source in sources)
     status = "good" if is_good else "marginal"
+    codes = {code for source in sources for code in source.warning_codes} - {
+        UNKNOWN_STATE
+    }
     reason = f"{kept.sum()} of {len(table)} groups have {min_votes} or more votes."
     if not kept.any():
         status, reason = "failed", f"{reason} Lower min_votes or raise jitter."
@@ -104,6 +116,7 @@ def merge_blinks(
         table=with_intervals(table[kept], timeline),
         timeline=timeline,
         status=status,
+        warning_codes=sorted(codes) if status == "marginal" else (),
         reason=reason,
         signal=lead.signal,
         weights=dict(lead.weights),

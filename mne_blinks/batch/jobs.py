@@ -138,6 +138,10 @@ def result_row(job: Job, blinks: Blinks, origin: dict[str, Any]) -> Row:
     """Return the row of a finished recording."""
     facts = {
         "status": blinks.status,
+        "count_status": blinks.count_status,
+        "closure_status": blinks.closure_status,
+        "warning_codes": " ".join(blinks.warning_codes) or None,
+        "high_passed": blinks.high_passed,
         "signal": blinks.signal,
         "site": origin.get("Site"),
         "unit": blinks.unit,
@@ -156,7 +160,8 @@ def error_row(job: Job, error: Exception | str) -> Row:
     if job.done:
         notes = job.done["warning"] or "", f"No report was made: {one_line(error)}"
         return job.done | {"warning": " ".join(notes).strip()}
-    return _identity(job) | {"status": "error", "reason": one_line(error)}
+    statuses = dict.fromkeys(["status", "count_status", "closure_status"], "error")
+    return _identity(job) | statuses | {"reason": one_line(error)}
 
 
 def one_line(error: object) -> str:

@@ -37,6 +37,7 @@ def find_study_blinks(
     text_options: dict[str, Any] | None = None,
     xdf_stream: str | int | None = None,
     report: bool = False,
+    groups: str | None = None,
     saccades: bool = False,
     n_jobs: int | None = None,
     client: Any = None,
@@ -54,7 +55,7 @@ def find_study_blinks(
     inputs : path-like | list of path-like
         Files, folders (searched at every depth) or BIDS roots.
     out : path-like
-        The folder for the results and ``study.tsv``.
+        The folder for the results, ``study.tsv`` and its data dictionary ``study.json``.
     picks, method, polarity, bipolar
         As in :func:`find_blinks`.
     text_options : dict | None
@@ -65,6 +66,9 @@ def find_study_blinks(
         largest of type EEG.
     report : bool
         Also write an HTML report for each recording, and ``study.html``.
+    groups : str | None
+        The column of ``participants.tsv`` whose groups ``study.html`` compares. None takes
+        one named ``group``, if there is one.
     saccades : bool
         Also run :func:`find_saccades` with its defaults. That adds a table beside each
         result, columns to the study, and a section to each report.
@@ -99,6 +103,10 @@ def find_study_blinks(
     text_options = dict(text_options or {})
     for name in text_options:
         check_option("Each key of text_options", name, TEXT_OPTIONS)
+    if groups is not None and not report:
+        raise ValueError(
+            "groups (--groups) are compared in the report, so leave that on."
+        )
     folder = absolute(out)
     if folder.exists() and not folder.is_dir():
         raise NotADirectoryError(f"{out} is a file. Name a folder for the results.")
@@ -116,11 +124,15 @@ def find_study_blinks(
     with log_level(verbose):
         found = find_recordings(inputs, folder)
         with locked(folder):
-            return as_table(_run_batch(found, settings, n_jobs, client))
+            return as_table(_run_batch(found, settings, n_jobs, client, groups))
 
 
 def _run_batch(
-    found: list[RecordingFile], settings: Settings, n_jobs: int | None, client: Any
+    found: list[RecordingFile],
+    settings: Settings,
+    n_jobs: int | None,
+    client: Any,
+    groups: str | None,
 ) -> list[Row]:
     """Do what is left of the recordings' jobs, update the table, and return their rows."""
     folder, report, overwrite = settings.out, settings.report, settings.overwrite
@@ -149,5 +161,5 @@ def _run_batch(
     if report or (earlier and report_path.exists()):
         from ..viz import save_study_report
 
-        save_study_report(whole, report_path, overwrite=True)
+        save_study_report(whole, report_path, overwrite=True, groups=groups)
     return rows

@@ -13,10 +13,21 @@ from ..io.bids import ENTITIES, entities_of, participants_of, root_of
 from ..io.files import read_text, write_text
 from ..io.tsv import from_tsv, to_tsv
 from ..result.summary import INDICES
+from .dictionary import save_dictionary
 from .inputs import RecordingFile
 from .jobs import Row
 
-_LEADING = ("name", *ENTITIES, "status", "signal", "site")
+_LEADING = (
+    "name",
+    *ENTITIES,
+    "status",
+    "count_status",
+    "closure_status",
+    "warning_codes",
+    "high_passed",
+    "signal",
+    "site",
+)
 _TRAILING = (
     "unit",
     "method",
@@ -45,6 +56,9 @@ def as_table(rows: list[Row], verbatim: bool = False) -> pd.DataFrame:
         texts = (str(cell) for cell in cells if pd.notna(cell))
         if name in INDICES:
             columns[name] = values
+        elif name == "high_passed":
+            as_read = values.astype(str).str.lower().map({"true": True, "false": False})
+            columns[name] = as_read.astype("boolean")
         elif name not in _COLUMNS and all(map(_NUMBER.fullmatch, texts)):
             # As a str, a negative number would be guarded like a formula.
             as_written = values.map(UserString, na_action="ignore")
@@ -125,6 +139,8 @@ def still_standing(earlier: list[Row], rows: list[Row], overwrite: bool) -> list
 
 
 def save_table(rows: list[Row], path: Path) -> None:
-    """Write the table, with counts as whole numbers."""
+    """Write the table, with counts as whole numbers, and its data dictionary."""
     table = as_table(rows, verbatim=True)
-    write_text(path, to_tsv(table.astype({"n_blinks": "Int64", "n_closures": "Int64"})))
+    counts = dict.fromkeys(["n_blinks", "n_closures", "n_intervals"], "Int64")
+    write_text(path, to_tsv(table.astype(counts)))
+    save_dictionary(table, path.with_suffix(".json"))

@@ -30,6 +30,7 @@ def run(args: argparse.Namespace) -> int:
     """Analyse the inputs; fail if any could not be."""
     batch = {
         "n_jobs": args.n_jobs,
+        "groups": args.groups,
         "client": args.scheduler,
         "xdf_stream": args.xdf_stream,
     }

@@ -60,6 +60,11 @@ def _add_detect(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="recordings at once; -1 takes all cores",
     )
+    add(
+        "--groups",
+        metavar="COLUMN",
+        help="compare the groups in this column of participants.tsv (default: group)",
+    )
     add("--scheduler", metavar="ADDRESS", help="run on this Dask scheduler")
     _add_reading_options(parser)
 

@@ -1,6 +1,6 @@
 """The protocol that every method follows."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
@@ -103,6 +103,8 @@ class Detection:
     blink_sized : DataFrame
         The deflections that are no blinks, but have their size and scalp pattern. A
         detector leaves it empty, as they are sought for every method afterwards.
+    warning_codes : tuple of str
+        Why it is marginal, as :ref:`short codes <warning-codes>`. They may be left out.
     """
 
     status: str
@@ -118,6 +120,13 @@ class Detection:
     unknown_state: pd.DataFrame = field(default_factory=no_spans)
     coarse: Coarse | None = field(default=None, repr=False, compare=False)
     blink_sized: pd.DataFrame = field(default_factory=no_blink_sized)
+    warning_codes: tuple[str, ...] = ()
+
+
+def with_warning(detection: Detection, code: str) -> Detection:
+    """Return a detection as marginal, for a further cause."""
+    codes = (*detection.warning_codes, code)
+    return replace(detection, status="marginal", warning_codes=codes)
 
 
 @runtime_checkable

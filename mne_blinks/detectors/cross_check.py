@@ -14,20 +14,22 @@ from .base import AT_GAP
 _SAME_BLINK = 0.15
 
 
-def checked_status(candidates: pd.DataFrame, signals: Signals) -> tuple[str, str]:
-    """Return the status of a method that found some blinks, and why it is not good.
+def checked_status(
+    candidates: pd.DataFrame, signals: Signals
+) -> tuple[str, str, tuple[str, ...]]:
+    """Return the status of a method that found some blinks, why it is not good, and codes.
 
     It is good if the default method's own status is, and the two agree on the blinks.
     """
     default = Auto().detect(signals)
     if default.status == "failed":
-        return "marginal", (
+        reason = (
             "None stands clearly out of the background with a blink's shape, so they may "
             "not be blinks."
         )
-    doubts = (
-        [] if default.status == "good" else [f"By the default method: {default.reason}"]
-    )
+        return "marginal", reason, ("methods_disagree",)
+    codes = default.warning_codes
+    reason = f"By the default method: {default.reason}" if codes else ""
     # Neither method can be blamed for a blink that a gap has cut.
     cut = np.sort(
         np.append(_peaks(candidates, AT_GAP), _peaks(default.candidates, AT_GAP))
@@ -41,12 +43,12 @@ def checked_status(candidates: pd.DataFrame, signals: Signals) -> tuple[str, str
         for a, b in [(own, expected), (expected, own)]
     )
     if 2 * n_shared < GOOD_F1 * (len(own) + len(expected)):
-        doubts.insert(
-            0,
+        codes = ("methods_disagree", *codes)
+        reason = (
             f"The default method finds {len(expected)} to this one's {len(own)}, and they "
-            f"agree on {n_shared}. Look at both, or use method='auto'.",
+            f"agree on {n_shared}. Look at both, or use method='auto'. {reason}"
         )
-    return "marginal" if doubts else "good", " ".join(doubts)
+    return "marginal" if codes else "good", reason.strip(), codes
 
 
 def _peaks(candidates: pd.DataFrame, reason: str = "") -> Floats:

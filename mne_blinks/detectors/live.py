@@ -8,7 +8,7 @@ from .._utils import check_number, progress
 from ..signals.base import Signals, Trace
 from ..signals.segments import rounded, segment_of
 from .auto.choice import choose_signal
-from .base import Detection
+from .base import Detection, with_warning
 from .online.network import Network
 from .online.stream import Found, Reader, Stream
 from .published import Marks, detection_of
@@ -94,16 +94,16 @@ def _detect_as_if_live(
     if detection.status == "failed":
         return detection
     if np.median(np.diff(trace.segments)) < _BRIEF * trace.sfreq:
-        doubt = (
-            "A causal method misses blinks at the end of short stretches: use 'auto'."
-        )
+        code = "short_segments"
+        text = "A causal method misses blinks at the end of short segments: use 'auto'."
     elif sign * choice.weights[choice.row] < 0:
-        doubt = (
+        code = "polarity"
+        text = (
             "The default method finds blinks that point the other way: pass polarity."
         )
     else:
         return detection
-    return replace(detection, status="marginal", reason=f"{detection.reason} {doubt}")
+    return with_warning(replace(detection, reason=f"{detection.reason} {text}"), code)
 
 
 def _play(trace: Trace, stream: Stream) -> list[Found]:

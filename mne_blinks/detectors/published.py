@@ -129,6 +129,8 @@ def detection_of(
     if not (n_blinks := (reasons == "").sum()):
         why = "No candidate passed. Loosen this method's thresholds, or use method='auto'."
         return nothing_found(why, scores, trace, weights, candidates)
-    status, doubts = checked_status(candidates, signals)
-    why = f"{n_blinks} of {len(candidates)} candidates passed. {doubts}".strip()
-    return Detection(status, why, scores, trace.segments, weights, candidates)
+    status, warnings, codes = checked_status(candidates, signals)
+    why = f"{n_blinks} of {len(candidates)} candidates passed. {warnings}".strip()
+    return Detection(
+        status, why, scores, trace.segments, weights, candidates, warning_codes=codes
+    )

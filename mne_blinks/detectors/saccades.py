@@ -126,7 +126,10 @@ def find_steps(sides: list[Trace], vertical: Trace | None, floor: float) -> Step
     table = spans_table(start / sfreq, stop / sfreq).assign(amplitude=amplitude)
     table = table[is_kept & ~is_pop].reset_index(drop=True)
     return Steps(
-        table, segments, _THRESHOLD * np.median(noise), np.sum(is_kept & is_pop)
+        table,
+        segments,
+        _THRESHOLD * float(np.median(noise)),
+        int(np.sum(is_kept & is_pop)),
     )
 
 

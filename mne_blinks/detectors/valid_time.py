@@ -18,7 +18,7 @@ from ..signals.segments import (
 )
 from ..signals.signal_loss import lost_samples
 from .auto.verdict import SURE
-from .base import Detection, signals_in_use
+from .base import Detection, signals_in_use, with_warning
 
 # Without the first loss another signal may be chosen, which has losses of its own.
 _MAX_REPEATS = 2
@@ -49,8 +49,8 @@ def detect_in_valid_time(
     is_much = (
         lengths_of(left_out).sum() > _MAX_LOST * lengths_of(signals.segments).sum()
     )
-    if is_much and detection.status == "good" and not keep_status:
-        detection = replace(detection, status="marginal")
+    if is_much and detection.status != "failed" and not keep_status:
+        detection = with_warning(detection, "signal_loss")
     return replace(detection, reason=f"{_note(left_out, signals)} {detection.reason}")
 
 

@@ -31,6 +31,7 @@ _NOT_IN_BIDS = (
     "*_saccades.tsv",
     "*_saccades.json",
     "study.tsv",
+    "study.json",
     "study.html",
 )
 _TABLES = "channels", "events"

@@ -23,10 +23,14 @@ from ..signals.trials import Trials
 from .files import atomic, check_new, json_text, read_text
 from .tsv import from_tsv, to_tsv
 
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 _TRIAL_TYPE = {
     "Description": "The kind of event.",
-    "Levels": {"blink": "An eye blink."},
+    "Levels": {
+        "blink": "An eye blink.",
+        "closure": "The lids are more than half shut for half a second or more.",
+        "unknown_state": "The eyes may have been open or shut.",
+    },
 }
 _NEW_IN_VERSION_2: dict[str, Any] = {
     "StandIns": [],
@@ -61,10 +65,12 @@ def write_blinks(
     fname: PathLike,
     overwrite: bool,
     origin: dict[str, Any] | None = None,
+    closures: bool = False,
 ) -> Path:
     """Write the pair of files. A batch notes in `origin` what the result came from."""
-    table = blinks.to_data_frame()
-    table.insert(2, "trial_type", "blink")
+    table = blinks.to_data_frame(closures=closures)
+    if not closures:
+        table.insert(2, "trial_type", "blink")
     return write_pair(fname, table, _fields(blinks) | {"Source": origin}, overwrite)
 
 
@@ -130,7 +136,9 @@ def read_pair(
             f"sidecar. {fix} To use an edited table, read it with pandas{kind.if_edited}."
         )
     try:
-        return build(fields, table.drop(columns="trial_type"))
+        table = table[table.pop("trial_type") == kind.events.removesuffix("s")]
+        counts = dict.fromkeys(table.select_dtypes("Int64"), int)
+        return build(fields, table.astype(counts).reset_index(drop=True))
     except (KeyError, TypeError, ValueError, AttributeError, OverflowError) as error:
         raise ValueError(
             f"{path.with_suffix('.json')} is damaged ({type(error).__name__}: {error}). {fix}"
@@ -169,9 +177,9 @@ def _table_in(text: str) -> pd.DataFrame | None:
     """Parse a result's table; None if it is damaged."""
     try:
         table = from_tsv(text, ["trial_type", "sources", "direction"])
-        counts = {name: int for name in ("n_votes", "epoch") if name in table}
+        counts = {name: "Int64" for name in ("n_votes", "epoch") if name in table}
         return table.astype(counts)
-    except ValueError:
+    except (ValueError, TypeError):
         return None
 
 
@@ -191,6 +199,8 @@ def _fields(blinks: Blinks) -> dict[str, Any]:
         "PackageVersion": __version__,
         "Status": blinks.status,
         "Reason": blinks.reason,
+        "WarningCodes": blinks.warning_codes,
+        "FoundWithVersion": blinks.version,
         "Method": blinks.method,
         "Parameters": blinks.parameters,
         "Model": blinks.model,
@@ -211,6 +221,12 @@ def _fields(blinks: Blinks) -> dict[str, Any]:
 
 def _from_fields(fields: dict[str, Any], table: pd.DataFrame) -> Blinks:
     rejected, blink_sized = _decoded(fields["Rejected"]), None
+    codes, version = None, fields["PackageVersion"]
+    if fields["FormatVersion"] >= 5:
+        codes, version = (
+            list(map(str, fields["WarningCodes"])),
+            fields["FoundWithVersion"],
+        )
     if fields["FormatVersion"] >= 4:
         blink_sized = _decoded(fields["BlinkSized"])[["onset", "duration", "peak_time"]]
     if fields["FormatVersion"] < 3:
@@ -238,6 +254,8 @@ def _from_fields(fields: dict[str, Any], table: pd.DataFrame) -> Blinks:
         unit=str(fields["Unit"]),
         unknown_state=_decoded(fields["UnknownState"])[["onset", "duration"]],
         blink_sized=blink_sized,
+        warning_codes=codes,
+        version=version and str(version),
         model=fields["Model"] and str(fields["Model"]),
     )
 

@@ -110,6 +110,7 @@ class FittedFilter:
         note_repair(
             view.inst.info,
             {name: size for (ours, name), size in sizes if ours in self.outputs},
+            {"only blinks": bool(only_blinks), "saccades": bool(self.patterns.saccade)},
         )
         if placed is None:
             view.subtract(theirs, maps, sources)

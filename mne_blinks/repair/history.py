@@ -31,8 +31,8 @@ _NO_DATE = 0, 2**31 - 1
 _STILL_THERE, _BY_CHANCE = 0.7, 0.05
 
 
-def note_repair(info: mne.Info, sizes: dict[str, float]) -> None:
-    """Record which channels were corrected, given the size of the blinks on each."""
+def note_repair(info: mne.Info, sizes: dict[str, float], how: dict[str, bool]) -> None:
+    """Record which channels were corrected and `how`, given the blinks' size on each."""
     if not sizes or latest_note(info, sizes):
         return
     types, good = types_of(info), data_channels(info)
@@ -48,6 +48,7 @@ def note_repair(info: mne.Info, sizes: dict[str, float]) -> None:
         "channels": [name for name in sizes if types[name] not in whole],
         "largest on": largest,
         "size": float(f"{sizes[largest]:.3g}"),
+        **how,
     }
     # MNE expects every record to have the fields that MaxFilter writes.
     block_id = {"version": 0, "machid": np.zeros(2, np.int32)}
@@ -62,12 +63,19 @@ def note_repair(info: mne.Info, sizes: dict[str, float]) -> None:
 
 def latest_note(info: mne.Info, names: Collection[str]) -> dict[str, Any] | None:
     """Return the note of the last repair that corrected all these channels, if one did."""
-    for record in reversed(info["proc_history"]):
-        if match := _NOTE.fullmatch(record.get("creator", "")):
-            note, types = json.loads(match[1]), types_of(info)
-            if all(types[n] in note["types"] or n in note["channels"] for n in names):
-                return note
+    for note in reversed(repair_notes(info)):
+        types = types_of(info)
+        if all(types[n] in note["types"] or n in note["channels"] for n in names):
+            return note
     return None
+
+
+def repair_notes(info: mne.Info) -> list[dict[str, Any]]:
+    """Return the notes of all repairs, in order."""
+    matches = (
+        _NOTE.fullmatch(each.get("creator", "")) for each in info["proc_history"]
+    )
+    return [json.loads(match[1]) for match in matches if match]
 
 
 def are_blinks_gone(view: View, placed: PlacedBlinks, note: dict[str, Any]) -> bool:

@@ -11,25 +11,21 @@ import pandas as pd
 from ..detectors import model_of
 from ..detectors.base import CLOSURES_ALONE, Detection, spans_table
 from ..detectors.cut_blinks import CUT
-from ..shape.properties import COLUMNS, LID_COLUMNS
+from ..detectors.warning_codes import UNKNOWN_STATE
+from ..shape.properties import LID_COLUMNS
 from ..signals.derivation import Derivation
 from ..signals.fingerprint import spread_out, take
 from ..signals.segments import within
 from ..signals.sites import types_of, unit_of_type
 from ..signals.trials import Trials
-from .blinks import Blinks, timeline_of
+from .blinks import BLINKS_ALONE, Blinks, timeline_of
+from .intervals import with_intervals
 from .timeline import Timeline, shifted
 
 # Seconds beyond a trial's edge within which a cut blink peaks.
 _CUT_REACH = 0.25
-_HIGH_PASSED = (
-    " The signal looks high-passed, which shortens slow blinks and hides closures, so "
-    "duration_closed and percent_closed may be too low."
-)
-BLINKS_ALONE = (
-    " It lists no long closures, which only 'auto' seeks, so percent_closed counts blinks "
-    "alone."
-)
+# Hz. A high-pass up to this changes no index.
+_HARMLESS_HIGH_PASS = 0.1
 # Seconds. Open eyes often go without a blink for less, so a shorter run raises no doubt.
 _SILENT_RUN = 10.0
 
@@ -53,7 +49,12 @@ def assemble(
     marked = spread_out([strongest], derivation.channels)
     found = detection.candidates
     found = found.assign(**{name: np.nan for name in LID_COLUMNS if name not in found})
-    reason = detection.reason + _HIGH_PASSED * detection.high_passed
+    reason, codes = detection.reason, detection.warning_codes
+    if detection.status == "marginal" and not codes:
+        codes = ("other",)
+    # A header proves a filter, though not the lack of one. FIF rounds it to single precision.
+    edge = max(raw.info["highpass"] for raw in raws)
+    high_passed = bool(detection.high_passed or round(edge, 6) > _HARMLESS_HIGH_PASS)
     if method != "auto" and detection.status != "failed" and detection.closures.empty:
         reason += BLINKS_ALONE
     results, first = [], 0
@@ -74,7 +75,8 @@ def assemble(
             timeline=timeline,
             status=detection.status,
             reason=reason,
-            high_passed=detection.high_passed,
+            high_passed=high_passed,
+            warning_codes=codes,
             signal=signal,
             weights=dict(weights),
             signals=detection.scores.copy(),
@@ -105,22 +107,20 @@ def assemble(
     return results
 
 
-def seeks_closures(blinks: Blinks) -> bool:
-    """Tell whether a result would list any closure that there was."""
-    has_auto = blinks.method == "merged" and BLINKS_ALONE not in blinks.reason
-    return blinks.method == "auto" or has_auto or not blinks.closures.empty
-
-
 def _judge_runs_without_blinks(results: list[Blinks]) -> None:
     """Doubt such a run as it would be alone: other runs' blinks say nothing of its lids."""
     for run in (blinks for blinks in results if not len(blinks)):
         timeline = timeline_of(run)
         if run.closures.empty and timeline.valid_time > _SILENT_RUN:
             run.unknown_state = spans_table(*timeline.valid_spans.T)
-        elif len(run.closures) and run.status == "good":
+        elif len(run.closures) and "closures_only" not in run.warning_codes:
             for blinks in results:
-                blinks.status = "marginal"
-                blinks.reason = f"One run has {CLOSURES_ALONE} {blinks.reason}"
+                _add_warning(blinks, "closures_only", f"One run has {CLOSURES_ALONE}")
+
+
+def _add_warning(blinks: Blinks, code: str, text: str) -> None:
+    blinks.status, blinks.reason = "marginal", f"{text} {blinks.reason}"
+    blinks.warning_codes = tuple(dict.fromkeys((*blinks.warning_codes, code)))
 
 
 def note_unknown_state(results: list[Blinks]) -> None:
@@ -129,24 +129,13 @@ def note_unknown_state(results: list[Blinks]) -> None:
         return
     for blinks in results:
         seconds = blinks.summary()["unknown_time"]
-        blinks.status = "marginal"
-        doubt = (
+        text = (
             f"For {seconds:.0f} s the eyes may have been open or shut (see unknown_state), "
             "and percent_closed leaves that time out."
             if len(blinks.unknown_state)
             else "In another run the eyes may have been open or shut for a while."
         )
-        blinks.reason = f"{doubt} {blinks.reason}"
-
-
-def with_intervals(table: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:
-    """Add the time to the next blink; missing where a gap or join lies between."""
-    times = table[["peak_time", "fastest_rise_time"]].to_numpy(float).T
-    unbroken = np.diff(timeline.segment_at(times[0]), append=-2) == 0
-    interval, rise = np.where(unbroken, np.diff(times, append=np.nan), np.nan)
-    table = table.reset_index(drop=True).assign(interval=interval, interval_rise=rise)
-    others = [name for name in table if name not in (*COLUMNS, "reason")]
-    return table.reindex(columns=[*COLUMNS, *others])
+        _add_warning(blinks, UNKNOWN_STATE, text)
 
 
 def _counted_once(candidates: pd.DataFrame, timeline: Timeline) -> pd.DataFrame:

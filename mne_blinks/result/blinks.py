@@ -2,6 +2,7 @@
 
 import inspect
 from collections.abc import Sequence
+from copy import deepcopy
 from html import escape
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -20,12 +21,15 @@ from .._utils import (
     check_raw,
     printable,
 )
+from .._version import __version__
 from ..detectors.base import no_spans, spans_table
 from ..detectors.cut_blinks import CUT
+from ..detectors.warning_codes import codes_from_reason, count_status_of
 from ..shape.properties import LANDMARKS
 from ..signals.recording import is_bad
 from .annotations import Pad, as_extras, check_description, padded_spans, replace_spans
 from .artifacts import CANDIDATE, blink_sized_rejects, closure_artifacts
+from .intervals import with_intervals, with_open_intervals
 from .placement import placement
 from .summary import summarize
 from .timeline import Timeline
@@ -35,8 +39,13 @@ if TYPE_CHECKING:
 
 # Marks the annotations that to_annotations made, whose times need no guess.
 FREE_STANDING = "_mne_blinks_free_standing"
+BLINKS_ALONE = (
+    " It lists no long closures, which only 'auto' seeks, so percent_closed counts blinks "
+    "alone."
+)
 _OVERVIEW = (
     ("Rate", "blink_rate", "{:.1f} a minute"),
+    ("With open eyes", "blink_rate_open", "{:.1f} a minute"),
     ("Eyes closed", "percent_closed", "{:.1f} % of the time"),
     ("Duration", "duration_closed_median", "{:.3f} s more than half shut (median)"),
     ("pAVR", "pavr_zero_median", "{:.1f} cs (median height over closing speed)"),
@@ -55,8 +64,11 @@ class Blinks:
     ----------
     status : str
         ``"good"``, ``"marginal"`` (look before you use it) or ``"failed"`` (no blinks).
+        It is the worse of ``count_status`` and ``closure_status``.
     reason : str
         Why, in plain words; after a failure, what to try.
+    warning_codes : tuple of str
+        Why it is marginal, as :ref:`short codes <warning-codes>` for a script.
     signal : str | None
         The name of the chosen signal; None if none would serve.
     weights : dict
@@ -73,6 +85,8 @@ class Blinks:
     model : str | None
         The identity of the learned model that chose the signal or found the blinks.
         None for ``"blinker"``, which uses none, and in a result that was saved without it.
+    version : str | None
+        The version of mne-blinks that found the blinks, if known.
     method : str
         The name of the method.
     parameters : dict
@@ -81,7 +95,8 @@ class Blinks:
         Each stretch in which another electrode took over from one that failed: its
         ``onset`` and ``duration`` in seconds, and the ``signal`` and ``weights`` there.
     high_passed : bool
-        Whether the signal shows a high-pass, so that the lid's times may be too short.
+        Whether the recording's header or its signal shows a high-pass. Slow blinks are then
+        too short, and closures may be missed.
     unit : str
         The amplitudes' unit: ``"V"``, or ``"T"``, ``"T/m"`` or ``"V/m²"`` for MEG and CSD.
     """
@@ -106,8 +121,9 @@ class Blinks:
         unknown_state: pd.DataFrame | None = None,
         model: str | None = None,
         blink_sized: pd.DataFrame | None = None,
+        warning_codes: Sequence[str] | None = None,
+        version: str | None = __version__,
     ) -> None:
-        self._table = table
         self._timeline = timeline
         self.status = status
         self.reason = reason
@@ -124,16 +140,63 @@ class Blinks:
         self.unknown_state = no_spans() if unknown_state is None else unknown_state
         self.model = model
         self._blink_sized = blink_sized
+        self._table = with_open_intervals(table, closures, self.unknown_state)
+        if warning_codes is None:
+            warning_codes = codes_from_reason(status, reason)
+        self.warning_codes = tuple(warning_codes)
+        self.version = version
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         """Give a result that an earlier release cached the attributes that are new since."""
         fields = inspect.signature(Blinks).parameters
-        given = {name.lstrip("_"): value for name, value in state.items()}
+        given: dict[str, Any] = {"version": None}
+        given |= {k.lstrip("_"): value for k, value in state.items()}
         Blinks.__init__(self, **{name: given[name] for name in fields if name in given})
         self.__dict__ = state | self.__dict__
 
     def __len__(self) -> int:
         return len(self._table)
+
+    def __getitem__(self, rows: Any) -> "Blinks":
+        """Select blinks by a boolean mask, a list of rows or a slice.
+
+        The others go to ``rejected``, and the intervals are those between the selected ones.
+        The valid time and the closures stay.
+        """
+        if np.ndim(rows) != 1 and not isinstance(rows, slice):
+            # With any other error, NumPy would not put results into an array.
+            raise KeyError(
+                "Select blinks by a boolean mask, a list of rows or a slice. For a column "
+                "or one row, use to_data_frame()."
+            )
+        is_kept = np.zeros(len(self), dtype=bool)
+        try:
+            is_kept[rows] = True
+        except IndexError as error:
+            raise IndexError(
+                f"The selection does not fit the {len(self)} blinks ({error}). Make it from "
+                "this result's to_data_frame()."
+            ) from error
+        selected = deepcopy(self)
+        selected._blink_sized = blink_sized_of(selected)
+        table = with_intervals(self._table[is_kept], self._timeline)
+        selected._table = with_open_intervals(table, self.closures, self.unknown_state)
+        if not is_kept.all():
+            others = self._table[~is_kept].assign(reason="not selected")
+            parts = [self.rejected, others.reindex(columns=self.rejected.columns)]
+            rejected = pd.concat([part for part in parts if len(part)])
+            selected.rejected = rejected.sort_values("peak_time", ignore_index=True)
+        return selected
+
+    @property
+    def count_status(self) -> str:
+        """The status of the blinks' count, and so of their rate and intervals."""
+        return count_status_of(self.status, self.warning_codes)
+
+    @property
+    def closure_status(self) -> str:
+        """The status of the time closed, which rests on the blinks and the closures."""
+        return self.status
 
     def __repr__(self) -> str:
         found = f"{len(self)} blink{'s' * (len(self) != 1)}"
@@ -150,15 +213,30 @@ class Blinks:
         )
         return f'<table class="table table-sm">{rows}</table>'
 
-    def to_data_frame(self) -> pd.DataFrame:
+    def to_data_frame(self, *, closures: bool = False) -> pd.DataFrame:
         """Return the table of blinks.
+
+        Parameters
+        ----------
+        closures : bool
+            Add a row for each closure and each interval of unknown time. The column
+            ``trial_type`` then says ``"blink"``, ``"closure"`` or ``"unknown_state"``.
 
         Returns
         -------
         table : DataFrame
             A copy, with one row a blink. :ref:`columns` gives each column's unit.
         """
-        return self._table.copy()
+        if not closures:
+            return self._table.copy()
+        parts = [
+            x.assign(trial_type=kind) for kind, x in self._tables().items() if len(x)
+        ]
+        columns = self._table.columns.insert(2, "trial_type")
+        table = pd.concat(parts or [self._table]).reindex(columns=columns)
+        counts = self._table.select_dtypes("integer")
+        table = table.astype(dict.fromkeys(counts, "Int64"))
+        return table.sort_values("onset", kind="stable", ignore_index=True)
 
     def summary(self, *, best_only: bool = False) -> pd.Series:
         """Return the recording's ocular indices.
@@ -184,24 +262,38 @@ class Blinks:
             peaks, durations = table[["peak_time", "duration"]].to_numpy().T
             table = table[timeline.distinct(peaks, preference=durations)]
         indices = summarize(
-            table, shut, timeline.valid_time, unknown.sum(), self.status, best_only
+            table,
+            shut,
+            timeline.valid_time,
+            unknown.sum(),
+            self.status,
+            best_only,
+            seeks_closures(self),
         )
         return pd.Series(indices, dtype=float)
 
     def to_events(
-        self, landmark: str = "peak", *, event_id: int = 998, sfreq: float | None = None
+        self,
+        landmark: str = "peak",
+        *,
+        event_id: int = 998,
+        sfreq: float | None = None,
+        kind: str = "blink",
     ) -> Ints:
-        """Return the blinks as MNE events.
+        """Return the blinks, the closures or the unknown time as MNE events.
 
         Parameters
         ----------
         landmark : str
-            ``"peak"``, ``"onset"``, or another landmark such as ``"left_zero"``.
-            Blinks that lack it are left out.
+            ``"peak"``, ``"onset"``, ``"offset"``, or another landmark such as
+            ``"left_zero"``. Blinks that lack it are left out. The other kinds have no
+            peak, so their default is the onset.
         event_id : int
             The events' code.
         sfreq : float | None
             The recording's rate in Hz, if it has since been resampled.
+        kind : str
+            ``"blink"``, ``"closure"`` or ``"unknown_state"``.
 
         Returns
         -------
@@ -209,10 +301,18 @@ class Blinks:
             Samples include ``raw.first_samp``.
         """
         name = landmark.removesuffix("_time") if isinstance(landmark, str) else landmark
-        check_option("landmark", name, ("peak", "onset", *LANDMARKS))
+        check_option("kind", kind, self._tables())
+        check_option(
+            "landmark",
+            name,
+            ("peak", "onset", "offset", *LANDMARKS * (kind == "blink")),
+        )
         check_number("event_id", event_id)
-        column = name if name == "onset" else f"{name}_time"
-        times = self._table[column].dropna().to_numpy()
+        table = self._tables()[kind]
+        if name == "onset" or name == "offset" or kind != "blink":
+            times = padded_spans(table)[:, int(name == "offset")]
+        else:
+            times = table[f"{name}_time"].dropna().to_numpy()
         timeline = self._timeline
         timeline.check_continuous()
         sfreq = timeline.sfreq if sfreq is None else sfreq
@@ -368,7 +468,9 @@ class Blinks:
 
         return plot_signal(self, raw, tmin, tmax, **kwargs)
 
-    def save(self, fname: PathLike, *, overwrite: bool = False) -> Path:
+    def save(
+        self, fname: PathLike, *, overwrite: bool = False, closures: bool = False
+    ) -> Path:
         """Save the result whole, for :func:`read_blinks`. See :ref:`saved-results`.
 
         Parameters
@@ -377,6 +479,8 @@ class Blinks:
             A ``.tsv`` file, valid as BIDS events. A ``.json`` sidecar goes beside it.
         overwrite : bool
             Replace the files if they exist.
+        closures : bool
+            List the closures and the unknown time as rows too. The sidecar always has them.
 
         Returns
         -------
@@ -385,7 +489,16 @@ class Blinks:
         """
         from ..io.results import write_blinks
 
-        return write_blinks(self, fname, overwrite)
+        return write_blinks(self, fname, overwrite, closures=closures)
+
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        """Return the table of each kind of event."""
+        unknown = unknown_state_of(self)
+        return {
+            "blink": self._table,
+            "closure": self.closures,
+            "unknown_state": unknown,
+        }
 
     def _span_sets(
         self, description: str, pad: Pad, extras: bool, closures: bool
@@ -418,6 +531,12 @@ def table_of(blinks: Blinks) -> pd.DataFrame:
 def timeline_of(blinks: Blinks) -> Timeline:
     """Return where a result's times lie in its recording."""
     return blinks._timeline
+
+
+def seeks_closures(blinks: Blinks) -> bool:
+    """Tell whether a result would list any closure that there was."""
+    has_auto = blinks.method == "merged" and BLINKS_ALONE not in blinks.reason
+    return blinks.method == "auto" or has_auto or not blinks.closures.empty
 
 
 def blink_sized_of(blinks: Blinks) -> pd.DataFrame:
@@ -469,7 +588,14 @@ def with_cut_parts(blinks: Blinks) -> pd.DataFrame:
 def overview_of(blinks: Blinks) -> dict[str, str]:
     """Put the verdict and the main indices into words."""
     summary = blinks.summary()
-    lines = {"Status": blinks.status, "Reason": blinks.reason, "Method": blinks.method}
+    lines = {"Status": blinks.status, "Reason": blinks.reason}
+    if blinks.count_status != blinks.status:
+        lines["By purpose"] = (
+            f"{blinks.count_status} count, {blinks.status} time closed"
+        )
+    if blinks.warning_codes:
+        lines["Warning codes"] = " ".join(blinks.warning_codes)
+    lines["Method"] = blinks.method
     if blinks.signal:
         lines["Signal"] = blinks.signal
     lines["Blinks"] = (
@@ -482,4 +608,9 @@ def overview_of(blinks: Blinks) -> dict[str, str]:
     for label, index, form in _OVERVIEW:
         if blinks.status != "failed" and np.isfinite(summary[index]):
             lines[label] = form.format(summary[index])
+    if "Eyes closed" in lines and len(blinks.unknown_state):
+        low, high = summary[["percent_closed_min", "percent_closed_max"]]
+        lines["Eyes closed"] += f" (between {low:.1f} and {high:.1f} %)"
+    if blinks.high_passed:
+        lines["High-passed"] = "yes, so durations and time closed may be too low"
     return lines

@@ -69,6 +69,8 @@ def concatenate_blinks(results: Sequence[Blinks]) -> Blinks:
         stand_ins += stand_ins_of(blinks, start)
     segments = [t.segments + at for t, at in zip(timelines, edges, strict=False)]
     statuses = {blinks.status for blinks in results}
+    codes = [code for blinks in results for code in blinks.warning_codes]
+    codes += ["failed_run"] * ("failed" in statuses and len(statuses) > 1)
     return Blinks(
         table=stacked(map(table_of, results)),
         timeline=replace(
@@ -81,6 +83,8 @@ def concatenate_blinks(results: Sequence[Blinks]) -> Blinks:
         ),
         status=statuses.pop() if len(statuses) == 1 else "marginal",
         reason=" ".join(dict.fromkeys(blinks.reason for blinks in results)),
+        warning_codes=list(dict.fromkeys(codes)),
+        version=lead.version,
         signal=lead.signal,
         weights=dict(lead.weights),
         signals=lead.signals.copy(),

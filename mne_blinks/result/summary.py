@@ -11,6 +11,39 @@ from ..shape.properties import COLUMNS, DURATIONS, LID_COLUMNS, RATIOS
 GOOD_R, BETTER_R, BEST_R = 0.90, 0.95, 0.98
 # Seconds of known time that say nothing: the ends of an unknown stretch are no more exact.
 _SLIVER = 0.2
+_MEANINGS = {
+    "n_blinks": ("", "The blinks."),
+    "valid_time": ("s", "The time searched: all but BAD spans and missing data."),
+    "blink_rate": ("a minute", "Blinks over valid_time."),
+    "n_closures": ("", "The closures of half a second or more."),
+    "percent_closed": ("%", "Blinks and closures, over valid_time less unknown_time."),
+    "unknown_time": (
+        "s",
+        "The valid time in which the eyes may have been open or shut.",
+    ),
+    "blink_rate_open": ("a minute", "Blinks over open_time."),
+    "percent_closed_min": (
+        "%",
+        "The time closed if the eyes were open in unknown_time.",
+    ),
+    "percent_closed_max": (
+        "%",
+        "The time closed if the eyes were shut in unknown_time.",
+    ),
+    "open_time": ("s", "The valid time less the closures and unknown_time."),
+    "n_intervals": ("", "The intervals between blinks that are not missing."),
+    "interval_cv": ("", "The intervals' SD over their mean."),
+    "interval_rmssd": (
+        "s",
+        "The root mean square of successive intervals' differences.",
+    ),
+}
+_STATISTICS = {
+    "mean": "mean",
+    "median": "median",
+    "sd": "standard deviation",
+    "mad": "median absolute deviation",
+}
 
 
 def stroke_quality(table: pd.DataFrame) -> Floats:
@@ -25,8 +58,12 @@ def summarize(
     unknown_time: float,
     status: str,
     best_only: bool = False,
+    has_closures: bool = True,
 ) -> dict[str, float]:
-    """Compute the indices of the blinks, and closures' lengths, seen in `valid_time`."""
+    """Compute the indices of the blinks, and closures' lengths, seen in `valid_time`.
+
+    Without `has_closures` none were sought, so it is not known how long the eyes were open.
+    """
     per_second = 1 / valid_time if valid_time > 0 else np.nan
     # BLINKER's width is the nearest thing where the lid's own could not be measured.
     shut = table["duration_closed"].to_numpy()
@@ -34,6 +71,8 @@ def summarize(
     closed = np.nansum(shut) + closures.sum()
     # With no lid seen to move, the eyes may as well have been shut throughout.
     known_time = 0.0 if status == "failed" else valid_time - unknown_time
+    most_closed = min(closed + valid_time - known_time, valid_time)
+    open_time = max(0.0, known_time - closures.sum()) if has_closures else np.nan
     indices = {
         "n_blinks": len(table),
         "valid_time": valid_time,
@@ -41,6 +80,15 @@ def summarize(
         "n_closures": len(closures),
         "percent_closed": 100 * closed / known_time if known_time > _SLIVER else np.nan,
         "unknown_time": valid_time - known_time,
+        "blink_rate_open": 60 * len(table) / open_time
+        if open_time > _SLIVER
+        else np.nan,
+        "percent_closed_min": 100 * closed * per_second,
+        "percent_closed_max": 100 * most_closed * per_second
+        if has_closures
+        else np.nan,
+        "open_time": open_time,
+        "n_intervals": table["interval"].count(),
     }
     indices |= _variability(table["interval"].to_numpy())
     measured = stroke_quality(table) >= BEST_R if best_only else slice(None)
@@ -49,17 +97,13 @@ def summarize(
     return indices
 
 
-def unit_of(index: str) -> str:
-    """Return an index's unit; empty for a count, a ratio or an unknown name."""
-    units = {
-        "valid_time": "s",
-        "unknown_time": "s",
-        "blink_rate": "a minute",
-        "percent_closed": "%",
-    }
+def meaning_of(index: str) -> tuple[str, str]:
+    """Return an index's unit, which is empty for a count or a ratio, and its meaning."""
     column, _, statistic = index.rpartition("_")
-    is_statistic = column in GLOSSARY and statistic != "cv"
-    return units.get(index, GLOSSARY[column][0] if is_statistic else "")
+    if index in _MEANINGS or column not in GLOSSARY or statistic not in _STATISTICS:
+        return _MEANINGS.get(index, ("", ""))
+    unit, meaning = GLOSSARY[column]
+    return unit, f"The {_STATISTICS[statistic]} of {column}. {meaning}"
 
 
 def _variability(intervals: Floats) -> dict[str, float]:

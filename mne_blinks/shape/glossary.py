@@ -59,7 +59,10 @@ GLOSSARY: dict[str, tuple[str, str]] = {
         )
         for kind in _SPEEDS
     },
-    "interval": ("s", "From this peak to the next; missing across a gap or join."),
+    "interval": (
+        "s",
+        "From this peak to the next; missing across a gap, join, closure or unknown time.",
+    ),
     "interval_rise": ("s", "From this blink's fastest rise to the next one's."),
     "duration_closed": ("s", "Time for which the lid is more than half shut."),
     "closing_time": ("s", "Time that the lid takes from 10 % to 90 % of its way down."),

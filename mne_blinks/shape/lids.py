@@ -10,6 +10,7 @@ import numpy as np
 
 from .._utils import Bools, Floats, Ints
 from ..signals.coarse import COARSE_SFREQ, SMOOTHING, Coarse, to_coarse, windows
+from ..signals.segments import runs_of
 from .properties import LID_COLUMNS
 from .ranges import argmax_in, first_true
 
@@ -27,6 +28,9 @@ _PLATEAU, _SAGGED, _UNDERSHOOT = 0.5, 0.45, 0.15
 # Beyond this, drift can lower a plateau as much as a high-pass does.
 _STEADY = to_coarse(3.0)
 _N_SAMPLED = 100
+# The samples of a spectrum. Unfiltered EEG has more power at 0.1 Hz than at 1 Hz, and even
+# under steady blinks more than this share.
+_SPECTRUM, _SLOW_SHARE = to_coarse(10.0), 0.08
 # The half-height width of the smoothing, which adds to a blink's in quadrature.
 _BLUR = 2.355 * SMOOTHING
 
@@ -111,7 +115,9 @@ def lids_between(coarse: Coarse, rise: Ints, fall: Ints) -> Lids:
 
 
 def looks_high_passed(coarse: Coarse, lids: Lids) -> bool:
-    """Tell whether the signal swings past its resting level, or lets a plateau sag."""
+    """Tell whether the signal lacks slow waves, undershoots, or lets a plateau sag."""
+    if _lacks_slow_waves(coarse):
+        return True
     if not len(lids):
         return False
     lids, y = lids[:: len(lids) // _N_SAMPLED + 1], coarse.slow
@@ -128,6 +134,22 @@ def looks_high_passed(coarse: Coarse, lids: Lids) -> bool:
     undershoots = -usual.min() > _UNDERSHOOT * usual.max()
     # A high-pass leaves a deflection no area: what it has above rest, it has below.
     return bool(undershoots and usual.sum() < np.abs(usual).sum() / 2)
+
+
+def _lacks_slow_waves(coarse: Coarse) -> bool:
+    """Compare the power at 0.1 Hz with that from 1 to 2 Hz, which no low-pass changes."""
+    spans = runs_of(coarse.inside)
+    starts = [
+        np.arange(start, stop - _SPECTRUM + 1, _SPECTRUM // 2) for start, stop in spans
+    ]
+    if not len(first := np.hstack([np.empty(0, np.intp), *starts])):
+        return False
+    parts = windows(
+        coarse.slow, first[:: len(first) // _N_SAMPLED + 1], 0, _SPECTRUM - 1
+    )
+    parts = (parts - parts.mean(axis=1, keepdims=True)) * np.hanning(_SPECTRUM)
+    power = np.median(np.abs(np.fft.rfft(parts)) ** 2, axis=0)
+    return bool(power[1] < _SLOW_SHARE * power[10:20].mean())
 
 
 def _first_surge(speeds: Floats) -> Ints:

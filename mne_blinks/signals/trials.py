@@ -41,10 +41,16 @@ class Trials:
     starts: tuple[float, ...]
 
 
-def loaded(inst: Any) -> Recording:
-    """Return a Raw as it is, and Epochs loaded."""
+def check_recording(inst: Any) -> None:
+    """Raise unless `inst` is a Raw or Epochs."""
     if not isinstance(inst, mne.BaseEpochs):
         check_raw(inst, or_epochs=True)
+
+
+def loaded(inst: Any) -> Recording:
+    """Return a Raw as it is, and Epochs loaded."""
+    check_recording(inst)
+    if not isinstance(inst, mne.BaseEpochs):
         return inst
     # Loading drops bad trials, which must not happen to the user's object.
     return inst if inst.preload else inst.copy().load_data()

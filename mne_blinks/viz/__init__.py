@@ -11,7 +11,7 @@ from .repair import plot_repair
 from .reports import add_to_report, save_report
 from .scalp import plot_average, plot_components
 from .signal import browse_blinks, plot_signal
-from .study import plot_chosen_signals, plot_study_index
+from .study import plot_chosen_signals, plot_effect_sizes, plot_study_index
 from .study_report import save_study_report
 from .timing import plot_around_events, plot_intervals, plot_rate
 
@@ -26,6 +26,7 @@ __all__ = [
     "plot_components",
     "plot_drowsiness",
     "plot_durations",
+    "plot_effect_sizes",
     "plot_gaze",
     "plot_group",
     "plot_intervals",

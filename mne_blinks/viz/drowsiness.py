@@ -27,6 +27,7 @@ DROWSINESS = {
     "duration_closed_median": ("Blink duration (ms)", 1000),
     "percent_closed": ("Time closed (%)", 1),
 }
+BOUNDS = ["percent_closed_min", "percent_closed_max"]
 
 
 @documented
@@ -40,7 +41,8 @@ def plot_drowsiness(
 ) -> Figure:
     """Plot the blink rate, the blink duration and the time closed, in a sliding window.
 
-    Time in which the eyes may have been open or shut is shaded.
+    Time in which the eyes may have been open or shut is shaded, and a band shows the bounds
+    that it leaves for the time closed.
 
     Parameters
     ----------
@@ -76,7 +78,7 @@ def windows_of(
     table = summarize_windows(blinks, window, step)
     # Such a window would give a wild rate.
     mostly_gap = table["valid_time"] < min(window, duration) / 4
-    table.loc[mostly_gap, list(DROWSINESS)] = np.nan
+    table.loc[mostly_gap, [*DROWSINESS, *BOUNDS]] = np.nan
     return table
 
 
@@ -96,6 +98,12 @@ def draw_index(ax: Axes, blinks: Blinks, table: pd.DataFrame, index: str) -> Non
         ax.axhline(
             overall, color=ORANGE, linestyle="--", label=f"overall {overall:.3g}"
         )
-    ax.set(xlim=(0, end / seconds), ylim=(0, 1.15 * max(1, values.max())))
+    top = values.max()
+    if index == "percent_closed" and len(blinks.unknown_state):
+        low, high = (table[name] for name in BOUNDS)
+        label = "bounds, overall {:.0f} to {:.0f}".format(*blinks.summary()[BOUNDS])
+        ax.fill_between(times, low, high, fc=BLUE, alpha=0.25, label=label)
+        top = max(top, high.max())
+    ax.set(xlim=(0, end / seconds), ylim=(0, 1.15 * max(1, top)))
     shade(ax, padded_spans(blinks.unknown_state) / seconds, *UNKNOWN_STATE)
-    legend_above(ax)
+    legend_above(ax, n_columns=1 if len(blinks.unknown_state) else 2)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 from scipy.ndimage import gaussian_filter1d
 
-from .._utils import check_number
+from .._utils import Floats, check_number
 from ..result.placement import shift_to
 from ..result.saccades import Saccades, check_saccades
 from ..signals.coarse import SMOOTHING
@@ -35,6 +35,18 @@ from .style import (
 _MARKERS = {"left": ("<", BLUE), "right": (">", ORANGE), "saccades": ("o", GREEN)}
 
 
+def horizontal_signal(saccades: Saccades, raw: Recording) -> tuple[Floats, Floats]:
+    """Return the result's times, and its signal in µV: smoothed, and NaN in gaps."""
+    shift = shift_to(saccades._timeline, raw)
+    trace = spliced_signal(as_continuous(raw)[0], saccades.weights, ()).trace(
+        np.ones(1)
+    )
+    samples = np.arange(len(trace.values))
+    values = np.where(segment_of(trace.segments, samples) < 0, np.nan, trace.values)
+    smooth = gaussian_filter1d(values, SMOOTHING * trace.sfreq)
+    return samples / trace.sfreq - shift, 1e6 * smooth
+
+
 def plot_saccades(
     saccades: Saccades,
     raw: Recording,
@@ -44,18 +56,12 @@ def plot_saccades(
     show: bool,
 ) -> Figure:
     """Draw an interval of the horizontal signal, with a marker on each saccade."""
-    label, shift = _axis_label(saccades), shift_to(saccades._timeline, raw)
-    signal = spliced_signal(as_continuous(raw)[0], saccades.weights, ())
-    trace, times = (
-        signal.trace(np.ones(1)),
-        np.arange(signal.n_times) / signal.sfreq - shift,
-    )
+    label, (times, values) = _axis_label(saccades), horizontal_signal(saccades, raw)
     tmin, tmax = times[0] if tmin is None else tmin, times[-1] if tmax is None else tmax
     check_number("tmin", tmin, -np.inf, times[-1])
     check_number("tmax", tmax, max(tmin, times[0]), open_low=True)
     rows = np.flatnonzero((times >= tmin) & (times <= tmax))
-    values = np.where(segment_of(trace.segments, rows) < 0, np.nan, trace.values[rows])
-    values = 1e6 * gaussian_filter1d(values, SMOOTHING * trace.sfreq / 2)
+    values = values[rows]
     figure, (ax,) = get_axes(axes, (10, 3))
     ax.plot(*thinned(times[rows], values), color=INK, linewidth=0.6)
     table = saccades.to_data_frame().fillna({"direction": "saccades"})

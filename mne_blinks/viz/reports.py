@@ -11,11 +11,14 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from .._methods_text import describe_methods
 from .._utils import PathLike
 from ..detectors.base import CHOSEN
 from ..io.files import atomic, check_new, write_text
+from ..result.annotations import padded_spans
 from ..result.blinks import (
     Blinks,
+    blink_sized_of,
     check_blinks,
     overview_of,
     parameters_text,
@@ -28,9 +31,11 @@ from ..signals.trials import Recording
 from . import html
 from .distributions import plot_amplitudes
 from .drowsiness import DROWSINESS, draw_index, windows_of
+from .gaze import horizontal_signal
+from .pager import Shading, pager
 from .scalp import draw_average
 from .signal import draw_signal
-from .style import SHOWN_IN, offscreen
+from .style import BLUE, GREEN, ORANGE, PURPLE, RED, SHOWN_IN, UNKNOWN_STATE, offscreen
 from .traces import Curve, curve_of
 
 _N_SIGNALS, _N_CARDS = 6, 6
@@ -99,6 +104,7 @@ def add_to_report(
     if not isinstance(report, mne.Report):
         raise TypeError(f"report must be an mne.Report, got {type(report).__name__}.")
     sections = _sections(blinks, raw) + _saccade_sections(saccades, raw)
+    sections.append(_methods(blinks, raw, saccades))
     place = {"section": title, "tags": tags}
     # MNE replaces by name alone, which would leave the parts that only the old result had.
     earlier = [part.section == title for part in report._content] if replace else []
@@ -172,7 +178,11 @@ def save_report(
     headline = f"{blinks.status.capitalize()}: {found}"
     parts = [html.verdict(blinks.status, headline, blinks.reason), html.facts(lines)]
     sections = _sections(blinks, raw) + _saccade_sections(saccades, raw)
-    for heading, caption, body in sections + _tables(blinks):
+    for heading, caption, body in [
+        *sections,
+        *_tables(blinks),
+        _methods(blinks, raw, saccades),
+    ]:
         if not isinstance(body, str):
             body = html.pictures(body, redraw_for_phones=True)
         parts.append(html.section(heading, caption, body))
@@ -189,7 +199,7 @@ def _sections(blinks: Blinks, raw: Recording) -> list[_Section]:
     heading = "Signal" if blinks.signal else "The signal that came closest"
     caption = "Filtered, and turned so that blinks point upward."
     sections = [_Section(heading, caption, {heading: figure})]
-    sections += _close_calls(blinks, curve)
+    sections += [_pages(blinks, curve), *_close_calls(blinks, curve)]
     if len(blinks):
         (left, wave), (right, scalp) = offscreen((4.6, 3)), offscreen((4, 3))
         draw_average(wave, scalp, blinks, raw, curve)
@@ -204,7 +214,8 @@ def _sections(blinks: Blinks, raw: Recording) -> list[_Section]:
         caption = "Sleepy eyes blink more slowly, and are closed for more of the time."
         if len(blinks.unknown_state):
             caption += (
-                " Where shaded they may have been open or shut; time closed omits that."
+                " Where shaded they may have been open or shut; time closed omits that, and "
+                "its band shows the bounds."
             )
         sections.append(_Section("Drowsiness", caption, figures))
     if blinks.method == "blinker" and len(blinks):
@@ -224,8 +235,40 @@ def _saccade_sections(saccades: Saccades | None, raw: Recording) -> list[_Sectio
     heading, caption = "Horizontal saccades", describe_saccades(saccades)
     if saccades.status == "failed":
         return [_Section(heading, caption, "")]
-    figure = saccades.plot(raw, axes=offscreen((9.6, 2.9))[1], show=False)
-    return [_Section(heading, caption, {heading: figure})]
+    table, (times, values) = saccades.to_data_frame(), horizontal_signal(saccades, raw)
+    sides = table["direction"].fillna("saccade")
+    shadings = [
+        Shading(padded_spans(table[sides == name], 0.02), name, color)
+        for name, color in (("left", BLUE), ("right", ORANGE), ("saccade", GREEN))
+    ]
+    pages = pager(times, values, shadings, 6e6 * saccades.smallest_step, "µV")
+    return [_Section(heading, caption, pages)]
+
+
+def _pages(blinks: Blinks, curve: Curve) -> _Section:
+    """Let the reader page through the signal as it was given."""
+    table, (times, values) = table_of(blinks), curve.unfiltered()
+    shadings = [
+        Shading(padded_spans(table), "blink", BLUE),
+        Shading(padded_spans(blink_sized_of(blinks)), "blink-sized, not counted", RED),
+        Shading(padded_spans(blinks.closures), "closure", PURPLE, True),
+        Shading(padded_spans(blinks.unknown_state), *UNKNOWN_STATE[::-1], True),
+    ]
+    least = 2 * curve.scale * np.nan_to_num(table["amplitude"].abs().median())
+    caption = (
+        "The signal with no high-pass of ours, so a closure is a plateau. Choose a page, and "
+        "step with the arrow keys. Those with a closure or unknown time are underlined."
+    )
+    pages = pager(times, curve.scale * values, shadings, least, SHOWN_IN[curve.unit][0])
+    return _Section("Page by page", caption, pages)
+
+
+def _methods(blinks: Blinks, raw: Recording, saccades: Saccades | None) -> _Section:
+    paragraphs = describe_methods(blinks, raw, saccades=saccades).split("\n\n")
+    body = "".join(
+        f'<p style="overflow-wrap: anywhere">{escape(x)}</p>' for x in paragraphs
+    )
+    return _Section("Methods", "For a paper. Add your own preprocessing.", body)
 
 
 def _close_calls(blinks: Blinks, curve: Curve) -> list[_Section]:

@@ -8,9 +8,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from ..analysis.anova import usable_rows
-from ..result.summary import unit_of
+from ..result.summary import meaning_of
 from ..signals.sites import standard_positions
-from .drowsiness import DROWSINESS
+from .drowsiness import BOUNDS, DROWSINESS
 from .style import (
     BLUE,
     INK,
@@ -27,7 +27,12 @@ from .style import (
 
 _MAX_SIGNALS, _MAX_LABELS = 20, 50
 # The indices of a study's report, as in DROWSINESS.
-REPORTED = DROWSINESS | {"unknown_time": ("State unknown (s)", 1)}
+REPORTED = DROWSINESS | {
+    "unknown_time": ("State unknown (s)", 1),
+    "blink_rate_open": ("Blinks a minute, eyes open", 1),
+    "interval_cv": ("Intervals' CV", 1),
+    "saccade_rate": ("Saccades a minute", 1),
+}
 
 
 def _one_spelling(signal: str) -> str:
@@ -54,9 +59,8 @@ def _axis_of(study: pd.DataFrame, index: str) -> tuple[str, float]:
     """Return an index's axis label, and the factor to that label's unit."""
     if index in REPORTED:
         return REPORTED[index]
-    unit, scale = (
-        amplitude_unit(study) if unit_of(index) == "V" else (unit_of(index), 1)
-    )
+    unit = meaning_of(index)[0]
+    unit, scale = amplitude_unit(study) if unit == "V" else (unit, 1)
     return as_text(f"{index} ({unit})" if unit else index), scale
 
 
@@ -112,12 +116,14 @@ def plot_study_index(
 ) -> Figure:
     """Draw box plots of an index, with a dot for each recording.
 
-    Those that failed or lack a value are left out, and counted above the plot.
+    Those that failed or lack a value are left out, and counted above the plot. A line
+    through a dot of ``percent_closed`` shows its bounds.
 
     Parameters
     ----------
     study : DataFrame
-        The table of :func:`mne_blinks.find_study_blinks`.
+        The table of :func:`mne_blinks.find_study_blinks` or
+        :func:`mne_blinks.summarize_people`.
     index : str
         The column to plot: one of :ref:`indices`.
     by : str | None
@@ -159,6 +165,10 @@ def plot_study_index(
     centres = np.repeat(places, [len(values) for values in groups])
     jitter = np.random.default_rng(0).uniform(-0.15, 0.15, len(centres))
     ax.plot(centres + jitter, np.concatenate(groups), ".", color=BLUE, alpha=0.6)
+    if index == "percent_closed":
+        bounds = table.reindex(columns=BOUNDS).astype(float).groupby(keys)
+        low, high = np.vstack([part for _, part in bounds]).T
+        ax.vlines(centres + jitter, low, high, color=BLUE, linewidth=0.7, alpha=0.6)
     step = len(groups) // _MAX_LABELS + 1
     labels = [as_text(name) for name in names[::step]]
     if n_left_out := len(study) - len(table):
@@ -168,4 +178,42 @@ def plot_study_index(
     crowded = sum(map(len, labels)) > 8 * inches
     ax.set_xticks(places[::step], labels, rotation=90 if crowded else 0)
     ax.set_xlim(-1, len(groups))
+    return finish(figure, show)
+
+
+@documented
+def plot_effect_sizes(
+    comparison: pd.DataFrame, *, axes: AxesLike = None, show: bool = True
+) -> Figure:
+    """Plot each comparison's Hedges' g, with its 95 % confidence interval.
+
+    Parameters
+    ----------
+    comparison : DataFrame
+        The table of :func:`mne_blinks.compare_groups`.
+    {axes}
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> import mne_blinks
+    >>> study = pd.DataFrame({"subject": list("abcdef"), "group": ["control", "PD"] * 3})
+    >>> study["blink_rate"] = [18.0, 7.0, 24.0, 11.0, 15.0, 6.0]
+    >>> figure = mne_blinks.viz.plot_effect_sizes(mne_blinks.compare_groups(study))
+    """
+    if not isinstance(comparison, pd.DataFrame) or "hedges_g" not in comparison:
+        raise TypeError("comparison must be the table that compare_groups returns.")
+    figure, (ax,) = get_axes(axes, (6, 1.2 + 0.35 * len(comparison)))
+    rows = np.arange(len(comparison))
+    ax.hlines(rows, comparison["g_low"], comparison["g_high"], color=BLUE)
+    ax.plot(comparison["hedges_g"], rows, "o", color=BLUE)
+    ax.axvline(0, color=INK, linewidth=0.8)
+    varying = [name for name in ("task", "group") if comparison[name].nunique() > 1]
+    labels = [
+        ", ".join(map(str, row)) for row in comparison[["index", *varying]].to_numpy()
+    ]
+    ax.set_yticks(rows, list(map(as_text, labels)))
+    group = "each group" if "group" in varying else comparison["group"].iloc[0]
+    title = as_text(f"{group} less {comparison['reference'].iloc[0]}")
+    ax.set(xlabel=f"Hedges' g: {title}", ylim=(len(rows) - 0.5, -0.5))
     return finish(figure, show)

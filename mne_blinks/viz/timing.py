@@ -1,18 +1,34 @@
 """When blinks come: over time, after each other, and around events."""
 
+from itertools import cycle
 from typing import Any
 
 import mne
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator
 
 from .._utils import Ints
-from ..analysis.events import blink_probability, locate_events
+from ..analysis.events import locate_events
+from ..analysis.probability import Conditions, events_by_condition, probability_around
 from ..result.blinks import Blinks, check_blinks, table_of, timeline_of
 from ..shape.ranges import flatten
 from .drowsiness import draw_index, windows_of
-from .style import BLUE, GREY, INK, AxesLike, documented, finish, get_axes, say
+from .style import (
+    BLUE,
+    GREY,
+    INK,
+    PALETTE,
+    AxesLike,
+    as_text,
+    documented,
+    finish,
+    get_axes,
+    legend_above,
+    say,
+)
 
 _VARIABILITY = {
     "interval_mean": "Mean {:.1f} s",
@@ -116,14 +132,18 @@ def plot_around_events(
     tmax: float | None = None,
     *,
     sfreq: float | None = None,
+    conditions: Conditions = None,
     axes: AxesLike = None,
     show: bool = True,
 ) -> Figure:
     """Plot each event's blinks, and the probability of a blink around the events.
 
+    The band is the probability's 95 % interval. The dashed line is the shuffled baseline,
+    and 95 % of the shuffles lie between the dotted ones.
+
     Parameters
     ----------
-    blinks, events, tmin, tmax, sfreq
+    blinks, events, tmin, tmax, sfreq, conditions
         As in :func:`mne_blinks.blink_probability`.
     {2 axes}
 
@@ -138,21 +158,35 @@ def plot_around_events(
     """
     check_blinks(blinks)
     times, tmin, tmax = locate_events(timeline_of(blinks), events, tmin, tmax, sfreq)
-    table = blink_probability(blinks, events, tmin, tmax, sfreq=sfreq)
-    percent = 100 * table["probability"]
+    by_condition = events_by_condition(events, conditions)
     figure, (raster, share) = get_axes(axes, (9, 3.3), (1, 1))
-    peaks = table_of(blinks)["peak_time"].to_numpy()
-    first, stop = np.searchsorted(peaks, [times + tmin, times + tmax])
-    rows, _, counts = flatten(first, stop - 1)
-    event = np.repeat(np.arange(len(times)), counts)
-    size = 5 if len(rows) < 500 else 1.5
-    raster.plot(peaks[rows] - times[event], event, ".", color=BLUE, markersize=size)
-    raster.set(ylim=(max(1, len(times)) - 0.5, -0.5), ylabel="Event (dots are peaks)")
+    peaks, n_drawn, top = table_of(blinks)["peak_time"].to_numpy(), 0, 5.0
+    size = 5 if len(peaks) < 500 else 1.5
+    for (name, chosen), color in zip(by_condition.items(), cycle(PALETTE)):
+        own = times[chosen]
+        first, stop = np.searchsorted(peaks, [own + tmin, own + tmax])
+        rows, _, counts = flatten(first, stop - 1)
+        event = np.repeat(np.arange(len(own)), counts)
+        raster.plot(peaks[rows] - own[event], n_drawn + event, ".", c=color, ms=size)
+        percent = 100 * probability_around(blinks, own, tmin, tmax)
+        _draw_probability(share, percent, color, as_text(name))
+        n_drawn, top = n_drawn + len(own), max(top, percent["ci_high"].max())
+    raster.set(ylim=(max(1, n_drawn) - 0.5, -0.5), ylabel="Event (dots are peaks)")
     raster.yaxis.set_major_locator(MaxNLocator(integer=True))
-    share.fill_between(percent.index, percent, color=BLUE, alpha=0.5, linewidth=0)
-    share.set(ylim=(0, 1.1 * max(5, percent.max())), ylabel="Events in a blink (%)")
+    share.set(ylim=(0, 1.1 * top), ylabel="Events in a blink (%)")
+    share.plot([], "--", color=GREY, label="shuffled")
+    legend_above(share, n_columns=3)
     for ax in raster, share:
         ax.axvline(0, color=INK, linewidth=0.8)
         ax.set(xlim=(tmin, tmax), xlabel="Time from event (s)")
         ax.locator_params("x", nbins=5)
     return finish(figure, show)
+
+
+def _draw_probability(ax: Axes, percent: pd.DataFrame, color: str, label: str) -> None:
+    ax.plot(percent["probability"], color=color, label=label)
+    ax.fill_between(
+        percent.index, percent["ci_low"], percent["ci_high"], fc=color, alpha=0.2
+    )
+    ax.plot(percent["shuffled"], "--", color=color, linewidth=0.9)
+    ax.plot(percent[["shuffled_low", "shuffled_high"]], ":", color=color, linewidth=0.7)

@@ -54,6 +54,12 @@ class Curve:
         smooth = gaussian_filter1d(values, _SMOOTHING * self.sfreq)
         return times, smooth - smooth[:1]
 
+    def unfiltered(self) -> tuple[Floats, Floats]:
+        """Return all times, and the signal without the high-pass: smoothed, NaN in gaps."""
+        values = np.where(np.isnan(self.values), np.nan, self.recorded)
+        times = self.start + np.arange(len(values)) / self.sfreq
+        return times, gaussian_filter1d(values, _SMOOTHING * self.sfreq)
+
     def between(self, tmin: float, tmax: float) -> tuple[Floats, Floats]:
         """Return the times and values of a stretch."""
         first, last = np.round((np.array([tmin, tmax]) - self.start) * self.sfreq)

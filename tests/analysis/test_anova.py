@@ -66,3 +66,13 @@ def test_the_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "statsmodels.formula.api", None)
     with pytest.raises(ImportError, match=r"\[stats\]"):
         compare_tasks(STUDY)
+
+
+@pytest.mark.parametrize("options", [{}, {"baseline": "rest"}])
+def test_a_person_who_cannot_be_compared_is_left_out(options):
+    alone = pd.DataFrame(
+        {"subject": "9", "task": ["sleep", "drive"], "blink_rate": 3.0}
+    )
+    with pytest.warns(RuntimeWarning, match=r"\['9'\] .* left out"):
+        anova = compare_tasks(pd.concat([alone, STUDY]), **options)
+    pd.testing.assert_frame_equal(anova, compare_tasks(STUDY, **options))

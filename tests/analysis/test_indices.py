@@ -90,7 +90,10 @@ def test_probability(recording):
     raw, blinks = recording
     events = np.array([[raw.first_samp + t, 0, 1] for t in (150, 750, 1480, 4000)])
     table = mb.blink_probability(blinks, events)
-    assert_allclose(table.loc[[0, 0.5, 1]], [[0, 4], [2 / 3, 3], [0, 3]])
+    assert_allclose(
+        table.loc[[0, 0.5, 1], ["probability", "n_events"]],
+        [[0, 4], [2 / 3, 3], [0, 3]],
+    )
     with pytest.raises(TypeError, match="3 columns"):
         mb.blink_probability(blinks, [1.5, 7.5])
 
@@ -102,7 +105,7 @@ def test_no_blinks(recording):
     assert mb.blink_intervals(empty).empty
     assert not mb.summarize_windows(empty, 30)["blink_rate"].any()
     assert not mb.make_blink_metadata(empty, events)["n_blinks"].any()
-    assert mb.blink_probability(empty, events)["probability"].max() == 0
+    assert mb.blink_probability(empty, events)["probability"].isna().all()
 
 
 def test_a_condition_that_was_cropped_away(raw):

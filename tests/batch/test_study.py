@@ -171,7 +171,7 @@ def test_a_killed_run_resumes(many, out):
     finished.popitem()[0].rename(out / f".partial-{'0' * 32}.tsv")
     pd.testing.assert_frame_equal(find_study_blinks(many[0], out, n_jobs=2), many[1])
     assert finished.items() <= results_in(out).items()
-    assert len(list(out.iterdir())) == 2 * 40 + 1
+    assert len(list(out.iterdir())) == 2 * 40 + 2
 
 
 def test_dask_survives_the_loss_of_a_worker(many, out):
@@ -261,7 +261,7 @@ def test_a_file_name_in_a_legacy_encoding(folder, out):
     (folder / "a/rest_raw.fif").rename(folder / os.fsdecode(b"M\xfcller_raw.fif"))
     first, again = (find_study_blinks(folder, out) for _ in range(2))
     pd.testing.assert_frame_equal(first, again)
-    assert (out / "study.tsv").read_bytes().count(b"\tgood\t") == 3
+    assert (out / "study.tsv").read_bytes().count(b"\tgood\tgood\tgood\t") == 3
 
 
 def test_a_study_that_mixes_two_models_says_so(tmp_path):

@@ -207,7 +207,7 @@ def test_a_recording_gives_the_same_blinks(name, method):
 def test_short_epochs_are_doubted(raw, method):
     epochs = mne.make_fixed_length_epochs(raw, 1.0, preload=True)
     assert find_blinks(raw, method=method).status == "good"
-    assert "short stretches" in find_blinks(epochs, method=method).reason
+    assert "short segments" in find_blinks(epochs, method=method).reason
 
 
 def test_numpy_says_what_pytorch_said_at_training():

@@ -280,11 +280,10 @@ def test_times_of_day_in_any_layout():
 def test_the_gap_of_an_edf_plus_d_file(data, times, reset):
     raw = mne.io.read_raw(data / "exports/edf_plus_d_gap.edf", verbose="error")
     raw.load_data().crop(*times, **{"reset_first_samp": True} if reset else {})
-    table = find_blinks(raw).to_data_frame()
-    before = table["peak_time"] < 30 - times[0]
-    assert list(table["interval"].isna()) == list(
-        before.diff(-1).fillna(True).astype(bool)
-    )
+    table = (blinks := find_blinks(raw)).to_data_frame()
+    breaks = np.sort([30 - times[0], *blinks.closures["onset"]])
+    parts = np.searchsorted(breaks, table["peak_time"])
+    assert list(table["interval"].isna()) == list(np.diff(parts, append=-1) != 0)
 
 
 @pytest.mark.filterwarnings("ignore:Pauses of")

@@ -122,6 +122,26 @@ def test_version_4_opens():
     assert list(blink_sized_of(blinks)["peak_time"].round()) == [41]
 
 
+def test_version_5_opens():
+    blinks = read_blinks(VERSION_1.with_name("version_5_blinks.tsv"))
+    assert (blinks.count_status, blinks.closure_status) == ("good", "marginal")
+    assert (blinks.warning_codes, blinks.version) == (("unknown_state",), "0.3.0")
+    assert (len(blinks), len(blinks.closures), len(blinks.unknown_state)) == (11, 1, 1)
+
+
+@pytest.mark.parametrize("version", [1, 2, 3, 4])
+def test_older_results_get_the_new_indices(version):
+    blinks = read_blinks(VERSION_1.with_name(f"version_{version}_blinks.tsv"))
+    summary, table = blinks.summary(), blinks.to_data_frame()
+    assert summary["blink_rate_open"] >= summary["blink_rate"]
+    low, value, high = summary[[f"percent_closed{x}" for x in ("_min", "", "_max")]]
+    assert low - 1e-9 <= value <= high + 1e-9
+    for onset in blinks.closures["onset"]:
+        assert table["interval"][table["peak_time"] < onset].tail(1).isna().all()
+    assert blinks.count_status == "good"
+    assert blinks.warning_codes == ("unknown_state",) * (version == 3)
+
+
 def test_nothing_is_overwritten(blinks, tmp_path):
     (tmp_path / "a.json").write_text("mine")
     with pytest.raises(FileExistsError, match="overwrite=True"):
@@ -174,7 +194,7 @@ def test_line_endings_and_encodings_do_no_harm(blinks, tmp_path):
         (".json", lambda text: text.replace('"Status"', '"Other"'), "damaged.*Status"),
         (
             ".json",
-            lambda text: text.replace('Version": 4,', 'Version": 5,'),
+            lambda text: text.replace('Version": 5,', 'Version": 6,'),
             "newer.*Upgrade",
         ),
     ],

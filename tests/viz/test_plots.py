@@ -133,10 +133,11 @@ def test_drowsiness_shades_unknown_time(duration, seconds):
     assert not any(ax.collections for ax in viz.plot_drowsiness(blinks).axes)
     blinks.unknown_state = pd.DataFrame({"onset": [30.0], "duration": [60.0]})
     for ax in viz.plot_drowsiness(blinks).axes:
-        (shade,) = ax.collections
+        shade = ax.collections[-1]
         edges = shade.get_paths()[0].get_extents().intervalx
         assert_allclose(seconds * edges, [30, 90])
         assert "eyes open or shut?" in ax.get_legend_handles_labels()[1]
+    assert ax.collections[0].get_label().startswith("bounds, overall")
 
 
 def test_landmarks(blinks, raw):

@@ -110,7 +110,7 @@ def test_a_recording_opens_with_its_verdict(study_folder, tmp_path):
     assert [source[:15] for source in page.attributes("src")] == ["data:image/png;"] * 6
     assert [tag for tag, _ in page.tags].count("svg") >= 6
     assert "Least certain blinks" in page.text
-    assert "BLINKER" not in page.text
+    assert "BLINKER" not in page.text.split("Methods")[0]
 
 
 def test_a_failure_says_what_to_try(study_folder):

@@ -74,14 +74,15 @@ def _strokes(
     rows = rows[np.argsort(at[rows])]
     at, sides = at[rows], (shut * [~closes, closes]).T[rows]
 
-    # Between a closing and a reopening, it takes a sure stroke of their size to be heard.
-    size, is_end = np.abs(size_of(coarse, at)), sides.max(axis=1) > 0.5
+    # Between a sure closing and reopening, only a sure stroke of their size counts. Less sure
+    # ends overrule no stroke, or a closure would come and go with a low-pass.
+    size, is_end = np.abs(size_of(coarse, at)), sides.max(axis=1) > _SURELY_SHUT
     surest = sides.max(axis=1) >= min(SURE, sides.max(initial=0))
     least = LEAST_SIZE * median(size[surest]) if is_end.any() else 0
     is_heard = (is_end | (chance[rows] > SURE)) & (size > least)
     heard, last = np.pad(sides[is_heard], [(1, 1), (0, 0)]), np.cumsum(is_heard)
     after_last, before_next = heard[last, 1], heard[last + 1, 0]
-    kept = is_heard | (np.minimum(after_last, before_next) < 0.5)
+    kept = is_heard | (np.minimum(after_last, before_next) < _SURELY_SHUT)
     return at[kept], sides[kept]
 
 

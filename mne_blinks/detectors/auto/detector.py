@@ -19,7 +19,7 @@ from .kinds import Kind
 from .scalp import LOPSIDED_PULSE
 from .sides import sided_reasons
 from .stand_ins import restricted, stand_ins_for, suspect_spells
-from .status import status_of
+from .status import warnings_of
 from .verdict import Verdict
 
 
@@ -68,7 +68,7 @@ class Auto:
 
         leading = max(verdicts, key=lambda each: each.evidence)
         found = leading.lids[leading.is_found]
-        status, why = status_of(leading, choice, signals)
+        codes, why = warnings_of(leading, choice, signals)
         if stand_ins:
             seconds = sum(stop - start for start, stop, _ in stand_ins) / signals.sfreq
             why += f" For {seconds:.0f} s another electrode took over."
@@ -76,7 +76,7 @@ class Auto:
             unseen = _unseen(stand_ins, table, maybe_shut, signals.sfreq)
             unknown = _in_order([unknown, unseen])
         return Detection(
-            status,
+            "marginal" if codes else "good",
             why,
             choice.scores,
             segments=union([each.coarse.trace.segments for each in verdicts]),
@@ -87,6 +87,7 @@ class Auto:
             stand_ins=stand_ins,
             high_passed=looks_high_passed(leading.coarse, found),
             unknown_state=unknown,
+            warning_codes=codes,
             coarse=verdict.coarse,
         )
 
