@@ -11,6 +11,8 @@ import pytest
 import mne_blinks
 from mne_blinks._options import METHOD_NAMES
 from mne_blinks.detectors import METHODS
+from mne_blinks.detectors.warning_codes import WARNING_CODES
+from mne_blinks.result.summary import INDICES, meaning_of
 from mne_blinks.shape.glossary import GLOSSARY
 
 ROOT = Path(__file__).parents[1]
@@ -38,6 +40,12 @@ def test_every_column_is_explained():
     page = (ROOT / "docs/columns.md").read_text("utf-8")
     for name, (unit, meaning) in GLOSSARY.items():
         assert f"| `{name}` | {unit} | {meaning} |" in page
+
+
+def test_every_warning_code_and_index_is_explained():
+    page = (ROOT / "docs/how.md").read_text("utf-8")
+    assert all(f"| `{code}` |" in page for code in WARNING_CODES)
+    assert all(meaning_of(index)[1] for index in INDICES)
 
 
 def test_every_public_name_is_in_the_manual():

@@ -25,12 +25,12 @@ WARNING_CODES = {
 }
 # The one warning that concerns the time closed, and not the count.
 UNKNOWN_STATE = "unknown_state"
-# How releases without codes began a reason with that warning, and went on without another.
+# How releases without codes gave that warning, and a reason that had no other.
 _OLD_UNKNOWN = re.compile(
-    r"(?:For \d+ s|In another run) the eyes may have been [^.]*\. "
+    r"(?:For \d+ s|In another run) the eyes may have been [^.]*\. ?"
 )
 _OLD_PLAIN = re.compile(
-    r"The typical blink stands [^.]*\.( The signal looks high-[^.]*\.)?"
+    r"The typical blink stands [^.]*\.( ?The signal looks high-[^.]*\.)?"
 )
 
 
@@ -39,7 +39,7 @@ def codes_from_reason(status: str, reason: str) -> list[str]:
     if status != "marginal":
         return []
     rest, is_unknown = _OLD_UNKNOWN.subn("", reason)
-    is_plain = is_unknown and _OLD_PLAIN.fullmatch(rest)
+    is_plain = is_unknown and _OLD_PLAIN.fullmatch(rest.strip())
     return ["other"] * (not is_plain) + [UNKNOWN_STATE] * bool(is_unknown)
 
 

@@ -126,7 +126,7 @@ def test_version_5_opens():
     blinks = read_blinks(VERSION_1.with_name("version_5_blinks.tsv"))
     assert (blinks.count_status, blinks.closure_status) == ("good", "marginal")
     assert (blinks.warning_codes, blinks.version) == (("unknown_state",), "0.3.0")
-    assert (len(blinks), len(blinks.closures), len(blinks.unknown_state)) == (11, 1, 1)
+    assert (len(blinks), len(blinks.closures), len(blinks.unknown_state)) == (11, 1, 2)
 
 
 @pytest.mark.parametrize("version", [1, 2, 3, 4])

@@ -28,7 +28,8 @@ def test_a_click_shows_that_page_alone(report, tmp_path, width):
         const page = this.contentDocument, seen = [];
         for (const button of page.querySelectorAll('.pager input')) {
             button.click();
-            const shown = [...page.querySelectorAll('.pager figure')].filter(x => x.offsetWidth);
+            const figures = [...page.querySelectorAll('.pager figure')];
+            const shown = figures.filter(x => x.offsetWidth);
             const box = shown[0].querySelector('svg').getBoundingClientRect();
             const first = shown[0].querySelector('.ticks span').textContent;
             seen.push([shown.length, first, box.right, box.width]);
