@@ -181,6 +181,9 @@ def _placed_marks(blinks: Blinks, raw: mne.io.BaseRaw) -> pd.DataFrame:
 
 def _unknown_state(origin: Any, raw: mne.io.BaseRaw) -> pd.DataFrame:
     """Carry over the time in which a result did not know whether the eyes were shut."""
+    if isinstance(origin, pd.DataFrame) and {"trial_type", "duration"} <= set(origin):
+        rows = origin[origin["trial_type"] == "unknown_state"]
+        return spans_table(*union([bounds_of(rows)]).T) if len(rows) else no_spans()
     if not isinstance(origin, Blinks) or origin.unknown_state.empty:
         return no_spans()
     spans = padded_spans(origin.unknown_state)

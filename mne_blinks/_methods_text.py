@@ -36,7 +36,9 @@ _REFERENCES = {
         "Paudel. Eye blinking EEG signal analysis using brain computer interface devices."
     ),
     "Somers et al., 2018": (
-        "Somers, Francart and Bertrand (2018). doi:10.1088/1741-2552/aaac92."
+        "Somers, Francart and Bertrand (2018). A generic EEG artifact removal algorithm "
+        "based on the multi-channel Wiener filter. Journal of Neural Engineering 15. "
+        "doi:10.1088/1741-2552/aaac92."
     ),
     "Luck, 2014": "Luck (2014). An Introduction to the Event-Related Potential Technique.",
 }
@@ -51,7 +53,6 @@ _METHODS = {
     "sdw": "summed derivatives in a sliding window (Paudel)",
     "blinkclassifier": "a classifier that was trained on labelled blinks (Paudel)",
     "merged": "a vote among several results",
-    "measured": "marks that were made elsewhere",
 }
 
 
@@ -107,11 +108,13 @@ def _detection(blinks: Blinks) -> list[str]:
     data = "the continuous data"
     if timeline.trials:
         data = f"{len(timeline.trials.events)} epochs"
+    package = f"mne-blinks {blinks.version or '(version unknown)'}"
     sentences = [
-        f"Eye blinks were identified in {data} ({timeline.sfreq:g} Hz) with mne-blinks "
-        f"{blinks.version or '(version unknown)'}, using {method}. The settings were: "
-        f"{settings}."
+        f"Eye blinks were identified in {data} ({timeline.sfreq:g} Hz) with {package}, "
+        f"using {method}. The settings were: {settings}."
     ]
+    if blinks.method == "measured":
+        sentences = [f"Eye blinks were marked beforehand, and measured with {package}."]
     if blinks.signal:
         sentences.append(f"The signal was {blinks.signal}.")
     if seconds := sum(each["duration"] for each in blinks.stand_ins):
@@ -123,13 +126,21 @@ def _detection(blinks: Blinks) -> list[str]:
         sentences.append(
             f"Bad segments and missing signal ({excluded:.1f} s) were excluded."
         )
-    found = f"{summary['n_blinks']:.0f} blinks"
-    if seeks_closures(blinks):
-        found += f" and {summary['n_closures']:.0f} eye closures of 0.5 s or more"
-    sentences.append(f"The {summary['valid_time']:.1f} s analysed held {found}.")
     if count := (blinks.rejected["reason"] == "not selected").sum():
-        sentences.append(f"A further {count} were removed by selection.")
+        sentences.append(f"A selection excluded {_counted(count, 'blink')}.")
+    found = _counted(summary["n_blinks"], "blink")
+    if seeks_closures(blinks):
+        found += (
+            f" and {_counted(summary['n_closures'], 'eye closure')} of 0.5 s or more"
+        )
+    sentences.append(
+        f"The analysis comprised {summary['valid_time']:.1f} s, with {found}."
+    )
     return sentences
+
+
+def _counted(count: float, noun: str) -> str:
+    return f"{count:.0f} {noun}{'s' * bool(count != 1)}"
 
 
 def _indices(blinks: Blinks) -> list[str]:
@@ -141,23 +152,29 @@ def _indices(blinks: Blinks) -> list[str]:
     ]
     if seeks_closures(blinks):
         sentences.append(
-            "Inter-blink intervals that spanned a gap, a closure or a period of unknown eye "
-            "state were excluded."
+            "The blink rate with open eyes and the inter-blink intervals excluded closures "
+            "and periods of unknown eye state. The time closed was that of blinks and "
+            "closures, as a share of the time of known state."
         )
     else:
         sentences.append(
             "Inter-blink intervals that spanned a gap were excluded. Closures were not sought."
         )
-    if len(blinks.unknown_state):
-        summary = blinks.summary()
+    if timeline_of(blinks).trials:
         sentences.append(
-            f"For {summary['unknown_time']:.0f} s the eyes may have been open or shut, so "
-            f"they were closed for between {summary['percent_closed_min']:.1f} and "
-            f"{summary['percent_closed_max']:.1f} % of the time."
+            "Only intervals within an epoch counted, which favours short ones."
+        )
+    summary = blinks.summary()
+    if len(blinks.unknown_state):
+        low, high = summary[["percent_closed_min", "percent_closed_max"]]
+        sentences.append(
+            f"The eye state was unknown for {summary['unknown_time']:.0f} s; counted as open "
+            f"or as closed, that gives {low:.1f} or {high:.1f} % of the time closed."
         )
     if blinks.high_passed:
         sentences.append(
-            "The signal was high-passed, which can shorten blinks and closures."
+            "The signal was high-passed, which can shorten blinks and hide closures, so the "
+            "time closed may have been higher than any figure given."
         )
     return sentences
 
@@ -184,7 +201,7 @@ def _cleaning(inst: Recording) -> list[str]:
         if "only blinks" in note:
             where = " around each event" if note["only blinks"] else " throughout"
         sentences.append(
-            f"{what} were removed from {', '.join(channels)}{where} with a spatial filter "
+            f"{what} were subtracted from {', '.join(channels)}{where} with a spatial filter "
             "related to the multi-channel Wiener filter (Somers et al., 2018)."
         )
     return sentences

@@ -8,7 +8,7 @@ from scipy import stats
 
 from .._utils import Floats, warn
 from .anova import Names, mixed_settings_note, usable_rows
-from .people import summarize_people
+from .people import SUMMED, summarize_people
 
 _CONFIDENCE = 0.95
 
@@ -67,12 +67,15 @@ def compare_groups(
     if note := mixed_settings_note(study):
         warn(note)
     people = people_by_task(study, by, indices)
-    names = sorted(people[by].dropna().unique())
+    if sums := [name for name in indices if name in SUMMED]:
+        warn(f"{sums} grows with the time recorded. Compare a rate or a share instead.")
+    sizes = people.groupby(by, observed=True)["subject"].nunique()
+    names = sizes.index.tolist()
     reference = names[0] if reference is None and names else reference
-    if len(names) < 2 or reference not in names or people[by].value_counts().max() < 2:
+    if len(names) < 2 or reference not in names or (sizes > 1).mean() < 0.5:
         raise ValueError(
-            f"{by!r} must name two or more groups of people, the reference among them. It has "
-            f"{names[:12]}. Choose another column or reference."
+            f"{by!r} must name two or more groups of several people, the reference among "
+            f"them. It has {names[:12]}. Choose another column or reference."
         )
     rows = []
     for task, in_task in people.groupby("task", dropna=False):
@@ -96,8 +99,15 @@ def people_by_task(study: pd.DataFrame, by: str, indices: list[str]) -> pd.DataF
     if len(mixed := study.groupby("subject")[by].nunique().loc[lambda n: n > 1]):
         raise ValueError(
             f"The subjects {list(mixed.index)[:12]} are in several groups of {by!r}. For a "
-            "difference within people, use compare_tasks."
+            f"difference within people, use compare_tasks(study.assign(task=study[{by!r}]))."
         )
+    if "session" in study:
+        n_sessions = study.groupby("subject")["session"].nunique()
+        if count := (n_sessions > 1).sum():
+            warn(
+                f"{count} people have several sessions, which are pooled. If those differ, as "
+                "on and off medication, pass the rows of one session a person."
+            )
     has_tasks = by != "task" and "task" in study and study["task"].notna().any()
     people = summarize_people(study, [by, "task"] if has_tasks else by)
     if varying := [name for name in indices if name not in people]:
@@ -105,6 +115,9 @@ def people_by_task(study: pd.DataFrame, by: str, indices: list[str]) -> pd.DataF
             f"{varying} differs between a person's runs, and is no index that can be pooled. "
             "Pass one row a person and task."
         )
+    # A missing value has made codes such as 0 and 1 floats.
+    if people[by].dtype.kind == "f" and (people[by] % 1 == 0).all():
+        people[by] = people[by].astype(int)
     return people if has_tasks or by == "task" else people.assign(task=None)
 
 

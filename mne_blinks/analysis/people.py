@@ -7,7 +7,7 @@ from .._utils import warn
 from ..result.summary import INDICES
 from .anova import Names, usable_rows
 
-_SUMMED = (
+SUMMED = (
     "n_blinks",
     "valid_time",
     "n_closures",
@@ -26,6 +26,14 @@ _WEIGHTS = {
     "saccade_rate": "valid_time",
     **{index: "n_intervals" for index in INDICES if index.startswith("interval_")},
 }
+# The column that every run must have, for a person to have the index.
+_NEEDED = {
+    "open_time": "open_time",
+    "blink_rate_open": "open_time",
+    "percent_closed_min": "percent_closed_min",
+    "percent_closed_max": "percent_closed_max",
+    "n_intervals": "n_intervals",
+}
 # These describe one recording, and no person.
 _OF_A_RECORDING = "name", "run", "reason", "warning", "file", "result", "n_saccades"
 
@@ -34,8 +42,8 @@ def summarize_people(study: pd.DataFrame, by: Names | None = None) -> pd.DataFra
     """Pool each person's recordings, so that a person counts once in a test.
 
     Counts and times are summed. Rates and shares of time are those of all the runs together,
-    and means and SDs those of all their blinks or intervals. A median or MAD is the mean of
-    the runs', weighted by their blinks or intervals.
+    and means and SDs those of all their blinks or intervals. A median, MAD or RMSSD is an
+    average of the runs', weighted by their blinks or intervals.
 
     Parameters
     ----------
@@ -60,21 +68,16 @@ def summarize_people(study: pd.DataFrame, by: Names | None = None) -> pd.DataFra
     >>> mne_blinks.summarize_people(pd.DataFrame(runs))["blink_rate"].tolist()
     [15.0]
     """
-    keys = ["subject", *([by] if isinstance(by, str) else by or [])]
+    keys = list(
+        dict.fromkeys(["subject", *([by] if isinstance(by, str) else by or [])])
+    )
     runs = usable_rows(study, None, keys).reset_index(drop=True)
     if runs.empty:
         raise ValueError(
             f"No recording has blinks and a value for {keys}. A batch takes subject, session "
             "and task from BIDS names; for other files, add those columns yourself."
         )
-    if n_left_out := len(study) - len(runs):
-        lost = sorted(set(study["subject"].dropna()) - set(runs["subject"]))
-        warn(
-            f"{n_left_out} of {len(study)} recordings are left out, as they failed or lack "
-            f"{' or '.join(keys)}."
-            + f" The subjects {lost} have no other."
-            * bool(lost)
-        )
+    _warn_of_left_out(study, runs, keys)
     groups = runs.groupby(keys, observed=True)
     people = groups.size().rename("n_recordings").to_frame()
     if "n_recordings" in runs:
@@ -83,7 +86,10 @@ def summarize_people(study: pd.DataFrame, by: Names | None = None) -> pd.DataFra
     for name in runs.columns.difference([*keys, *people, *_OF_A_RECORDING], sort=False):
         values = runs[name]
         if name in INDICES or name in _WEIGHTS:
-            columns[name] = _pooled(runs, name, person)
+            # A row of an earlier release, or of another method, lacks some indices.
+            needed = runs.get(_NEEDED.get(name), pd.Series(0, runs.index))
+            is_whole = needed.notna().groupby(person).all()
+            columns[name] = _pooled(runs, name, person).where(is_whole)
         elif name in _STATUSES:
             # In the alphabet, "marginal" follows "good".
             columns[name] = values.groupby(person).agg(
@@ -98,9 +104,21 @@ def summarize_people(study: pd.DataFrame, by: Names | None = None) -> pd.DataFra
     return pd.concat([people.reset_index(), pd.DataFrame(columns)], axis=1)
 
 
+def _warn_of_left_out(study: pd.DataFrame, kept: pd.DataFrame, keys: list[str]) -> None:
+    usable = usable_rows(study, None, [])
+    causes = {"failed": len(study) - len(usable)}
+    causes |= {f"have no {key}": usable[key].isna().sum() for key in keys}
+    if listed := ", and ".join(f"{n} that {cause}" for cause, n in causes.items() if n):
+        lost = sorted(map(str, set(study["subject"].dropna()) - set(kept["subject"])))
+        warn(
+            f"{len(study) - len(kept)} of {len(study)} recordings are left out: {listed}."
+            + f" That leaves out the subjects {lost}." * bool(lost)
+        )
+
+
 def _pooled(runs: pd.DataFrame, index: str, person: pd.Series) -> pd.Series:
     values = runs[index].astype(float)
-    if index in _SUMMED:
+    if index in SUMMED:
         return values.groupby(person).sum(min_count=1)
     weights = _weights(runs, index, person).where(values.notna())
 
@@ -125,7 +143,7 @@ def _pooled(runs: pd.DataFrame, index: str, person: pd.Series) -> pd.Series:
 
 def _weights(runs: pd.DataFrame, index: str, person: pd.Series) -> pd.Series:
     """Return how much each run counts; alike, for a person with a run that does not say."""
-    table = runs.reindex(columns=list(_SUMMED)).astype(float)
+    table = runs.reindex(columns=list(SUMMED)).astype(float)
     table["known_time"] = table["valid_time"] - table["unknown_time"].fillna(0)
     # An earlier release's table does not count the intervals.
     table["n_intervals"] = table["n_intervals"].fillna(table["n_blinks"] - 1)

@@ -36,11 +36,15 @@ def events_by_condition(
     if isinstance(conditions, Mapping):
         codes = np.asarray(getattr(events, "events", events))[:, 2]
         chosen = {name: np.isin(codes, ids) for name, ids in conditions.items()}
-    elif isinstance(events, mne.BaseEpochs):
-        names = [conditions] if isinstance(conditions, str) else conditions
+    elif (
+        isinstance(events, mne.BaseEpochs) and np.asarray(conditions).dtype.kind == "U"
+    ):
+        names = np.ravel(conditions).tolist()
         chosen = {x: np.isin(events.selection, events[x].selection) for x in names}
     else:
-        raise TypeError("For an array of events, give conditions as {name: code}.")
+        raise TypeError(
+            "Give conditions as {name: code}, or for Epochs as a list of names."
+        )
     if not chosen or not all(rows.any() for rows in chosen.values()):
         empty = [name for name, rows in chosen.items() if not rows.any()]
         raise ValueError(

@@ -102,7 +102,12 @@ def earlier_rows(path: Path, overwrite: bool) -> list[Row]:
     ours = list(takewhile(_COLUMNS.__contains__, table))
     if ("file", "result") in pairwise(ours) and table["file"].notna().all():
         theirs = table.columns[ours.index("result") + 1 :]
-        return table.rename(columns={k: _apart(k) for k in theirs}).to_dict("records")
+        table = table.rename(columns={k: _apart(k) for k in theirs})
+        # An earlier release had one status, which neither of the two is worse than.
+        lacking = {"count_status", "closure_status"} - set(table)
+        return table.assign(**dict.fromkeys(lacking, table.get("status"))).to_dict(
+            "records"
+        )
     if not overwrite:
         raise FileExistsError(
             f"{path} exists, and was edited or not written by a batch. Move it, or pass "

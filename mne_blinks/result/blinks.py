@@ -20,6 +20,7 @@ from .._utils import (
     check_positive,
     check_raw,
     printable,
+    warn,
 )
 from .._version import __version__
 from ..detectors.base import no_spans, spans_table
@@ -171,11 +172,14 @@ class Blinks:
             )
         is_kept = np.zeros(len(self), dtype=bool)
         try:
+            if isinstance(rows, pd.Series) and rows.dtype.kind == "b":
+                # As in pandas, a mask goes by its labels, so it may come from a sorted table.
+                rows = rows.loc[self._table.index].to_numpy(bool, na_value=False)
             is_kept[rows] = True
-        except IndexError as error:
+        except (IndexError, KeyError) as error:
             raise IndexError(
-                f"The selection does not fit the {len(self)} blinks ({error}). Make it from "
-                "this result's to_data_frame()."
+                f"The selection does not fit the {len(self)} blinks. Make it from this "
+                "result's to_data_frame()."
             ) from error
         selected = deepcopy(self)
         selected._blink_sized = blink_sized_of(selected)
@@ -308,6 +312,8 @@ class Blinks:
             ("peak", "onset", "offset", *LANDMARKS * (kind == "blink")),
         )
         check_number("event_id", event_id)
+        if kind != "blink" and not seeks_closures(self):
+            warn(f"The method {self.method!r} seeks no closures. Use method='auto'.")
         table = self._tables()[kind]
         if name == "onset" or name == "offset" or kind != "blink":
             times = padded_spans(table)[:, int(name == "offset")]
@@ -535,8 +541,8 @@ def timeline_of(blinks: Blinks) -> Timeline:
 
 def seeks_closures(blinks: Blinks) -> bool:
     """Tell whether a result would list any closure that there was."""
-    has_auto = blinks.method == "merged" and BLINKS_ALONE not in blinks.reason
-    return blinks.method == "auto" or has_auto or not blinks.closures.empty
+    has_auto = blinks.method in ("auto", "merged") or not blinks.closures.empty
+    return has_auto and BLINKS_ALONE not in blinks.reason
 
 
 def blink_sized_of(blinks: Blinks) -> pd.DataFrame:

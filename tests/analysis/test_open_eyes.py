@@ -50,6 +50,10 @@ def test_a_method_that_seeks_no_closures_claims_no_open_time(raw):
     summary = mb.find_blinks(raw, method="blinker").summary()
     assert summary[["blink_rate_open", "percent_closed_max"]].isna().all()
     assert summary["percent_closed_min"] == pytest.approx(summary["percent_closed"])
+    both = [mb.find_blinks(raw, method=method) for method in ("auto", "blinker")]
+    assert np.isnan(mb.concatenate_blinks(both).summary()["open_time"])
+    with pytest.warns(RuntimeWarning, match="seeks no closures"):
+        both[1].to_events(kind="closure")
 
 
 def test_shut_eyes_do_not_count_as_not_blinking(dozing):
@@ -76,6 +80,8 @@ def test_conditions_and_the_shuffled_baseline(raw, blinks):
     assert figure.axes[1].get_legend_handles_labels()[1] == [*codes, "shuffled"]
     with pytest.raises(ValueError, match="No event belongs"):
         mb.blink_probability(blinks, events, conditions={"other": 3})
+    with pytest.raises(TypeError, match="list of names"):
+        mb.blink_probability(blinks, epochs, conditions=[1, 2])
 
 
 def test_closures_and_unknown_time_as_events_and_rows(dozing, tmp_path):
@@ -92,6 +98,12 @@ def test_closures_and_unknown_time_as_events_and_rows(dozing, tmp_path):
     assert rows["onset"].is_monotonic_increasing
     restored = mb.read_blinks(tmp_path / "a.tsv")
     pd.testing.assert_frame_equal(restored.to_data_frame(), dozing.to_data_frame())
+
+
+def test_measuring_those_rows_keeps_the_unknown_time(raw, dozing):
+    again = mb.measure_blinks(raw, dozing.to_data_frame(closures=True), dozing)
+    assert_allclose(again.summary()[["unknown_time", "open_time"]], [20, 82])
+    assert again.closure_status == "marginal"
 
 
 def test_those_rows_are_saved_for_epochs_too(tmp_path):
@@ -114,6 +126,10 @@ def test_a_selection_loses_nothing(dozing, mask):
 def test_a_selection_is_a_result_like_any_other(raw, blinks, tmp_path):
     table = blinks.to_data_frame()
     large = blinks[table["amplitude"] > table["amplitude"].median()]
+    is_large = table.sort_values("duration")["amplitude"] > table["amplitude"].median()
+    pd.testing.assert_frame_equal(
+        blinks[is_large].to_data_frame(), large.to_data_frame()
+    )
     restored = mb.read_blinks(large.save(tmp_path / "a.tsv"))
     assert list(restored.annotate(raw).annotations.description) == ["BAD_blink"] * 20
     assert mb.blink_intervals(blinks[::2]).iloc[0] == pytest.approx(

@@ -68,12 +68,31 @@ def test_a_person_has_the_worst_status_and_failed_runs_are_named(study):
     study = study.copy()
     study.loc[0, ["status", "warning_codes"]] = "marginal", "rhythm"
     study.loc[[2, 3, 4], "status"] = "failed"
-    with pytest.warns(RuntimeWarning, match=r"3 of 12 .* \['1'\] have no other"):
+    with pytest.warns(RuntimeWarning, match=r"3 of 12 .* 3 that failed.* \['1'\]"):
         people = mb.summarize_people(study)
     assert list(people.loc[0, ["status", "warning_codes"]]) == ["marginal", "rhythm"]
     assert list(people["n_recordings"]) == [2, 1, 2, 2, 2]
     with pytest.raises(ValueError, match="BIDS names"):
         mb.summarize_people(study.assign(subject=None))
+
+
+def test_a_row_of_an_earlier_release(root, study, tmp_path):
+    new = ["count_status", "closure_status", "open_time", "percent_closed_min"]
+    (tmp_path / "study.tsv").write_text(
+        study.drop(columns=new).to_csv(sep="\t", index=False)
+    )
+    mb.find_study_blinks(study["file"][0], tmp_path)
+    resumed = pd.read_csv(tmp_path / "study.tsv", sep="\t")
+    assert list(resumed["count_status"]) == list(study["count_status"])
+    person = mb.summarize_people(resumed).iloc[0]
+    assert person[["open_time", "blink_rate_open", "percent_closed_min"]].isna().all()
+
+
+def test_pooled_sessions_and_sums_are_warned_of(study):
+    with pytest.warns(RuntimeWarning, match="6 people have several sessions"):
+        mb.compare_groups(study.assign(session=study["run"]), "diagnosis")
+    with pytest.warns(RuntimeWarning, match="grows with the time"):
+        mb.compare_groups(study, "diagnosis", "n_blinks")
 
 
 def test_the_dictionary_explains_every_column(root, study):

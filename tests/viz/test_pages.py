@@ -86,14 +86,14 @@ def test_the_paragraph_says_what_was_done(raw):
         "sensitivity=0.6",
         "(10.0 s) were excluded",
     )
-    assert all(fact in text for fact in (*facts, f"held {len(blinks)} blinks"))
+    assert all(fact in text for fact in (*facts, f"with {len(blinks)} blinks"))
     assert "Somers" not in text
     marked = blinks.annotate(raw.copy())
     assert f"({len(blinks)} BAD_blink" in mb.describe_methods(blinks, marked)
     epochs = mne.make_fixed_length_epochs(mb.repair_blinks(raw, blinks))
     repaired = mb.describe_methods(blinks[2:], epochs)
     assert "from the EEG channels around each event" in repaired
-    assert "A further 2 were removed" in repaired
+    assert "A selection excluded 2 blinks" in repaired
     assert repaired.count("Somers") == 2
 
 
@@ -102,6 +102,10 @@ def test_the_paragraph_names_other_methods_and_saccades():
     blinks, saccades = mb.find_blinks(raw, method="polynomial"), mb.find_saccades(raw)
     cleaned = mb.BlinkFilter().fit(raw, blinks, saccades=saccades).apply(raw)
     text = mb.describe_methods(blinks, cleaned, saccades=saccades)
-    facts = "Closures were not sought", "and horizontal saccades were removed", "F7-F8"
+    facts = (
+        "Closures were not sought",
+        "and horizontal saccades were subtracted",
+        "F7-F8",
+    )
     assert all(fact in text for fact in facts)
     assert text.count("Gebrehiwot") == text.count("Luck") == 2
