@@ -10,12 +10,14 @@ def read_samples(
     raw: mne.io.BaseRaw, names: list[str], start: int, stop: int
 ) -> Floats:
     """Read samples as they are, with a clear error for a damaged file."""
-    picks = np.array([raw.ch_names.index(name) for name in names])
+    rows = {name: row for row, name in enumerate(raw.ch_names)}
+    picks = np.array([rows[name] for name in names])
+    if raw.preload:
+        # The checks of get_data take longer than a short read itself.
+        return raw._data[picks, max(0, int(start)) : int(stop)]
     try:
         return raw.get_data(picks, int(start), int(stop), verbose="warning")
     except (ValueError, RuntimeError, AssertionError, AttributeError, OSError) as error:
-        if raw.preload:
-            raise
         raise OSError(
             f"Could not read the samples of {raw.filenames[0]} ({error}). "
             "The file may be truncated or have moved: copy or export it again."

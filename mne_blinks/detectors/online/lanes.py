@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._utils import Floats
+from ..._utils import Bools, Floats
 from ...signals.sites import where_to_watch
 from ..auto.attempt import CLEAR_IF_UNEXPECTED
 from ..auto.sides import BLINK_LEAN, OPPOSITE_LEAN
@@ -62,6 +62,14 @@ class Lanes:
                 priors.append(prior if sign == expected else prior * _UNEXPECTED)
         self._firsts, self._seconds, signs = np.transpose(self.all)
         self._halves, self._priors = signs / 2, np.array(priors)
+        # While each lane leads, it and its pairs are favoured, so that they do not take turns.
+        is_own = (self._firsts == self._firsts[:, None]) | (
+            self._seconds == self._seconds[:, None]
+        )
+        is_own &= (self._firsts != self._seconds) & (signs == signs[:, None])
+        self._head_starts = self._priors * _LOYALTY ** (
+            is_own | np.eye(len(signs), dtype=bool)
+        )
         # Others lead only if these fail. The forehead's pair alone sees both eyes' winks.
         wanted = [self.sides] if winks else pairs + [(row, row) for row in likely]
         self._is_wanted = np.array([lane[:2] in wanted for lane in self.all])
@@ -80,33 +88,39 @@ class Lanes:
         result[self._firsts[is_single]] = values[is_single]
         return result
 
-    def follow(self, closing: Floats, clarity: Floats, recent: Floats) -> None:
-        """Weigh a closing's chances, looks by lanes; the best lane with no gap leads."""
+    def follow(self, closing: Floats, clarity: Floats, is_whole: Bools) -> list[int]:
+        """Return the lane that leads at each of some steps: the best that has no gap.
+
+        `closing` has the chances as steps by lanes by looks, and the others lack that last axis.
+        """
         is_known = ~np.isnan(clarity)
-        is_fit = is_known & np.isfinite(self.mix(recent.sum(axis=0)))
+        is_fit = is_known & is_whole
+        is_fit &= self._is_wanted | ~(is_fit & self._is_wanted).any(
+            axis=1, keepdims=True
+        )
         # A faint blink the wrong way up counts against a lane.
         way = np.where((self._priors < 1) & (clarity < CLEAR_IF_UNEXPECTED), -1, 1)
-        sure = closing**2 * np.where(is_known, way * plainness_of(clarity), 0)
-        self._evidence *= is_known * np.exp(-np.abs(sure[_LOOK]).max() / _MEMORY)
-        self._evidence += sure[_LOOK]
-        merits = self._priors * (self._evidence + _LOOK * sure[:_LOOK].max(axis=0))
-        # A channel that has taken the lead from its pair has no head start against it.
-        first, second, sign = self.all[self.lead]
-        is_own = (self._firsts == first) | (self._seconds == second)
-        merits[
-            is_own & (self._firsts != self._seconds) & (self._halves * sign > 0)
-        ] *= _LOYALTY
-        merits[self.lead] = max(
-            _LEAST, merits[self.lead] * (_LOYALTY if first == second else 1)
+        sure = (
+            closing**2 * np.where(is_known, way * plainness_of(clarity), 0)[..., None]
         )
-        if (is_fit & self._is_wanted).any():
-            is_fit &= self._is_wanted
-        if is_fit.any():
-            self.lead = int(np.where(is_fit, merits, -np.inf).argmax())
+        added = sure[..., _LOOK]
+        kept = is_known * np.exp(-np.abs(added).max(axis=1, keepdims=True) / _MEMORY)
+        foreseen = _LOOK * sure[..., :_LOOK].max(axis=2)
+        barred, has_any, leads = np.where(is_fit, 0, -np.inf), is_fit.any(axis=1), []
+        for step in range(len(closing)):
+            self._evidence = self._evidence * kept[step] + added[step]
+            if has_any[step]:
+                merits = self._head_starts[self.lead] * (
+                    self._evidence + foreseen[step]
+                )
+                merits[self.lead] = max(_LEAST, merits[self.lead])
+                self.lead = int((merits + barred[step]).argmax())
+            leads.append(self.lead)
+        return leads
 
-    def name_by_side(self, changes: Floats) -> str:
+    def name_by_side(self, lead: int, changes: Floats) -> str:
         """Name a rise of the lead as a blink or a wink; nothing for a sideways glance."""
-        if self.sides != self.all[self.lead][:2]:
+        if self.sides != self.all[lead][:2]:
             return "blink"
         left, right = changes[:, self.sides].sum(axis=0).tolist()
         lean, usual = (left - right) / ((left + right) or np.nan), self._usual_lean

@@ -37,7 +37,7 @@ class Network(Layers):
         shape = [len(self._weights[name]) for name in ("heed.bias", "traits.bias")]
         self._events = np.zeros((n_signals, *shape), np.float32)
         self._seen, self._n_times = np.zeros((n_signals, 1), np.float32), 0
-        self._context = self._digest(self._events, self._seen)
+        self._context: tuple[Floats, ...] = self._digest(self._events, self._seen)
 
     def push(self, sight: Sight) -> Floats:
         """Return the chances as steps by signals by looks by three.
@@ -45,18 +45,26 @@ class Network(Layers):
         The three are that the lids closed, that they reopened after a closure, and that
         they stay shut if they closed.
         """
-        x, odds = sight.features, []
-        while len(x):
-            part = x[: BLOCK - self._n_times % BLOCK]
-            x, self._n_times = x[len(part) :], self._n_times + len(part)
-            state, inside = self._u_net(part), part[::STEP, :, -1:]
-            heed, traits = self._note(state, inside)
-            state = self._look_again(state, traits, *self._context)
-            odds.append(self._dense("lids", state))
-            self._block.append((heed, traits, part[..., -1:]))
+        x = sight.features
+        state, inside = self._u_net(x), x[..., -1:]
+        heed, traits = self._note(state, inside[::STEP])
+        contexts, counts, start = [], [], 0
+        while start < len(x):
+            stop = min(len(x), start + BLOCK - self._n_times % BLOCK)
+            steps = slice(start // STEP, stop // STEP)
+            contexts.append(self._context)
+            counts.append(steps.stop - steps.start)
+            self._block.append((heed[steps], traits[steps], inside[start:stop]))
+            self._n_times, start = self._n_times + stop - start, stop
             if self._n_times % BLOCK == 0:
                 self._learn()
-        return expit(np.concatenate(odds)).reshape(-1, len(self._seen), len(LOOKS), 3)
+        context = contexts[0]
+        if len(contexts) > 1:
+            context = tuple(
+                np.repeat(each, counts, 0) for each in zip(*contexts, strict=True)
+            )
+        odds = self._dense("lids", self._look_again(state, traits, *context))
+        return expit(odds).reshape(-1, len(self._seen), len(LOOKS), 3)
 
     def _learn(self) -> None:
         parts = map(np.concatenate, zip(*self._block, strict=True))

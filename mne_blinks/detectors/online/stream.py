@@ -33,7 +33,7 @@ _REFRACTORY = 0.16
 # Samples that are kept, to hold a stroke's foot at the last look.
 _KEPT = int(LOOKS[-1]) + to_coarse(0.3)
 # Seconds that are read at once, which bounds the memory; and of a gap, enough to forget all.
-_PIECE, _GAP = 10.0, 3.0
+_PIECE, _GAP = 30.0, 3.0
 _Event = tuple[str, Movement, float]
 
 
@@ -111,22 +111,30 @@ class Stream:
         changes = np.concatenate([self._changes, coarse[:, 0]])
         n_valid = self._n_valid + np.isfinite(coarse[:, 0]).any(axis=1).cumsum()
         self._changes, self._n_valid = changes[-_KEPT:].copy(), int(n_valid[-1])
-        self.valid_time, found = self._n_valid / COARSE_SFREQ, []
-        is_busy = chances[..., :2].max(axis=(2, 3)) > _WORTH_A_LOOK
+        self.valid_time = self._n_valid / COARSE_SFREQ
+        is_busy = (chances[..., :2] > _WORTH_A_LOOK).any(axis=(1, 2, 3))
         is_blind = np.isnan(noise[STEP - 1 :: STEP])
-        for step in (is_busy | is_blind).any(axis=1).nonzero()[0].tolist():
-            row = (step + 1) * STEP - 1
+        if not len(steps := (is_busy | is_blind.any(axis=1)).nonzero()[0]):
+            return []
+        rows, chances, found = (steps + 1) * STEP - 1, chances[steps], []
+        clarity, n_gaps = (
+            top[rows] / noise[rows],
+            (~np.isfinite(changes)).cumsum(axis=0),
+        )
+        is_whole = self.lanes.mix(n_gaps[rows + _KEPT] - n_gaps[rows]) == 0
+        leads = self.lanes.follow(chances[..., 0], clarity, is_whole)
+        chances = chances[np.arange(len(leads)), leads]
+        may_close = (chances[..., 0] > self._usual_bars).any(axis=1)
+        for i, (row, lead) in enumerate(zip(rows.tolist(), leads, strict=True)):
             position = self.coarsener.n_coarse - len(coarse) + row
-            recent, now = changes[row + 1 :][:_KEPT], self.coarsener.time_of(position)
-            clarity = top[row] / noise[row]
-            self.lanes.follow(chances[step, ..., 0].T, clarity, recent)
-            if is_blind[step, lead := self.lanes.lead]:
+            now, snr = self.coarsener.time_of(position), float(clarity[i, lead])
+            if is_blind[steps[i], lead]:
                 self.last_blind, self._sure_height = now, np.inf
+            if not may_close[i] and not self._closure:
+                continue
+            recent = changes[row + 1 :][:_KEPT]
             times = self.coarsener.known_at(position), int(n_valid[row]) / COARSE_SFREQ
-            snr = float(clarity[lead])
-            for event in self._events(
-                chances[step, lead], recent, now, snr, noise[row]
-            ):
+            for event in self._events(lead, chances[i], recent, now, snr, noise[row]):
                 found.append(Found(*event, *times, self.lanes.all[lead].sign))
         return found
 
@@ -134,11 +142,16 @@ class Stream:
         return now < self._last_sure + _TRUSTED
 
     def _events(
-        self, chances: Floats, recent: Floats, now: float, snr: float, noise: Floats
+        self,
+        lead: int,
+        chances: Floats,
+        recent: Floats,
+        now: float,
+        snr: float,
+        noise: Floats,
     ) -> list[_Event]:
         """Return what the lead's chances at one step add to what has been reported."""
         closing, reopening, stays = chances.T
-        changes = self.lanes.mix(recent)[:, self.lanes.lead]
         blink, events = closing * (1 - stays), []
         # What a first blink must be surer of is that the lids moved at all.
         is_first = not (self._follows_a_sure_event(now) or snr > _CLEAR_SNR)
@@ -149,12 +162,19 @@ class Stream:
             is_blink[:-1] &= stays[:-1] < _MAY_STAY
             is_closure = (closing > self._usual_bars) & (stays > _STAYS)
         if self._closure and reopening[1:].max() > _REOPENS:
-            since = changes[::-1][: LOOKS[1 + reopening[1:].argmax()] + 1]
+            since = self.lanes.mix(recent)[::-1, lead][
+                : LOOKS[1 + reopening[1:].argmax()] + 1
+            ]
             ago = int(np.nan_to_num(since).argmin()) / COARSE_SFREQ
             events += self._reopened(now - ago)
         for look in (is_blink | is_closure).nonzero()[0][::-1].tolist():
             last = self.last_peak
-            movement = movement_of(changes, int(LOOKS[look]), now)
+            # A closing before the last peak has been reported already.
+            if now - LOOKS[look] / COARSE_SFREQ < last:
+                continue
+            movement = movement_of(
+                self.lanes.mix(recent)[:, lead], int(LOOKS[look]), now
+            )
             if (
                 not movement
                 or movement.shut < last
@@ -174,7 +194,7 @@ class Stream:
                 self._closure = movement
                 events.append(("eyes_closed", movement, np.nan))
                 continue
-            what = self.lanes.name_by_side(rise := recent[movement.rise])
+            what = self.lanes.name_by_side(lead, rise := recent[movement.rise])
             noises = self.lanes.by_channel(noise, self.n_channels)
             is_beat = self._pulse.is_beat(movement.peak, rise.sum(axis=0), noises, snr)
             if what and not (is_beat and what == "blink"):
