@@ -9,7 +9,7 @@ from .manual import show, write
 NAMES = (
     "speed", "batch", "live_speed", "reading", "scaling", "repair", "saccades", "outcomes",
     "held_out", "hard_cases", "plain_blinks", "robustness", "ringing", "accuracy", "paudel",
-    "lids", "live",
+    "failing_electrodes", "lids", "live",
 )  # fmt: skip
 
 

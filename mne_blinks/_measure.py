@@ -26,7 +26,14 @@ from .detectors.valid_time import detect_in_valid_time
 from .result.annotations import padded_spans
 from .result.artifacts import is_artifact_description
 from .result.assemble import assemble
-from .result.blinks import Blinks, blink_sized_of, stand_ins_of, table_of, timeline_of
+from .result.blinks import (
+    Blinks,
+    blink_sized_of,
+    signal_of,
+    stand_ins_of,
+    table_of,
+    timeline_of,
+)
 from .result.labels import (
     Description,
     Labels,
@@ -41,10 +48,9 @@ from .shape.properties import measure
 from .shape.ranges import flatten, reduce_in
 from .signals.base import Signals, Trace
 from .signals.coarse import coarsen
-from .signals.derivation import Derivation, from_options, from_weights
+from .signals.derivation import from_options, from_weights
 from .signals.recording import as_signals
 from .signals.segments import covered, segment_of, union
-from .signals.spliced import spliced_signal
 
 # Seconds around a mark without a duration in which the peak is sought.
 _REACH = 0.15
@@ -105,11 +111,22 @@ def measure_blinks(
     check_raw(raw)
     visible = [description] if isinstance(description, str) else list(description or ())
     with log_level(verbose):
-        derivation, stand_ins = _derivation(raw, marks, picks, bipolar, polarity)
-        signals = as_signals([raw], derivation, visible=visible)
-        if stand_ins:
-            weights = derivation.channel_weights(np.ones(1))
-            signals = spliced_signal(raw, weights, stand_ins, visible=visible)
+        source: Any = getattr(marks, REVIEWED, marks) if picks is None else picks
+        stand_ins = []
+        if not isinstance(source, Blinks) or bipolar is not None:
+            derivation = from_options([raw], picks, bipolar, polarity)
+        elif source.signal is None or polarity != "auto":
+            derivation = from_options([raw], None, None, polarity)
+        else:
+            # Marks that were made on a signal are measured on it.
+            derivation = from_weights(source.signal, source.weights)
+            shift = shift_to(timeline_of(source), raw) if source.stand_ins else 0.0
+            stand_ins = stand_ins_of(source, shift)
+        signals = (
+            signal_of(source, raw, shift, visible)
+            if stand_ins
+            else as_signals([raw], derivation, visible=visible)
+        )
         timeline = Timeline.of(raw, signals.segments)
         marks = raw if marks is None or marks is raw.annotations else marks
         origin = getattr(marks, REVIEWED, marks)
@@ -153,20 +170,6 @@ def measure_blinks(
     (blinks,) = assemble([raw], derivation, detection, "measured", {})
     blinks.stand_ins = stand_ins
     return blinks
-
-
-def _derivation(
-    raw: mne.io.BaseRaw, marks: Any, picks: Any, bipolar: Any, polarity: str
-) -> tuple[Derivation, list[dict[str, Any]]]:
-    """Return the signals and stand-ins; marks made on a signal are measured on it."""
-    origin = getattr(marks, REVIEWED, marks) if picks is None else picks
-    if isinstance(origin, Blinks) and bipolar is None:
-        if origin.signal is not None and polarity == "auto":
-            shift = shift_to(timeline_of(origin), raw) if origin.stand_ins else 0.0
-            derivation = from_weights(origin.signal, origin.weights)
-            return derivation, stand_ins_of(origin, shift)
-        picks = None
-    return from_options([raw], picks, bipolar, polarity), []
 
 
 def _placed_marks(blinks: Blinks, raw: mne.io.BaseRaw) -> pd.DataFrame:

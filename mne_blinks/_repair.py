@@ -12,10 +12,9 @@ from .repair.history import ALREADY_REPAIRED, are_blinks_gone, latest_note
 from .repair.placed import PlacedBlinks, given_or_found
 from .repair.view import View
 from .result.annotations import Pad
-from .result.blinks import Blinks, timeline_of
+from .result.blinks import Blinks, signal_of, timeline_of
 from .result.placement import shift_to
 from .signals.segments import covered
-from .signals.spliced import spliced_signal
 from .signals.trials import Recording, as_continuous, loaded
 
 
@@ -145,7 +144,7 @@ def add_blink_channel(
         copy = inst.copy().load_data() if source is inst else source
         shift = shift_to(timeline_of(blinks), copy) if blinks.stand_ins else 0.0
         raw, trials = as_continuous(copy)
-        signal = spliced_signal(raw, blinks.weights, blinks.stand_ins, shift)
+        signal = signal_of(blinks, raw, shift)
         values = np.nan_to_num(signal.trace(np.ones(1)).values)[None]
         info = mne.create_info([ch_name], raw.info["sfreq"], "eog")
         if trials is None:

@@ -1,7 +1,7 @@
 """The protocol that every method follows."""
 
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import Protocol, runtime_checkable
 
 import numpy as np
 import pandas as pd
@@ -9,8 +9,9 @@ import pandas as pd
 from .._utils import Bools, Floats, Ints
 from ..shape.properties import MEASURED_COLUMNS, measure
 from ..signals.base import Signals, Trace
-from ..signals.coarse import Coarse, coarsen
-from ..signals.segments import remove_spans, rounded, segment_of
+from ..signals.coarse import Coarse
+from ..signals.segments import rounded, segment_of
+from ..signals.spliced import Change
 
 CLOSURE_COLUMNS = ("onset", "duration", "amplitude")
 # Reasons that code must know again. They are stored in results, so they never change.
@@ -62,14 +63,6 @@ def clipped(table: pd.DataFrame, spans: Floats) -> pd.DataFrame:
     return parts.assign(onset=start[kept], duration=(end - start)[kept])
 
 
-class StandIn(NamedTuple):
-    """Samples ``[start, stop)`` in which these weights replace a signal that has failed."""
-
-    start: int
-    stop: int
-    weights: Floats
-
-
 @dataclass(frozen=True)
 class Detection:
     """What a detector found.
@@ -99,7 +92,7 @@ class Detection:
     unknown_state : DataFrame
         The ``onset`` and ``duration``, in seconds, of stretches with the eyes perhaps shut.
     coarse : object | None
-        The sum as the default method prepares it, so that later steps need not.
+        The sum with its stand-ins, as the default method prepares it, for later steps.
     blink_sized : DataFrame
         The deflections that are no blinks, but have their size and scalp pattern. A
         detector leaves it empty, as they are sought for every method afterwards.
@@ -115,7 +108,7 @@ class Detection:
     candidates: pd.DataFrame = field(default_factory=_no_candidates)
     closures: pd.DataFrame = field(default_factory=no_closures)
     signal: str | None = None
-    stand_ins: list[StandIn] = field(default_factory=list)
+    stand_ins: list[Change] = field(default_factory=list)
     high_passed: bool = False
     unknown_state: pd.DataFrame = field(default_factory=no_spans)
     coarse: Coarse | None = field(default=None, repr=False, compare=False)
@@ -164,20 +157,6 @@ def nothing_found(
             "electrodes and the BAD annotations, or name other channels in picks."
         )
     return Detection("failed", reason, scores, trace.segments, weights, rejects)
-
-
-def signals_in_use(
-    detection: Detection, coarse: Coarse, signals: Signals
-) -> list[tuple[Coarse, Ints]]:
-    """Return the chosen signal and each that replaces it, with the samples that it serves."""
-    replaced: dict[tuple[float, ...], list[tuple[int, int]]] = {}
-    for start, stop, weights in detection.stand_ins:
-        replaced.setdefault(tuple(weights), []).append((start, stop))
-    rest, others = np.array([[0, signals.n_times]]), []
-    for key, spans in replaced.items():
-        others.append((coarsen(signals.trace(np.array(key))), np.array(spans)))
-        rest = remove_spans(rest, np.array(spans))
-    return [(coarse, rest), *others]
 
 
 def reaches_gap(start: Floats, end: Floats, segments: Ints, run_edges: Ints) -> Bools:

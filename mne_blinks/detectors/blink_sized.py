@@ -14,7 +14,7 @@ from ..shape.topography import Scalp
 from ..signals.base import Signals
 from ..signals.coarse import Coarse
 from ..signals.segments import covered, segment_of, union
-from .base import Detection, bounds_of, no_blink_sized, signals_in_use, spans_table
+from .base import Detection, bounds_of, no_blink_sized, spans_table
 from .cut_blinks import CUT
 
 # Seconds on each side of a peak that a span must hold to cover it.
@@ -32,35 +32,26 @@ def blink_sized(detection: Detection, coarse: Coarse, signals: Signals) -> pd.Da
     reasons = candidates["reason"].to_numpy()
     spans, closures = bounds_of(candidates), bounds_of(detection.closures)
     counted = np.vstack([spans[reasons == ""], closures])
-    if len(counted) < MIN_BLINKS:
+    if len(counted) < MIN_BLINKS or not coarse.inside.any():
         return no_blink_sized()
+    deflections = Deflections.of(coarse)
+    typical = deflections.typical_height(counted)
+    # Frequent blinks inflate the noise, so a peak as high as they are always counts.
+    floor = min(deflections.noise_floor, typical)
+    peaks, extents = deflections.above(max(BLINK_SIZED * typical, floor))
+    times, heights = coarse.time[peaks], deflections.values[peaks]
     explained = union([counted, spans[reasons == CUT]])
-    read = partial(signals.read, np.arange(len(signals.names)))
-    scalp, found = Scalp(read, signals.segments, signals.sfreq), [np.empty((0, 3))]
-    for signal, samples in signals_in_use(detection, coarse, signals):
-        if not signal.inside.any():
-            continue
-        deflections = Deflections.of(signal)
-        typical = deflections.typical_height(counted)
-        # Frequent blinks inflate the noise, so a peak as high as they are always counts.
-        floor = min(deflections.noise_floor, typical)
-        peaks, extents = deflections.above(max(BLINK_SIZED * typical, floor))
-        times = signal.time[peaks]
-        held = covered(explained, times - _PEAK_REACH, times + _PEAK_REACH)
-        is_new = ~np.isclose(held, 2 * _PEAK_REACH)
-        is_hidden = segment_of(union([middles_of(closures)]), times) >= 0
-        is_new |= is_hidden & (deflections.values[peaks] > _IN_CLOSURE * typical)
-        is_new &= segment_of(samples, times * signals.sfreq) >= 0
-        if is_new.any():
-            some = counted[:: len(counted) // _N_AVERAGED + 1]
-            template = scalp.median_map(signal.time[deflections.peaks_in(some)])
-            is_new[is_new] = [
-                scalp.has_pattern(template, time) for time in times[is_new]
-            ]
-            rows = np.flatnonzero(is_new)
-            rows = rows[np.argsort(-deflections.values[peaks[rows]])]
-            found.append(np.column_stack([extents[rows], times[rows]]))
-    events = np.vstack(found)
-    # Of the peaks that share a span, the highest comes first.
-    start, end, peak = events[np.unique(events[:, 0], return_index=True)[1]].T
-    return spans_table(start, end).assign(peak_time=peak)
+    held = covered(explained, times - _PEAK_REACH, times + _PEAK_REACH)
+    is_hidden = segment_of(union([middles_of(closures)]), times) >= 0
+    is_new = ~np.isclose(held, 2 * _PEAK_REACH)
+    is_new |= is_hidden & (heights > _IN_CLOSURE * typical)
+    if is_new.any():
+        read = partial(signals.read, np.arange(len(signals.names)))
+        scalp = Scalp(read, signals.segments, signals.sfreq)
+        some = counted[:: len(counted) // _N_AVERAGED + 1]
+        template = scalp.median_map(coarse.time[deflections.peaks_in(some)])
+        is_new[is_new] = [scalp.has_pattern(template, time) for time in times[is_new]]
+    # Of the peaks that share a span, the highest stays.
+    rows = np.flatnonzero(is_new)[np.argsort(-heights[is_new])]
+    rows = rows[np.unique(extents[rows, 0], return_index=True)[1]]
+    return spans_table(*extents[rows].T).assign(peak_time=times[rows])

@@ -18,7 +18,7 @@ from ..signals.segments import (
 )
 from ..signals.signal_loss import lost_samples
 from .auto.verdict import SURE
-from .base import Detection, signals_in_use, with_warning
+from .base import Detection, with_warning
 
 # Without the first loss another signal may be chosen, which has losses of its own.
 _MAX_REPEATS = 2
@@ -76,12 +76,7 @@ def _lost_in(detection: Detection, signals: Signals) -> Ints:
         found["peak_time"].to_numpy(float),
     )
     blinks, sure = peaks[is_blink], peaks[is_blink & (found["confidence"] > SURE)]
-    lost = union(
-        [
-            intersect(lost_samples(coarse, signals.segments, blinks, sure), samples)
-            for coarse, samples in signals_in_use(detection, detection.coarse, signals)
-        ]
-    )
+    lost = lost_samples(detection.coarse, signals.segments, blinks, sure)
     between = np.column_stack([lost[:-1, 1], lost[1:, 0]])
     is_brief = lengths_of(between) < _MIN_RETURN * signals.sfreq
     return intersect(signals.segments, union([lost, between[is_brief]]))

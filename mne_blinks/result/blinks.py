@@ -1,7 +1,7 @@
 """The result of a detection."""
 
 import inspect
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from copy import deepcopy
 from html import escape
 from pathlib import Path
@@ -27,7 +27,9 @@ from ..detectors.base import no_spans, spans_table
 from ..detectors.cut_blinks import CUT
 from ..detectors.warning_codes import codes_from_reason, count_status_of
 from ..shape.properties import LANDMARKS
+from ..signals.base import Signals
 from ..signals.recording import is_bad
+from ..signals.spliced import channel_sum
 from .annotations import Pad, as_extras, check_description, padded_spans, replace_spans
 from .artifacts import CANDIDATE, blink_sized_rejects, closure_artifacts
 from .intervals import with_intervals, with_open_intervals
@@ -568,6 +570,17 @@ def unknown_state_of(blinks: Blinks) -> pd.DataFrame:
 def stand_ins_of(blinks: Blinks, shift: float) -> list[dict[str, Any]]:
     """Return a result's stand-ins, `shift` seconds later."""
     return [each | {"onset": each["onset"] + shift} for each in blinks.stand_ins]
+
+
+def signal_of(
+    blinks: Blinks, raw: mne.io.BaseRaw, shift: float, visible: Collection[str] = ()
+) -> Signals:
+    """Read the signal that a result was found in, whose times lie `shift` later in `raw`."""
+    changes = [
+        (each["onset"], each["onset"] + each["duration"], each["weights"])
+        for each in stand_ins_of(blinks, shift)
+    ]
+    return channel_sum(raw, blinks.weights, changes, visible)
 
 
 def models_of(results: Sequence[Blinks]) -> str | None:

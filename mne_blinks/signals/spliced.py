@@ -1,49 +1,69 @@
-"""The one upright signal that a result was found in, stand-ins included."""
+"""A weighted sum of signals whose weights change over time."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 import mne
 import numpy as np
 
 from .._utils import Floats, Ints
-from .base import Signals
+from .base import Signals, weighted_sum
 from .derivation import Derivation
 from .recording import as_signals
 from .segments import remove_spans, rounded
 
 
-def spliced_signal(
-    raw: mne.io.BaseRaw,
-    weights: dict[str, float],
-    stand_ins: Sequence[dict[str, Any]],
-    shift: float = 0.0,
-    visible: Collection[str] = (),
-) -> Signals:
-    """Read a sum of channels, and each stand-in's over its stretch, `shift` seconds on."""
-    sums = [weights, *(stand_in["weights"] for stand_in in stand_ins)]
-    channels = list(dict.fromkeys(name for each in sums for name in each))
-    matrix = np.array([[each.get(name, 0.0) for name in channels] for each in sums])
-    derivation = Derivation(["blinks"] * len(sums), channels, matrix, oriented=True)
-    signals = as_signals([raw], derivation, visible=visible)
-    seconds = [(each["onset"], each["onset"] + each["duration"]) for each in stand_ins]
-    spans = rounded((np.reshape(seconds, (-1, 2)) + shift) * signals.sfreq)
+class Change(NamedTuple):
+    """Samples ``[start, stop)`` in which a sum has other weights."""
+
+    start: int
+    stop: int
+    weights: Floats
+
+
+def spliced(signals: Signals, weights: Floats, changes: Sequence[Change]) -> Signals:
+    """Return the sum as one upright signal, with a join at both ends of each change."""
+
+    def read_sum(weights: Floats, start: int, stop: int) -> Floats:
+        rows = np.flatnonzero(weights)
+        return weighted_sum(weights[rows], signals.read(rows, start, stop))
 
     def read(rows: Ints, start: int, stop: int) -> Floats:
-        values = signals.read(np.zeros(1, np.intp), start, stop)
-        for row, (first, last) in enumerate(spans.clip(start, stop), 1):
+        values = read_sum(weights, start, stop)
+        for change in changes:
+            first, last = np.clip(change[:2], start, stop)
             if first < last:
-                stand_in = signals.read(np.array([row]), first, last)
-                values[:, first - start : last - start] = stand_in
-        return values
+                values[first - start : last - start] = read_sum(
+                    change.weights, first, last
+                )
+        return values[None]
 
-    joins = spans.reshape(-1, 1).repeat(2, axis=1)
+    edges = np.array([change[:2] for change in changes], np.intp).reshape(-1, 1)
+    main = int(np.abs(weights).argmax())
     return replace(
         signals,
-        names=signals.names[:1],
-        segments=remove_spans(signals.segments, joins),
+        names=[signals.names[main]],
+        segments=remove_spans(signals.segments, edges.repeat(2, axis=1)),
         read=read,
-        nearness=signals.nearness[:1],
-        sites=[signals.sites[0]._replace(mirror=None)],
+        nearness=signals.nearness[[main]],
+        oriented=True,
+        sites=[signals.sites[main]._replace(mirror=None)],
     )
+
+
+def channel_sum(
+    raw: mne.io.BaseRaw,
+    weights: dict[str, float],
+    changes: Sequence[tuple[float, float, dict[str, float]]] = (),
+    visible: Collection[str] = (),
+) -> Signals:
+    """Read a sum of channels. `changes` are a start and an end in seconds, and weights."""
+    sums = [weights, *(change[2] for change in changes)]
+    channels = list(dict.fromkeys(name for each in sums for name in each))
+    matrix = np.array([[each.get(name, 0.0) for name in channels] for each in sums])
+    derivation = Derivation(["blinks"] * len(sums), channels, matrix)
+    signals = as_signals([raw], derivation, visible=visible)
+    spans = rounded(np.reshape([x[:2] for x in changes], (-1, 2)) * signals.sfreq)
+    rows = [Change(a, b, signals.only(row)) for row, (a, b) in enumerate(spans, 1)]
+    return spliced(signals, signals.only(0), rows)

@@ -14,7 +14,7 @@ from ..result.placement import shift_to
 from ..result.saccades import Saccades, check_saccades
 from ..signals.coarse import SMOOTHING
 from ..signals.segments import segment_of
-from ..signals.spliced import spliced_signal
+from ..signals.spliced import channel_sum
 from ..signals.trials import Recording, as_continuous, loaded
 from .signal import thinned
 from .style import (
@@ -38,9 +38,7 @@ _MARKERS = {"left": ("<", BLUE), "right": (">", ORANGE), "saccades": ("o", GREEN
 def horizontal_signal(saccades: Saccades, raw: Recording) -> tuple[Floats, Floats]:
     """Return the result's times, and its signal in µV: smoothed, and NaN in gaps."""
     shift = shift_to(saccades._timeline, raw)
-    trace = spliced_signal(as_continuous(raw)[0], saccades.weights, ()).trace(
-        np.ones(1)
-    )
+    trace = channel_sum(as_continuous(raw)[0], saccades.weights).trace(np.ones(1))
     samples = np.arange(len(trace.values))
     values = np.where(segment_of(trace.segments, samples) < 0, np.nan, trace.values)
     smooth = gaussian_filter1d(values, SMOOTHING * trace.sfreq)
@@ -122,9 +120,7 @@ def plot_gaze(
         loaded(epochs),
         np.ravel(conditions or list(epochs.event_id)).tolist(),
     )
-    signal = spliced_signal(as_continuous(epochs)[0], saccades.weights, ()).trace(
-        np.ones(1)
-    )
+    signal = channel_sum(as_continuous(epochs)[0], saccades.weights).trace(np.ones(1))
     trials = 1e6 * signal.values.reshape(len(epochs), -1)
     trials -= trials[:, epochs.times <= max(0, epochs.tmin)].mean(axis=1, keepdims=True)
     figure, (ax,) = get_axes(axes, (7, 3.3))

@@ -24,7 +24,7 @@ from ..signals.recording import annotation_spans, valid_segments
 from ..signals.samples import read_channels
 from ..signals.segments import segment_of, union
 from ..signals.sites import standard_positions, unit_of_type
-from ..signals.spliced import spliced_signal
+from ..signals.spliced import channel_sum
 from ..signals.trials import Recording, as_continuous, in_trials, loaded
 from .scalp import draw_map
 from .style import (
@@ -119,7 +119,7 @@ def plot_repair(
         upright = {
             names[row]: np.copysign(1 / len(rows), heights[0][row]) for row in rows
         }
-        traces = [spliced_signal(raw, upright, ()).trace(np.ones(1)) for raw in raws]
+        traces = [channel_sum(raw, upright).trace(np.ones(1)) for raw in raws]
         worst = _worst(traces, (starts - lags[0]) / sfreq, after)
         for ax, trace in zip(panels, traces, strict=True):
             _draw_worst(ax, trace, worst, lags, scale * np.sign(heights[0][rows[0]]))

@@ -10,13 +10,13 @@ from scipy.ndimage import gaussian_filter1d
 
 from .._utils import Floats
 from ..detectors.auto.choice import choose_signal
-from ..result.blinks import Blinks, check_blinks, timeline_of
+from ..result.blinks import Blinks, check_blinks, signal_of, timeline_of
 from ..result.placement import shift_to
 from ..signals.derivation import from_picks
 from ..signals.filters import blinker_kernel
 from ..signals.recording import as_signals
 from ..signals.segments import segment_of
-from ..signals.spliced import spliced_signal
+from ..signals.spliced import channel_sum
 from ..signals.trials import Recording, as_continuous
 from .style import SHOWN_IN
 
@@ -84,11 +84,13 @@ def curve_of(blinks: Blinks, raw: Recording, channel: str | None = None) -> Curv
     """Return the upright signal, or a channel as it is, on the result's times."""
     check_blinks(blinks)
     shift, raw = shift_to(timeline_of(blinks), raw), as_continuous(raw)[0]
-    weights = blinks.weights if channel is None else {channel: 1.0}
-    weights = weights or _closest_signal(raw)
+    if channel is None and blinks.weights:
+        weights, signal = blinks.weights, signal_of(blinks, raw, shift)
+    else:
+        weights = _closest_signal(raw) if channel is None else {channel: 1.0}
+        signal = channel_sum(raw, weights)
     name = channel or blinks.signal or "+".join(list(weights)[:2])
-    stand_ins = blinks.stand_ins if channel is None else []
-    trace = spliced_signal(raw, weights, stand_ins, shift).trace(np.ones(1))
+    trace = signal.trace(np.ones(1))
     band = ("l_freq", "h_freq") if blinks.method == "blinker" else ()
     kernel = blinker_kernel(trace.sfreq, *(blinks.parameters[edge] for edge in band))
     values = trace.filtered(kernel).values

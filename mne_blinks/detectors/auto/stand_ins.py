@@ -1,8 +1,5 @@
 """Let another electrode stand in where the chosen one has failed."""
 
-from collections.abc import Iterator
-from dataclasses import replace
-
 import numpy as np
 from scipy.ndimage import binary_dilation, binary_opening
 
@@ -16,8 +13,9 @@ from ...signals.segments import (
     lengths_of,
     runs_of,
     segment_of,
-    union,
 )
+from ...signals.spliced import Change
+from .choice import Choice
 from .judge import judge
 from .verdict import SURE, Verdict
 
@@ -38,7 +36,7 @@ _VALID = 4 * _MARGIN
 _SHOWN, _SAME_EVENT = 0.5, 0.15
 
 
-def suspect_spells(electrodes: list[Trace], verdict: Verdict) -> Ints:
+def _suspect_spells(electrodes: list[Trace], verdict: Verdict) -> Ints:
     """Return ``[start, stop)`` of the samples in which an electrode may have failed."""
     sfreq, n_times = electrodes[0].sfreq, len(electrodes[0].values)
     stride, n_steps = max(1, round(_STEP * sfreq)), round(_BLOCK / _STEP)
@@ -66,17 +64,23 @@ def suspect_spells(electrodes: list[Trace], verdict: Verdict) -> Ints:
     # An opening keeps only the runs that are at least so long.
     suspect = binary_opening(suspect, np.ones(_MIN_SPELL))
     # A failure starts and ends inside a block, so one more is taken on each side.
-    spells = runs_of(binary_dilation(suspect)) * size
-    return np.where(spells == n_blocks * size, n_times, spells)
+    edges = runs_of(binary_dilation(suspect)) * size
+    # The signals are joined there, and a blink across a join would be lost.
+    options = edges[..., None] + np.linspace(-0.4 * size, 0.4 * size, 9).astype(np.intp)
+    best = distance_to(peaks * sfreq, options).argmax(axis=2)[..., None]
+    moved = np.take_along_axis(options, best, 2)[..., 0]
+    return np.select([edges == 0, edges == n_blocks * size], [0, n_times], moved)
 
 
-def stand_ins_for(
-    spells: Ints, verdict: Verdict, others: list[Floats], signals: Signals
-) -> Iterator[tuple[Floats, Ints]]:
-    """Yield each stand-in that does better than the chosen signal, and in which spells."""
+def find_stand_ins(
+    electrodes: list[Trace], verdict: Verdict, choice: Choice, signals: Signals
+) -> list[Change]:
+    """Return the intervals in which another signal does better than the chosen one."""
+    spells = _suspect_spells(electrodes, verdict)
     pieces = intersect(signals.segments, spells)
-    if not len(pieces) or not others:
-        return
+    others = [w for w in choice.stand_in_weights if (w != choice.weights).any()]
+    if not len(pieces) or not others or choice.pattern is None:
+        return []
     excerpt = signals.excerpt(pieces)
     to_recording = pieces[:, 0] - excerpt.segments[:, 0]
     found = verdict.lids.peak[verdict.is_found]
@@ -89,16 +93,13 @@ def stand_ins_for(
     for other in map(coarsen, excerpt.traces(np.array(others))):
         shift = to_recording[segment_of(excerpt.segments, other.trace.segments[:, 0])]
         worth.append(_worth(spells, judge(other), shift, too_rough, shown) - _MARGIN)
-    best = np.argmax(worth, axis=0)
-    for rank, weights in enumerate(others, 1):
-        if (best == rank).any():
-            yield weights, spells[best == rank]
-
-
-def restricted(trace: Trace, spells: Ints) -> Trace:
-    """Keep the segments in the spells, and a second more, so that no blink is cut."""
-    wider = union([spells + round(trace.sfreq) * np.array([-1, 1])]).clip(0)
-    return replace(trace, segments=intersect(trace.segments, wider))
+    # Each is scaled to show the blinks as large as the chosen signal does.
+    gain = choice.pattern.gain
+    scaled = [each * (choice.weights @ gain) / (each @ gain) for each in others]
+    best = zip(spells.tolist(), np.argmax(worth, axis=0), strict=True)
+    return [
+        Change(start, stop, scaled[rank - 1]) for (start, stop), rank in best if rank
+    ]
 
 
 def _worth(

@@ -91,7 +91,7 @@ class Lanes:
     def follow(self, closing: Floats, clarity: Floats, is_whole: Bools) -> list[int]:
         """Return the lane that leads at each of some steps: the best that has no gap.
 
-        `closing` has the chances as steps by lanes by looks, and the others lack that last axis.
+        `closing` is steps by lanes by looks, and the other two are steps by lanes.
         """
         is_known = ~np.isnan(clarity)
         is_fit = is_known & is_whole
@@ -106,7 +106,7 @@ class Lanes:
         added = sure[..., _LOOK]
         kept = is_known * np.exp(-np.abs(added).max(axis=1, keepdims=True) / _MEMORY)
         foreseen = _LOOK * sure[..., :_LOOK].max(axis=2)
-        barred, has_any, leads = np.where(is_fit, 0, -np.inf), is_fit.any(axis=1), []
+        barred, has_any, leads = np.where(is_fit, 0, -np.inf), is_fit.sum(axis=1), []
         for step in range(len(closing)):
             self._evidence = self._evidence * kept[step] + added[step]
             if has_any[step]:

@@ -114,7 +114,7 @@ class Stream:
         self.valid_time = self._n_valid / COARSE_SFREQ
         is_busy = (chances[..., :2] > _WORTH_A_LOOK).any(axis=(1, 2, 3))
         is_blind = np.isnan(noise[STEP - 1 :: STEP])
-        if not len(steps := (is_busy | is_blind.any(axis=1)).nonzero()[0]):
+        if not len(steps := np.flatnonzero(is_busy | is_blind.any(axis=1))):
             return []
         rows, chances, found = (steps + 1) * STEP - 1, chances[steps], []
         clarity, n_gaps = (
