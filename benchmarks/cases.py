@@ -146,7 +146,7 @@ def _under_pulses(sds: Iterable[float]) -> Iterator[Case]:
     hearts = cycle(names_of("no_blinks/cleaned_*"))
     for size, sd, name in product(_SIZES, sds, LABELLED):
         raw, labels = labelled(name)
-        # A Muse's blinks point down, and so must a pulse that is to rival them.
+        # A Muse's blinks point down, and so must a pulse that is to pass for them.
         size *= -1 if name.startswith("muse") else 1
         yield Case(name, with_pulse(raw, size, sd, next(hearts)), labels)
 

@@ -11,7 +11,7 @@ import pandas as pd
 
 from ._utils import Floats, Verbose, log_level, logger, warn
 from .detectors.auto import Auto
-from .detectors.auto.attempt import try_signal
+from .detectors.auto.decode import try_signal
 from .detectors.base import CHOSEN
 from .detectors.valid_time import detect_in_valid_time
 from .shape.deflections import MIN_BLINKS
@@ -157,7 +157,7 @@ def select_components(
     iclabel: bool = False,
     n_jobs: int | None = None,
 ) -> Components:
-    """Narrow the components by their maps, then compute and judge only those left."""
+    """Narrow the components by their maps, then compute and score only those left."""
     for raw in raws:
         check_ica(ica, raw)
     sources, maps = unmixing(ica), scalp_maps(ica, raws[0])
@@ -237,16 +237,16 @@ def _scalp_blinks(raws: Sequence[mne.io.BaseRaw]) -> tuple[Floats, bool]:
 
 def _measure(peaks: Floats, source: Trace) -> _Measures:
     attempt = try_signal(np.ones(1), source, oriented=False)
-    found = attempt.verdict
+    found = attempt.result
     heights, polarity = found.lids.rise[found.is_blink], attempt.weights[0]
-    ratio, upright_wave = blink_locked(found.coarse, peaks)
+    ratio, upright_wave = blink_locked(found.downsampled, peaks)
     wave = polarity * upright_wave
     if not found.is_found.any() and ratio >= _MIN_RATIO:
         polarity = np.sign(wave[len(wave) // 2])
     amplitude = float(np.median(heights)) if heights.size else 0.0
     own_peaks = found.peak_times[found.is_blink]
     return _Measures(
-        found.evidence, len(heights), amplitude, polarity, ratio, wave, own_peaks
+        found.score, len(heights), amplitude, polarity, ratio, wave, own_peaks
     )
 
 

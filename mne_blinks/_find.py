@@ -45,7 +45,7 @@ def find_blinks(
     ----------
     raw : mne.io.Raw | mne.Epochs
         The recording, preloaded or not; it is left as it was. BAD spans, joins and
-        NaN stretches are not searched, but spans with "blink" or "saccade" in their name
+        NaN intervals are not searched, but spans with "blink" or "saccade" in their name
         hide nothing, and BAD spans and NaN of up to 50 ms are bridged.
         The trials of Epochs are pooled to choose the signal, and searched one by one.
     picks : str | list | slice | None

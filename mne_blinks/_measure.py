@@ -47,8 +47,8 @@ from .shape.deflections import middles_of
 from .shape.properties import measure
 from .shape.ranges import flatten, reduce_in
 from .signals.base import Signals, Trace
-from .signals.coarse import coarsen
 from .signals.derivation import from_options, from_weights
+from .signals.downsampling import downsample
 from .signals.recording import as_signals
 from .signals.segments import covered, segment_of, union
 
@@ -152,7 +152,7 @@ def measure_blinks(
             partial(_measure_spans, spans[~outside]), signals
         )
         valid, closures = detection.segments / signals.sfreq, _closures(marks)
-        # A closure that is marked in a stretch settles the doubt about it.
+        # Unknown time in which a closure is marked is no longer unknown.
         marked = covered(padded_spans(closures), *padded_spans(unknown).T)
         counted = union([padded_spans(detection.candidates), padded_spans(closures)])
         peaks, middles = (
@@ -263,7 +263,7 @@ def _measure_spans(spans: pd.DataFrame, signals: Signals) -> Detection:
     segment = segment_of(trace.segments, (first + last) // 2)
     valid = segment >= 0
     first[valid] = np.maximum(first[valid], trace.segments[segment[valid], 0])
-    is_unsure = not signals.oriented and not choice.evidence
+    is_unsure = not signals.oriented and not choice.score
     if is_unsure and _points_down(trace, first[valid], last[valid]):
         weights, trace = -weights, Trace(-trace.values, trace.sfreq, trace.segments)
     table = measure(trace, first[valid], last[valid]).assign(confidence=1.0, reason="")
@@ -278,14 +278,14 @@ def _measure_spans(spans: pd.DataFrame, signals: Signals) -> Detection:
     status, reason = "good", f"Measured {n_blinks} of {len(table)} marked blinks."
     if not n_blinks:
         status, reason = "failed", f"{reason} Mark blinks outside the BAD spans."
-    elif table["left_r"].isna().mean() > 0.5 or not choice.evidence:
+    elif table["left_r"].isna().mean() > 0.5 or not choice.score:
         status = "marginal"
         reason += " The signal hardly shows them; check picks."
     detection = Detection(status, reason, choice.scores, trace.segments, weights, table)
     if status == "marginal":
         detection = with_warning(detection, "faint")
-    coarse = coarsen(signals.trace(weights))
-    return with_lid_times(replace(detection, coarse=coarse), coarse)
+    downsampled = downsample(signals.trace(weights))
+    return with_lid_times(replace(detection, downsampled=downsampled), downsampled)
 
 
 def _points_down(trace: Trace, first: Ints, last: Ints) -> bool:

@@ -1,5 +1,6 @@
 """The choices that the command offers. It imports nothing, so that ``--help`` is quick."""
 
+# Those that the help names. The command takes any in ``detectors.METHODS``.
 METHOD_NAMES = (
     "auto",
     "blinker",

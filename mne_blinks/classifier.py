@@ -140,7 +140,7 @@ class BlinkClassifier(BaseEstimator):
         Returns
         -------
         detection : Detection
-            The choice, the candidates and the verdict.
+            The choice, the candidates and the result.
         """
         check_is_fitted(
             self, msg="This %(name)s is not trained. Call fit(raws, labels) first."
@@ -209,7 +209,7 @@ def _examples(raw: mne.io.BaseRaw, labels: Labels) -> tuple[pd.DataFrame, Bools]
     """Return each candidate's features, and whether it is the tallest on a label."""
     _, found, features = find_windows(as_signals([raw], from_picks([raw], None)))
     spans = read_labels(labels, Timeline.of(raw, found.trace.segments), None)
-    times = found.coarse.time[found.lids.peak]
+    times = found.downsampled.time[found.lids.peak]
     heights = np.minimum(found.lids.rise, found.lids.fall)
     match, ignored = match_peaks(times, spans, priority=heights)
     known = ~ignored & ~found.at_gap

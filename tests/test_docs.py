@@ -74,7 +74,7 @@ def loaded_by(code):
 def test_importing_and_help_load_nothing_slow():
     code = "from mne_blinks.cli import main\ntry: main(['-h'])\nexcept SystemExit: ..."
     assert not {"mne", "numpy", "pandas", "scipy"} & loaded_by(code)
-    assert tuple(METHODS) == METHOD_NAMES
+    assert set(METHOD_NAMES) <= set(METHODS)
 
 
 def test_no_extra_is_loaded_until_used():

@@ -17,13 +17,13 @@ from mne_blinks.detectors.auto.layers import load_model
 from mne_blinks.detectors.auto.network import MODEL
 from mne_blinks.detectors.online.network import MODEL as LIVE_MODEL
 from mne_blinks.io.files import atomic
-from mne_blinks.signals.coarse import PAD
+from mne_blinks.signals.downsampling import PAD
 
+from .example import Example
 from .network import Network
 from .recipe import Run, say, train
-from .scene import Scene
 from .sources import MANIFEST
-from .targets import example_of
+from .targets import encode
 
 
 def install(work: Path, causal: bool) -> None:
@@ -38,7 +38,7 @@ def install(work: Path, causal: bool) -> None:
         simulate_raw(60, 100, artifacts="all")[0],
         Network.read(shipped, causal),
     )
-    example = example_of(Scene(raw.get_data("Fp1")[0], 100.0), causal)
+    example = encode(Example(raw.get_data("Fp1")[0], 100.0), causal)
     assert example is not None
     # In the padding at the end, the live detector would forget the past.
     seen = example.features[: -PAD if causal else None]

@@ -1,4 +1,4 @@
-"""Alter a scene as amplifiers and users alter data."""
+"""Alter an example as amplifiers and users alter data."""
 
 from dataclasses import replace
 from functools import cache, partial
@@ -18,10 +18,10 @@ from scipy.signal import (
     sosfiltfilt,
 )
 
-from mne_blinks.detectors.auto.kinds import Kind
+from mne_blinks.detectors.auto.classification import Kind
 from mne_blinks.simulation import waves
 
-from .scene import Scene, Span
+from .example import Example, Span
 from .staging import between
 
 
@@ -55,26 +55,26 @@ def _design(order: int, edge: float, sfreq: float, kind: str = "high") -> NDArra
     return _butter(order, float(f"{edge / sfreq:.2g}"), kind)
 
 
-def through_a_headset(scene: Scene, rng: Generator) -> Scene:
+def through_a_headset(example: Example, rng: Generator) -> Example:
     """Apply the simple high-pass that makes two lobes of a closure."""
-    sos = _design(1, between(rng, 0.12, 2.5), scene.sfreq)
-    return replace(scene, values=sosfilt(sos, scene.values - scene.values[0]))
+    sos = _design(1, between(rng, 0.12, 2.5), example.sfreq)
+    return replace(example, values=sosfilt(sos, example.values - example.values[0]))
 
 
-def high_passed(scene: Scene, rng: Generator, is_live: bool = False) -> Scene:
+def high_passed(example: Example, rng: Generator, is_live: bool = False) -> Example:
     """Apply an amplifier's causal high-pass, or a user's zero-phase one; live, seldom that."""
-    x, sfreq = scene.values - scene.values[0], scene.sfreq
+    x, sfreq = example.values - example.values[0], example.sfreq
     shares = [0.08, 0.82, 0.07, 0.03] if is_live else [0.11, 0.52, 0.24, 0.13]
     kind = rng.choice(["gentle", "causal", "iir", "fir"], p=shares)
     if kind == "fir":
         edge = rng.choice([0.5, 1, 1, 2, 2, 2.5])
         kernel = firwin(2 * int(1.65 * sfreq / edge) + 1, edge / 2, fs=sfreq)
         padded = np.pad(x, len(kernel) // 2, "reflect", reflect_type="odd")
-        return replace(scene, values=x - oaconvolve(padded, kernel, "valid"))
+        return replace(example, values=x - oaconvolve(padded, kernel, "valid"))
     if kind == "iir":
         edge = rng.choice([between(rng, 0.1, 1), rng.uniform(0.8, 2.4)], p=[0.25, 0.75])
         sos = _design(rng.choice([2, 4, 4, 4, 6]), edge, sfreq)
-        return replace(scene, values=sosfiltfilt(sos, x))
+        return replace(example, values=sosfiltfilt(sos, x))
     order = rng.choice([1, 1, 2, 2, 2, 3, 4, 4, 4, 4, 6, 8])
     edge = between(rng, 0.4, 3) if order == 1 else rng.uniform(0.4, 1.4)
     if order > 2 and rng.random() < 0.2:
@@ -82,34 +82,34 @@ def high_passed(scene: Scene, rng: Generator, is_live: bool = False) -> Scene:
     if kind == "gentle":
         order, edge = rng.choice([1, 1, 2]), between(rng, 0.03, 0.4)
     sos = _design(order, edge, sfreq)
-    return replace(scene, values=sosfilt(sos, x))
+    return replace(example, values=sosfilt(sos, x))
 
 
-def narrowed(scene: Scene, rng: Generator) -> Scene:
+def narrowed(example: Example, rng: Generator) -> Example:
     """Keep the blinks' band alone, as some who steer with them do."""
     sos = np.vstack(
         [
-            _design(rng.choice([2, 3, 4, 5]), rng.uniform(0.5, 1.5), scene.sfreq),
-            _design(4, between(rng, 4, 10), scene.sfreq, "low"),
+            _design(rng.choice([2, 3, 4, 5]), rng.uniform(0.5, 1.5), example.sfreq),
+            _design(4, between(rng, 4, 10), example.sfreq, "low"),
         ]
     )
-    return replace(scene, values=sosfiltfilt(sos, scene.values))
+    return replace(example, values=sosfiltfilt(sos, example.values))
 
 
-def in_time(scene: Scene, rng: Generator) -> Scene | None:
+def in_time(example: Example, rng: Generator) -> Example | None:
     """Join a person's lone blinks as if to a metronome; None if they are too few."""
     period, jitter = between(rng, 0.6, 1.6), between(rng, 0.01, 0.2)
     lead, room = rng.uniform(0.2, 0.32), 1.3 * period
     parts = [
-        scene.cropped(lid.shut - lead, room)
-        for lid in scene.lids
-        if lead < lid.shut < scene.seconds - room
+        example.cropped(lid.shut - lead, room)
+        for lid in example.lids
+        if lead < lid.shut < example.seconds - room
         and lid.opened - lid.shut < period - 0.45
     ]
     parts = [part for part in parts if len(part.lids) == 1 and not part.spans]
     if len(parts) < 3:
         return None
-    joined = scene.cropped(0, rng.uniform(0.1, 0.5) * scene.seconds)
+    joined = example.cropped(0, rng.uniform(0.1, 0.5) * example.seconds)
     marks = joined.lids + joined.spans
     if rng.random() < 0.65 or any(mark.end > joined.seconds for mark in marks):
         joined = parts[0]
@@ -122,31 +122,35 @@ def in_time(scene: Scene, rng: Generator) -> Scene | None:
     return joined
 
 
-def peak_locked(scene: Scene, rng: Generator) -> Scene:
+def peak_locked(example: Example, rng: Generator) -> Example:
     """Keep brief epochs around the highest peaks, whatever they are, as MNE's EOG epochs."""
-    x, sfreq, half = scene.values, scene.sfreq, between(rng, 0.35, 0.9)
+    x, sfreq, half = example.values, example.sfreq, between(rng, 0.35, 0.9)
     bumps = uniform_filter1d(x, round(0.1 * sfreq)) - uniform_filter1d(x, round(sfreq))
     peaks = find_peaks(bumps, distance=2 * half * sfreq + 2)[0]
     peaks = peaks[(peaks > half * sfreq + 1) & (peaks < len(x) - half * sfreq - 1)]
-    n_epochs = np.clip(round(len(scene.lids) * rng.uniform(0.7, 1.3)), 5, 22)
+    n_epochs = np.clip(round(len(example.lids) * rng.uniform(0.7, 1.3)), 5, 22)
     times = np.sort(peaks[np.argsort(-bumps[peaks])[:n_epochs]]) / sfreq
     if not len(times):
-        return scene
-    scene = replace(scene, cuts=()).cropped(times[0] - half, np.ptp(times) + 2 * half)
+        return example
+    example = replace(example, cuts=()).cropped(
+        times[0] - half, np.ptp(times) + 2 * half
+    )
     times -= times[0] - half
     return replace(
-        scene, cuts=tuple(zip(times[:-1] + half, times[1:] - half, strict=True))
+        example, cuts=tuple(zip(times[:-1] + half, times[1:] - half, strict=True))
     )
 
 
-def failing(scene: Scene, rng: Generator) -> Scene:
+def failing(example: Example, rng: Generator) -> Example:
     """Let the electrode stick, fall quiet or roar for a while, as a live run must sit out."""
-    start = rng.uniform(0, scene.seconds)
+    start = rng.uniform(0, example.seconds)
     end = start + between(rng, 0.1, 8)
-    if any(mark.end > start and mark.start < end for mark in scene.lids + scene.spans):
-        return scene
-    values, speed = scene.values.copy(), speed_of(scene.values, scene.sfreq)
-    part = values[int(start * scene.sfreq) : int(end * scene.sfreq)]
+    if any(
+        mark.end > start and mark.start < end for mark in example.lids + example.spans
+    ):
+        return example
+    values, speed = example.values.copy(), speed_of(example.values, example.sfreq)
+    part = values[int(start * example.sfreq) : int(end * example.sfreq)]
     noise = rng.standard_normal(len(part))
     fillings = (
         rng.choice([-1, 1]) * between(rng, 3, 1e5),
@@ -154,13 +158,15 @@ def failing(scene: Scene, rng: Generator) -> Scene:
         between(rng, 5, 200) * noise,
     )
     part[:] = part[:1] + speed * fillings[rng.integers(3)]
-    spans = [*scene.spans, Span(start, end, (Kind.POP, Kind.MUSCLE))]
-    return replace(scene, values=values, spans=spans)
+    spans = [*example.spans, Span(start, end, (Kind.POP, Kind.MUSCLE))]
+    return replace(example, values=values, spans=spans)
 
 
-def altered(scene: Scene, rng: Generator, high_pass: float, is_live: bool) -> Scene:
-    """Apply a random few of the alterations, among them a high-pass with this chance."""
-    for chance, alter in (
+def altered(
+    example: Example, rng: Generator, high_pass: float, is_live: bool
+) -> Example:
+    """Apply a random few of the alterations, among them a high-pass with this probability."""
+    for probability, alter in (
         (0.25, _drifting),
         (0.15, _fading),
         (0.4, _tilted),
@@ -173,81 +179,81 @@ def altered(scene: Scene, rng: Generator, high_pass: float, is_live: bool) -> Sc
         (0.3, _resampled),
         (0.1, _cut),
     ):
-        if rng.random() < chance:
-            scene = alter(scene, rng)
-    return scene
+        if rng.random() < probability:
+            example = alter(example, rng)
+    return example
 
 
-def _drifting(scene: Scene, rng: Generator) -> Scene:
-    times = np.arange(len(scene.values)) / scene.sfreq
+def _drifting(example: Example, rng: Generator) -> Example:
+    times = np.arange(len(example.values)) / example.sfreq
     drift = np.sin(times / between(rng, 3, 60) + rng.uniform(0, 7))
-    size = between(rng, 3, 150) * speed_of(scene.values, scene.sfreq)
-    return replace(scene, values=scene.values + size * drift)
+    size = between(rng, 3, 150) * speed_of(example.values, example.sfreq)
+    return replace(example, values=example.values + size * drift)
 
 
-def _fading(scene: Scene, rng: Generator) -> Scene:
-    x = scene.values - np.median(scene.values)
-    turn = (np.arange(len(x)) - rng.uniform(0, len(x))) / scene.sfreq
-    return replace(scene, values=x * (1 + rng.uniform(-0.4, 0.4) * np.tanh(turn / 3)))
+def _fading(example: Example, rng: Generator) -> Example:
+    x = example.values - np.median(example.values)
+    turn = (np.arange(len(x)) - rng.uniform(0, len(x))) / example.sfreq
+    return replace(example, values=x * (1 + rng.uniform(-0.4, 0.4) * np.tanh(turn / 3)))
 
 
-def _tilted(scene: Scene, rng: Generator) -> Scene:
+def _tilted(example: Example, rng: Generator) -> Example:
     """Give every event more or less of a tail, so that nobody is known by their shapes."""
-    x = scene.values - scene.values[0]
-    slow = sosfilt(_design(1, between(rng, 1.5, 10), scene.sfreq, "low"), x)
-    return replace(scene, values=x + (between(rng, 0.55, 2) - 1) * slow)
+    x = example.values - example.values[0]
+    slow = sosfilt(_design(1, between(rng, 1.5, 10), example.sfreq, "low"), x)
+    return replace(example, values=x + (between(rng, 0.55, 2) - 1) * slow)
 
 
-def _clipped(scene: Scene, rng: Generator) -> Scene:
-    x = scene.values - np.median(scene.values)
-    rail = np.fmax(rng.uniform(0.45, 1) * scene.height, np.quantile(np.abs(x), 0.85))
-    return replace(scene, values=x.clip(-rail, rail))
+def _clipped(example: Example, rng: Generator) -> Example:
+    x = example.values - np.median(example.values)
+    rail = np.fmax(rng.uniform(0.45, 1) * example.height, np.quantile(np.abs(x), 0.85))
+    return replace(example, values=x.clip(-rail, rail))
 
 
-def _hissing(scene: Scene, rng: Generator) -> Scene:
+def _hissing(example: Example, rng: Generator) -> Example:
     """Add the muscle of a tense forehead, which comes and goes."""
-    x, times = scene.values, np.arange(len(scene.values)) / scene.sfreq
+    x, times = example.values, np.arange(len(example.values)) / example.sfreq
     tension = np.exp(rng.uniform(0, 1) * np.sin(times / between(rng, 0.5, 10)))
-    size = between(rng, 0.1, 1.2) * speed_of(x, scene.sfreq)
-    return replace(scene, values=x + size * waves.burst(rng, tension)[0])
+    size = between(rng, 0.1, 1.2) * speed_of(x, example.sfreq)
+    return replace(example, values=x + size * waves.burst(rng, tension)[0])
 
 
-def _humming(scene: Scene, rng: Generator) -> Scene:
-    x, times = scene.values, np.arange(len(scene.values)) / scene.sfreq
+def _humming(example: Example, rng: Generator) -> Example:
+    x, times = example.values, np.arange(len(example.values)) / example.sfreq
     hum = np.sin(2 * np.pi * (rng.choice([50, 60]) + rng.normal(0, 0.02)) * times)
-    audible = scene.sfreq >= 100
-    size = audible * between(rng, 0.5, 60) * speed_of(x, scene.sfreq)
-    return replace(scene, values=x + size * hum)
+    audible = example.sfreq >= 100
+    size = audible * between(rng, 0.5, 60) * speed_of(x, example.sfreq)
+    return replace(example, values=x + size * hum)
 
 
-def _low_passed(scene: Scene, rng: Generator) -> Scene:
+def _low_passed(example: Example, rng: Generator) -> Example:
     edge = between(rng, 9, 60) if rng.random() < 0.75 else between(rng, 4, 9)
-    edge = min(edge, 0.45 * scene.sfreq)
-    sos = _design(4, edge, scene.sfreq, "low")
-    return replace(scene, values=sosfiltfilt(sos, scene.values))
+    edge = min(edge, 0.45 * example.sfreq)
+    sos = _design(4, edge, example.sfreq, "low")
+    return replace(example, values=sosfiltfilt(sos, example.values))
 
 
-def _resampled(scene: Scene, rng: Generator) -> Scene:
+def _resampled(example: Example, rng: Generator) -> Example:
     up = max(
-        int(np.ceil(50 * 8 / scene.sfreq)),
-        round(between(rng, 50, 300) * 8 / scene.sfreq),
+        int(np.ceil(50 * 8 / example.sfreq)),
+        round(between(rng, 50, 300) * 8 / example.sfreq),
     )
-    values = resample_poly(scene.values, up, 8, padtype="line")
-    return replace(scene, values=values, sfreq=scene.sfreq * up / 8)
+    values = resample_poly(example.values, up, 8, padtype="line")
+    return replace(example, values=values, sfreq=example.sfreq * up / 8)
 
 
-def _bridged(scene: Scene, rng: Generator) -> Scene:
+def _bridged(example: Example, rng: Generator) -> Example:
     """Draw straight lines across brief gaps, which come near the lids' movements."""
-    times = np.arange(len(scene.values)) / scene.sfreq
-    kept, length = np.ones(len(times), dtype=bool), round(0.05 * scene.sfreq)
-    for lid in scene.lids:
-        first = max(1, int((lid.shut + rng.uniform(-0.15, 0.25)) * scene.sfreq))
+    times = np.arange(len(example.values)) / example.sfreq
+    kept, length = np.ones(len(times), dtype=bool), round(0.05 * example.sfreq)
+    for lid in example.lids:
+        first = max(1, int((lid.shut + rng.uniform(-0.15, 0.25)) * example.sfreq))
         kept[first : first + length] = False
-    return replace(scene, values=np.interp(times, times[kept], scene.values[kept]))
+    return replace(example, values=np.interp(times, times[kept], example.values[kept]))
 
 
-def _cut(scene: Scene, rng: Generator) -> Scene:
-    length = between(rng, max(1, scene.seconds / 25), 60)
+def _cut(example: Example, rng: Generator) -> Example:
+    length = between(rng, max(1, example.seconds / 25), 60)
     lost = rng.choice([0, rng.uniform(0, min(0.3 * length, 3))])
-    starts = np.arange(length, scene.seconds - lost - 0.3, length)
-    return replace(scene, cuts=tuple((start, start + lost) for start in starts))
+    starts = np.arange(length, example.seconds - lost - 0.3, length)
+    return replace(example, cuts=tuple((start, start + lost) for start in starts))

@@ -4,10 +4,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.signal import lfilter
 
-from mne_blinks.detectors.auto.kinds import Kind
+from mne_blinks.detectors.auto.classification import Kind
 from mne_blinks.simulation import waves
 
-from .scene import Lid
+from .example import Lid
 from .staging import Stage, between
 
 # The share of people whose lids close in 30 to 70 ms.
@@ -88,11 +88,11 @@ class Eyes:
             # The eyes roll under the lids, so that the level sags or climbs.
             times = np.arange(len(shape)) / self.sfreq - closing
             shape *= 1 + rng.uniform(-0.35, 0.3) * (1 - np.exp(-times.clip(0) / 0.4))
-        for at, chance in (
+        for at, probability in (
             (closing, self.squeezing),
             (closing + hold, self.blinking_open),
         ):
-            if hold > 0.5 and rng.random() < chance:
+            if hold > 0.5 and rng.random() < probability:
                 lags = np.arange(len(shape)) / self.sfreq - at
                 shape += (
                     rng.uniform(0.1, 0.7) * np.exp(-0.5 * (lags / 0.07) ** 2) * shape
@@ -108,7 +108,7 @@ class Eyes:
     def twitch(self) -> None:
         """Add a flicker of the lids, too small to count."""
         shape = self._movement(self.closing, 0, self.reopening)[0]
-        self.stage.add_rival(
+        self.stage.add_artifact(
             self.rng.uniform(0.08, 0.29) * self.height * shape, Kind.TWITCH
         )
 
@@ -219,7 +219,7 @@ def asleep(stage: Stage, height: float) -> None:
 
 
 def _nodding_off(eyes: Eyes, for_long: float = 0.15) -> Eyes:
-    """Add closures; with the chance `for_long`, a few long ones."""
+    """Add closures; with the probability `for_long`, a few long ones."""
     rng = eyes.rng
     if rng.random() < for_long:
         for _ in range(rng.integers(1, 4)):

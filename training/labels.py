@@ -24,11 +24,11 @@ from .sources import MODEL_LABELS, Source, read_manifest, read_source
 
 # Version 0.2.0. The networks in use cannot serve, as they are trained on these labels.
 _RELEASE = "0442a5e"
-# The confidence of a sure blink, and the least of a doubtful one.
-_SURE, _DOUBTFUL = 0.9, 0.03
+# The confidence of a sure blink, and the least of a uncertain one.
+_SURE, _UNCERTAIN = 0.9, 0.03
 # That release takes steady blinks for heartbeats, and brisk ones for pops.
 _MISTAKEN = "like a heartbeat", "like an electrode pop"
-# Such an event is doubtful between these shares of the median blink's amplitude.
+# Such an event is uncertain between these shares of the median blink's amplitude.
 _BLINK_SIZED = 0.5, 3.0
 # Seconds that a lid moves beyond its half depth.
 _STROKE = 0.3
@@ -38,27 +38,27 @@ _CLOSING, _WHOLE = (0.2, 0.0), (0.2, 0.2)
 
 def labels_of(source: Source) -> pd.DataFrame:
     """Label a recording where its own labels, if it has any, say nothing."""
-    scene, info = source.marks, mne.create_info(["EOG"], source.marks.sfreq, "eog")
-    raw = mne.io.RawArray(scene.values[None], info)
+    example, info = source.marks, mne.create_info(["EOG"], source.marks.sfreq, "eog")
+    raw = mne.io.RawArray(example.values[None], info)
     found = find_blinks(raw, polarity="positive", method=Auto(sensitivity=1))
     if source.entry["closures"]:
         return found.closures[["onset", "duration"]].assign(label="closure")
     default = find_blinks(raw, polarity="positive")
     usual = default.to_data_frame()
     sure = usual["peak_time"][usual["confidence"] > _SURE].to_numpy()
-    doubtful = _possible_peaks(found)
-    if labelled := [lid.shut for lid in scene.lids]:
+    uncertain = _possible_peaks(found)
+    if labelled := [lid.shut for lid in example.lids]:
         sure, known = sure[:0], np.sort(labelled)
     else:
         sure = known = sure[:0] if _is_shut_throughout(source) else sure
-    doubtful = doubtful[distance_to(known, doubtful) > _WHOLE[0]]
-    for span in scene.spans:
+    uncertain = uncertain[distance_to(known, uncertain) > _WHOLE[0]]
+    for span in example.spans:
         if span.is_shut:
-            sure, doubtful = (
-                t[(t < span.start) | (t > span.end)] for t in (sure, doubtful)
+            sure, uncertain = (
+                t[(t < span.start) | (t > span.end)] for t in (sure, uncertain)
             )
-    tables = [_around(sure, _CLOSING, "blink"), _around(doubtful, _WHOLE, "ignore")]
-    if not _is_shut_throughout(source) and not any(s.is_shut for s in scene.spans):
+    tables = [_around(sure, _CLOSING, "blink"), _around(uncertain, _WHOLE, "ignore")]
+    if not _is_shut_throughout(source) and not any(s.is_shut for s in example.spans):
         tables.append(found.closures[["onset", "duration"]].assign(label="ignore"))
     if labelled:
         tables += _possible_closures(default)
@@ -74,8 +74,8 @@ def _possible_peaks(found: Blinks) -> np.ndarray:
     blinks, rejected = found.to_data_frame(), found.rejected
     size = rejected["amplitude"] / blinks["amplitude"].median()
     is_mistaken = rejected["reason"].isin(_MISTAKEN) & size.between(*_BLINK_SIZED)
-    is_doubtful = is_mistaken | (rejected["confidence"] > _DOUBTFUL)
-    return np.r_[blinks["peak_time"], rejected["peak_time"][is_doubtful]]
+    is_uncertain = is_mistaken | (rejected["confidence"] > _UNCERTAIN)
+    return np.r_[blinks["peak_time"], rejected["peak_time"][is_uncertain]]
 
 
 def _possible_closures(found: Blinks) -> list[pd.DataFrame]:

@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from torch import Tensor, nn
 from torch.nn.functional import linear, pad, relu
 
+from mne_blinks.detectors.auto.classification import Kind
 from mne_blinks.detectors.auto.features import N_FEATURES
-from mne_blinks.detectors.auto.kinds import Kind
 from mne_blinks.detectors.auto.layers import COMPARED, DEPTH, FADE, PRIOR
 from mne_blinks.detectors.auto.network import STEP
 from mne_blinks.detectors.online import network as live
@@ -21,9 +21,9 @@ from mne_blinks.detectors.online import network as live
 _WIDTHS = (32, 40, 40, 32, 32, 32)
 # Samples that the first layer sees.
 _FIRST = 12
-# The kinds of event that are heeded, what is noted of each, and what is made of it all.
-_N_HEEDED, _N_TRAITS, _N_CONTEXT = 5, 14, 64
-# Log odds at the start: lids are rare.
+# Attention heads, the length of an event's embedding, and the width of the conditioning layer.
+_N_HEADS, _N_EMBEDDED, _N_CONTEXT = 5, 14, 64
+# The initial logits: movements of the lids are rare.
 _RARE = -4.0
 
 
@@ -76,7 +76,7 @@ class _Layer(nn.Linear):
 
 
 class Network(nn.Module):
-    """Tensors are time by channels, with several scenes laid end to end."""
+    """Tensors are time by channels, with several examples laid end to end."""
 
     def __init__(self, causal: bool = False) -> None:
         super().__init__()
@@ -89,29 +89,32 @@ class Network(nn.Module):
         self.up = nn.ModuleList(
             along_time(coarse, 2 * fine, 3) for fine, coarse in pairs
         )
-        self.heed, self.traits = _Layer(width, _N_HEEDED), _Layer(width, _N_TRAITS)
-        self.usual = _Layer(_N_HEEDED * (_N_TRAITS + 1), _N_CONTEXT)
+        self.attention, self.embedding = (
+            _Layer(width, _N_HEADS),
+            _Layer(width, _N_EMBEDDED),
+        )
+        self.usual = _Layer(_N_HEADS * (_N_EMBEDDED + 1), _N_CONTEXT)
         self.context = _Layer(_N_CONTEXT, 2 * width)
-        self.unlike = _Layer(len(COMPARED) * _N_TRAITS, width)
-        self.again, self.verdict = along_time(width, width, 3), _Layer(width, width)
-        n_answers = 3 * (len(live.LOOKS) if causal else STEP)
+        self.unlike = _Layer(len(COMPARED) * _N_EMBEDDED, width)
+        self.again, self.residual = along_time(width, width, 3), _Layer(width, width)
+        n_answers = 3 * (len(live.DELAYS) if causal else STEP)
         self.lids, self.kinds = _Layer(width, n_answers), _Layer(width, len(Kind))
         with torch.no_grad():
-            self.lids.bias[:] = self.heed.bias[:] = _RARE
+            self.lids.bias[:] = self.attention.bias[:] = _RARE
 
-    def forward(self, x: Tensor, scene: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        """Return the log odds of the lids, of the kinds, and of the first guess.
+    def forward(self, x: Tensor, index: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        """Return the logits of the lids, of the kinds, and of the attention heads.
 
-        `scene` numbers each block's scene, which learns nothing from the others' events.
+        `index` numbers each block's example, whose events are pooled apart from the others'.
         """
         state = self._u_net(x)
-        guess, traits = self.heed(state), self.traits(state)
-        context, unlike = self._context(guess, traits, x[:, -1], scene)
+        guess, embedding = self.attention(state), self.embedding(state)
+        context, unlike = self._context(guess, embedding, x[:, -1], index)
         gain, shift = context[:, None].chunk(2, 2)
         again = self.again(state) + self.unlike(unlike)
-        again = again.unflatten(0, (len(scene), -1))
+        again = again.unflatten(0, (len(index), -1))
         again = torch.addcmul(shift, again, 1 + gain).flatten(0, 1)
-        state = state + self.verdict(relu(again))
+        state = state + self.residual(relu(again))
         return self.lids(state).reshape(-1, 3), self.kinds(state), guess
 
     def _u_net(self, x: Tensor) -> Tensor:
@@ -129,20 +132,22 @@ class Network(nn.Module):
         return x
 
     def _context(
-        self, guess: Tensor, traits: Tensor, inside: Tensor, scene: Tensor
+        self, guess: Tensor, embedding: Tensor, inside: Tensor, index: Tensor
     ) -> tuple[Tensor, Tensor]:
-        heed = guess.sigmoid() ** 2 * inside[:: self.step, None]
-        traits = pad(traits[:, 1:], (1, 0), value=1)
-        heed, traits = (a.unflatten(0, (len(scene), -1)) for a in (heed, traits))
-        events = heed.transpose(1, 2) @ traits
+        attention = guess.sigmoid() ** 2 * inside[:: self.step, None]
+        embedding = pad(embedding[:, 1:], (1, 0), value=1)
+        attention, embedding = (
+            a.unflatten(0, (len(index), -1)) for a in (attention, embedding)
+        )
+        events = attention.transpose(1, 2) @ embedding
         seen = inside.reshape(-1, self.block).mean(1, keepdim=True)
 
-        fade = _fading(len(scene), self.causal) * (scene[:, None] == scene)
+        fade = _fading(len(index), self.causal) * (index[:, None] == index)
         around = (fade @ events.flatten(1)).reshape(events.shape)
         amount = around[..., :1] + PRIOR
         rate = (amount[..., 0] / (fade @ seen + 1)).log() / 3
         usual = around / amount
-        unlike = (traits[:, :, None] - usual[:, None, COMPARED]).abs()
+        unlike = (embedding[:, :, None] - usual[:, None, COMPARED]).abs()
         context = self.context(relu(self.usual(torch.cat([usual.flatten(1), rate], 1))))
         return context, unlike.flatten(2).flatten(0, 1)
 

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 import mne_blinks
 from mne_blinks.io.files import atomic
 
-from .episodes import Draw
 from .fitting import fit
 from .network import Network
+from .sampling import Draw
 from .sources import sources
-from .targets import Example, example_of
+from .targets import Encoded, encode
 
 
 class _Stage(NamedTuple):
@@ -40,13 +40,14 @@ _FINE_TUNING = _Stage(20_000, 9_000, 2e-3, has_scored_people=True, closures=1.5)
 _PRETRAINED_SHARE = 0.25
 # The parts of the package that decide what the networks see, and how.
 _SEEN_THROUGH = (
-    "signals/coarse.py", "signals/pops.py", "simulation/*.py", "detectors/auto/features.py",
-    "detectors/auto/kinds.py", "detectors/auto/network.py", "detectors/auto/layers.py",
+    "signals/downsampling.py", "signals/pops.py", "simulation/*.py",
+    "detectors/auto/features.py", "detectors/auto/classification.py",
+    "detectors/auto/network.py", "detectors/auto/layers.py",
     "detectors/online/samples.py", "detectors/online/features.py",
 )  # fmt: skip
 _START = time.perf_counter()
 # Each example, with the groups of scored people in it. Forked workers need no copy of it.
-_drawn: list[tuple[Example, set[int]]] = []
+_drawn: list[tuple[Encoded, set[int]]] = []
 
 
 class Run(NamedTuple):
@@ -99,7 +100,7 @@ def _run_stage(
         pool.starmap(_fit, [(run, stage, start, *each) for each in left], 1)
 
 
-def _draw(run: Run, stage: _Stage, number: int) -> list[tuple[Example, set[int]]]:
+def _draw(run: Run, stage: _Stage, number: int) -> list[tuple[Encoded, set[int]]]:
     sets = {
         name: each
         for name, each in sources(run.manifest).items()
@@ -107,7 +108,7 @@ def _draw(run: Run, stage: _Stage, number: int) -> list[tuple[Example, set[int]]
     }
     rng = np.random.default_rng([run.seed, stage.has_scored_people, number])
     draw = Draw(rng, sets, run.causal, stage.closures)
-    examples = [example_of(scene, run.causal) for scene in draw.scenes()]
+    examples = [encode(example, run.causal) for example in draw.examples()]
     groups = {source.group for source in draw.used if source.entry["scored"]}
     return [(example, groups) for example in examples if example]
 

@@ -17,12 +17,11 @@ from numpy.typing import NDArray
 
 from benchmarks.left_out import group_of
 from benchmarks.recordings import DATA
-from mne_blinks.detectors.auto.kinds import Kind
-from mne_blinks.shape.lids import lids_between, reopening_after
-from mne_blinks.shape.rises import find_rises
-from mne_blinks.signals.coarse import coarsen, to_coarse, windows
+from mne_blinks.detectors.auto.classification import Kind
+from mne_blinks.shape.lids import find_rises, lids_between, reopening_after
+from mne_blinks.signals.downsampling import downsample, to_samples, windows
 
-from .scene import NO_LID, Lid, Scene, Span
+from .example import NO_LID, Example, Lid, Span
 
 MANIFEST = Path(__file__).with_name("manifest.toml")
 MODEL_LABELS = Path(__file__).with_name("model_labels.csv")
@@ -51,7 +50,7 @@ class Source:
 
     name: str
     entry: dict[str, Any]
-    marks: Scene
+    marks: Example
     channels: NDArray
     references: NDArray
 
@@ -61,7 +60,7 @@ class Source:
         person = re.search(self.entry["person"], self.name)
         return group_of(person[0] if person else self.name)
 
-    def draw(self, rng: Generator) -> Scene:
+    def draw(self, rng: Generator) -> Example:
         """Return one channel or the mean of two, at times under another reference."""
         first, second = rng.integers(len(self.channels), size=2)
         values = self.channels[first]
@@ -114,12 +113,14 @@ def read_source(file: Path, entry: dict[str, Any]) -> Source:
     if not len(channels):
         raise ValueError(f"{file} has none of the channels {entry['channels']}.")
     kinds = tuple(Kind[kind] for kind in entry["otherwise"])
-    scene = Scene(
+    example = Example(
         channels[:2].mean(axis=0), raw.info["sfreq"], otherwise=kinds or NO_LID
     )
     for labels in entry["labels"]:
-        scene = _marked(scene, _labels(labels, file.with_name(name), entry["renamed"]))
-    return Source(name, entry, scene, channels, _signals(raw, entry["references"]))
+        example = _marked(
+            example, _labels(labels, file.with_name(name), entry["renamed"])
+        )
+    return Source(name, entry, example, channels, _signals(raw, entry["references"]))
 
 
 def _signals(raw: mne.io.BaseRaw, names: list[str]) -> NDArray:
@@ -151,12 +152,12 @@ def _labels(pattern: str, stem: Path, renamed: dict[str, str]) -> pd.DataFrame:
     return table
 
 
-def _marked(scene: Scene, labels: pd.DataFrame) -> Scene:
-    lids, spans = list(scene.lids), list(scene.spans)
+def _marked(example: Example, labels: pd.DataFrame) -> Example:
+    lids, spans = list(example.lids), list(example.spans)
     # Two files may name the same blink.
-    blinks = _blinks_in(scene, labels[labels["label"].isin(_BLINKS)])
+    blinks = _blinks_in(example, labels[labels["label"].isin(_BLINKS)])
     lids += [
-        lid for lid in blinks if lid.shut not in {each.shut for each in scene.lids}
+        lid for lid in blinks if lid.shut not in {each.shut for each in example.lids}
     ]
     for start, duration, label in labels.to_numpy():
         end = start + duration
@@ -168,26 +169,26 @@ def _marked(scene: Scene, labels: pd.DataFrame) -> Scene:
             spans.append(Span(start - 0.1, end, ()))
         elif _OTHER_EVENTS.get(label, NO_LID) != NO_LID:
             spans.append(Span(start, end, _OTHER_EVENTS[label]))
-    return replace(scene, lids=lids, spans=spans)
+    return replace(example, lids=lids, spans=spans)
 
 
-def _blinks_in(scene: Scene, marks: pd.DataFrame) -> list[Lid]:
+def _blinks_in(example: Example, marks: pd.DataFrame) -> list[Lid]:
     """Take the most forceful rises of each mark for its blinks, one for each row."""
-    coarse = coarsen(scene.trace)
-    rises = find_rises(coarse)
-    times, chosen = coarse.time[rises], []
+    downsampled = downsample(example.trace)
+    rises = find_rises(downsampled)
+    times, chosen = downsampled.time[rises], []
     # A high-pass can give a blink a rebound that rises faster, but that falls slowly.
     speed, back = (
-        coarse.velocity[rises],
-        -windows(coarse.velocity, rises, 0, to_coarse(0.3)).min(axis=1),
+        downsampled.velocity[rises],
+        -windows(downsampled.velocity, rises, 0, to_samples(0.3)).min(axis=1),
     )
     force = speed * (back.clip(0) + 0.1 * speed)
     for (onset, duration), rows in marks.groupby(["onset", "duration"]):
         inside = np.flatnonzero((times > onset - 0.05) & (times < onset + duration))
         chosen.extend(inside[np.argsort(-force[inside])[: len(rows)]])
     at = rises[np.unique(chosen).astype(int)]
-    lids = lids_between(coarse, at, reopening_after(coarse, at))
-    start, opened, end = map(coarse.time_at, (lids.start, lids.opened, lids.end))
-    shut = coarse.time[at]
+    lids = lids_between(downsampled, at, reopening_after(downsampled, at))
+    start, opened, end = map(downsampled.time_at, (lids.start, lids.opened, lids.end))
+    shut = downsampled.time[at]
     opened = opened.clip(shut + 0.04, shut + _LONGEST_BLINK)
     return list(map(Lid, start.clip(shut - 0.2), shut, opened, end.clip(opened)))

@@ -1,4 +1,4 @@
-"""A scene under construction."""
+"""An example under construction."""
 
 from dataclasses import replace
 
@@ -6,9 +6,9 @@ import numpy as np
 from numpy.random import Generator
 from numpy.typing import NDArray
 
-from mne_blinks.detectors.auto.kinds import Kind
+from mne_blinks.detectors.auto.classification import Kind
 
-from .scene import Lid, Scene, Span
+from .example import Example, Lid, Span
 
 
 def between(rng: Generator, low: float, high: float) -> float:
@@ -17,13 +17,13 @@ def between(rng: Generator, low: float, high: float) -> float:
 
 
 class Stage:
-    """A scene on which events are laid. They go where nothing is marked yet."""
+    """An example on which events are laid. They go where nothing is marked yet."""
 
-    def __init__(self, scene: Scene, rng: Generator) -> None:
-        self.rng, self.sfreq, self._scene = rng, scene.sfreq, scene
-        self.values, self.seconds = scene.values.copy(), scene.seconds
-        self.lids, self.spans = list(scene.lids), list(scene.spans)
-        self.otherwise = scene.otherwise
+    def __init__(self, example: Example, rng: Generator) -> None:
+        self.rng, self.sfreq, self._example = rng, example.sfreq, example
+        self.values, self.seconds = example.values.copy(), example.seconds
+        self.lids, self.spans = list(example.lids), list(example.spans)
+        self.otherwise = example.otherwise
         # If set, events follow each other on cue, after about so many seconds.
         self.pause: float | None = None
         # The least seconds from a lid's half reopening to the next blink of a burst.
@@ -35,10 +35,10 @@ class Stage:
                 max(0, int(mark.start * self.sfreq)) : int(mark.end * self.sfreq)
             ] = 1
 
-    def scene(self) -> Scene:
+    def example(self) -> Example:
         """Return what has been built."""
         marks = {"lids": self.lids, "spans": self.spans, "otherwise": self.otherwise}
-        return replace(self._scene, values=self.values, **marks)
+        return replace(self._example, values=self.values, **marks)
 
     def place(
         self, wave: NDArray, busy: float = np.inf, at: float | None = None
@@ -70,7 +70,7 @@ class Stage:
         if (onset := self.place(wave, lids[-1].end + 0.1, at)) is not None:
             self.lids += [Lid(*(onset + time for time in lid)) for lid in lids]
 
-    def add_rival(self, wave: NDArray, *kinds: Kind) -> None:
+    def add_artifact(self, wave: NDArray, *kinds: Kind) -> None:
         """Add something else."""
         if (onset := self.place(wave)) is not None:
             self.spans.append(Span(onset, onset + len(wave) / self.sfreq, kinds))

@@ -94,7 +94,7 @@ def merge_blinks(
         n_votes=groups.size(),
     ).sort_values("peak_time")
     kept = table["n_votes"] >= min_votes
-    # Closures and unknown stretches get no vote: both come from one result.
+    # Closures and unknown intervals get no vote: both come from one result.
     with_closures = [s for s in sources if len(s.closures)]
     lids = [*with_closures, *(s for s in sources if len(s.unknown_state)), lead][0]
     closures = lids.closures.copy()

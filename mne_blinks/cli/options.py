@@ -19,7 +19,13 @@ def _add_shared(parser: argparse.ArgumentParser, out: str = "blinks-demo") -> No
         metavar="FOLDER",
         help=f"for the results (default: {out})",
     )
-    add("--method", choices=METHOD_NAMES, default="auto", help="(default: auto)")
+    add(
+        "--method",
+        type=_method,
+        default="auto",
+        metavar="NAME",
+        help=f"such as {', '.join(METHOD_NAMES)} (default: auto)",
+    )
     add(
         "--picks",
         type=_names,
@@ -40,6 +46,18 @@ def _add_shared(parser: argparse.ArgumentParser, out: str = "blinks-demo") -> No
         action="store_true",
         help="redo results whose recording, parameters or model changed",
     )
+
+
+def _method(name: str) -> str:
+    """Accept any name in ``METHODS``, which is too slow to import for ``--help``."""
+    from ..detectors import METHODS
+
+    if name not in METHODS:
+        choices = ", ".join(METHODS)
+        raise argparse.ArgumentTypeError(
+            f"invalid choice: {name!r} (choose from {choices})"
+        )
+    return name
 
 
 def _add_detect(parser: argparse.ArgumentParser) -> None:

@@ -9,7 +9,7 @@ import pandas as pd
 from .._utils import Bools, Floats, Ints
 from ..shape.properties import MEASURED_COLUMNS, measure
 from ..signals.base import Signals, Trace
-from ..signals.coarse import Coarse
+from ..signals.downsampling import Downsampled
 from ..signals.segments import rounded, segment_of
 from ..signals.spliced import Change
 
@@ -31,7 +31,7 @@ def no_closures() -> pd.DataFrame:
 
 
 def spans_table(start: Floats, end: Floats) -> pd.DataFrame:
-    """Return the ``onset`` and ``duration`` of stretches of time."""
+    """Return the ``onset`` and ``duration`` of intervals of time."""
     return pd.DataFrame({"onset": start, "duration": end - start})
 
 
@@ -52,7 +52,7 @@ def no_blink_sized() -> pd.DataFrame:
 
 
 def clipped(table: pd.DataFrame, spans: Floats) -> pd.DataFrame:
-    """Keep the parts of a table's stretches that lie in sorted, separate spans of seconds."""
+    """Keep the parts of a table's intervals that lie in sorted, separate spans of seconds."""
     if table.empty:
         return table
     start = table["onset"].to_numpy()[:, None]
@@ -84,14 +84,14 @@ class Detection:
     closures : DataFrame
         Long eye closures: ``onset`` and ``duration`` in seconds, ``amplitude`` in volts.
     signal : str | None
-        The sum's name. None spells the sum out, as in ``Fp1+Fp2``.
+        The sum's name. None intervals the sum out, as in ``Fp1+Fp2``.
     stand_ins : list of tuple
-        ``(start, stop, weights)`` of each stretch in which another signal stood in.
+        ``(start, stop, weights)`` of each interval in which another signal stood in.
     high_passed : bool
         Whether the signal shows a high-pass, which distorts the lid's times.
     unknown_state : DataFrame
-        The ``onset`` and ``duration``, in seconds, of stretches with the eyes perhaps shut.
-    coarse : object | None
+        The ``onset`` and ``duration``, in seconds, of intervals with the eyes perhaps shut.
+    downsampled : object | None
         The sum with its stand-ins, as the default method prepares it, for later steps.
     blink_sized : DataFrame
         The deflections that are no blinks, but have their size and scalp pattern. A
@@ -111,7 +111,7 @@ class Detection:
     stand_ins: list[Change] = field(default_factory=list)
     high_passed: bool = False
     unknown_state: pd.DataFrame = field(default_factory=no_spans)
-    coarse: Coarse | None = field(default=None, repr=False, compare=False)
+    downsampled: Downsampled | None = field(default=None, repr=False, compare=False)
     blink_sized: pd.DataFrame = field(default_factory=no_blink_sized)
     warning_codes: tuple[str, ...] = ()
 
@@ -137,7 +137,7 @@ class Detector(Protocol):
         Returns
         -------
         detection : Detection
-            The choice, the candidates and the verdict.
+            The choice, the candidates and the result.
         """
 
 
@@ -160,7 +160,7 @@ def nothing_found(
 
 
 def reaches_gap(start: Floats, end: Floats, segments: Ints, run_edges: Ints) -> Bools:
-    """Tell which stretches overhang their segment, one row each, other than at a run's end."""
+    """Tell which intervals overhang their segment, one row each, other than at a run's end."""
     first, stop = segments.T
     left = (start < first) & ~np.isin(first, run_edges)
     return left | ((end > stop) & ~np.isin(stop, run_edges))

@@ -12,7 +12,7 @@ import pandas as pd
 from ..shape.deflections import BLINK_SIZED, MIN_BLINKS, Deflections, middles_of
 from ..shape.topography import Scalp
 from ..signals.base import Signals
-from ..signals.coarse import Coarse
+from ..signals.downsampling import Downsampled
 from ..signals.segments import covered, segment_of, union
 from .base import Detection, bounds_of, no_blink_sized, spans_table
 from .cut_blinks import CUT
@@ -26,20 +26,22 @@ _N_AVERAGED = 25
 _IN_CLOSURE = 0.7
 
 
-def blink_sized(detection: Detection, coarse: Coarse, signals: Signals) -> pd.DataFrame:
+def blink_sized(
+    detection: Detection, downsampled: Downsampled, signals: Signals
+) -> pd.DataFrame:
     """Return their ``onset``, ``duration`` and ``peak_time``, in order."""
     candidates = detection.candidates
     reasons = candidates["reason"].to_numpy()
     spans, closures = bounds_of(candidates), bounds_of(detection.closures)
     counted = np.vstack([spans[reasons == ""], closures])
-    if len(counted) < MIN_BLINKS or not coarse.inside.any():
+    if len(counted) < MIN_BLINKS or not downsampled.inside.any():
         return no_blink_sized()
-    deflections = Deflections.of(coarse)
+    deflections = Deflections.of(downsampled)
     typical = deflections.typical_height(counted)
     # Frequent blinks inflate the noise, so a peak as high as they are always counts.
     floor = min(deflections.noise_floor, typical)
     peaks, extents = deflections.above(max(BLINK_SIZED * typical, floor))
-    times, heights = coarse.time[peaks], deflections.values[peaks]
+    times, heights = downsampled.time[peaks], deflections.values[peaks]
     explained = union([counted, spans[reasons == CUT]])
     held = covered(explained, times - _PEAK_REACH, times + _PEAK_REACH)
     is_hidden = segment_of(union([middles_of(closures)]), times) >= 0
@@ -49,7 +51,7 @@ def blink_sized(detection: Detection, coarse: Coarse, signals: Signals) -> pd.Da
         read = partial(signals.read, np.arange(len(signals.names)))
         scalp = Scalp(read, signals.segments, signals.sfreq)
         some = counted[:: len(counted) // _N_AVERAGED + 1]
-        template = scalp.median_map(coarse.time[deflections.peaks_in(some)])
+        template = scalp.median_map(downsampled.time[deflections.peaks_in(some)])
         is_new[is_new] = [scalp.has_pattern(template, time) for time in times[is_new]]
     # Of the peaks that share a span, the highest stays.
     rows = np.flatnonzero(is_new)[np.argsort(-heights[is_new])]

@@ -10,7 +10,7 @@ from .._utils import Bools, Floats, Ints
 from ..shape.lids import Lids
 from ..shape.spans import deflection
 from ..signals.base import Trace
-from ..signals.coarse import COARSE_SFREQ, Coarse
+from ..signals.downsampling import LOW_SFREQ, Downsampled
 from ..signals.segments import rounded, segment_of
 from .base import candidates_table, reaches_gap
 
@@ -22,14 +22,14 @@ _FLANK = 0.05
 class Candidates:
     """A signal, the deflections in it, and where its runs meet."""
 
-    coarse: Coarse
+    downsampled: Downsampled
     lids: Lids
     run_edges: Ints
 
     @property
     def trace(self) -> Trace:
         """The signal at its own rate."""
-        return self.coarse.trace
+        return self.downsampled.trace
 
     @cached_property
     def at_gap(self) -> Bools:
@@ -38,7 +38,7 @@ class Candidates:
         peak = self._samples(lids.peak)
         segments = self.trace.segments[segment_of(self.trace.segments, peak)]
         flanks = np.array([lids.peak - lids.shut, lids.opened - lids.peak])
-        flanks /= COARSE_SFREQ
+        flanks /= LOW_SFREQ
         before, after = (flanks + np.minimum(flanks / 2, 2 * _FLANK) + _FLANK) * sfreq
         return reaches_gap(peak - before, peak + after, segments, self.run_edges)
 
@@ -46,7 +46,7 @@ class Candidates:
         """Measure them; `reasons` is empty for a blink."""
         lids, seconds = self.lids, np.empty((2, len(reasons)))
         for rows in reasons == "", reasons != "":
-            seconds[:, rows] = deflection(lids[rows], self.coarse)
+            seconds[:, rows] = deflection(lids[rows], self.downsampled)
         first = self._samples((lids.shut + lids.peak) / 2 - 0.5)
         last = self._samples((lids.peak + lids.opened) / 2 + 0.5)
         spans = rounded(seconds * self.trace.sfreq)
@@ -54,4 +54,4 @@ class Candidates:
         return candidates_table(self.trace, (first, last), spans, reasons, columns)
 
     def _samples(self, positions: Floats | Ints) -> Ints:
-        return rounded(self.coarse.time_at(positions) * self.trace.sfreq)
+        return rounded(self.downsampled.time_at(positions) * self.trace.sfreq)

@@ -7,14 +7,14 @@ import pandas as pd
 
 from .._utils import Bools, Floats, Ints, running_median
 from ..shape.properties import measure
-from ..signals.coarse import COARSE_SFREQ, Coarse, to_coarse, windows
+from ..signals.downsampling import LOW_SFREQ, Downsampled, to_samples, windows
 from ..signals.segments import lengths_of, rounded, runs_of
 from .base import AT_GAP, Detection
 
 CUT = "cut by the edge of its trial"
 # A cut blink is sought in this much of the trial, with its peak up to so far outside it
 # and so far inside.
-_SEEN, _OUTSIDE, _INSIDE = to_coarse(0.5), to_coarse(0.2), to_coarse(0.25)
+_SEEN, _OUTSIDE, _INSIDE = to_samples(0.5), to_samples(0.2), to_samples(0.25)
 # What is seen must correlate with the whole blinks' shape by this, and reach this share
 # of their height, at a size between these.
 _MIN_FIT, _MIN_SWING, _SIZES = 0.9, 0.22, (0.33, 2.5)
@@ -23,17 +23,21 @@ _MIN_WHOLE = 3
 _NEIGHBOURS = 7
 
 
-def with_cut_blinks(detection: Detection, coarse: Coarse, edges: Ints) -> Detection:
+def with_cut_blinks(
+    detection: Detection, downsampled: Downsampled, edges: Ints
+) -> Detection:
     """Add the cut blinks. One whose peak lies outside its trial gets the reason `CUT`."""
-    table, trace = detection.candidates, coarse.trace
+    table, trace = detection.candidates, downsampled.trace
     whole = table[table["reason"] == ""]
     if len(whole) < _MIN_WHOLE:
         return detection
     peaks = whole["peak_time"].to_numpy()
     reach = _SEEN + _OUTSIDE
-    shapes = windows(coarse.values, coarse.index_at(peaks), reach, reach)
-    drift = _drift(coarse)
-    shapes = shapes - drift[coarse.index_at(peaks), None] * np.arange(2 * reach + 1)
+    shapes = windows(downsampled.values, downsampled.index_at(peaks), reach, reach)
+    drift = _drift(downsampled)
+    shapes = shapes - drift[downsampled.index_at(peaks), None] * np.arange(
+        2 * reach + 1
+    )
     template = np.median(shapes - np.median(shapes, axis=1, keepdims=True), axis=0)
     before, after = np.median(
         [peaks - whole["onset"], whole["onset"] + whole["duration"] - peaks], axis=1
@@ -44,10 +48,10 @@ def with_cut_blinks(detection: Detection, coarse: Coarse, edges: Ints) -> Detect
         # A trial's last sample lies one before the stop of its segment.
         samples = samples[np.isin(samples + (inward < 0), trace.segments)]
         edge = samples / trace.sfreq
-        depth, fit = _fits(coarse, drift, edge, template, inward)
-        peak = edge + inward * depth / COARSE_SFREQ
+        depth, fit = _fits(downsampled, drift, edge, template, inward)
+        peak = edge + inward * depth / LOW_SFREQ
         # A blink that the method itself found there is not cut.
-        inner = np.searchsorted(peaks, edge + inward * _SEEN / COARSE_SFREQ / 1.5)
+        inner = np.searchsorted(peaks, edge + inward * _SEEN / LOW_SFREQ / 1.5)
         outer = np.searchsorted(peaks, edge - inward * 1e-6)
         found = (fit >= _MIN_FIT) & (inner == outer)
         foot = peak + (after if inward > 0 else -before)
@@ -64,26 +68,30 @@ def with_cut_blinks(detection: Detection, coarse: Coarse, edges: Ints) -> Detect
     return replace(detection, candidates=candidates)
 
 
-def _drift(coarse: Coarse) -> Floats:
+def _drift(downsampled: Downsampled) -> Floats:
     """Return the steady change a sample, as a ramp looks like a blink's flank.
 
     A cut blink tilts its own trial, so this is the median of the neighbouring trials'.
     """
-    trials, drift = runs_of(coarse.inside), np.zeros(len(coarse.values))
+    trials, drift = runs_of(downsampled.inside), np.zeros(len(downsampled.values))
     first, last = trials[:, 0], trials[:, 1] - 1
-    slopes = (coarse.slow[last] - coarse.slow[first]) / (last - first)
-    drift[coarse.inside] = running_median(slopes, _NEIGHBOURS).repeat(
+    slopes = (downsampled.slow[last] - downsampled.slow[first]) / (last - first)
+    drift[downsampled.inside] = running_median(slopes, _NEIGHBOURS).repeat(
         lengths_of(trials)
     )
     return drift
 
 
 def _fits(
-    coarse: Coarse, drift: Floats, edges: Floats, template: Floats, inward: int
+    downsampled: Downsampled,
+    drift: Floats,
+    edges: Floats,
+    template: Floats,
+    inward: int,
 ) -> tuple[Ints, Floats]:
     """Return how far inside each edge a blink's peak best lies, and how well it fits."""
-    at = coarse.index_at(edges + inward * 0.5 / COARSE_SFREQ)
-    seen = coarse.values[at[:, None] + inward * np.arange(_SEEN)]
+    at = downsampled.index_at(edges + inward * 0.5 / LOW_SFREQ)
+    seen = downsampled.values[at[:, None] + inward * np.arange(_SEEN)]
     seen -= inward * drift[at, None] * np.arange(_SEEN)
     depths = np.arange(-_OUTSIDE, _INSIDE + 1)
     lags = inward * (np.arange(_SEEN) - depths[:, None])

@@ -14,16 +14,16 @@ from .published import Marks, OneChannelMethod
 
 @dataclass(frozen=True, kw_only=True)
 class Kurtosis(OneChannelMethod):
-    """Paudel's kurtosis: a tall peak in a stretch with heavier tails than a Gaussian.
+    """Paudel's kurtosis: a tall peak in an interval with heavier tails than a Gaussian.
 
-    The paper names no filter and no stretch. Here the signal is filtered from 1 to
-    20 Hz, a stretch is centred on each peak, and only upward peaks count, so that
+    The paper names no filter and no interval. Here the signal is filtered from 1 to
+    20 Hz, an interval is centred on each peak, and only upward peaks count, so that
     a blink with two lobes counts once.
 
     Parameters
     ----------
     window : float
-        The length of a stretch in seconds.
+        The length of an interval in seconds.
     min_kurtosis : float
         The kurtosis to exceed; a Gaussian's is 3.
     threshold : float

@@ -10,17 +10,21 @@ from ..signals.segments import rounded, segment_of
 from .auto.choice import choose_signal
 from .base import Detection, with_warning
 from .online.network import Network
-from .online.stream import Found, Reader, Stream
+from .online.stream import Classifier, Found, Stream
 from .published import Marks, detection_of
 
 _CHUNK_SECONDS = 60.0
-# Seconds. A verdict takes a moment, so in shorter stretches many blinks meet the end first.
+# Seconds. A decision takes a moment, so in shorter segments many blinks meet the end first.
 _BRIEF = 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Live:
     """What :class:`OnlineDetector` would have found in one channel of a recording.
+
+    The signal is downsampled to 50 Hz by a causal filter, and scaled by its own past. Every
+    40 ms a causal U-Net [1]_ gives the probability that the lids closed at six delays, from
+    0.1 to 0.64 s. A blink is reported at the first delay that passes its threshold.
 
     The blinks are then measured as every method's are, so one from before the polarity
     settled has a negative amplitude. Of several channels it takes the one that ``"auto"``
@@ -30,6 +34,16 @@ class Live:
     ----------
     sensitivity : float
         From 0 to 1; higher takes smaller and fainter blinks.
+
+    Notes
+    -----
+    The network was trained on the same data as that of :class:`Auto`: simulated signals, and
+    frontal EEG and EOG from research amplifiers and consumer headsets. See :ref:`live`.
+
+    References
+    ----------
+    .. [1] Ronneberger, Fischer and Brox (2015). U-Net: Convolutional networks for biomedical
+           image segmentation. MICCAI.
 
     Examples
     --------
@@ -54,23 +68,23 @@ class Live:
         Returns
         -------
         detection : Detection
-            The choice, the blinks and the verdict.
+            The choice, the blinks and the result.
         """
-        return _detect_as_if_live(signals, self._reader(), self.sensitivity)
+        return _detect_as_if_live(signals, self._classifier(), self.sensitivity)
 
-    def _reader(self) -> type[Reader]:
+    def _classifier(self) -> type[Classifier]:
         return Network
 
 
 def _detect_as_if_live(
-    signals: Signals, reader: type[Reader], sensitivity: float
+    signals: Signals, classifier: type[Classifier], sensitivity: float
 ) -> Detection:
     """Stream the signal that the default method would choose, and measure what is found."""
     choice = choose_signal(signals, combine=False)
     weights = np.abs(choice.weights)
     trace = signals.trace(weights)
     name = signals.names[choice.row]
-    stream = Stream(trace.sfreq, reader, int(signals.oriented), sensitivity, [name])
+    stream = Stream(trace.sfreq, classifier, int(signals.oriented), sensitivity, [name])
     found = _play(trace, stream)
     # Measures need one polarity: the one that most blinks had.
     sign = -1 if sum(each.sign for each in found) < 0 else 1
@@ -87,7 +101,7 @@ def _detect_as_if_live(
             peak + 3.5 * (right - peak),
         )
     )
-    confidence = np.array([each.chance for each in found])
+    confidence = np.array([each.probability for each in found])
     marks = Marks(start, end, span=(onset, offset), confidence=confidence)
     upright = Trace(sign * trace.values, trace.sfreq, trace.segments)
     detection = detection_of(signals, sign * weights, choice.scores, upright, marks)
@@ -115,6 +129,6 @@ def _play(trace: Trace, stream: Stream) -> list[Found]:
     ]
     for first, start, stop in progress(chunks, len(chunks), "Streaming"):
         if start == first:
-            stream.skip(first - stream.coarsener.n_times)
+            stream.skip(first - stream.downsampler.n_times)
         found += stream.push(trace.values[start:stop, None])
     return found

@@ -46,7 +46,7 @@ class Polynomial:
     tails : tuple of float
         The shares of the lowest and of the highest samples to clip after it.
     threshold : float
-        Stretches of the component above this many SDs are candidates.
+        Intervals of the component above this many SDs are candidates.
     duration : tuple of float
         The range of a candidate's length in seconds.
     min_arc : float
@@ -89,7 +89,7 @@ class Polynomial:
         Returns
         -------
         detection : Detection
-            The choice, the candidates and the verdict.
+            The choice, the candidates and the result.
         """
         inputs, scores = _frontal_pair(signals)
         traces = signals.traces(inputs)

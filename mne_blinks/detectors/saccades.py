@@ -9,7 +9,7 @@ from scipy.signal import find_peaks
 
 from .._utils import Bools, Floats, Ints, running_median
 from ..signals.base import Trace
-from ..signals.coarse import SMOOTHING, decimate, windows
+from ..signals.downsampling import SMOOTHING, decimate, windows
 from ..signals.pops import DEAD_SECONDS, POP_RATIO
 from ..signals.segments import lengths_of, remove_spans, runs_of
 from .base import no_spans, spans_table

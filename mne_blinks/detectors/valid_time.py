@@ -7,7 +7,7 @@ import numpy as np
 
 from .._utils import Bools, Floats, Ints
 from ..signals.base import Signals
-from ..signals.coarse import coarsen
+from ..signals.downsampling import downsample
 from ..signals.segments import (
     covered,
     intersect,
@@ -17,7 +17,7 @@ from ..signals.segments import (
     within,
 )
 from ..signals.signal_loss import lost_samples
-from .auto.verdict import SURE
+from .auto.classification import SURE
 from .base import Detection, with_warning
 
 # Without the first loss another signal may be chosen, which has losses of its own.
@@ -34,7 +34,7 @@ def detect_in_valid_time(
     detect: Callable[[Signals], Detection], signals: Signals, keep_status: bool = False
 ) -> Detection:
     """Detect, and where the signal in use was lost for a while, detect again without that."""
-    detection, valid = _with_coarse(detect(signals), signals), signals
+    detection, valid = _with_downsampled(detect(signals), signals), signals
     lost = np.empty((0, 2), np.intp)
     for _ in range(_MAX_REPEATS):
         lost = union([lost, new := _lost_in(detection, valid)])
@@ -42,7 +42,7 @@ def detect_in_valid_time(
         if not was_searched or not len(remove_spans(valid.segments, new)):
             break
         valid = _without(new, _weights_of(detection, valid) != 0, valid)
-        detection = _with_coarse(detect(valid), valid)
+        detection = _with_downsampled(detect(valid), valid)
     left_out = remove_spans(lost, detection.segments)
     if not len(left_out) or not len(detection.segments):
         return detection
@@ -61,22 +61,22 @@ def _weights_of(detection: Detection, signals: Signals) -> Floats:
     return detection.weights
 
 
-def _with_coarse(detection: Detection, signals: Signals) -> Detection:
-    if detection.coarse is not None:
+def _with_downsampled(detection: Detection, signals: Signals) -> Detection:
+    if detection.downsampled is not None:
         return detection
     trace = signals.trace(_weights_of(detection, signals))
-    return replace(detection, coarse=coarsen(trace))
+    return replace(detection, downsampled=downsample(trace))
 
 
 def _lost_in(detection: Detection, signals: Signals) -> Ints:
-    assert detection.coarse is not None
+    assert detection.downsampled is not None
     found = detection.candidates.reindex(columns=["reason", "peak_time", "confidence"])
     is_blink, peaks = (
         found["reason"].to_numpy() == "",
         found["peak_time"].to_numpy(float),
     )
     blinks, sure = peaks[is_blink], peaks[is_blink & (found["confidence"] > SURE)]
-    lost = lost_samples(detection.coarse, signals.segments, blinks, sure)
+    lost = lost_samples(detection.downsampled, signals.segments, blinks, sure)
     between = np.column_stack([lost[:-1, 1], lost[1:, 0]])
     is_brief = lengths_of(between) < _MIN_RETURN * signals.sfreq
     return intersect(signals.segments, union([lost, between[is_brief]]))
@@ -87,8 +87,8 @@ def _without(lost: Ints, is_used: Bools, signals: Signals) -> Signals:
     rows, none = np.arange(len(signals.names)), np.empty(0)
     shares = []
     for row in rows[:: len(rows) // _N_ASKED + 1].tolist():
-        coarse = coarsen(signals.trace(signals.only(row)))
-        theirs = lost_samples(coarse, signals.segments, none, none)
+        downsampled = downsample(signals.trace(signals.only(row)))
+        theirs = lost_samples(downsampled, signals.segments, none, none)
         shares.append(covered(theirs, *lost.T.astype(float)) / lengths_of(lost))
     # Their margins may differ, and a margin can be most of a brief loss.
     is_shared = np.median(shares, axis=0) > 0.2

@@ -61,7 +61,7 @@ def root_of(path: Path) -> Path | None:
 def read_with_sidecars(
     path: Path, read: Callable[[Path], mne.io.BaseRaw]
 ) -> mne.io.BaseRaw:
-    """Read through mne-bids, or else with `read`; then heed the tables that bear on blinks."""
+    """Read through mne-bids, or else with `read`; then apply the tables that concern blinks."""
     tables = sidecars_of(path)
     if (raw := _read_with_mne_bids(path, tables)) is None:
         raw = read(path)

@@ -235,15 +235,15 @@ def _pull(
     inlet: Any, rows: list[int], scales: Floats, timeout: float
 ) -> Generator[Chunk, None, None]:
     size = max(1, round(_CHUNK_SECONDS * inlet.sfreq))
-    counter, heard = LossCounter(inlet.sfreq), time.monotonic()
-    while time.monotonic() - heard < timeout:
+    counter, counted = LossCounter(inlet.sfreq), time.monotonic()
+    while time.monotonic() - counted < timeout:
         try:
             data, stamps = inlet.pull_chunk(0.1, size)
         except (TimeoutError, RuntimeError):
             break
         if not len(stamps):
             continue
-        heard, lost = time.monotonic(), counter.lost_before(stamps)
+        counted, lost = time.monotonic(), counter.lost_before(stamps)
         samples = (data[:, rows] * scales).T.astype(float)
         for start, stop in pairwise(
             sorted({0, *np.flatnonzero(lost).tolist(), len(stamps)})

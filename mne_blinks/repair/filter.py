@@ -30,7 +30,12 @@ class BlinkFilter:
     """Learn the scalp patterns of blinks once, and subtract them from any data.
 
     It corrects other runs, ``Epochs``, ``Evoked`` and live samples from the same
-    electrodes. See :ref:`repair` for the method and what it costs.
+    electrodes.
+
+    The channels' covariance from 3 to 15 Hz is taken around the blinks and between them. Up
+    to three generalised eigenvectors of the two give the patterns, as in a low-rank
+    multi-channel Wiener filter [1]_. A minimum-variance spatial filter estimates each
+    pattern's time course, which is subtracted. See :ref:`repair` for what that costs.
 
     Parameters
     ----------
@@ -49,6 +54,16 @@ class BlinkFilter:
         ``onset`` and ``duration`` in seconds of the data, whether each was ``repaired``,
         if not the ``reason``, and its ``kind``: ``"blink"``, ``"brief_closure"``,
         ``"closure_edge"`` or ``"candidate"``.
+
+    Notes
+    -----
+    It was developed on EEG of 4 to 64 channels, filtered from 0.1 to 1 Hz upward, and tried
+    on one MEG recording. It learns from your recording alone.
+
+    References
+    ----------
+    .. [1] Somers, Francart and Bertrand (2018). A generic EEG artifact removal algorithm based
+           on the multi-channel Wiener filter. Journal of Neural Engineering 15.
 
     Examples
     --------

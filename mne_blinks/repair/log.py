@@ -46,7 +46,7 @@ def log_of(
     is_blink, sfreq = placed.is_blink[rows], before.sfreq
     sizes = np.array(
         [
-            _swing(np.array([before.values[a:b], after.values[a:b]]))
+            _detrended_sd(np.array([before.values[a:b], after.values[a:b]]))
             for a, b in rounded(spans * sfreq)
         ]
     ).reshape(-1, 2)
@@ -120,7 +120,7 @@ def _free_trials(raw: mne.io.BaseRaw, spans: Floats) -> None:
         )
 
 
-def _swing(values: Floats) -> Floats:
+def _detrended_sd(values: Floats) -> Floats:
     """Return each row's SD about a straight line, as a gaze shift may lie under a blink."""
     if values.shape[1] < 3:
         return np.zeros(len(values))

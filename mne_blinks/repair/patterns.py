@@ -8,7 +8,7 @@ import numpy as np
 from scipy.signal import butter, sosfiltfilt
 
 from .._utils import Bools, Floats, Ints
-from ..signals.coarse import decimate
+from ..signals.downsampling import decimate
 from ..signals.segments import distance_to, intersect, runs_of, union
 from .view import View
 
@@ -26,7 +26,7 @@ _MAX_PATTERNS, _CHANNELS_EACH = 3, 2
 _FIRST_RATIO, _RATIO = 2.5, 4.0
 # Added to each channel's variance, so that no filter leans on an all but silent direction.
 _SHRINKAGE = 0.01
-# A stretch with this many times the usual power is an artifact, and the larger it
+# An interval with this many times the usual power is an artifact, and the larger it
 # is the less it counts.
 _OUTLIER = 3.0
 # A channel that is mostly under this share of its peak is flat but for its faults.
@@ -182,7 +182,7 @@ def _band_passed_parts(
     sos = butter(2, np.minimum(_BAND, 0.45 * rate), "bandpass", fs=rate, output="sos")
     times = peaks[:: len(peaks) // _MAX_FITTED + 1, None] + [-_CONTEXT, _CONTEXT]
     around = union([np.round(times * view.sfreq).astype(np.intp).clip(0)])
-    # So that there is something to stack, should every stretch be too short.
+    # So that there is something to stack, should every interval be too short.
     yield np.empty((len(names), 0)), np.empty(0)
     for start, stop in intersect(view.segments, around):
         if stop - start < _SHORTEST * view.sfreq:
@@ -207,7 +207,7 @@ def _filtered(data: Floats, sos: Floats) -> Floats:
 
 
 def _covariance(data: Floats, whitened: Floats) -> Floats:
-    """Take the covariance, with artifacts judged by `whitened`, the same in SDs of noise."""
+    """Take the covariance, with less weight where `whitened`, the same in SDs, is large."""
     starts = np.arange(0, data.shape[1], round(2 * _INSIDE * _RATE))
     lengths = np.diff(starts, append=data.shape[1])
     power = np.add.reduceat((whitened**2).sum(axis=0), starts) / lengths

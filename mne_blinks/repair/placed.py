@@ -24,7 +24,7 @@ from ..signals.trials import Recording
 
 
 def given_or_found(inst: Recording, blinks: Blinks | None) -> Blinks:
-    """Return `blinks`, or find them and say if they are in doubt."""
+    """Return `blinks`, or find them and warn if they are marginal."""
     if blinks is None:
         blinks = find_blinks(inst)
         if blinks.status == "marginal":

@@ -11,7 +11,7 @@ from ..result.artifacts import RESIDUAL
 from ..shape.deflections import BLINK_SIZED, Deflections
 from ..shape.topography import Scalp, centred
 from ..signals.base import Trace
-from ..signals.coarse import coarsen
+from ..signals.downsampling import downsample
 from ..signals.recording import annotation_spans, append_annotations
 from ..signals.segments import covered, hold_any, lengths_of, rounded, segment_of, union
 from ..signals.trials import Recording, recorded_starts
@@ -94,7 +94,9 @@ class Residuals:
         """
         typical = _typical_height(before, placed.blinks_and_closures())
         upward = (
-            Deflections.of(coarse) if (coarse := coarsen(after)).inside.any() else None
+            Deflections.of(downsampled)
+            if (downsampled := downsample(after)).inside.any()
+            else None
         )
         if upward is None or not typical > (floor := upward.noise_floor):
             # Where the blinks do not stand out, half of one is ordinary EEG.
@@ -102,7 +104,7 @@ class Residuals:
         least = max(LARGE * typical, floor)
         up, down = upward.above(least), upward.inverted().above(least)
         peaks, spans = np.append(up[0], down[0]), np.vstack([up[1], down[1]])
-        times = coarse.time[peaks]
+        times = downsampled.time[peaks]
         near = union([placed.spans()[1] + np.array([-_NEAR, _NEAR])])
         is_left = segment_of(near, times) >= 0
         unlisted = ~is_left & (upward.values[peaks] > BLINK_SIZED * typical)
@@ -134,9 +136,9 @@ class Residuals:
 def _typical_height(trace: Trace, spans: Floats) -> float:
     """Return the height of the blinks and closures in these spans; 0 if none can be seen."""
     spans = spans[covered(trace.segments / trace.sfreq, *spans.T) > 0]
-    if not len(spans) or not (coarse := coarsen(trace)).inside.any():
+    if not len(spans) or not (downsampled := downsample(trace)).inside.any():
         return 0.0
-    return abs(Deflections.of(coarse).typical_height(spans))
+    return abs(Deflections.of(downsampled).typical_height(spans))
 
 
 def mark_residuals(inst: Recording, spans: Floats) -> str:

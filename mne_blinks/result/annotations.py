@@ -58,14 +58,14 @@ def replace_spans(
     raw: mne.io.BaseRaw,
     spans: Floats,
     description: str,
-    stretches: Floats,
+    covered: Floats,
     *,
     extras: list[dict[str, Any]] | None = None,
     pad: Pad = 0.0,
     marks: Floats = _NO_SPANS,
     write: bool = True,
 ) -> None:
-    """Swap the spans written earlier in `stretches` for `spans`, all on ``raw.times``.
+    """Swap the spans written earlier in `covered` for `spans`, all on ``raw.times``.
 
     An eye tracker uses the same description, and an annotation has no safe place for a
     mark of its author. So the Raw remembers which spans are ours, and where a file or a
@@ -76,7 +76,7 @@ def replace_spans(
     present, ours, twins = _earlier_spans(raw, spans, description, marks)
     last = (raw.n_times - 1) / raw.info["sfreq"]
     # MNE's reset crop leaves annotations behind, and some of them beyond the end.
-    ours &= segment_of(stretches, present.mean(axis=1).clip(0, last)) >= 0
+    ours &= segment_of(covered, present.mean(axis=1).clip(0, last)) >= 0
     # A twin may be someone else's, so it stays. The blink needs no second span, unless the
     # twin lacks the padding or the extras that were asked for.
     rows = np.flatnonzero(twins >= 0)
@@ -92,7 +92,7 @@ def replace_spans(
         details = extras and [extras[row] for row in new]
         append_annotations(raw.annotations, spans, description, extras=details)
     earlier = _remembered(raw, description)
-    is_elsewhere = segment_of(stretches, earlier.mean(axis=1) - raw.first_time) < 0
+    is_elsewhere = segment_of(covered, earlier.mean(axis=1) - raw.first_time) < 0
     memory = {description: np.vstack([earlier[is_elsewhere], spans])}
     setattr(raw, OWN_SPANS, getattr(raw, OWN_SPANS, {}) | memory)
 

@@ -26,7 +26,7 @@ from .timeline import Timeline, shifted
 _CUT_REACH = 0.25
 # Hz. A high-pass up to this changes no index.
 _HARMLESS_HIGH_PASS = 0.1
-# Seconds. Open eyes often go without a blink for less, so a shorter run raises no doubt.
+# Seconds. Open eyes often go without a blink for less, so a shorter run gets no warning.
 _SILENT_RUN = 10.0
 
 
@@ -102,13 +102,13 @@ def assemble(
         results.append(blinks)
         first = stop
     if len(results) > 1 and detection.status != "failed":
-        _judge_runs_without_blinks(results)
+        _flag_runs_without_blinks(results)
     note_unknown_state(results)
     return results
 
 
-def _judge_runs_without_blinks(results: list[Blinks]) -> None:
-    """Doubt such a run as it would be alone: other runs' blinks say nothing of its lids."""
+def _flag_runs_without_blinks(results: list[Blinks]) -> None:
+    """Flag such a run as it would be alone: other runs' blinks say nothing of its lids."""
     for run in (blinks for blinks in results if not len(blinks)):
         timeline = timeline_of(run)
         if run.closures.empty and timeline.valid_time > _SILENT_RUN:

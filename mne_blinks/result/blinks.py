@@ -83,7 +83,7 @@ class Blinks:
     closures : DataFrame
         Long eye closures: ``onset`` and ``duration`` in seconds, ``amplitude`` in volts.
     unknown_state : DataFrame
-        The ``onset`` and ``duration``, in seconds, of each stretch in which the eyes may
+        The ``onset`` and ``duration``, in seconds, of each interval in which the eyes may
         have been open or shut. ``percent_closed`` leaves them out.
     model : str | None
         The identity of the learned model that chose the signal or found the blinks.
@@ -95,7 +95,7 @@ class Blinks:
     parameters : dict
         Its parameters.
     stand_ins : list of dict
-        Each stretch in which another electrode took over from one that failed: its
+        Each interval in which another electrode took over from one that failed: its
         ``onset`` and ``duration`` in seconds, and the ``signal`` and ``weights`` there.
     high_passed : bool
         Whether the recording's header or its signal shows a high-pass. Slow blinks are then
@@ -427,7 +427,7 @@ class Blinks:
                 for kind, table in artifacts_of(self).items()
             ]
         where = placement(self._timeline, raw)
-        stretches = np.column_stack([where.start, where.stop])
+        covered = np.column_stack([where.start, where.stop])
         own = np.vstack([padded_spans(self._table), padded_spans(self.closures)])
         own = own[np.argsort(own[:, 0])]
         # The spans of such a result may be a user's own annotations.
@@ -441,7 +441,7 @@ class Blinks:
                 raw,
                 placed,
                 text,
-                stretches,
+                covered,
                 extras=details,
                 pad=pad,
                 marks=marks,
@@ -463,7 +463,7 @@ class Blinks:
         raw : mne.io.Raw | mne.Epochs
             The recording.
         tmin, tmax : float | None
-            The stretch to show, in seconds. None takes the recording's ends.
+            The interval to show, in seconds. None takes the recording's ends.
         **kwargs
             Passed to :func:`mne_blinks.viz.plot_signal`.
 
@@ -605,7 +605,7 @@ def with_cut_parts(blinks: Blinks) -> pd.DataFrame:
 
 
 def overview_of(blinks: Blinks) -> dict[str, str]:
-    """Put the verdict and the main indices into words."""
+    """Put the result and the main indices into words."""
     summary = blinks.summary()
     lines = {"Status": blinks.status, "Reason": blinks.reason}
     if blinks.count_status != blinks.status:

@@ -14,7 +14,7 @@ import pandas as pd
 
 from .._utils import Bools, Floats, warn
 from ..signals.fingerprint import channels_for
-from ..signals.matching import DELAY, FOUND, Match, Stretch
+from ..signals.matching import DELAY, FOUND, Excerpt, Match
 from ..signals.recording import joins_of
 from ..signals.samples import read_samples
 from ..signals.segments import segment_of
@@ -25,12 +25,12 @@ from .timeline import Timeline
 _BLOCK, _ROUNDING = 60.0, 0.05
 # Seconds of fingerprint that may be searched in vain, which takes about one.
 _PATIENCE = 20 * 3600.0
-# The score that bears out the clock, which needs less than a place that was sought; and
+# The score that verifies the clock, which needs less than a place that was sought; and
 # what the best of the channels reaches there by chance, with a margin.
 _CONFIRMS, _CHANCE = 4.0, 2.8
 # Seconds over which even cleaned real recordings showed their fingerprint; 60 were too few.
 _TELLING = 80.0
-# A block that should have reached this score, and bears nothing out, is of another run.
+# A block that should have reached this score, and matches nothing, is of another run.
 _MISSED = 1.5 * FOUND
 # concatenate_epochs drops the annotations, and puts these seconds or more between its parts.
 _PAUSE = 10.0
@@ -57,7 +57,7 @@ class ClockCheck:
         glance = sorted({0, len(by_clock) - 1}) if is_sure else slice(None)
         blocks = self._matched(by_clock.iloc[glance])
         if blocks["offset"].isna().all():
-            self._judge_unmatched(blocks, is_sure)
+            self._handle_unmatched(blocks, is_sure)
             return by_clock
         has_moved = blocks["offset"].abs().max() > DELAY * is_sure
         if not has_moved and (is_sure or (fits and blocks["exact"].any())):
@@ -138,11 +138,11 @@ class ClockCheck:
         matches, previous, patience = [], 0.0, _PATIENCE
         for block in blocks.itertuples():
             match = Match()
-            if stretch := self._read(block):
+            if excerpt := self._read(block):
                 likely = previous, 0.0, *block.ties
                 places = [(previous, _BLOCK), (block.ties[0], _BLOCK)]
                 for place in [*places, (0.0, np.inf)] if patience > 0 else places:
-                    other = stretch.find(self._timeline.fingerprint, likely, *place)
+                    other = excerpt.find(self._timeline.fingerprint, likely, *place)
                     if np.isfinite(other.offset):
                         match, previous = other, other.offset
                         break
@@ -156,7 +156,7 @@ class ClockCheck:
         found["exact"] &= ~was_guessed | (found["offset"] == 0)
         return blocks.reset_index(drop=True).assign(**found)
 
-    def _read(self, block: Any) -> Stretch | None:
+    def _read(self, block: Any) -> Excerpt | None:
         inst, starts = self._inst, self._starts
         if not self._names or not self._timeline.fingerprint:
             return None
@@ -174,7 +174,7 @@ class ClockCheck:
                 starts = starts[block.trials[is_kept]]
         except OSError:
             return None
-        return Stretch(parts.real, starts, inst.info) if parts.size else None
+        return Excerpt(parts.real, starts, inst.info) if parts.size else None
 
     def _shared(self, blocks: pd.DataFrame, offsets: Floats | float) -> pd.Series:
         """Return the seconds of each block's data that lie on our timeline."""
@@ -182,7 +182,7 @@ class ClockCheck:
         shared = stop.clip(0, self._timeline.duration) - start.clip(0, None)
         return shared.clip(0) / (stop - start) * blocks["seconds"]
 
-    def _judge_unmatched(self, blocks: pd.DataFrame, is_sure: bool) -> None:
+    def _handle_unmatched(self, blocks: pd.DataFrame, is_sure: bool) -> None:
         """Refuse, warn or trust the clock, where the signal was found nowhere."""
         shared = self._shared(blocks, 0.0)
         if self._is_raw and not shared.any():
@@ -196,8 +196,9 @@ class ClockCheck:
         if is_telling and len(dates) > 1:
             raise another_recording(self._timeline, "its date and its signal differ")
         if is_telling or len(dates) > 1 or not is_sure:
-            cause = "differs from theirs" if is_telling else "cannot bear it out"
-            self._warn_unsure(f"they are placed by the clock, and the signal {cause}")
+            cause = "the alignment could not be verified"
+            cause = "the signal differs from theirs" if is_telling else cause
+            self._warn_unsure(f"they are placed by the clock, and {cause}")
 
     def _filled(self, blocks: pd.DataFrame) -> Floats:
         """Give each block that was not found its neighbour's offset, or NaN if not ours."""
@@ -216,13 +217,13 @@ class ClockCheck:
         is_other = is_other.groupby(blocks["piece"]).transform("any")
         covered = shared / blocks["seconds"] * (blocks["stop"] - blocks["start"])
         lacks = covered[~is_loose].sum() < self._timeline.duration - DELAY
-        in_doubt = (holds & (is_other | is_loose)) | (lacks & is_loose & ~is_other)
+        is_unverified = (holds & (is_other | is_loose)) | (lacks & is_loose & ~is_other)
         # A reset crop moves the first piece, and MNE then leaves the joins' marks behind.
         was_reset = abs(found[0]) > 0 and blocks["piece"].any() and not self._fits()
         # What juts out beyond our times may be the part of them that is missing.
         juts = lacks and ((blocks["seconds"] - shared)[~is_loose] > DELAY).any()
         strays = found.any() and (was_reset or juts or not blocks["whole"].all())
-        if (is_open & in_doubt).any():
+        if (is_open & is_unverified).any():
             self._warn_unsure("a part of the recording cannot be matched to theirs")
         elif strays or (by_piece.nunique() > 1).any():
             self._warn_unsure("the recording may have a join that no annotation marks")

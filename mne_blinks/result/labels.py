@@ -23,7 +23,7 @@ def read_labels(
 ) -> pd.DataFrame:
     """Return ``onset``, ``duration``, ``peak_time`` on ``raw.times``, and ``ignore``.
 
-    Only blinks and stretches to ignore are kept; an unknown peak is NaN.
+    Only blinks and intervals to ignore are kept; an unknown peak is NaN.
     """
     if isinstance(labels, Blinks):
         ours, theirs = (
@@ -99,7 +99,7 @@ def _texts(table: pd.DataFrame) -> pd.Index | None:
 
 
 def _classify(table: pd.DataFrame, description: Description) -> tuple[Bools, Bools]:
-    """Tell which rows are blinks, and which are stretches to ignore."""
+    """Tell which rows are blinks, and which are intervals to ignore."""
     if (texts := _texts(table)) is None:
         return np.ones(len(table), dtype=bool), np.zeros(len(table), dtype=bool)
     present, others = set(texts), set(texts[~is_closure(table)])

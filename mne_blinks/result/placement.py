@@ -17,7 +17,7 @@ _FAR_OFF = 1e7
 
 @dataclass(frozen=True)
 class Placement:
-    """Stretches of a recording, in seconds, and what to add to our times in each."""
+    """Intervals of a recording, in seconds, and what to add to our times in each."""
 
     start: Floats
     stop: Floats
@@ -30,9 +30,9 @@ class Placement:
         )
         stop = np.maximum(np.searchsorted(spans[:, 0], self.stop - self.shift), first)
         rows, _, counts = flatten(first, stop - 1)
-        stretch = np.repeat(np.arange(len(counts)), counts)[:, None]
-        moved = spans[rows] + self.shift[stretch]
-        return rows, moved.clip(self.start[stretch], self.stop[stretch])
+        part = np.repeat(np.arange(len(counts)), counts)[:, None]
+        moved = spans[rows] + self.shift[part]
+        return rows, moved.clip(self.start[part], self.stop[part])
 
     def moments(self, times: Floats) -> Floats:
         """Return where those of the sorted `times` lie that show."""
@@ -60,7 +60,7 @@ def placement(timeline: Timeline, inst: Recording) -> Placement:
 
 
 def shift_to(timeline: Timeline, inst: Recording) -> float:
-    """Return the one shift that takes our times to those of `inst`, in its longest stretch."""
+    """Return the one shift that takes our times to those of `inst`, in its longest interval."""
     found, sought = placement(timeline, inst), timeline.sought
     differ = np.ptp(found.shift) > 1e-6
     if isinstance(inst, mne.BaseEpochs) and (timeline.trials is None or differ):

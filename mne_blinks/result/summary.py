@@ -9,7 +9,7 @@ from ..shape.properties import COLUMNS, DURATIONS, LID_COLUMNS, RATIOS
 
 # The stroke quality from which BLINKER calls a blink better, and best.
 GOOD_R, BETTER_R, BEST_R = 0.90, 0.95, 0.98
-# Seconds of known time that say nothing: the ends of an unknown stretch are no more exact.
+# Seconds of known time that say nothing: the ends of an unknown interval are no more exact.
 _SLIVER = 0.2
 _MEANINGS = {
     "n_blinks": ("", "The blinks."),

@@ -64,7 +64,7 @@ class Timeline:
 
     @property
     def valid_spans(self) -> Floats:
-        """Start and stop in seconds of each stretch that was searched."""
+        """Start and stop in seconds of each interval that was searched."""
         return self.segments / self.sfreq
 
     def segment_at(self, times: Floats) -> Ints:

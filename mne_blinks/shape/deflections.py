@@ -8,7 +8,7 @@ from scipy.signal import find_peaks
 
 from .._utils import Floats, Ints, median, median_and_sd
 from ..signals.base import Trace
-from ..signals.coarse import COARSE_SFREQ, Coarse
+from ..signals.downsampling import LOW_SFREQ, Downsampled
 from ..signals.filters import blinker_kernel
 from ..signals.segments import lengths_of, runs_of, segment_of
 from .ranges import argmax_in
@@ -40,17 +40,17 @@ def middles_of(closures: Floats) -> Floats:
 
 @dataclass(frozen=True)
 class Deflections:
-    """An upright signal from 1 to 10 Hz, on the samples of `coarse`."""
+    """An upright signal from 1 to 10 Hz, on the samples of `downsampled`."""
 
-    coarse: Coarse
+    downsampled: Downsampled
     values: Floats
 
     @classmethod
-    def of(cls, coarse: Coarse) -> Self:
+    def of(cls, downsampled: Downsampled) -> Self:
         """Band-pass a signal that has samples."""
-        kernel = blinker_kernel(COARSE_SFREQ, *BAND)
-        trace = Trace(coarse.values, COARSE_SFREQ, runs_of(coarse.inside))
-        return cls(coarse, trace.filtered(kernel).values)
+        kernel = blinker_kernel(LOW_SFREQ, *BAND)
+        trace = Trace(downsampled.values, LOW_SFREQ, runs_of(downsampled.inside))
+        return cls(downsampled, trace.filtered(kernel).values)
 
     def inverted(self) -> Self:
         """Return the signal upside down."""
@@ -58,8 +58,8 @@ class Deflections:
 
     def peaks_in(self, spans: Floats) -> Ints:
         """Return the peak of each blink or closing lid, given its span in seconds."""
-        first, last = self.coarse.index_at(spans.T)
-        last = last.clip(first, first + round(_RISE * COARSE_SFREQ))
+        first, last = self.downsampled.index_at(spans.T)
+        last = last.clip(first, first + round(_RISE * LOW_SFREQ))
         return argmax_in(self.values, first, last)
 
     def typical_height(self, spans: Floats) -> float:
@@ -69,7 +69,7 @@ class Deflections:
     @property
     def noise_floor(self) -> float:
         """The height that the background seldom reaches."""
-        return _NOISE_SDS * median_and_sd(self.values[self.coarse.inside])[1]
+        return _NOISE_SDS * median_and_sd(self.values[self.downsampled.inside])[1]
 
     def above(self, height: float) -> tuple[Ints, Floats]:
         """Return the peaks over a height, and their spans in seconds.
@@ -78,9 +78,11 @@ class Deflections:
         """
         peaks = find_peaks(self.values, np.nextafter(max(height, 0), np.inf))[0]
         lobes = runs_of(self.values > 0)
-        spans = self.coarse.time[lobes[segment_of(lobes, peaks)] - np.array([0, 1])]
-        trace = self.coarse.trace
-        at = np.round(self.coarse.time[peaks] * trace.sfreq)
+        spans = self.downsampled.time[
+            lobes[segment_of(lobes, peaks)] - np.array([0, 1])
+        ]
+        trace = self.downsampled.trace
+        at = np.round(self.downsampled.time[peaks] * trace.sfreq)
         limits = trace.segments[segment_of(trace.segments, at)] / trace.sfreq
         spans += [-_MARGIN, _MARGIN]
         return peaks, spans.clip(limits[:, :1], limits[:, 1:])

@@ -46,7 +46,7 @@ class Trace:
     sfreq : float
         The sampling rate in Hz.
     segments : ndarray of int, shape (n_segments, 2)
-        ``[start, stop)`` of the stretches in which it is valid.
+        ``[start, stop)`` of the intervals in which it is valid.
     """
 
     values: Floats
@@ -88,7 +88,7 @@ class Signals:
     run_edges : ndarray of int, shape (n_runs + 1,)
         The sample at which each run starts, then the number of samples.
     segments : ndarray of int, shape (n_segments, 2)
-        ``[start, stop)`` of the stretches between BAD spans and joins.
+        ``[start, stop)`` of the intervals between BAD spans and joins.
     read : callable
         ``read(rows, start, stop)`` returns those signals' samples in volts.
     nearness : ndarray of int, shape (n_signals,)
@@ -140,7 +140,7 @@ class Signals:
         Returns
         -------
         trace : Trace
-            The sum, with its NaN stretches cut out of the segments.
+            The sum, with its NaN intervals cut out of the segments.
         """
         return self.traces(weights[None])[0]
 
@@ -155,7 +155,7 @@ class Signals:
         Returns
         -------
         traces : list of Trace
-            The sums, each with its NaN stretches cut out of its segments.
+            The sums, each with its NaN intervals cut out of its segments.
         """
         rows = np.flatnonzero(weights.any(axis=0))
         sums = [np.empty(self.n_times) for _ in weights]
@@ -171,17 +171,17 @@ class Signals:
         return Trace(values, self.sfreq, finite_segments(values, self.segments))
 
     def excerpt(self, spans: Ints) -> "Signals":
-        """Return some stretches of the signals, laid end to end.
+        """Return some intervals of the signals, laid end to end.
 
         Parameters
         ----------
         spans : ndarray of int, shape (n_spans, 2)
-            ``[start, stop)`` of each stretch, inside the valid segments.
+            ``[start, stop)`` of each interval, inside the valid segments.
 
         Returns
         -------
         signals : Signals
-            Each stretch is a segment of one run.
+            Each interval is a segment of one run.
         """
         edges = np.cumsum([0, *lengths_of(spans)])
         readers = [(self.read, int(start)) for start in spans[:, 0]]

@@ -10,7 +10,7 @@ import numpy as np
 from .._utils import Floats, warn
 from .base import MIN_SFREQ
 from .fingerprint import channels_for, take
-from .matching import Stretch
+from .matching import Excerpt
 from .samples import read_samples
 
 # Each record opens its annotations with the seconds at which it starts.
@@ -44,8 +44,8 @@ def _start_in_file(raw: mne.io.BaseRaw, path: Path) -> float:
     prints = take(whole, channels_for(raw.ch_names, whole.info)[1])
     names = channels_for(prints, raw.info)[1] or raw.ch_names[:1]
     head = read_samples(raw, names, 0, min(raw.n_times, _HEAD * sfreq)).real
-    stretch = Stretch(head[None], np.zeros(1), raw.info)
-    match = stretch.find(prints, (raw.first_time, latest), 0.0, np.inf)
+    excerpt = Excerpt(head[None], np.zeros(1), raw.info)
+    match = excerpt.find(prints, (raw.first_time, latest), 0.0, np.inf)
     if not match.exact:
         warn(
             f"{path.name} has gaps, and it is unsure where they lie in this part of it. "

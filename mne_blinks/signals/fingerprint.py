@@ -1,4 +1,4 @@
-"""A few bits a second of a recording, by which a stretch of it can be found again.
+"""A few bits a second of a recording, by which an interval of it can be found again.
 
 Each bit says whether a channel curves up or down at about 8 Hz. Neighbours curve alike,
 so some of that survives most filters, a new reference and the removal of blinks.
@@ -10,7 +10,7 @@ import mne
 import numpy as np
 
 from .._utils import Floats
-from .coarse import decimate
+from .downsampling import decimate
 from .samples import read_channels
 from .sites import label_of
 

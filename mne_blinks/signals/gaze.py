@@ -8,8 +8,8 @@ import mne
 import numpy as np
 
 from .._utils import Floats
-from .coarse import decimate
 from .derivation import Derivation, from_options
+from .downsampling import decimate
 from .overview import spread_excerpt
 from .recording import as_signals
 from .sites import (

@@ -24,7 +24,7 @@ def blinks_were_hidden(
     peaks: Floats,
     trials: Trials | None,
 ) -> bool:
-    """Judge by the fit's length, or else by the power of a component at the sorted `peaks`.
+    """Classify by the fit's length, or else by the power of a component at the sorted `peaks`.
 
     An ICA keeps no note of the annotations that it skipped, only a count of its samples.
     `raw` holds the `trials` end to end, if there are any.

@@ -1,4 +1,4 @@
-"""Find a stretch of a recording in a fingerprint."""
+"""Find an interval of a recording in a fingerprint."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -10,36 +10,36 @@ from scipy.signal import fftconvolve
 from .._utils import Floats, Ints
 from .fingerprint import BITS_A_SECOND, Fingerprint, bends_of, bits_of
 
-# A stretch is compared at this many phases between two bits, and so at this rate.
+# An interval is compared at this many phases between two bits, and so at this rate.
 _PHASES = 4
 _RATE = BITS_A_SECOND * _PHASES
-# Scores, in SDs of chance: one that no search meets by luck, and the noise between two.
+# Scores, in SDs of the null: one that no search meets by chance, and the noise between two.
 FOUND, _NOISE = 6.5, 1.5
-# A place is rivalled by any that has this share of its score.
-_RIVAL = 0.7
+# A match is ambiguous if another has this share of its score.
+_ARTIFACT = 0.7
 # Seconds by which an ordinary filter moves the signal, and a narrow causal one.
 _SLACK, DELAY = 0.035, 1.0
 # With this correlation of the bits, no filter has bent the signal enough to move it.
 _UNBENT = 0.6
 # Hz: a filter that leaves this band delays the signal too little to matter.
 _BAND = 3.0, 25.0
-# The log odds at which a part of a stretch counts as not matching with the rest.
+# The log-likelihood ratio at which a part of an interval counts as not matching with the rest.
 _STRAYS = 12.0
 
 
 class Match(NamedTuple):
-    """The seconds to add to a stretch's times (NaN if it was not found), and its score."""
+    """The seconds to add to an interval's times (NaN if it was not found), and its score."""
 
     offset: float = np.nan
     score: float = 0.0
-    # Whether that holds to within `_SLACK`, and for all of the stretch.
+    # Whether that holds to within `_SLACK`, and for all of the interval.
     exact: bool = False
     whole: bool = True
     # Whether one that was not found is still the kind of signal that would have been.
     intact: bool = False
 
 
-class Stretch:
+class Excerpt:
     """Some channels' samples, in parts that begin at `starts` on a fingerprint's times."""
 
     def __init__(self, parts: Floats, starts: Floats, info: mne.Info) -> None:
@@ -81,14 +81,14 @@ class Stretch:
             return scores * (np.abs(offsets - offset) <= seconds)
 
         top, best = scores.max(), offsets[scores.argmax()]
-        least = max(FOUND, _RIVAL * top)
+        least = max(FOUND, _ARTIFACT * top)
         centre = next((at for at in likely if near(at, DELAY).max() >= least), best)
         row = near(centre, DELAY).argmax()
         correlation, whole = _agreement(ours, self._signs, lags[row])
         is_unbent = correlation >= _UNBENT
         # Blinks to a beat look alike at every beat.
-        has_rival = (scores - near(centre, DELAY)).max() > _RIVAL * top
-        if top < FOUND or (centre not in likely and has_rival and not is_unbent):
+        has_artifact = (scores - near(centre, DELAY)).max() > _ARTIFACT * top
+        if top < FOUND or (centre not in likely and has_artifact and not is_unbent):
             return Match(score=near(likely[0], _SLACK).max(), intact=self._is_intact)
         is_sharp = is_unbent and self._is_intact
         for offset in likely if is_sharp else {centre}.intersection(likely):
@@ -102,7 +102,7 @@ class Stretch:
 
 
 def _scores(ours: Floats, theirs: Floats) -> tuple[Ints, Floats]:
-    """Return each lag, and in SDs of chance how well the best pair of channels agrees there."""
+    """Return each lag, and the z score of the best pair of channels there."""
     n_ours, n_theirs = ours.shape[1], theirs.shape[1]
     lags = np.arange(1 - n_theirs, n_ours)
     total = np.cumsum(np.append(0, (theirs**2).max(axis=0)), dtype=float) / _PHASES

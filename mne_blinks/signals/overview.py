@@ -7,7 +7,7 @@ import numpy as np
 
 from .._utils import Bools, Floats, Ints
 from .base import Signals
-from .coarse import decimate
+from .downsampling import decimate
 from .segments import lengths_of, within
 
 _PIECE_SECONDS = 15.0
@@ -81,35 +81,48 @@ class Overview:
         return self.values.take(columns, axis=1, mode="clip")
 
     @cached_property
-    def swings(self) -> Floats:
+    def peak_amplitudes(self) -> Floats:
         """For each half second, the height of its tallest bump of a blink's width."""
         lag, size = round(_HALF_BLINK * self.sfreq), round(self.sfreq / 2)
         n_blocks = max(0, self.values.shape[1] - 2 * lag) // size
         by_time = np.ascontiguousarray(self.values.T)
-        swings = np.full((n_blocks, len(self.values)), -np.inf)
+        peak_amplitudes = np.full((n_blocks, len(self.values)), -np.inf)
         # One sample of every half second at a time, which stays in the processor's cache.
         for first in range(size):
             before, peak, after = (
                 by_time[first + shift :: size][:n_blocks] for shift in (0, lag, 2 * lag)
             )
-            np.maximum(swings, peak - np.maximum(before, after), out=swings)
-            np.maximum(swings, np.minimum(before, after) - peak, out=swings)
-        return np.nan_to_num(swings.T.copy())
+            np.maximum(
+                peak_amplitudes, peak - np.maximum(before, after), out=peak_amplitudes
+            )
+            np.maximum(
+                peak_amplitudes, np.minimum(before, after) - peak, out=peak_amplitudes
+            )
+        return np.nan_to_num(peak_amplitudes.T.copy())
 
     @cached_property
     def noise(self) -> Floats:
-        """The height of each signal's quieter swings; infinite for a dead one."""
-        swings = np.sort(np.where(self.swings > 0, self.swings, np.inf))
-        swings = np.column_stack([swings, np.full(len(swings), np.inf)])
-        return swings[np.arange(len(swings)), np.isfinite(swings).sum(axis=1) // 4]
+        """The height of each signal's lower peak amplitudes; infinite for a dead one."""
+        peak_amplitudes = np.sort(
+            np.where(self.peak_amplitudes > 0, self.peak_amplitudes, np.inf)
+        )
+        peak_amplitudes = np.column_stack(
+            [peak_amplitudes, np.full(len(peak_amplitudes), np.inf)]
+        )
+        return peak_amplitudes[
+            np.arange(len(peak_amplitudes)),
+            np.isfinite(peak_amplitudes).sum(axis=1) // 4,
+        ]
 
     @property
     def is_live(self) -> Bools:
         """Which signals move for most of the time."""
-        return (self.swings > 0).sum(axis=1) > self.swings.shape[1] / 2
+        return (self.peak_amplitudes > 0).sum(axis=1) > self.peak_amplitudes.shape[
+            1
+        ] / 2
 
     @property
-    def loudness(self) -> Floats:
-        """How far each signal's swings exceed its quiet ones; no few pops can win it."""
-        ratio = self.swings / (4 * self.noise[:, None])
+    def deflection_score(self) -> Floats:
+        """How far each signal's peak amplitudes exceed its noise; a few pops add little."""
+        ratio = self.peak_amplitudes / (4 * self.noise[:, None])
         return np.log(ratio.clip(1, 7)).sum(axis=1) - np.isinf(self.noise)

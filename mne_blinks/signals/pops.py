@@ -16,7 +16,7 @@ _DECAY_TIMES = np.geomspace(0.01, 2, 160)
 
 
 def without_faults(trace: Trace) -> Trace:
-    """Cut out dead stretches, and subtract pops and spikes."""
+    """Cut out dead intervals, and subtract pops and spikes."""
     with np.errstate(invalid="ignore"):
         steps = np.diff(trace.values, append=trace.values[-1])
     flat = runs_of(steps[:-1] == 0)

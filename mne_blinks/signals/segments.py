@@ -1,4 +1,4 @@
-"""Stretches of valid samples, as rows of ``[start, stop)``."""
+"""Intervals of valid samples, as rows of ``[start, stop)``."""
 
 from typing import TypeVar
 
@@ -20,7 +20,7 @@ def lengths_of(segments: Spans) -> Spans:
 
 
 def runs_of(mask: Bools) -> Ints:
-    """Return the stretches where `mask` is true."""
+    """Return the intervals where `mask` is true."""
     padded = np.concatenate([[False], mask, [False]])
     return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 

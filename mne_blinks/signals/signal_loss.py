@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import binary_opening
 
 from .._utils import Bools, Floats, Ints, running_median
-from .coarse import COARSE_SFREQ, Coarse, to_coarse
+from .downsampling import LOW_SFREQ, Downsampled, to_samples
 from .segments import (
     finite_segments,
     intersect,
@@ -17,7 +17,7 @@ from .segments import (
 
 # The background is measured each second, as half the interquartile range of the second
 # differences at this lag. Drift and a filter's decay have none.
-_BLOCK, _LAG = to_coarse(1.0), to_coarse(0.04)
+_BLOCK, _LAG = to_samples(1.0), to_samples(0.04)
 # Volts between which that lies in EEG and EOG; the seconds on end, more than blinks fill, for
 # which it must; and the share of a recording that it takes for the unit to be believed.
 _PLAUSIBLE, _SUSTAINED, _MIN_PLAUSIBLE = (1e-6, 200e-6), 5, 0.1
@@ -32,15 +32,17 @@ _MARGIN, _HANDLING = 0.5, 5.0
 _MIN_BLINKS, _BLINK_INTERVAL, _ALIKE = 3, 60.0, 3.0
 
 
-def lost_samples(coarse: Coarse, segments: Ints, blinks: Floats, sure: Floats) -> Ints:
+def lost_samples(
+    downsampled: Downsampled, segments: Ints, blinks: Floats, sure: Floats
+) -> Ints:
     """Return the parts of `segments` in which a signal is flat, all but flat, or off scale.
 
     `blinks` are the seconds of those that were found in it. Off scale, a simple method takes
     anything for one, so there only the `sure` ones show that the signal is not lost.
     """
-    trace = coarse.trace
+    trace = downsampled.trace
     flat = remove_spans(finite_segments(trace.values, segments), trace.segments)
-    seconds, levels = _background_levels(coarse, flat)
+    seconds, levels = _background_levels(downsampled, flat)
     if not levels.any():
         return flat
     is_low, is_high = _out_of_range(levels)
@@ -55,7 +57,7 @@ def lost_samples(coarse: Coarse, segments: Ints, blinks: Floats, sure: Floats) -
         level = np.median(levels[first:stop])
         n_blinks = np.sum((at_blinks < _ALIKE * level) & (_ALIKE * at_blinks > level))
         has_blinks = n_blinks >= max(_MIN_BLINKS, (end - start) / _BLINK_INTERVAL)
-        # The ends of an exactly flat stretch are known to the sample.
+        # The ends of an exactly flat interval are known to the sample.
         if has_blinks or not levels[first:stop].any():
             continue
         # A margin does not reach into another run or trial.
@@ -67,17 +69,17 @@ def lost_samples(coarse: Coarse, segments: Ints, blinks: Floats, sure: Floats) -
     return union(lost)
 
 
-def _background_levels(coarse: Coarse, flat: Ints) -> tuple[Ints, Floats]:
+def _background_levels(downsampled: Downsampled, flat: Ints) -> tuple[Ints, Floats]:
     """Return the seconds that hold samples, and the size of the background in each."""
-    trace, values = coarse.trace, coarse.values
+    trace, values = downsampled.trace, downsampled.values
     n_blocks = int(len(trace.values) / trace.sfreq) + 1
     sizes = np.full(n_blocks * _BLOCK, np.nan, np.float32)
     if len(flat):
-        samples = np.arange(len(sizes)) * trace.sfreq / COARSE_SFREQ
+        samples = np.arange(len(sizes)) * trace.sfreq / LOW_SFREQ
         sizes[segment_of(flat, samples) >= 0] = 0
-    inside = np.flatnonzero(coarse.inside)
+    inside = np.flatnonzero(downsampled.inside)
     second = values[inside - _LAG] - 2 * values[inside] + values[inside + _LAG]
-    sizes[rounded(coarse.time[inside] * COARSE_SFREQ)] = second
+    sizes[rounded(downsampled.time[inside] * LOW_SFREQ)] = second
     blocks = np.sort(sizes.reshape(n_blocks, _BLOCK))
     counts = np.isfinite(blocks).sum(axis=1)
     seconds = np.flatnonzero(counts >= _BLOCK / 4)

@@ -12,7 +12,7 @@ from scipy.ndimage import gaussian_filter1d
 from .._utils import Floats, check_number
 from ..result.placement import shift_to
 from ..result.saccades import Saccades, check_saccades
-from ..signals.coarse import SMOOTHING
+from ..signals.downsampling import SMOOTHING
 from ..signals.segments import segment_of
 from ..signals.spliced import channel_sum
 from ..signals.trials import Recording, as_continuous, loaded

@@ -34,10 +34,10 @@ table { border-collapse: collapse; font-size: .9rem; }
 th, td { padding: .25rem 1rem .25rem 0; border-bottom: 1px solid #e4e4e4;
          text-align: left; vertical-align: top; }
 .number { text-align: right; font-variant-numeric: tabular-nums; }
-.verdict { padding: .7rem 1rem; border-left: .4rem solid #D55E00; background: #fbefe6;
+.result { padding: .7rem 1rem; border-left: .4rem solid #D55E00; background: #fbefe6;
            overflow-wrap: anywhere; margin-bottom: 1rem; }
-.verdict.good { border-color: #009E73; background: #e6f5f1; }
-.verdict.marginal { border-color: #E69F00; background: #fdf5e6; }
+.result.good { border-color: #009E73; background: #e6f5f1; }
+.result.marginal { border-color: #E69F00; background: #fdf5e6; }
 footer { margin-top: 2rem; color: #666; font-size: .85rem; }
 @media (max-width: 56rem) {
   .wide tr { display: flex; flex-wrap: wrap; column-gap: 1rem; padding: .5rem 0;
@@ -71,10 +71,10 @@ def page(title: str, parts: list[str]) -> str:
 """
 
 
-def verdict(status: str, headline: str, reason: str) -> str:
+def status_box(status: str, headline: str, reason: str) -> str:
     """Return the box that a report opens with."""
     return (
-        f'<div class="verdict {escape(status)}"><strong>{escape(headline)}</strong><br>'
+        f'<div class="status {escape(status)}"><strong>{escape(headline)}</strong><br>'
         f"{escape(reason)}</div>\n"
     )
 

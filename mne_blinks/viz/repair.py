@@ -17,8 +17,8 @@ from ..result.blinks import Blinks, check_blinks, table_of, timeline_of
 from ..result.placement import placement
 from ..shape.deflections import Deflections
 from ..signals.base import Trace
-from ..signals.coarse import coarsen, to_coarse
 from ..signals.derivation import default_channels
+from ..signals.downsampling import downsample, to_samples
 from ..signals.ica import covers_the_head
 from ..signals.recording import annotation_spans, valid_segments
 from ..signals.samples import read_channels
@@ -143,7 +143,7 @@ class _Deflection(NamedTuple):
 
 def _worst(traces: list[Trace], blinks: Floats, inst: Recording) -> list[_Deflection]:
     """Return the largest deflections of the repaired `inst`, the marked ones first."""
-    before, after = map(coarsen, traces)
+    before, after = map(downsample, traces)
     if not before.inside.any() or not after.inside.any():
         return []
     typical = Deflections.of(before).typical_height(blinks[:, None] + [-_LAG, _LAG])
@@ -157,7 +157,7 @@ def _worst(traces: list[Trace], blinks: Floats, inst: Recording) -> list[_Deflec
         spans = in_trials(trials, spans[marks.description == DESCRIPTION])[1]
     is_marked = after.inside & (segment_of(union([spans]), after.time) >= 0)
     rank = sizes + sizes.max() * is_marked
-    peaks = find_peaks(rank, distance=to_coarse(_BEFORE + _AFTER))[0]
+    peaks = find_peaks(rank, distance=to_samples(_BEFORE + _AFTER))[0]
     worst = []
     for peak in peaks[np.argsort(-rank[peaks])[: len(_STYLES)]]:
         time = after.time[peak]

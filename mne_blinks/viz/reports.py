@@ -46,8 +46,8 @@ _LAGS = np.arange(-0.7, 0.9, 0.02)
 # Seconds from a blink's peak within which a candidate is one of its flanks.
 _SAME_EVENT = 0.3
 _HEADINGS = {
-    "signal": "Signal", "score": "Evidence of blinks", "polarity": "Polarity",
-    "reason": "Verdict",
+    "signal": "Signal", "score": "Blink score", "polarity": "Polarity",
+    "reason": "Outcome",
 }  # fmt: skip
 
 
@@ -109,7 +109,7 @@ def add_to_report(
     # MNE replaces by name alone, which would leave the parts that only the old result had.
     earlier = [part.section == title for part in report._content] if replace else []
     n_before = len(earlier)
-    report.add_html(blinks._repr_html_(), "Verdict", **place)
+    report.add_html(blinks._repr_html_(), "Summary", **place)
     for heading, caption, body in sections:
         if isinstance(body, str):
             report.add_html(f"<p>{escape(caption)}</p>{body}", heading, **place)
@@ -137,7 +137,7 @@ def save_report(
     overwrite: bool = False,
     saccades: Saccades | None = None,
 ) -> Path:
-    """Write one self-contained page on a recording, opening with the verdict.
+    """Write one self-contained page on a recording, opening with the result.
 
     Parameters
     ----------
@@ -171,12 +171,12 @@ def save_report(
     found = f"{len(blinks) or 'no'} blink{'s' * (len(blinks) != 1)}"
     found += f" on {blinks.signal}" if blinks.signal else ""
     lines = overview_of(blinks)
-    # The verdict has these.
+    # The result has these.
     del lines["Status"], lines["Reason"]
     if settings := parameters_text(blinks):
         lines["Method"] += f" ({settings})"
     headline = f"{blinks.status.capitalize()}: {found}"
-    parts = [html.verdict(blinks.status, headline, blinks.reason), html.facts(lines)]
+    parts = [html.status_box(blinks.status, headline, blinks.reason), html.facts(lines)]
     sections = _sections(blinks, raw) + _saccade_sections(saccades, raw)
     for heading, caption, body in [
         *sections,
@@ -275,7 +275,7 @@ def _close_calls(blinks: Blinks, curve: Curve) -> list[_Section]:
     """Show the candidates on either side of the decision, all on one scale."""
     # Where a method gives no confidence, the smallest blinks and largest rejects are closest.
     order = ["confidence", "amplitude"]
-    doubtful = table_of(blinks).sort_values(order)[:_N_CARDS]
+    uncertain = table_of(blinks).sort_values(order)[:_N_CARDS]
     missed = blinks.rejected.sort_values(order, ascending=False)
     # A candidate that is part of a blink, or of another candidate, is no miss of its own.
     peaks = table_of(blinks)["peak_time"].to_numpy()
@@ -287,9 +287,9 @@ def _close_calls(blinks: Blinks, curve: Curve) -> list[_Section]:
     tall = f"{2.4 * height * curve.scale:.0f} {SHOWN_IN[curve.unit][0]}"
     scale = f"Each is {np.ptp(_LAGS):.1f} s wide and {tall} high."
     sections = []
-    if len(doubtful):
+    if len(uncertain):
         caption = f"If these are blinks, the rest very likely are. {scale}"
-        cards = _cards(doubtful, curve, height)
+        cards = _cards(uncertain, curve, height)
         sections.append(_Section("Least certain blinks", caption, cards))
     if len(missed):
         caption = f"If none of these is a blink, few were missed. {scale}"
@@ -334,7 +334,7 @@ def _tables(blinks: Blinks) -> list[_Section]:
     which = "The chosen and the best-scoring signals" if scores else "The signals"
     caption = f"{which}, and why each won or lost."
     if best[best.columns.intersection(scores)].isna().any(axis=None):
-        caption += " One without a score was judged as part of the chosen sum."
+        caption += " One without a score was scored as part of the chosen sum."
     if unscored.any():
         caption += f" Not scored: {unscored.sum()} of {len(signals)}."
     if {"amplitude", "best_median"} & set(best):

@@ -47,7 +47,7 @@ def plot_average(
 ) -> Figure:
     """Plot the average blink with its spread, and its scalp map at the peak.
 
-    Channels too few for a map, or without positions and standard names, become bars.
+    Channels too few for a map, or without positions and standard names, become thresholds.
 
     Parameters
     ----------
@@ -115,7 +115,7 @@ def plot_components(
     axes: AxesLike = None,
     show: bool = True,
 ) -> Figure:
-    """Plot the blink components and their closest rivals, with their scores.
+    """Plot the blink components and the next best, with their scores.
 
     Parameters
     ----------
@@ -152,15 +152,15 @@ def plot_components(
         "front_minus_rear": "front minus rear",
         "symmetry": "symmetry",
         "eye_probability": "ICLabel eye",
-        "score": "blink evidence",
+        "score": "blink score",
         "blink_ratio": "power ratio in blinks",
     }
     for ax, (index, score) in zip(row, order.iterrows(), strict=True):
         # A component's sign is arbitrary, so its strongest site is shown positive.
         values = maps[index] / maps[index].iloc[maps[index].abs().argmax()]
         draw_map(ax, values, positions)
-        verdict = "blinks" if score["chosen"] else score["reason"]
-        title = ax.set_title(f"{score['signal']}\n{verdict}", fontsize="medium")
+        outcome = "blinks" if score["chosen"] else score["reason"]
+        title = ax.set_title(f"{score['signal']}\n{outcome}", fontsize="medium")
         if score["chosen"]:
             title.set(color=BLUE, weight="bold")
         known = score.reindex(list(labels)).dropna()
@@ -186,7 +186,7 @@ def _heights(raw: mne.io.BaseRaw, peaks: Floats, blinks: Blinks) -> pd.Series:
 
 
 def draw_map(ax: Axes, values: pd.Series, positions: Floats, label: str = "") -> None:
-    """Draw a scalp map, or bars if the positions do not cover the head."""
+    """Draw a scalp map, or thresholds if the positions do not cover the head."""
     if not covers_the_head(positions):
         largest = values.loc[values.abs().nlargest(_MAX_BARS).index[::-1]]
         ax.barh(range(len(largest)), largest, color=BLUE)

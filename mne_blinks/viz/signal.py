@@ -61,7 +61,7 @@ def plot_signal(
     raw : mne.io.Raw | mne.Epochs
         Their recording.
     tmin, tmax : float | None
-        The stretch to show, in seconds on the blinks' times, which a later crop does not
+        The interval to show, in seconds on the blinks' times, which a later crop does not
         change. None takes the recording's ends.
     rejected : bool
         Mark the rejected candidates too; where they are few, with their reasons.
@@ -101,7 +101,7 @@ def draw_signal(
     tmax: float,
     rejected: bool = True,
 ) -> None:
-    """Draw a stretch of a curve with what was found in it."""
+    """Draw an interval of a curve with what was found in it."""
     times, values = curve.between(tmin, tmax)
     gaps = runs_of(np.isnan(values)) / curve.sfreq + (times[0] if len(times) else 0)
     times, values = thinned(times, values)
@@ -193,7 +193,7 @@ def browse_blinks(
 
 
 def thinned(times: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """Keep each stretch's extremes, which is all that a screen could show."""
+    """Keep each interval's extremes, which is all that a screen could show."""
     if len(values) <= _MAX_POINTS:
         return times, values
     starts = np.linspace(0, len(values), _MAX_POINTS // 6, endpoint=False, dtype=int)

@@ -34,7 +34,7 @@ def save_study_report(
     overwrite: bool = False,
     groups: str | None = None,
 ) -> Path:
-    """Write one self-contained page on a study, with the doubtful results first.
+    """Write one self-contained page on a study, with the uncertain results first.
 
     Parameters
     ----------
@@ -70,18 +70,18 @@ def save_study_report(
     columns = study.columns.union([*REPORTED, *BOUNDS], sort=False)
     study, usable = study.reindex(columns=columns), usable.reindex(columns=columns)
     study = _flagged(study)
-    doubtful, good = study[study["flag"] != "good"], study[study["flag"] == "good"]
+    uncertain, good = study[study["flag"] != "good"], study[study["flag"] == "good"]
     counts = [
         f"{n} {flag}" for flag, n in study["flag"].value_counts(sort=False).items()
     ]
-    headline = f"Recordings that need a look: {len(doubtful)} of {len(study)}"
-    status = "marginal" if len(doubtful) else "good"
-    parts = [html.verdict(status, headline, ", ".join(counts))]
+    headline = f"Recordings that need a look: {len(uncertain)} of {len(study)}"
+    status = "marginal" if len(uncertain) else "good"
+    parts = [html.status_box(status, headline, ", ".join(counts))]
     if note := mixed_settings_note(study):
-        parts.append(html.verdict("marginal", "The study mixes settings", note))
-    if len(doubtful):
+        parts.append(html.status_box("marginal", "The study mixes settings", note))
+    if len(uncertain):
         caption = "A signal that is not frontal may not show blinks."
-        table = _study_table(doubtful, path.parent, with_reasons=True)
+        table = _study_table(uncertain, path.parent, with_reasons=True)
         parts.append(html.section("Look at these first", caption, table))
     factors = [by for by in ("task", "subject") if usable[by].nunique() > 1]
     parts += [_box_plots(study, by) for by in factors] or [_box_plots(study, None)]

@@ -49,7 +49,7 @@ class Curve:
         return f"Amplitude ({SHOWN_IN[self.unit][0]})"
 
     def plateau(self, tmin: float, tmax: float) -> tuple[Floats, Floats]:
-        """Return a stretch without the high-pass, from the level at which it starts."""
+        """Return an interval without the high-pass, from the level at which it starts."""
         times, values = replace(self, values=self.recorded).between(tmin, tmax)
         smooth = gaussian_filter1d(values, _SMOOTHING * self.sfreq)
         return times, smooth - smooth[:1]
@@ -61,7 +61,7 @@ class Curve:
         return times, gaussian_filter1d(values, _SMOOTHING * self.sfreq)
 
     def between(self, tmin: float, tmax: float) -> tuple[Floats, Floats]:
-        """Return the times and values of a stretch."""
+        """Return the times and values of an interval."""
         first, last = np.round((np.array([tmin, tmax]) - self.start) * self.sfreq)
         first, stop = np.clip([first, last + 1], 0, len(self.values)).astype(np.intp)
         return self.start + np.arange(first, stop) / self.sfreq, self.values[first:stop]

@@ -9,8 +9,8 @@ from numpy.testing import assert_allclose
 
 import mne_blinks as mb
 from benchmarks.outcomes import is_marked
-from tests.cleaning import scenes
-from tests.cleaning.scenes import BRIEF, LONG, MISSED, POP, WHOLE_HEAD
+from tests.cleaning import simulations
+from tests.cleaning.simulations import BRIEF, LONG, MISSED, POP, WHOLE_HEAD
 from tests.io.test_results import assert_round_trip
 
 OTHERS = {
@@ -22,12 +22,12 @@ OTHERS = {
 
 @pytest.fixture(scope="module")
 def found():
-    return mb.find_blinks(scenes.scene())
+    return mb.find_blinks(simulations.example())
 
 
 @pytest.fixture
 def raw():
-    return scenes.scene()
+    return simulations.example()
 
 
 def reread(raw, folder):
@@ -46,12 +46,12 @@ def test_each_kind_has_its_own_description(raw, found):
 def test_the_trials_that_are_kept_hold_no_movement_of_the_lids(raw, found):
     raw.annotations.append([POP - 1, WHOLE_HEAD - 1], 2, "BAD_other")
     events = mne.make_fixed_length_events(raw, duration=0.1)
-    raw[:] = raw.get_data() - scenes.brain()
+    raw[:] = raw.get_data() - simulations.brain()
     with mne.use_log_level("error"):
         kept = mne.Epochs(found.annotate(raw), events, tmin=0, tmax=0.5, baseline=None)
-    swings = np.ptp(kept.get_data("Fp1"), axis=2)
-    assert len(swings) > 800
-    assert swings.max() < 30e-6  # A sixth of a blink.
+    peak_amplitudes = np.ptp(kept.get_data("Fp1"), axis=2)
+    assert len(peak_amplitudes) > 800
+    assert peak_amplitudes.max() < 30e-6  # A sixth of a blink.
 
 
 def test_arguments_give_blinks_alone_or_whole_closures(raw, found):
@@ -60,7 +60,7 @@ def test_arguments_give_blinks_alone_or_whole_closures(raw, found):
     assert is_marked(raw, np.linspace(LONG[0] - 0.1, LONG[1] + 0.2)).all()
     assert found.annotate(raw, artifacts=False).annotations.count() == alone
     assert found.to_annotations().count() == alone
-    named = found.annotate(scenes.scene(), "blink").annotations
+    named = found.annotate(simulations.example(), "blink").annotations
     assert named.count() == {"blink": len(found)}
 
 
@@ -174,7 +174,7 @@ def test_a_method_that_seeks_no_closures_does_not_deny_them(raw):
 
 def test_no_trial_is_clean_after_a_failed_search():
     with pytest.warns(RuntimeWarning, match="Found no blinks"):
-        blinks = mb.find_blinks(scenes.with_waves(np.zeros_like, blinks=False))
+        blinks = mb.find_blinks(simulations.with_waves(np.zeros_like, blinks=False))
     table = metadata_at(blinks, [10, 20])
     assert list(table["unknown_fraction"]) == [1, 1]
     assert not table["eyes_clean"].any()

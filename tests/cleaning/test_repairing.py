@@ -7,12 +7,12 @@ from numpy.testing import assert_array_equal
 
 import mne_blinks as mb
 from benchmarks.outcomes import is_marked
-from tests.cleaning import scenes
-from tests.cleaning.scenes import BRIEF, LONG, MISSED, bump, plateau, with_waves
+from tests.cleaning import simulations
+from tests.cleaning.simulations import BRIEF, LONG, MISSED, bump, plateau, with_waves
 
 
 def error_in(raw):
-    return np.abs(raw.get_data("Fp1")[0] - scenes.brain()[0])
+    return np.abs(raw.get_data("Fp1")[0] - simulations.brain()[0])
 
 
 @pytest.fixture
@@ -54,7 +54,7 @@ def test_a_long_closure_keeps_its_middle_and_no_new_step_goes_unmarked():
     near = (raw.times > LONG[0] - 3) & (raw.times < LONG[1] + 3)
     assert not change[near & ~is_marked(repaired, raw.times)].round(6).any()
     assert not is_marked(repaired, [np.mean(LONG)]).any()
-    left = repaired.get_data("Fp1")[0] - scenes.brain()[0]
+    left = repaired.get_data("Fp1")[0] - simulations.brain()[0]
     assert np.abs(left[8:] - left[:-8])[near[8:]].max() < 45e-6
 
 

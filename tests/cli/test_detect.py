@@ -4,8 +4,9 @@ import sys
 import pandas as pd
 import pytest
 
-from mne_blinks import read_blinks
+from mne_blinks import Auto, read_blinks
 from mne_blinks.cli import main
+from mne_blinks.detectors import METHODS
 
 
 @pytest.fixture(autouse=True)
@@ -34,6 +35,17 @@ def test_options_reach_the_detector(raw, capsys):
     assert "--overwrite" in capsys.readouterr().err
     assert main([*command, "--method", "blinker", "--overwrite"]) == 0
     assert read_blinks("blinks/a_raw_blinks.tsv").method == "blinker"
+
+
+def test_a_method_in_the_registry_reaches_the_command(raw, monkeypatch, capsys):
+    raw.save("a_raw.fif")
+    command = ["detect", "a_raw.fif", "--no-report", "--method", "eager"]
+    with pytest.raises(SystemExit):
+        main(command)
+    assert "choose from auto, blinker" in capsys.readouterr().err
+    monkeypatch.setitem(METHODS, "eager", lambda: Auto(sensitivity=0.9))
+    assert main(command) == 0
+    assert read_blinks("blinks/a_raw_blinks.tsv").parameters == {"sensitivity": 0.9}
 
 
 def test_a_folder_of_device_files(data, capsys):

@@ -11,10 +11,10 @@ from numpy.testing import assert_allclose
 from benchmarks.left_out import STORED_OUTPUTS
 from benchmarks.recordings import EYES_CLOSED, labelled, read, score_times
 from mne_blinks import OnlineDetector, find_blinks, simulate_raw
-from mne_blinks.detectors.online.features import Describer
+from mne_blinks.detectors.online.features import FeatureExtractor
 from mne_blinks.detectors.online.network import MODEL, Network
-from mne_blinks.detectors.online.samples import Coarsener
-from mne_blinks.signals.coarse import PAD
+from mne_blinks.detectors.online.samples import Downsampler
+from mne_blinks.signals.downsampling import PAD
 
 SFREQ = 128
 
@@ -213,15 +213,17 @@ def test_short_epochs_are_doubted(raw, method):
 def test_numpy_says_what_pytorch_said_at_training():
     with np.load(STORED_OUTPUTS[True]) as stored:
         assert MODEL.current().identity == stored["identity"]
-        x, chances = stored["features"].astype("f4"), stored["lids"]
+        x, probabilities = stored["features"].astype("f4"), stored["lids"]
     samples = simulate_raw(60, 100, artifacts="all")[0].get_data("Fp1").T
-    sight = Describer(1).push(*Coarsener(100.0, 1).push(samples).swapaxes(0, 1))
+    inputs = FeatureExtractor(1).push(
+        *Downsampler(100.0, 1).push(samples).swapaxes(0, 1)
+    )
     # They are stored at half precision, and after a padding.
-    seen = sight.features[: len(x) - PAD, 0]
+    seen = inputs.features[: len(x) - PAD, 0]
     assert_allclose(seen, x[PAD : PAD + len(seen)], atol=5e-3)
-    assert (chances.max(axis=0) > 0.8).all()
-    ours = Network(1).push(sight._replace(features=x[:, None]))
-    assert_allclose(ours.reshape(-1, 3), chances, atol=2e-3)
+    assert (probabilities.max(axis=0) > 0.8).all()
+    ours = Network(1).push(inputs._replace(features=x[:, None]))
+    assert_allclose(ours.reshape(-1, 3), probabilities, atol=2e-3)
 
 
 def test_artifacts_are_not_blinks():
@@ -246,14 +248,14 @@ def test_bad_input():
 
 
 @pytest.mark.parametrize("start", [0, 25])
-@pytest.mark.parametrize("fault", ["lull", "hum", "burst"])
+@pytest.mark.parametrize("fault", ["quiet", "hum", "burst"])
 @pytest.mark.parametrize("name", ["ucsd_HC_18", "ucsd_PD_5"])
 def test_a_fault_leaves_no_lasting_harm(data, name, fault, start):
     raw = labelled(name)[0].resample(SFREQ)
     x, times = raw.get_data("Fp1")[0], np.arange(3 * SFREQ) / SFREQ
     noise = np.random.default_rng(3).standard_normal(len(times))
     inserted = {
-        "lull": 3e-7 * noise,
+        "quiet": 3e-7 * noise,
         "hum": 2e-3 * np.sin(100 * np.pi * times),
         "burst": 1e-3 * noise,
     }

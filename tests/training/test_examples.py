@@ -7,11 +7,11 @@ from numpy.testing import assert_allclose, assert_array_equal
 from benchmarks.left_out import group_of
 from benchmarks.recordings import LABELLED, names_of
 from mne_blinks import simulate_raw
-from mne_blinks.signals.coarse import PAD
-from training.episodes import Draw
-from training.scene import Lid, Scene, Span
+from mne_blinks.signals.downsampling import PAD
+from training.example import Example, Lid, Span
+from training.sampling import Draw
 from training.sources import read_manifest, sources
-from training.targets import Answer, example_of
+from training.targets import Answer, encode
 
 OWN = """
 [mine]
@@ -78,7 +78,7 @@ def test_a_table_may_have_the_name_of_a_simulated_role(manifest):
     text = path.read_text().replace("[mine]", "[alert]")
     path.write_text(text.replace("share = 1", "share = 1e9"))
     draw = Draw(np.random.default_rng(0), sources(path), causal=False)
-    draw.scenes()
+    draw.examples()
     assert draw.used[0].name == "p7_rest"
 
 
@@ -87,7 +87,7 @@ def test_a_scene_is_seeded_and_holds_one_group(data):
         draws = [
             Draw(np.random.default_rng(seed), sources(), seed % 2 > 0) for _ in range(2)
         ]
-        first, second = (draw.scenes()[0] for draw in draws)
+        first, second = (draw.examples()[0] for draw in draws)
         assert_array_equal(first.values, second.values)
         assert len({source.group for source in draws[0].used}) <= 1
 
@@ -118,7 +118,7 @@ def test_what_the_network_should_say():
     for lid in lids[:2]:
         corners = [lid.start, lid.shut + 0.05, lid.opened - 0.05, lid.end]
         values += np.interp(np.arange(4000) / 100, corners, [0, 2e-4, 2e-4, 0])
-    example = example_of(Scene(values, 100.0, lids, [Span(35, 36, ())]))
+    example = encode(Example(values, 100.0, lids, [Span(35, 36, ())]))
     times = [5, 5.3, 10, 10.5, 20, 29.5, 30, 33, 35.5, 38]
     no, yes, either = Answer.NO, Answer.YES, Answer.ANY
     assert example.lids[PAD + (50 * np.array(times)).astype(int)].T.tolist() == [

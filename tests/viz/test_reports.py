@@ -124,9 +124,9 @@ def test_the_evidence_is_the_closest_calls(tmp_path):
     text = Page(
         viz.save_report(blinks, raw, tmp_path / "a.html").read_text("utf-8")
     ).text
-    doubtful, missed = text.split("Least certain blinks")[1].split("Nearest misses")
+    uncertain, missed = text.split("Least certain blinks")[1].split("Nearest misses")
     table, rejected = blinks.to_data_frame(), blinks.rejected
-    assert f"{table['peak_time'][table['confidence'].idxmin()]:.1f} s" in doubtful
+    assert f"{table['peak_time'][table['confidence'].idxmin()]:.1f} s" in uncertain
     assert f"{rejected['peak_time'][rejected['confidence'].idxmax()]:.1f} s" in missed
     assert "How BLINKER chose" in text
 
@@ -266,7 +266,7 @@ def test_signals_without_any_scores_are_not_called_best(raw, tmp_path):
     with pytest.warns(RuntimeWarning):
         blinks = find_blinks(raw)
     path = viz.save_report(blinks, raw, tmp_path / "a.html")
-    assert rows_under("Signals", path)[0]["Verdict"] == "no valid samples"
+    assert rows_under("Signals", path)[0]["Outcome"] == "no valid samples"
     assert "best-scoring" not in path.read_text("utf-8")
 
 

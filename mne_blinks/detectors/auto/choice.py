@@ -10,29 +10,37 @@ from ...signals.base import Signals
 from ...signals.overview import Overview, in_memory, spread_excerpt
 from ...signals.sites import FAR_FROM_EYES, is_frontopolar
 from ..base import CHOSEN
-from .attempt import Attempt, try_signal
+from .classification import SURE
+from .decode import Attempt, try_signal
 from .rhythm import count_steady, intervals_between
-from .scalp import LOPSIDED_PULSE, Doubt, Pattern, doubt_about, is_lopsided, pattern_of
+from .scalp import (
+    LOPSIDED_PULSE,
+    Pattern,
+    QualityFlag,
+    is_lopsided,
+    pattern_of,
+    quality_flag,
+)
 from .spatial import spatial_attempt
-from .verdict import SURE
 
-# The evidence of a handful of plain blinks.
-_AMPLE_EVIDENCE = 4.0
-# What the best channel of a cap reaches when the eyes are closed, with a margin.
-_CHANCE_EVIDENCE = 1.5
+# The score of a handful of clear blinks. See `Classification.score`.
+_AMPLE_SCORE = 4.0
+# The score that the best channel of a cap reaches with closed eyes, with a margin.
+_CLOSED_EYES_SCORE = 1.5
 _EXCERPT_SECONDS, _MAX_EXCERPT_SAMPLES = 120.0, 2**21
 _N_TRIED, _N_STAND_INS = 6, 4
-# Fp's head start. Further out, as at AF7, a glance makes a blink look like a wink.
+# The factor that favours Fp in the shortlist. At AF7, a glance makes a blink look like a wink.
 _POLAR = 2.0
-# What is left of a signal's merit under a doubt about its source.
-_DOUBT_DISCOUNT = 0.1
-# Blinks this many SDs clear leave nothing for another signal or a filter to improve.
-# On the forehead, where the best signal is expected, the second figure is enough.
+# The factor on the score of a signal that has a quality flag.
+_FLAG_DISCOUNT = 0.1
+# The SNR from which no other signal or spatial filter is tried. On the forehead, where the
+# best signal is expected, the second is enough.
 _CLEAR, _PLAIN = 9.0, 6.0
 # A spatial filter can make a few blinks out of anything, so it must show this many.
 _MIN_FILTERED = 6
-# A pair is taken at this share of the best signal's merit, with gains within this factor.
-_PAIR_MERIT, _PAIR_GAIN = 0.85, 2.0
+# A pair is taken if it keeps this share of the best signal's adjusted score, and the two gains
+# lie within this factor.
+_PAIR_SCORE, _PAIR_GAIN = 0.85, 2.0
 # Signals share no blinks if each shows less of the other's than an average reference leaks.
 _SHARED_GAIN = 0.3
 # The least score for large deflections that a handful of clear blinks gives.
@@ -41,22 +49,22 @@ _MIN_DEFLECTIONS = 2.0
 
 @dataclass(frozen=True)
 class Choice:
-    """A sum of signals in which blinks point upward, set against the other signals.
+    """A sum of signals in which blinks point upward, as compared with the other signals.
 
     Attributes
     ----------
     row : int
         The signal whose place stands for the sum's.
     attempt : Attempt
-        The sum, judged on an excerpt or, if `is_whole`, on all of the recording.
-    merit : float
-        The attempt's merit, less what its place speaks against it; 0 if it will not serve.
-    pattern, doubt
-        How its events show on the scalp, and what speaks against the eyes as their source.
+        The sum, classified on an excerpt or, if `is_whole`, on all of the recording.
+    adjusted_score : float
+        The attempt's, lowered by any quality flag; 0 if the sum is unusable.
+    pattern, flag
+        The scalp pattern of its events, and why they may not come from the eyes.
     name : str | None
         The name of a spatial filter.
     scores : DataFrame
-        Every signal's evidence, polarity, and why it lost.
+        Every signal's score, polarity, and why it lost.
     stand_in_weights : list of ndarray
         Upright signals that could stand in where the sum fails, best first.
     second_source : str | None
@@ -65,9 +73,9 @@ class Choice:
 
     row: int
     attempt: Attempt
-    merit: float = 0.0
+    adjusted_score: float = 0.0
     pattern: Pattern | None = None
-    doubt: Doubt | None = None
+    flag: QualityFlag | None = None
     name: str | None = None
     scores: pd.DataFrame = field(default_factory=pd.DataFrame)
     stand_in_weights: list[Floats] = field(default_factory=list)
@@ -80,9 +88,9 @@ class Choice:
         return self.attempt.weights
 
     @property
-    def evidence(self) -> float:
-        """The case for blinks; 0 if the sum will not serve."""
-        return self.attempt.verdict.evidence * (self.merit > 0)
+    def score(self) -> float:
+        """The score of the blinks; 0 if the sum is unusable."""
+        return self.attempt.result.score * (self.adjusted_score > 0)
 
 
 def choose_signal(signals: Signals, combine: bool = True) -> Choice:
@@ -93,7 +101,7 @@ def choose_signal(signals: Signals, combine: bool = True) -> Choice:
         spans = spread_excerpt(signals.segments, wanted, signals.sfreq)
         choice = _choose(in_memory(signals.excerpt(spans)), combine)
         wanted *= 4
-        if choice.evidence > 2 * _AMPLE_EVIDENCE or wanted > _MAX_EXCERPT_SAMPLES:
+        if choice.score > 2 * _AMPLE_SCORE or wanted > _MAX_EXCERPT_SAMPLES:
             return choice
     whole = signals if signals.preloaded else in_memory(signals)
     return replace(_choose(whole, combine), is_whole=True)
@@ -106,7 +114,7 @@ def _choose(signals: Signals, combine: bool) -> Choice:
     single = best = _best_of(choices)
     if combine:
         best = _spatially_filtered(_paired(single, signals), signals, overview)
-    scores = _score_table(signals, choices, best.weights * (best.merit > 0))
+    scores = _score_table(signals, choices, best.weights * (best.adjusted_score > 0))
     return replace(
         best,
         scores=scores,
@@ -117,20 +125,20 @@ def _choose(signals: Signals, combine: bool) -> Choice:
 
 def _second_source(best: Choice, signals: Signals, overview: Overview) -> str | None:
     """Name a signal with clear blinks that the best does not share, as another person's."""
-    if best.pattern is None or not best.merit:
+    if best.pattern is None or not best.adjusted_score:
         return None
     is_apart = np.abs(best.pattern.gain) < _SHARED_GAIN
     is_apart &= (signals.nearness != FAR_FROM_EYES) & _same_unit(best.row, signals)
-    loudness = np.where(is_apart, overview.loudness, 0)
-    if loudness[row := int(loudness.argmax())] < _MIN_DEFLECTIONS:
+    deflection_score = np.where(is_apart, overview.deflection_score, 0)
+    if deflection_score[row := int(deflection_score.argmax())] < _MIN_DEFLECTIONS:
         return None
     weights, expected = signals.only(row), signals.sites[row].polarity
     other = try_signal(weights, signals.trace(weights), signals.oriented, expected)
-    found = other.verdict
+    found = other.result
     if not _is_clear(other, _PLAIN) or found.is_blink.sum() <= found.is_closure.sum():
         return None
     placed = _placed(row, other, signals, overview)
-    if placed.pattern is None or placed.doubt:
+    if placed.pattern is None or placed.flag:
         return None
     return (
         signals.names[row]
@@ -140,7 +148,7 @@ def _second_source(best: Choice, signals: Signals, overview: Overview) -> str | 
 
 
 def _tried_in_turn(signals: Signals, overview: Overview) -> list[Choice]:
-    """Try the likeliest signals until one leaves nothing to wish for."""
+    """Classify the likeliest signals in turn, until one is clear and has no quality flag."""
     choices, on_forehead = [], np.array([site.on_forehead for site in signals.sites])
     for row in _shortlist(signals.names, on_forehead, overview).tolist():
         weights, expected = signals.only(row), signals.sites[row].polarity
@@ -149,12 +157,13 @@ def _tried_in_turn(signals: Signals, overview: Overview) -> list[Choice]:
         )
         choices.append(_placed(row, attempt, signals, overview))
         best = _best_of(choices)
-        clarity = _PLAIN if on_forehead[best.row] else _CLEAR
-        if not best.pattern or best.doubt or not _is_clear(best.attempt, clarity):
+        snr = _PLAIN if on_forehead[best.row] else _CLEAR
+        if not best.pattern or best.flag or not _is_clear(best.attempt, snr):
             continue
-        # A first try needs a second opinion, unless it is all that a forehead should be.
+        # A second signal is always tried, unless the first is a forehead electrode whose
+        # blinks point upward.
         is_usual = attempt.weights[row] == expected == 1
-        is_usual &= attempt.verdict.is_blink.sum() > attempt.verdict.is_closure.sum()
+        is_usual &= attempt.result.is_blink.sum() > attempt.result.is_closure.sum()
         if len(choices) > 1 or (
             is_usual and on_forehead[best.pattern.strength.argmax()]
         ):
@@ -163,14 +172,17 @@ def _tried_in_turn(signals: Signals, overview: Overview) -> list[Choice]:
 
 
 def _best_of(choices: list[Choice]) -> Choice:
-    # Of signals without merit, one that has samples is the better one to report on.
-    return max(choices, key=lambda c: (c.merit, c.attempt.verdict.coarse.inside.any()))
+    # Of signals that score 0, one that has samples is the better one to report on.
+    return max(
+        choices,
+        key=lambda c: (c.adjusted_score, c.attempt.result.downsampled.inside.any()),
+    )
 
 
 def _shortlist(names: list[str], on_forehead: Bools, overview: Overview) -> Ints:
-    """Order the signals by outsized deflections; first the best on and off the forehead."""
+    """Order the signals by large deflections, with the best on and off the forehead first."""
     bonus = [_POLAR if is_frontopolar(name) else 1 for name in names]
-    order = np.argsort(-overview.loudness * bonus, kind="stable")
+    order = np.argsort(-overview.deflection_score * bonus, kind="stable")
     on_forehead = on_forehead[order]
     rows = dict.fromkeys(
         [
@@ -184,68 +196,68 @@ def _shortlist(names: list[str], on_forehead: Bools, overview: Overview) -> Ints
 
 
 def _placed(row: int, attempt: Attempt, signals: Signals, overview: Overview) -> Choice:
-    """Mark an attempt down for what its place on the head speaks against it."""
-    if not attempt.merit:
+    """Lower an attempt's score if its scalp pattern is unlike that of blinks."""
+    if not attempt.adjusted_score:
         return Choice(row, attempt)
     pattern = pattern_of(attempt, row, _same_unit(row, signals), overview)
     # A spatial filter is fitted to its events, so it reaches more by chance.
     is_fitted = np.count_nonzero(attempt.weights) > 1
-    least = _AMPLE_EVIDENCE if is_fitted else _CHANCE_EVIDENCE
-    doubt = doubt_about(row, pattern, signals, overview, least)
+    least = _AMPLE_SCORE if is_fitted else _CLOSED_EYES_SCORE
+    flag = quality_flag(row, pattern, signals, overview, least)
     if is_lopsided(pattern, signals, overview):
         # Blinks beside a loose electrode are lopsided too, but do not keep time.
-        intervals = intervals_between(attempt.verdict.large_times, signals)
-        doubt = (
-            LOPSIDED_PULSE if 2 * count_steady(intervals) > len(intervals) else doubt
-        )
+        intervals = intervals_between(attempt.result.large_times, signals)
+        flag = LOPSIDED_PULSE if 2 * count_steady(intervals) > len(intervals) else flag
     is_down = attempt.weights[row] < 0 and not signals.oriented
     if (
         is_down
         and signals.nearness[row] == FAR_FROM_EYES
         and _is_mostly_unsure(attempt)
     ):
-        doubt = Doubt("close calls that point down, as K-complexes do")
-    merit = attempt.merit
-    if doubt:
-        merit *= 0 if doubt.is_fatal or not _is_clear(attempt) else _DOUBT_DISCOUNT
-    return Choice(row, attempt, merit, pattern, doubt)
+        flag = QualityFlag("close calls that point down, as K-complexes do")
+    adjusted_score = attempt.adjusted_score
+    if flag:
+        adjusted_score *= (
+            0 if flag.is_fatal or not _is_clear(attempt) else _FLAG_DISCOUNT
+        )
+    return Choice(row, attempt, adjusted_score, pattern, flag)
 
 
 def _is_mostly_unsure(attempt: Attempt) -> bool:
-    return median(attempt.verdict.chance[attempt.verdict.is_found]) <= SURE
+    return median(attempt.result.probability[attempt.result.is_found]) <= SURE
 
 
 def _same_unit(row: int, signals: Signals) -> Bools:
     return np.array([site.unit == signals.sites[row].unit for site in signals.sites])
 
 
-def _is_clear(attempt: Attempt, clarity: float = _CLEAR) -> bool:
-    verdict = attempt.verdict
+def _is_clear(attempt: Attempt, snr: float = _CLEAR) -> bool:
+    result = attempt.result
     return bool(
-        attempt.merit > _AMPLE_EVIDENCE
-        and verdict.typical_clarity > clarity
-        and verdict.is_rival.sum() < verdict.is_found.sum()
+        attempt.adjusted_score > _AMPLE_SCORE
+        and result.typical_snr > snr
+        and result.is_artifact.sum() < result.is_found.sum()
     )
 
 
 def _paired(best: Choice, signals: Signals) -> Choice:
-    """Add a second signal whose mean with the best loses nothing.
+    """Average the best signal with a second one, if that hardly lowers the score.
 
-    A pair is worth having: sideways glances cancel in it, and a wink or an artifact of
-    one electrode gives itself away.
+    Sideways glances cancel in a pair, and its difference shows winks and the artifacts of one
+    electrode.
     """
-    if best.pattern is None or not best.merit:
+    if best.pattern is None or not best.adjusted_score:
         return best
     gain, mirror = best.pattern.gain, signals.sites[best.row].mirror
     rows = [
         row
-        for row in sorted(best.pattern.echoing, key=lambda row: row != mirror)
+        for row in sorted(best.pattern.sharing_rows, key=lambda row: row != mirror)
         if row == mirror or 1 / _PAIR_GAIN < abs(gain[row]) < _PAIR_GAIN
     ]
     for row in rows[:2]:
         weights = (best.weights + np.sign(gain[row]) * signals.only(row)) / 2
         pair = try_signal(weights, signals.trace(weights), oriented=True)
-        if pair.merit > _PAIR_MERIT * best.attempt.merit:
+        if pair.adjusted_score > _PAIR_SCORE * best.attempt.adjusted_score:
             return replace(best, attempt=replace(pair, contrary=best.attempt.contrary))
     return best
 
@@ -258,24 +270,27 @@ def _spatially_filtered(best: Choice, signals: Signals, overview: Overview) -> C
     found = spatial_attempt(
         overview, _same_unit(best.row, signals), best.attempt, signals
     )
-    if not found or found[0].verdict.is_blink.sum() < _MIN_FILTERED:
+    if not found or found[0].result.is_blink.sum() < _MIN_FILTERED:
         return best
     attempt, row = found
     name = f"{signals.names[row]} (spatial filter)"
     choice = replace(_placed(row, attempt, signals, overview), name=name)
     return (
         choice
-        if choice.merit > best.merit and attempt.merit > best.attempt.merit
+        if choice.adjusted_score > best.adjusted_score
+        and attempt.adjusted_score > best.attempt.adjusted_score
         else best
     )
 
 
 def _stand_in_weights(best: Choice, signals: Signals) -> list[Floats]:
-    """Return the best signal, and those that show its blinks most plainly."""
+    """Return the best signal, and those that show its blinks with the highest SNR."""
     if not (pattern := best.pattern):
         return []
-    echoes = [np.sign(pattern.gain[row]) * signals.only(row) for row in pattern.echoing]
-    return [best.weights, *echoes][:_N_STAND_INS]
+    is_shared = [
+        np.sign(pattern.gain[row]) * signals.only(row) for row in pattern.sharing_rows
+    ]
+    return [best.weights, *is_shared][:_N_STAND_INS]
 
 
 def _score_table(
@@ -285,14 +300,14 @@ def _score_table(
     reason = np.full(len(signals.names), "fewer large deflections", dtype=object)
     for choice in choices:
         row, attempt = choice.row, choice.attempt
-        score[row] = attempt.verdict.evidence
-        if not attempt.verdict.coarse.inside.any():
+        score[row] = attempt.result.score
+        if not attempt.result.downsampled.inside.any():
             reason[row] = "flat or missing"
-        elif not attempt.merit:
+        elif not attempt.adjusted_score:
             reason[row] = "no clear blinks"
         else:
             polarity[row] = attempt.weights[row]
-            reason[row] = choice.doubt.brief if choice.doubt else "weaker evidence"
+            reason[row] = choice.flag.brief if choice.flag else "weaker evidence"
     chosen = weights != 0
     reason[chosen], polarity[chosen] = CHOSEN, np.sign(weights[chosen])
     columns = {"score": score, "polarity": polarity, "reason": reason.tolist()}

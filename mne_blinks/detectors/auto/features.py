@@ -6,18 +6,18 @@ import numpy as np
 from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ..._utils import Bools, Floats, median
-from ...signals.coarse import Coarse, to_coarse
+from ...signals.downsampling import Downsampled, to_samples
 
 # The columns that change sign with the signal come first.
 N_SIGNED, N_UNSIGNED = 4, 4
 N_FEATURES = N_SIGNED + N_UNSIGNED
 # A feature is one size over another, times a factor.
 _Fraction = tuple[Floats | float, Floats | float, float]
-# The signal's level is taken against its mean over this long, and its large events are
-# the fastest movement of most such stretches.
-STRETCH, LARGE = to_coarse(3.0), 0.7
-# An event lasts about this long. Against its own top speed it has a shape, but no size.
-EVENT = to_coarse(0.5)
+# The level is taken against the mean over this window. The speed of large events is this
+# quantile of the windows' top speeds.
+SCALE_WINDOW, LARGE = to_samples(3.0), 0.7
+# An event lasts about this long. Dividing by its top speed keeps its shape, and not its size.
+EVENT = to_samples(0.5)
 
 
 class Scales(NamedTuple):
@@ -28,19 +28,21 @@ class Scales(NamedTuple):
     top: Floats
 
 
-def features(coarse: Coarse) -> Floats:
+def features(downsampled: Downsampled) -> Floats:
     """Describe each sample of a recording, one row each."""
-    velocity, noise = coarse.velocity.astype("f4"), coarse.noise.astype("f4")
-    speed = np.abs(velocity[coarse.inside])
-    n_windows = max(1, len(speed) // STRETCH)
-    tops = speed[: n_windows * STRETCH].reshape(n_windows, -1).max(axis=1)
+    velocity, noise = downsampled.velocity.astype("f4"), downsampled.noise.astype("f4")
+    speed = np.abs(velocity[downsampled.inside])
+    n_windows = max(1, len(speed) // SCALE_WINDOW)
+    tops = speed[: n_windows * SCALE_WINDOW].reshape(n_windows, -1).max(axis=1)
     large = max(float(np.quantile(tops, LARGE)), median(noise))
-    step = np.diff(coarse.values, prepend=coarse.values[0]).astype("f4")
-    level = (coarse.values - uniform_filter1d(coarse.values, STRETCH)).astype("f4")
+    step = np.diff(downsampled.values, prepend=downsampled.values[0]).astype("f4")
+    level = (
+        downsampled.values - uniform_filter1d(downsampled.values, SCALE_WINDOW)
+    ).astype("f4")
     top = uniform_filter1d(maximum_filter1d(np.abs(velocity), EVENT), EVENT)
-    muscle = coarse.muscle.astype("f4")
+    muscle = downsampled.muscle.astype("f4")
     return features_from(
-        step, level, muscle, Scales(noise, large, top), coarse.inside
+        step, level, muscle, Scales(noise, large, top), downsampled.inside
     ).T
 
 

@@ -1,8 +1,9 @@
-"""The network that follows the lids, on NumPy. ``training/network.py`` is its twin.
+"""The layers that the offline and the causal network share, in NumPy.
 
-A U-Net reads the features, and sees about ten seconds. Its first guess at the lids says which
-moments matter. From those comes a picture of the other events, and of how unlike them each
-moment is. With that it looks again. One form sees a whole recording, and one only the past.
+A U-Net turns the features into a state. Attention heads mark likely events in it, such as
+closings. The embeddings of those events are pooled over a minute or two, and condition a last
+residual layer, together with each step's distance from them. ``training/network.py`` has the
+same layers in PyTorch.
 """
 
 from abc import ABC, abstractmethod
@@ -20,11 +21,12 @@ from ..._utils import Floats
 
 # How often the U-Net halves its rate. A block is its longest step.
 DEPTH = 5
-# The other events fade by this with each block, so that a minute or two of them count.
+# The pooled events decay by this factor a block, so that a minute or two of them count.
 FADE = 0.98
-# So much of an event is assumed where there is none, which keeps means and logs finite.
+# A pseudo-count of events, which keeps means and logarithms finite.
 PRIOR = 0.02
-# Each moment is compared with the usual closing, and with one kind that the network chooses.
+# The attention heads with whose mean embedding each step is compared: that of closings, and
+# one that is trained without a target.
 COMPARED = [0, 3]
 
 
@@ -46,7 +48,7 @@ def load_model(path: Path) -> Model:
 
 
 class Slot:
-    """The place of the model that is in use."""
+    """The path of the model in use, which benchmarks can replace."""
 
     def __init__(self, shipped: Path) -> None:
         self.shipped = self._path = shipped
@@ -66,7 +68,7 @@ class Slot:
 
 
 class Layers(ABC):
-    """What both forms do. Arrays have time first and the layers' channels last."""
+    """Arrays have time first and the layers' channels last."""
 
     # Samples in the U-Net's shortest step.
     step: int
@@ -76,7 +78,7 @@ class Layers(ABC):
 
     @abstractmethod
     def _convolve(self, name: str, x: Floats, stride: int = 1) -> Floats:
-        """Apply a layer that looks along time."""
+        """Apply a convolution over time."""
 
     @abstractmethod
     def _refine(self, name: str, coarse: Floats, n_steps: int) -> Floats:
@@ -96,31 +98,31 @@ class Layers(ABC):
             x += self._refine(f"up.{depth}", self._u_net(x, depth + 1), len(x))
         return _relu(x)
 
-    def _note(self, state: Floats, inside: Floats) -> tuple[Floats, Floats]:
-        """Return how far each step is an event of each heeded kind, and its traits."""
-        traits = self._dense("traits", state)
-        traits[..., 0] = 1
-        return expit(self._dense("heed", state)) ** 2 * inside, traits
+    def _attend(self, state: Floats, inside: Floats) -> tuple[Floats, Floats]:
+        """Return each step's attention weights, one a head, and its embedding."""
+        embedding = self._dense("embedding", state)
+        embedding[..., 0] = 1
+        return expit(self._dense("attention", state)) ** 2 * inside, embedding
 
-    def _digest(self, events: Floats, seen: Floats) -> tuple[Floats, Floats]:
-        """From the summed traits of other events, return the usual ones and their lesson."""
+    def _pool(self, events: Floats, seen: Floats) -> tuple[Floats, Floats]:
+        """From the summed embeddings, return the compared means and the conditioning vector."""
         amount = events[..., :1] + PRIOR
         usual, rate = events / amount, np.log(amount[..., 0] / (seen + 1)) / 3
         said = self._dense("usual", np.hstack([usual.reshape(len(usual), -1), rate]))
         compared = usual[:, COMPARED].reshape(len(usual), -1)
         return compared, self._dense("context", _relu(said))
 
-    def _look_again(
-        self, state: Floats, traits: Floats, usual: Floats, lesson: Floats
+    def _conditioned(
+        self, state: Floats, embedding: Floats, usual: Floats, conditioning: Floats
     ) -> Floats:
-        """Return the state in the light of the other events."""
-        unlike = np.concatenate([traits] * len(COMPARED), -1)
+        """Apply the residual layer, with the gain and shift that `conditioning` holds."""
+        unlike = np.concatenate([embedding] * len(COMPARED), -1)
         unlike -= usual
         again = self._convolve("again", state)
         again += self._dense("unlike", np.abs(unlike, out=unlike))
-        again *= 1 + lesson[..., : state.shape[-1]]
-        again += lesson[..., state.shape[-1] :]
-        return np.add(state, self._dense("verdict", _relu(again)), out=again)
+        again *= 1 + conditioning[..., : state.shape[-1]]
+        again += conditioning[..., state.shape[-1] :]
+        return np.add(state, self._dense("residual", _relu(again)), out=again)
 
 
 def _relu(x: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""The network's form for a recording, which sees both ways from each moment."""
+"""The offline network, which sees both ways from each sample."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -20,11 +20,11 @@ _PIECE, _REACH = 256 * BLOCK, 6 * BLOCK
 _TILE = 64
 
 
-class Reading(NamedTuple):
-    """Each sample's chances that the lids close, reopen, and are shut for over a blink.
+class Output(NamedTuple):
+    """Each sample's probabilities that the lids close, reopen, and are shut for over a blink.
 
     `shut` holds for the few seconds after a closing and before a reopening, and fades beyond.
-    `kinds` has one row a `STEP`, with the log odds of each ``Kind``.
+    `kinds` has one row a `STEP`, with the logits of each ``Kind``.
     """
 
     closing: Floats
@@ -33,33 +33,38 @@ class Reading(NamedTuple):
     kinds: Floats
 
 
-def read(features: Floats) -> Reading:
-    """Read features that have one row a sample."""
+def read(features: Floats) -> Output:
+    """Run the network on features that have one row a sample."""
     network, n_times, lids, kinds = _Network(MODEL.current()), len(features), [], []
     n_pieces = -(-n_times // _PIECE)
     length = -(-n_times // (n_pieces * BLOCK)) * BLOCK
     for start in range(0, n_times, length):
         lead = min(start, _REACH)
-        odds = network(features[start - lead : start + length + _REACH])
+        logits = network(features[start - lead : start + length + _REACH])
         inside = features[start : start + length, -1]
-        lids.append(expit(odds[0][lead : lead + len(inside)].T) * inside)
-        kinds.append(odds[1][lead // STEP :][: length // STEP])
+        lids.append(expit(logits[0][lead : lead + len(inside)].T) * inside)
+        kinds.append(logits[1][lead // STEP :][: length // STEP])
     closing, reopening, shut = np.hstack(lids)
-    return Reading(closing, reopening, shut, np.vstack(kinds))
+    return Output(closing, reopening, shut, np.vstack(kinds))
 
 
 class _Network(Layers):
     step = STEP
 
     def __call__(self, features: Floats) -> tuple[Floats, Floats]:
-        """Return the log odds of the lids at each sample, and of the kinds at each step."""
+        """Return the logits of the lids at each sample, and of the kinds at each step."""
         x = np.pad(features, [(0, -len(features) % BLOCK), (0, 0)])
         inside = x[:, -1].reshape(-1, BLOCK)
         state = self._u_net(x).reshape(len(inside), BLOCK // STEP, -1)
-        heed, traits = self._note(state, inside[:, ::STEP, None])
-        events, seen = heed.swapaxes(1, 2) @ traits, inside.mean(axis=1, keepdims=True)
-        usual, lesson = self._digest(_faded_sum(events), _faded_sum(seen))
-        state = self._look_again(state, traits, usual[:, None], lesson[:, None])
+        attention, embedding = self._attend(state, inside[:, ::STEP, None])
+        events, seen = (
+            attention.swapaxes(1, 2) @ embedding,
+            inside.mean(axis=1, keepdims=True),
+        )
+        usual, conditioning = self._pool(_faded_sum(events), _faded_sum(seen))
+        state = self._conditioned(
+            state, embedding, usual[:, None], conditioning[:, None]
+        )
         lids, kinds = self._dense("lids", state), self._dense("kinds", state)
         return lids.reshape(-1, 3), kinds.reshape(-1, kinds.shape[-1])
 
@@ -87,6 +92,6 @@ class _Network(Layers):
 
 
 def _faded_sum(x: Floats) -> Floats:
-    """Add to each row the others, which fade with their distance."""
+    """Add to each row the others, with weights that decay with their distance."""
     before, after = (lfilter([0, 1], [1, -FADE], way, axis=0) for way in (x, x[::-1]))
     return (x + before + after[::-1]).astype(np.float32)

@@ -6,13 +6,13 @@ from scipy.signal import butter, sosfiltfilt
 from ..._utils import Bools, Floats
 from ...signals.base import Signals
 from ...signals.overview import Overview
-from .attempt import Attempt, try_signal
+from .decode import Attempt, try_signal
 
 # Hz: where blinks are sought, and so where the background must go.
 _BAND = (1.0, 7.0)
 # The share of the mean variance that is added to each channel's, to steady the inverse.
 _SHRINKAGE = 0.0003
-# The chance from which an event shapes the filter, which may make a sure blink of it.
+# The probability from which an event shapes the filter, which may make a sure blink of it.
 _CLOSE_CALL = 0.25
 # Seconds from a peak within which the blink is kept out of the background.
 _BLINK_REACH = 0.3
@@ -43,12 +43,15 @@ def spatial_attempt(
         return attempt, int(rows[strongest])
 
     found = tried(*_most_skewed(data))
-    seed = max(found[0], best, key=lambda attempt: attempt.merit)
+    seed = max(found[0], best, key=lambda attempt: attempt.adjusted_score)
     for _ in range(_N_ROUNDS):
         if (matched := _matched(data, overview.time, seed)) is None:
             break
         refined = tried(*matched)
-        seed, found = refined[0], max(found, refined, key=lambda pair: pair[0].merit)
+        seed, found = (
+            refined[0],
+            max(found, refined, key=lambda pair: pair[0].adjusted_score),
+        )
     return found
 
 
@@ -59,15 +62,15 @@ def _covariance(data: Floats) -> Floats:
 
 def _matched(data: Floats, time: Floats, seed: Attempt) -> tuple[Floats, Floats] | None:
     """Return the weights that pass the seed's blinks with least else, and their pattern."""
-    verdict = seed.verdict
-    likely = verdict.chance > _CLOSE_CALL
-    peaks = verdict.peak_times[likely]
+    result = seed.result
+    likely = result.probability > _CLOSE_CALL
+    peaks = result.peak_times[likely]
     reach = np.searchsorted(peaks, time + _BLINK_REACH)
     between = reach == np.searchsorted(peaks, time - _BLINK_REACH)
     if not peaks.size or between.sum() < _MIN_SAMPLES * len(data) / 2:
         return None
     tops = data.take(np.searchsorted(time, peaks[:, None] + _LAGS), axis=1, mode="clip")
-    pattern = tops.mean(axis=2) @ verdict.chance[likely]
+    pattern = tops.mean(axis=2) @ result.probability[likely]
     return np.linalg.solve(_covariance(data[:, between]), pattern), pattern
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from ...signals.base import Signals
 from ..base import CLOSURES_ALONE
 from .choice import Choice
+from .classification import SURE, Classification
 from .rhythm import count_periodic, intervals_between
-from .verdict import SURE, Verdict
 
 # The F1 that a good result promises, and that the network must expect of itself.
 GOOD_F1 = 0.9
@@ -18,16 +18,16 @@ _MIN_BLINKS = 3
 _F1_MARGIN = 0.5
 # So many events that keep time may be a pulse, however many other blinks there are.
 _BLOCK = 7
-# The share of the evidence that may speak for the other polarity.
+# The share of the score that may speak for the other polarity.
 _MAX_CONTRARY = 0.4
 # Volts that no blink reaches, short of those of µV taken for volts.
 _ODD_HEIGHTS = (5e-3, 10.0)
 
 
-def _expected_f1(verdict: Verdict) -> tuple[float, float]:
+def _expected_f1(result: Classification) -> tuple[float, float]:
     """Return the mean and the SD of the F1 that the probabilities themselves predict."""
     found, near_misses = (
-        verdict.chance[x] for x in (verdict.is_found, verdict.is_near_miss)
+        result.probability[x] for x in (result.is_found, result.is_near_miss)
     )
     total, either = (
         len(found) + found.sum() + near_misses.sum(),
@@ -37,17 +37,17 @@ def _expected_f1(verdict: Verdict) -> tuple[float, float]:
 
 
 def warnings_of(
-    verdict: Verdict, choice: Choice, signals: Signals
+    result: Classification, choice: Choice, signals: Signals
 ) -> tuple[tuple[str, ...], str]:
     """Return the codes of the warnings and the reason, for a signal with some events."""
-    n_found, n_blinks = verdict.is_found.sum(), verdict.is_blink.sum()
-    height = np.median(verdict.lids.rise[verdict.is_found])
+    n_found, n_blinks = result.is_found.sum(), result.is_blink.sum()
+    height = np.median(result.lids.rise[result.is_found])
     # Sorted, so that of two equally common reasons the same one is always named.
-    artifacts = sorted(verdict.reasons[verdict.is_rival])
-    set_aside = sorted(verdict.reasons[~verdict.is_found & (verdict.chance > SURE)])
-    f1, f1_sd = _expected_f1(verdict)
+    artifacts = sorted(result.reasons[result.is_artifact])
+    set_aside = sorted(result.reasons[~result.is_found & (result.probability > SURE)])
+    f1, f1_sd = _expected_f1(result)
     n_steady = count_periodic(
-        intervals_between(verdict.peak_times[verdict.is_found], signals)
+        intervals_between(result.peak_times[result.is_found], signals)
     )
     unit = signals.sites[choice.row].unit
     most_lost = 2 * (1 - GOOD_F1) * n_found
@@ -59,13 +59,15 @@ def warnings_of(
             f"At {1e3 * height:.0f} mV the events are too large for an eye: check the "
             "electrode and the unit."
         )
-    if choice.attempt.contrary > _MAX_CONTRARY * choice.attempt.verdict.evidence:
+    if choice.attempt.contrary > _MAX_CONTRARY * choice.attempt.result.score:
         warnings["polarity"] = (
-            "The polarity is in doubt, as events that point the other way also look like "
+            "The polarity is uncertain, as events that point the other way also look like "
             "blinks. If you know it, pass polarity='positive' or polarity='negative'."
         )
-    if choice.doubt:
-        warnings["far_from_eyes"] = f"The place is in doubt. {choice.doubt.sentence}"
+    if choice.flag:
+        warnings["far_from_eyes"] = (
+            f"This channel may be far from the eyes. {choice.flag.sentence}"
+        )
     if choice.second_source:
         warnings["second_person"] = (
             f"{choice.second_source} shows other blinks, at other times, which are not "
@@ -73,7 +75,7 @@ def warnings_of(
         )
     if len(artifacts) > n_found:
         warnings["artifacts"] = (
-            f"There are {len(artifacts)} rival events as large as blinks, most of them "
+            f"There are {len(artifacts)} artifacts as large as blinks, most of them "
             f"{mode(artifacts)}."
         )
     if len(set_aside) > most_lost:
@@ -96,6 +98,6 @@ def warnings_of(
         warnings["close_calls"] = (
             "Many candidates are close calls: see the confidence column."
         )
-    what, snr = "blink" if n_blinks else "closure", verdict.typical_clarity
+    what, snr = "blink" if n_blinks else "closure", result.typical_snr
     reason = f"The typical {what} stands {snr:.0f} SDs out of the background."
     return tuple(warnings), " ".join([*warnings.values(), reason])

@@ -1,1 +1,1 @@
-"""Live detection: samples, features, the network, lanes, and then events."""
+"""Live detection: samples, features, the network, derivations, and then events."""

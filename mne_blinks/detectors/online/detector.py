@@ -10,17 +10,20 @@ from numpy.typing import ArrayLike
 
 from ..._utils import Floats, check_number, check_option, check_positive
 from ...signals.base import check_sfreq
-from ..wavelet import WaveletReader
+from ..wavelet import WaveletClassifier
 from .commands import BlinkCommand, Grouper
 from .events import EVENTS, Gesture, LiveEvent
 from .network import Network
 from .orientation import OrientationCheck, check_channel_count
-from .stream import Found, Reader, Stream
+from .stream import Classifier, Found, Stream
 from .wink_channels import check_can_tell_winks, rows_of
 
 _POLARITIES = {"auto": 0, "positive": 1, "negative": -1}
-_READERS: dict[str, type[Reader]] = {"auto": Network, "wavelet": WaveletReader}
-# Seconds of valid signal before a rate is given; over less, one blink swings it too far.
+_CLASSIFIERS: dict[str, type[Classifier]] = {
+    "auto": Network,
+    "wavelet": WaveletClassifier,
+}
+# Seconds of valid signal before a rate is given; over less, one blink changes it too much.
 _MIN_RATE_TIME = 15.0
 
 
@@ -111,7 +114,7 @@ class OnlineDetector:
         method: str = "auto",
         wink_channels: Sequence[str | int] | None = None,
     ) -> None:
-        check_option("method", method, _READERS)
+        check_option("method", method, _CLASSIFIERS)
         check_positive(sfreq=sfreq, command_gap=command_gap, rate_window=rate_window)
         check_sfreq(sfreq)
         check_option("polarity", polarity, _POLARITIES)
@@ -127,13 +130,19 @@ class OnlineDetector:
         if "closures" in wanted and method == "wavelet":
             raise ValueError("The wavelet method knows no closures. Use method='auto'.")
         names = [] if ch_names is None else np.ravel(ch_names).tolist()
-        settings = _READERS[method], _POLARITIES[polarity], sensitivity, names, wanted
+        settings = (
+            _CLASSIFIERS[method],
+            _POLARITIES[polarity],
+            sensitivity,
+            names,
+            wanted,
+        )
         sides = None if wink_channels is None else rows_of(wink_channels, names)
         self._new_stream = partial(Stream, float(sfreq), *settings, sides)
         self._n_needed = max(sides) + 1 if sides else 1
         self._stream = self._new_stream(n_channels=len(names) or self._n_needed)
         if "winks" in wanted:
-            check_can_tell_winks(names, self._stream.lanes.sides is not None)
+            check_can_tell_winks(names, self._stream.derivations.sides is not None)
         self._is_started, self._is_forced = bool(names), polarity != "auto"
         self._orientation = OrientationCheck(is_known=bool(names))
         self._reported = {name for event in wanted for name in EVENTS[event]}
@@ -145,27 +154,27 @@ class OnlineDetector:
 
     def __repr__(self) -> str:
         return (
-            f"<OnlineDetector | {self._stream.coarsener.sfreq:g} Hz, {self.time:.1f} s seen, "
+            f"<OnlineDetector | {self._stream.downsampler.sfreq:g} Hz, {self.time:.1f} s seen, "
             f"polarity {self.polarity or 'unknown'}>"
         )
 
     @property
     def time(self) -> float:
         """Seconds of signal so far, missing samples included."""
-        return self._stream.coarsener.n_times / self._stream.coarsener.sfreq
+        return self._stream.downsampler.n_times / self._stream.downsampler.sfreq
 
     @property
     def polarity(self) -> str | None:
         """``"positive"`` or ``"negative"`` on the first channel in use; None until known."""
-        stream, lanes = self._stream, self._stream.lanes
-        way = "positive" if lanes.all[lanes.lead].sign > 0 else "negative"
+        stream, derivations = self._stream, self._stream.derivations
+        way = "positive" if derivations.all[derivations.lead].sign > 0 else "negative"
         return way if self._is_forced or stream.last_peak > stream.last_blind else None
 
     @property
     def channels(self) -> list[int]:
         """The rows that are in use: the one or two that have shown blinks best."""
-        lanes = self._stream.lanes
-        return sorted(set(lanes.all[lanes.lead][:2]))
+        derivations = self._stream.derivations
+        return sorted(set(derivations.all[derivations.lead][:2]))
 
     @property
     def blink_rate(self) -> float:
@@ -213,7 +222,7 @@ class OnlineDetector:
                 f"each, got {chunk.dtype} of shape {chunk.shape}."
             )
         chunk = chunk.T if chunk.ndim == 2 else chunk.reshape(-1, 1)
-        n_channels, n_times = self._stream.n_channels, self._stream.coarsener.n_times
+        n_channels, n_times = self._stream.n_channels, self._stream.downsampler.n_times
         if chunk.size and chunk.shape[1] != n_channels:
             if self._is_started or chunk.shape[1] < self._n_needed:
                 raise ValueError(
@@ -233,7 +242,9 @@ class OnlineDetector:
         self._recent.append(found.valid_time)
         while self._recent[0] <= found.valid_time - self._rate_window:
             self._recent.popleft()
-        return LiveBlink(peak, height, opened - shut, found.chance, found.report_time)
+        return LiveBlink(
+            peak, height, opened - shut, found.probability, found.report_time
+        )
 
     def _event(self, found: Found) -> LiveEvent:
         shut, time, opened = found.movement[:3]

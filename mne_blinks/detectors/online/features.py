@@ -5,26 +5,28 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._utils import Floats
-from ...signals.coarse import to_coarse
-from ..auto.features import EVENT, LARGE, STRETCH, Scales, features_from
+from ...signals.downsampling import to_samples
+from ..auto.features import EVENT, LARGE, SCALE_WINDOW, Scales, features_from
 
-# The scales are learned from spells of half a second: the background from the last 20 of
-# them, and the large events from the last 20 stretches.
-_SPELL, _N_KEPT = to_coarse(0.5), 20
-# The background is at least half of the quietest of so many latest spells: after the lull of
-# a loose electrode, plain EEG must not look like blinks.
+# The scales are learned from windows of half a second: the background from the last 20 of
+# them, and the large events from the last 20 of `SCALE_WINDOW`.
+_WINDOW, _N_KEPT = to_samples(0.5), 20
+# The background is at least half of the quietest of so many latest windows. After a loose
+# electrode's quiet period, plain EEG must not look like blinks.
 _N_LATEST = 4
-# Spells of failure after which the electrode may have moved.
+# Windows without a signal after which the electrode may have moved.
 _N_BLIND = 2
 # The quantiles that make the background and the large events.
 _SHARES = np.array([[0.5], [LARGE]])
 # Weights on the latest changes. A mean over 0.1 s is free of alpha, and the level is taken
 # against its mean over a second.
-_AGES = np.arange(to_coarse(1))[::-1]
-_KERNELS = np.array([(to_coarse(0.1) > _AGES) / to_coarse(0.1), 1 - _AGES / len(_AGES)])
+_AGES = np.arange(to_samples(1))[::-1]
+_KERNELS = np.array(
+    [(to_samples(0.1) > _AGES) / to_samples(0.1), 1 - _AGES / len(_AGES)]
+)
 
 
-class Sight(NamedTuple):
+class Inputs(NamedTuple):
     """Some signals' changes, scales and features, as time by signals (by features)."""
 
     changes: Floats
@@ -32,19 +34,21 @@ class Sight(NamedTuple):
     features: Floats
 
 
-class Describer:
-    """Describe signals side by side. One that fails for a second is learned anew."""
+class FeatureExtractor:
+    """Compute the features of several signals. One that fails for a second is learned anew."""
 
     def __init__(self, n_signals: int) -> None:
         self._changes = Past(len(_AGES), n_signals)
         self._speeds = Past(EVENT, n_signals)
-        self._spell, self._n_times = np.empty((_SPELL, n_signals)), 0
-        # The quiet speed and the top speed of each spell, and the scales that they make.
-        self._spells = np.full((_N_KEPT * STRETCH // _SPELL, 2, n_signals), np.nan)
+        self._window, self._n_times = np.empty((_WINDOW, n_signals)), 0
+        # The quiet speed and the top speed of each window, and the scales that they make.
+        self._windows = np.full(
+            (_N_KEPT * SCALE_WINDOW // _WINDOW, 2, n_signals), np.nan
+        )
         self._scales = np.full((2, n_signals), np.nan)
 
-    def push(self, changes: Floats, muscle: Floats) -> Sight:
-        """Take in what a ``Coarsener`` gives."""
+    def push(self, changes: Floats, muscle: Floats) -> Inputs:
+        """Take in what a ``Downsampler`` gives."""
         is_sound = np.isfinite(changes)
         changes = np.where(is_sound, changes, 0)
         velocity, level = (_KERNELS @ self._changes.windows(changes)).swapaxes(0, 1)
@@ -56,29 +60,29 @@ class Describer:
         with np.errstate(all="ignore"):
             rows = features_from(changes, level, np.abs(muscle), scales, inside)
         rows = np.where(np.isfinite(rows).all(axis=0), rows, 0)
-        return Sight(changes, scales, rows.transpose(1, 2, 0))
+        return Inputs(changes, scales, rows.transpose(1, 2, 0))
 
     def _scales_at(self, speed: Floats) -> Floats:
-        """Return the scales that the spells before each sample make."""
+        """Return the scales that the windows before each sample make."""
         scales, start = np.empty((2, *speed.shape)), 0
         while start < len(speed):
-            at = self._n_times % _SPELL
-            part = speed[start : start + _SPELL - at]
-            self._spell[at : at + len(part)] = part
+            at = self._n_times % _WINDOW
+            part = speed[start : start + _WINDOW - at]
+            self._window[at : at + len(part)] = part
             scales[:, start : start + len(part)] = self._scales[:, None]
             start, self._n_times = start + len(part), self._n_times + len(part)
-            if self._n_times % _SPELL == 0:
+            if self._n_times % _WINDOW == 0:
                 self._learn()
         return scales
 
     def _learn(self) -> None:
-        spells, n_signals = self._spells, self._spell.shape[1]
-        spells[1:] = spells[:-1]
+        intervals, n_signals = self._windows, self._window.shape[1]
+        intervals[1:] = intervals[:-1]
         # Blinks do not move a low quantile. Three tenths of a Gaussian lie within 0.385 SDs.
-        quiet = np.sort(self._spell, axis=0)[int(0.3 * _SPELL)] / 0.385
-        spells[0] = np.where(quiet > 0, quiet, np.nan), np.fmax.reduce(self._spell)
-        quiet, tops = spells.swapaxes(0, 1)
-        spells[..., np.isnan(quiet[:_N_BLIND]).all(axis=0)] = np.nan
+        quiet = np.sort(self._window, axis=0)[int(0.3 * _WINDOW)] / 0.385
+        intervals[0] = np.where(quiet > 0, quiet, np.nan), np.fmax.reduce(self._window)
+        quiet, tops = intervals.swapaxes(0, 1)
+        intervals[..., np.isnan(quiet[:_N_BLIND]).all(axis=0)] = np.nan
         speeds = np.full((2, _N_KEPT, n_signals), np.nan)
         speeds[0] = quiet[:_N_KEPT]
         np.fmax.reduce(tops.reshape(_N_KEPT, -1, n_signals), 1, out=speeds[1])

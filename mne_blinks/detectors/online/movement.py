@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._utils import Floats
-from ...signals.coarse import COARSE_SFREQ, to_coarse
+from ...signals.downsampling import LOW_SFREQ, to_samples
 
 # A closing is known to within the first, and its foot lies within the second before it.
-_SLACK, _FOOT = to_coarse(0.06), to_coarse(0.25)
+_SLACK, _FOOT = to_samples(0.06), to_samples(0.25)
 
 
 class Movement(NamedTuple):
@@ -49,5 +49,5 @@ def movement_of(changes: Floats, n_ago: int, now: float) -> Movement | None:
         top + (before - after) / (2 * (abs(before) + abs(after)) + tiny),
         right + min(rest, 2 * (top - left + 1)),
     )
-    shut, peak, opened = (now + (at - last) / COARSE_SFREQ for at in positions)
+    shut, peak, opened = (now + (at - last) / LOW_SFREQ for at in positions)
     return Movement(shut, peak, opened, height, slice(foot + 1, top + 1))

@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from ..._utils import Floats
-from ..auto.attempt import CLEAR_IF_UNEXPECTED
+from ..auto.decode import CLEAR_IF_UNEXPECTED
 from ..auto.rhythm import count_steady
 from ..auto.scalp import are_unequal
 

@@ -5,37 +5,37 @@ from functools import lru_cache
 import numpy as np
 
 from ..._utils import Bools, Floats, Ints
-from ...signals.coarse import COARSE_SFREQ, MAINS, to_coarse
+from ...signals.downsampling import LOW_SFREQ, MAINS, to_samples
 
-# Coarse samples in a step, which is how often the detector decides: every 40 ms.
+# Samples at 50 Hz in a step, which is how often the detector decides: every 40 ms.
 STEP = 2
 # Seconds by which the smoothing lags: the least that takes out hum at 50 Hz.
 _LAG = 0.02
 _MUSCLE = 30.0
-# Coarse samples fall between the stream's, so kernels are shifted by so many fractions.
+# Samples at 50 Hz fall between the stream's, so kernels are shifted by so many fractions.
 _N_SHIFTS = 32
 # Seconds: a loss this short is bridged, and a signal that is flat for longer has failed.
 # A clipped blink is flat only briefly.
-_BRIDGED, _MAX_FLAT = 0.05, to_coarse(0.4)
+_BRIDGED, _MAX_FLAT = 0.05, to_samples(0.4)
 
 
-class Coarsener:
+class Downsampler:
     """Turn samples into each channel's change and muscle at 50 Hz; NaN where it has failed."""
 
     def __init__(self, sfreq: float, n_channels: int) -> None:
-        self.sfreq, self.n_times, self.n_coarse = sfreq, 0, 0
-        self._kernels, self._stride = _kernels(sfreq), sfreq / COARSE_SFREQ
+        self.sfreq, self.n_times, self.n_downsampled = sfreq, 0, 0
+        self._kernels, self._stride = _kernels(sfreq), sfreq / LOW_SFREQ
         self._window = np.arange(-self._kernels.shape[2], 0)
         n_kept = len(self._window) + int(STEP * self._stride) + 2
         self._samples = np.full((n_kept, n_channels), np.nan)
         self._n_missing, self._n_flat = np.zeros((2, n_channels), np.intp)
 
     def time_of(self, position: float) -> float:
-        """Return the seconds that a coarse sample describes."""
-        return position / COARSE_SFREQ - int(_LAG * self.sfreq) / self.sfreq
+        """Return the seconds that a sample at 50 Hz describes."""
+        return position / LOW_SFREQ - int(_LAG * self.sfreq) / self.sfreq
 
     def known_at(self, position: int) -> float:
-        """Return the seconds of signal that it takes to make a coarse sample."""
+        """Return the seconds of signal that it takes to make a sample at 50 Hz."""
         return float(np.ceil(position * self._stride) + 1) / self.sfreq
 
     def push(self, chunk: Floats) -> Floats:
@@ -43,30 +43,30 @@ class Coarsener:
         samples = np.concatenate([self._samples, self._bridged(chunk)])
         self._samples = samples[len(chunk) :].copy()
         self.n_times += len(chunk)
-        positions = np.arange(self.n_coarse, self._n_complete()) * self._stride
-        self.n_coarse += len(positions)
+        positions = np.arange(self.n_downsampled, self._n_complete()) * self._stride
+        self.n_downsampled += len(positions)
         newest = np.ceil(positions)
         shifts = ((newest - positions) * _N_SHIFTS).astype(np.intp)
         rows = newest.astype(np.intp)[:, None] + (len(samples) - self.n_times)
         windows = (samples[1:] - samples[:-1])[rows + self._window]
         # Each is a product of one shape, so its rounding does not depend on their number.
-        coarse = self._kernels[shifts] @ windows
-        if not coarse.all() or self._n_flat.any():
-            is_dead = _runs(coarse[:, 0] == 0, self._n_flat) > _MAX_FLAT
-            coarse[:, 0][is_dead] = np.nan
-        return coarse
+        downsampled = self._kernels[shifts] @ windows
+        if not downsampled.all() or self._n_flat.any():
+            is_dead = _runs(downsampled[:, 0] == 0, self._n_flat) > _MAX_FLAT
+            downsampled[:, 0][is_dead] = np.nan
+        return downsampled
 
     def cut(self, n_samples: int = 0) -> None:
         """Break the signal here, and move the clock past samples that never came."""
         self._samples.fill(np.nan)
         self.n_times += n_samples
-        self.n_coarse = self._n_complete()
+        self.n_downsampled = self._n_complete()
 
     def _n_complete(self) -> int:
-        n_coarse = int((self.n_times - 1) / self._stride) + 2
-        while (n_coarse - 1) * self._stride > self.n_times - 1:
-            n_coarse -= 1
-        return n_coarse - n_coarse % STEP
+        n_downsampled = int((self.n_times - 1) / self._stride) + 2
+        while (n_downsampled - 1) * self._stride > self.n_times - 1:
+            n_downsampled -= 1
+        return n_downsampled - n_downsampled % STEP
 
     def _bridged(self, chunk: Floats) -> Floats:
         """Hold each channel's last value over the start of a run of missing samples."""
@@ -89,7 +89,7 @@ def _runs(holds: Bools, so_far: Ints) -> Ints:
 @lru_cache(maxsize=8)
 def _kernels(sfreq: float) -> Floats:
     """Return weights on the differences between samples: (shift, change or muscle, time)."""
-    half, stride = int(_LAG * sfreq), sfreq / COARSE_SFREQ
+    half, stride = int(_LAG * sfreq), sfreq / LOW_SFREQ
     bump = np.cos(np.pi / 2 * np.arange(-half, half + 1) / (_LAG * sfreq)) ** 2
     hums = [hum for hum in MAINS if 2 * hum <= sfreq]
     smooth = _deaf_to(bump, hums, sfreq)

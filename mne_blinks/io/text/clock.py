@@ -78,7 +78,7 @@ class Clock:
         return lost, slack
 
     def usual_rate(self, lag: int) -> float:
-        """Return the rows a second over most stretches of `lag` rows, which lose none."""
+        """Return the rows a second over most intervals of `lag` rows, which lose none."""
         ticks = np.flatnonzero(np.diff(self.stamps, prepend=-np.inf))
         first = ticks[ticks + lag <= ticks[-1]]
         last = ticks[np.searchsorted(ticks, first + lag)]
@@ -87,7 +87,7 @@ class Clock:
         return float(1 / period) if period > 0 else np.nan
 
     def unbroken(self, samples: Ints, joins: Bools) -> tuple[Floats, Ints]:
-        """Return the seconds and samples of the rows in the longest stretch with no join."""
+        """Return the seconds and samples of the rows in the longest interval with no join."""
         edges = np.r_[0, np.flatnonzero(joins), len(samples)]
         longest = slice(*edges[np.diff(edges).argmax() :][:2])
         return self.stamps[longest] * (self.seconds or 1), samples[longest]
@@ -126,7 +126,7 @@ def _exact_losses(steps: Floats) -> Floats | None:
     # One wrong stamp is a jump that the next row takes back.
     undone = np.flatnonzero((lost[:-1] != 0) & (lost[:-1] == -lost[1:]))
     lost[undone] = lost[undone + 1] = 0
-    # Jitter would pass for losses that the clock as a whole does not bear out.
+    # Jitter would pass for losses that the clock as a whole does not show.
     strays = np.cumsum(multiples - whole)
     local = strays - uniform_filter1d(strays, _WINDOW, mode="nearest")
     return lost if np.quantile(np.abs(local), 0.99) < 0.5 else None

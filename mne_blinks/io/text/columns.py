@@ -55,7 +55,7 @@ def name_and_unit(header: str) -> tuple[str, float | None]:
 
 
 def find_roles(table: Table) -> Roles:
-    """Judge each column by its name, and by how its values run."""
+    """Classify each column by its name, and by how its values run."""
     clocks, counters, markers, signals, electrodes = [], [], [], [], []
     for column, header in enumerate(table.names):
         name, values = name_and_unit(header)[0], table.numbers(column)

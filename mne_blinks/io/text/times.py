@@ -42,16 +42,16 @@ def _by_position(texts: np.ndarray, model: re.Match[str]) -> Floats:
     layout = model.string[start:].ljust(characters.shape[1], "\0")
     n_decimals = max(0, len(model[3]) - 3)
     # The seconds that each digit stands for.
-    worth = [*[36000, 3600][-len(model[1]) :], *[600, 60][-len(model[2]) :], 10, 1.0]
-    worth += [10.0 ** -(place + 1) for place in range(n_decimals)]
+    scores = [*[36000, 3600][-len(model[1]) :], *[600, 60][-len(model[2]) :], 10, 1.0]
+    scores += [10.0 ** -(place + 1) for place in range(n_decimals)]
     is_digit = np.array([character.isdigit() for character in layout])
     digits = characters[:, is_digit] - np.uint32(ord("0"))
-    if digits.shape[1] != len(worth):
+    if digits.shape[1] != len(scores):
         return np.full(len(texts), np.nan)
     others = np.array([ord(character) for character in layout])[~is_digit]
     is_alike = (characters[:, ~is_digit] == others).all(axis=1)
     is_alike &= (digits < 10).all(axis=1)
-    return np.where(is_alike, digits @ np.array(worth, float), np.nan)
+    return np.where(is_alike, digits @ np.array(scores, float), np.nan)
 
 
 def _one_time(text: str) -> float:

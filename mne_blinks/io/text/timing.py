@@ -18,9 +18,9 @@ _LONG_LOSS = 32
 _MIN_SHUFFLED, _LAG_ROWS = 3, 501
 # Seconds by which coarse or unsteady stamps may be off at most.
 _STAMP_ERROR = 1.5
-# The pace is taken over stretches with so few gaps on average that most have none.
+# The pace is taken over intervals with so few gaps on average that most have none.
 _GAPS_A_STRETCH = 0.15
-# The share of samples under whose loss most stretches of `STEADY_ROWS` are still whole.
+# The share of samples under whose loss most intervals of `STEADY_ROWS` are still whole.
 _CLOSE = 0.06
 
 
@@ -69,7 +69,7 @@ def timed_rows(
 def _keeps_pace(clock: Clock, samples: Ints, sfreq: float, overall: float) -> bool:
     """Tell true losses, between which rows come at `sfreq`, from too high a rate."""
     lag = max(1, int(_GAPS_A_STRETCH * len(samples) / (np.diff(samples) > 1).sum()))
-    # Bursts bias short stretches, which matters where another usual rate lies close by.
+    # Bursts bias short intervals, which matters where another usual rate lies close by.
     is_usual = np.abs(USUAL_RATES / overall - 1).min() < DRIFT / 4
     if is_usual and overall > (1 - _CLOSE) * sfreq:
         lag = max(lag, STEADY_ROWS)

@@ -12,13 +12,13 @@ from mne_blinks.detectors.auto.layers import load_model
 from mne_blinks.detectors.auto.network import MODEL, read
 from mne_blinks.detectors.online.network import MODEL as LIVE_MODEL
 from mne_blinks.signals.base import Trace
-from mne_blinks.signals.coarse import coarsen
+from mne_blinks.signals.downsampling import downsample
 
 SAMPLES = simulate_raw(20, 128, artifacts="all")[0].get_data("Fp1")[0]
 
 
 def seen(values, sfreq=128.0):
-    return features(coarsen(Trace(values, sfreq, np.array([[0, len(values)]]))))
+    return features(downsample(Trace(values, sfreq, np.array([[0, len(values)]]))))
 
 
 def test_the_model_is_small():

@@ -6,7 +6,7 @@ import pytest
 
 from mne_blinks import find_blinks
 from mne_blinks.detectors.auto.rhythm import count_periodic, count_steady
-from tests.detectors.auto.test_judge import FOREHEAD
+from tests.detectors.auto.test_decoding import FOREHEAD
 from tests.detectors.auto.test_where_the_eyes_are import with_bumps
 
 STEADY = "as steadily as a pulse"

@@ -35,6 +35,33 @@ def reason_for(blinks, name):
     return blinks.signals.set_index("signal")["reason"][name]
 
 
+@may_find_none
+@pytest.mark.parametrize("name", ["clinic/mumtaz_MDD27", "muse_rest/muse_A2_01"])
+def test_faint_events_that_point_down_on_the_forehead_are_no_blinks(data, name):
+    assert find_blinks(read(f"people/{name}_closed_raw.fif")).status == "failed"
+
+
+def test_a_channel_for_sideways_gaze_is_far_from_the_blinks(raw):
+    blinks = find_blinks(raw.pick("Fp1").rename_channels({"Fp1": "HEOG"}))
+    assert "HEOG is laid out for sideways gaze" in blinks.reason
+
+
+def test_events_that_are_opposite_on_the_two_sides_are_named():
+    blinks = find_blinks(
+        with_bumps({"Fp1": 1, "Fp2": -1}), ["Fp1", "Fp2"], verbose="error"
+    )
+    assert "opposite on the two sides, like sideways gaze" in set(
+        blinks.signals["reason"]
+    )
+
+
+@may_find_none
+def test_a_few_events_on_one_electrode_of_an_unnamed_cap_are_no_blinks():
+    raw = with_bumps({"Fp1": 1.5}, [10, 27, 51, 80, 104]).set_montage(None)
+    raw.rename_channels({name: f"ch{row}" for row, name in enumerate(raw.ch_names)})
+    assert find_blinks(raw).status == "failed"
+
+
 def test_other_sensors_are_tried_only_if_picked(raw):
     raw.rename_channels({"Fp1": "ECG", "Fp2": "Resp"})
     assert not {"ECG", "Resp"} & set(find_blinks(raw).signals["signal"])
@@ -109,7 +136,7 @@ def test_events_that_are_not_where_the_eyes_are(gains, fault):
     if blinks.status == "failed":
         assert reason_for(blinks, next(iter(gains))) == fault
     else:
-        assert "The place is in doubt" in blinks.reason
+        assert "may be far from the eyes" in blinks.reason
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from mne_blinks.detectors.auto.kinds import Kind
+from mne_blinks.detectors.auto.classification import Kind
 from mne_blinks.signals.base import Trace
 
 NO_LID = tuple(Kind)
@@ -31,7 +31,7 @@ class Span(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Scene:
+class Example:
     """A signal in which lids point upward.
 
     Attributes
@@ -86,7 +86,7 @@ class Scene:
         return replace(self, sfreq=self.sfreq / stretch, lids=lids, spans=spans)
 
     def cropped(self, start: float, seconds: float) -> Self:
-        """Keep a stretch, and the marks that reach into it."""
+        """Keep an interval, and the marks that reach into it."""
         first, stop = round(start * self.sfreq), round((start + seconds) * self.sfreq)
         lids, spans = (
             [
@@ -99,8 +99,8 @@ class Scene:
         kept = replace(self, values=self.values[first:stop], lids=lids, spans=spans)
         return kept.retimed(-first / self.sfreq)
 
-    def followed_by(self, other: "Scene") -> Self:
-        """Append a scene of the same rate, with no step between the two."""
+    def followed_by(self, other: "Example") -> Self:
+        """Append an example of the same rate, with no step between the two."""
         values = other.values - other.values[0] + self.values[-1]
         later = other.retimed(self.seconds)
         return replace(

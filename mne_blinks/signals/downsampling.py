@@ -13,8 +13,8 @@ from .pops import without_faults
 from .segments import lengths_of
 
 # A blink holds next to nothing above 15 Hz.
-COARSE_SFREQ = 50.0
-# Coarse samples of padding around each segment; no window reaches further.
+LOW_SFREQ = 50.0
+# Samples at 50 Hz of padding around each segment; no window reaches further.
 PAD = 128
 # Muscle is read at this rate or a little more, whatever the recording's.
 _MUSCLE_SFREQ = 100.0
@@ -29,13 +29,13 @@ _ACCELERATION = 0.45
 
 
 @dataclass(frozen=True)
-class Coarse:
+class Downsampled:
     """A trace's segments at 50 Hz, each padded with its end values.
 
     Attributes
     ----------
     trace : Trace
-        The signal at its own rate, without its pops and dead stretches.
+        The signal at its own rate, without its pops and dead intervals.
     values, slow : ndarray
         The signal in volts, smoothed a little and smoothed free of alpha.
     velocity : ndarray
@@ -59,7 +59,7 @@ class Coarse:
     time: Floats
     inside: Bools
 
-    def inverted(self) -> "Coarse":
+    def inverted(self) -> "Downsampled":
         """Return the signal upside down."""
         return replace(
             self,
@@ -70,21 +70,21 @@ class Coarse:
         )
 
     def time_at(self, positions: Floats | Ints) -> Floats:
-        """Convert fractional coarse samples to seconds."""
+        """Convert fractional samples at 50 Hz to seconds."""
         whole = positions.astype(np.intp)
         step = self.time.take(whole + 1, mode="clip") - self.time[whole]
         return self.time[whole] + step * (positions - whole)
 
     def index_at(self, times: Floats) -> Ints:
-        """Return the coarse sample nearest to each time inside a segment."""
+        """Return the sample at 50 Hz nearest to each time inside a segment."""
         inside = np.flatnonzero(self.inside)
-        rank = np.searchsorted(self.time[inside], times - 0.5 / COARSE_SFREQ)
+        rank = np.searchsorted(self.time[inside], times - 0.5 / LOW_SFREQ)
         return inside.take(rank, mode="clip")
 
 
-def to_coarse(seconds: float) -> int:
-    """Convert seconds to coarse samples."""
-    return round(seconds * COARSE_SFREQ)
+def to_samples(seconds: float) -> int:
+    """Convert seconds to samples at 50 Hz."""
+    return round(seconds * LOW_SFREQ)
 
 
 def windows(values: np.ndarray, centres: Ints, before: int, after: int) -> np.ndarray:
@@ -111,21 +111,21 @@ def decimate(values: Floats, factor: int) -> Floats:
         return np.add(sums, edge_padded(after, 1, n_blocks + 1), out=sums)
 
 
-def coarsen(trace: Trace) -> Coarse:
-    """Mend, resample and smooth a trace, with no sample drawing on data across a gap."""
+def downsample(trace: Trace) -> Downsampled:
+    """Correct, resample and smooth a trace, with no sample drawing on data across a gap."""
     trace = without_faults(trace)
     long_enough = lengths_of(trace.segments) >= _MIN_SEGMENT * trace.sfreq
     segments = trace.segments[long_enough]
-    # Each segment's coarse samples, and where it ends once all are padded and joined.
-    first = np.ceil(segments[:, 0] * COARSE_SFREQ / trace.sfreq).astype(np.intp)
-    stop = ((segments[:, 1] - 1) * COARSE_SFREQ / trace.sfreq).astype(np.intp) + 1
+    # Each segment's samples at 50 Hz, and where it ends once all are padded and joined.
+    first = np.ceil(segments[:, 0] * LOW_SFREQ / trace.sfreq).astype(np.intp)
+    stop = ((segments[:, 1] - 1) * LOW_SFREQ / trace.sfreq).astype(np.intp) + 1
     ends = np.cumsum(stop - first + 2 * PAD)
     rows = np.empty((4, ends[-1] if len(ends) else 0))
     inside = np.zeros(rows.shape[1], dtype=bool)
     for (start, end), a, b, edge in zip(segments, first, stop, ends, strict=True):
         padded = rows[:, edge - (b - a) - 2 * PAD : edge]
         body = padded[:, PAD:-PAD]
-        body[3] = np.arange(a, b) / COARSE_SFREQ
+        body[3] = np.arange(a, b) / LOW_SFREQ
         samples = body[3] * trace.sfreq - start
         body[:3] = _resampled(trace.values[start:end], trace.sfreq, samples)
         padded[:, :PAD], padded[:, -PAD:] = body[:, :1], body[:, -1:]
@@ -133,7 +133,7 @@ def coarsen(trace: Trace) -> Coarse:
     values, slow, muscle, time = rows
     velocity = np.gradient(slow) * inside if len(slow) else slow
     noise = _background_speed(slow, velocity, inside)
-    return Coarse(trace, values, slow, velocity, muscle, noise, time, inside)
+    return Downsampled(trace, values, slow, velocity, muscle, noise, time, inside)
 
 
 def _background_speed(slow: Floats, velocity: Floats, inside: Bools) -> Floats:
@@ -145,13 +145,13 @@ def _background_speed(slow: Floats, velocity: Floats, inside: Bools) -> Floats:
     velocity = velocity[inside].astype(np.float32)
     if not velocity.size:
         return np.ones(len(slow))
-    n_blocks = max(1, len(velocity) // to_coarse(_NOISE_SECONDS))
+    n_blocks = max(1, len(velocity) // to_samples(_NOISE_SECONDS))
     size = len(velocity) // n_blocks
     blocks = velocity[: n_blocks * size].reshape(n_blocks, size)
     # Drift, slow rolling and a filter's ringing add speed, but hardly any acceleration.
     local = np.minimum(_quiet_sd(blocks), _quiet_sd(np.diff(blocks)) / _ACCELERATION)
     local = running_median(local, 1)
-    # The floor keeps a lull or rounding error from passing for a background.
+    # The floor keeps a quiet period or rounding error from passing for a background.
     floor = max(
         0.5 * median(local),
         1e-3 * median(np.abs(blocks).max(axis=1)),
@@ -183,7 +183,7 @@ def _resampled(
     left = position.astype(np.intp)
     right, level = left + 1, smooth[left]
     level += (smooth[right] - level) * (position - left)
-    slow = _blurred(level, np.sqrt(_SLOW_SMOOTHING**2 - SMOOTHING**2) * COARSE_SFREQ)
+    slow = _blurred(level, np.sqrt(_SLOW_SMOOTHING**2 - SMOOTHING**2) * LOW_SFREQ)
     return level, slow, np.abs(rest[left]) + np.abs(rest[right])
 
 

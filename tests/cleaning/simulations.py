@@ -8,7 +8,7 @@ import numpy as np
 from mne_blinks import simulate_raw
 
 SFREQ = 128
-# Seconds. Blinks are kept out of the stretch from 58 to 100 s, which holds these.
+# Seconds. Blinks are kept out of the interval from 58 to 100 s, which holds these.
 BRIEF, LONG = (62.0, 63.0), (70.0, 82.0)
 POP, WHOLE_HEAD, MISSED = 88.0, 92.0, 96.0
 
@@ -45,7 +45,7 @@ def with_waves(wave, blinks=True):
     )
 
 
-def scene():
+def example():
     """The deflections at MISSED and WHOLE_HEAD are too large to be counted as blinks."""
 
     def wave(t):

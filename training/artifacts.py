@@ -7,10 +7,10 @@ from numpy.random import Generator
 from numpy.typing import NDArray
 from scipy.signal import lfilter, oaconvolve
 
-from mne_blinks.detectors.auto.kinds import Kind
+from mne_blinks.detectors.auto.classification import Kind
 from mne_blinks.simulation import waves
 
-from .scene import Span
+from .example import Span
 from .staging import Stage, between
 
 # The greatest height of a narrow arterial pulse, against that of a wide one. Alone that is
@@ -25,10 +25,10 @@ class Habit(NamedTuple):
     kinds: tuple[Kind, ...]
 
 
-def add_rivals(stage: Stage, height: float) -> None:
+def add_artifacts(stage: Stage, height: float) -> None:
     """Add a few kinds of what is mistaken for blinks of this height."""
     rng, sfreq = stage.rng, stage.sfreq
-    rivals = (
+    artifacts = (
         (_glance, Kind.GAZE, 0.1, 1.0),
         (_glance, Kind.GAZE, 0.1, 0.7),
         (_nod, Kind.GAZE, 0.3, 0.9),
@@ -42,12 +42,12 @@ def add_rivals(stage: Stage, height: float) -> None:
         (waves.k_complex, Kind.SLOW_WAVE, 0.3, 1.2),
         (_pop, Kind.POP, 0.5, 20),
     )
-    for row in rng.choice(len(rivals), rng.integers(1, 4)):
-        make, kind, *sizes = rivals[row]
+    for row in rng.choice(len(artifacts), rng.integers(1, 4)):
+        make, kind, *sizes = artifacts[row]
         size, upward = height * between(rng, *sizes), rng.random()
         for _ in stage.count(between(rng, 1, 8 if kind == Kind.POP else 30)):
             sign = 1 if rng.random() < upward else -1
-            stage.add_rival(
+            stage.add_artifact(
                 sign * size * rng.lognormal(0, 0.25) * make(rng, sfreq), kind
             )
 
@@ -55,17 +55,17 @@ def add_rivals(stage: Stage, height: float) -> None:
 def fidget(stage: Stage, height: float, habits: list[Habit]) -> None:
     """Add movements one after another, to go with blinks of this height."""
     rng = stage.rng
-    odds = rng.dirichlet(np.full(len(habits), 1.5))
+    shares = rng.dirichlet(np.full(len(habits), 1.5))
     # What is far from a blink's size is made more or less so; what is near it stays near.
     powers = rng.uniform(-0.5, 0.3, len(habits))
     gains = height * rng.lognormal(0, 0.15, len(habits))
     for _ in stage.count(between(rng, 8, 70)):
-        moves, kinds = habits[row := rng.choice(len(habits), p=odds)]
+        moves, kinds = habits[row := rng.choice(len(habits), p=shares)]
         wave = moves[rng.integers(len(moves))]
         samples = np.arange(0, len(wave) - 1, rng.lognormal(0, 0.12))
         wave = np.interp(samples, np.arange(len(wave)), wave)
         gain = gains[row] * rng.lognormal(0, 0.12) * max(1, np.ptp(wave)) ** powers[row]
-        stage.add_rival(gain * wave, *kinds)
+        stage.add_artifact(gain * wave, *kinds)
 
 
 def simulated_habits(rng: Generator, sfreq: float) -> list[Habit]:
@@ -91,7 +91,7 @@ def add_giants(stage: Stage, height: float) -> None:
     size, sd = height * between(rng, 7, 60), between(rng, 0.015, 0.05)
     for _ in stage.count(between(rng, 0.5, 5), more=1):
         gain = rng.choice([-1, 1, 1]) * rng.lognormal(0, 0.1)
-        stage.add_rival(gain * size * np.exp(-0.5 * (times / sd) ** 2), Kind.POP)
+        stage.add_artifact(gain * size * np.exp(-0.5 * (times / sd) ** 2), Kind.POP)
 
 
 def look_about(stage: Stage, height: float, most: float) -> None:
@@ -100,7 +100,7 @@ def look_about(stage: Stage, height: float, most: float) -> None:
     size, downward = height * between(rng, 0.08, most), rng.uniform(0.4, 1)
     for _ in stage.count(between(rng, 6, 50)):
         gain = (-1 if rng.random() < downward else 1) * rng.lognormal(0, 0.4)
-        stage.add_rival(
+        stage.add_artifact(
             min(gain * size, 0.8 * height) * _glance(rng, stage.sfreq), Kind.GAZE
         )
 

@@ -14,24 +14,24 @@ FOREHEAD = {"Fp1": 1, "Fp2": 1, "F7": 0.4, "F8": 0.4}
 
 @may_find_none
 @pytest.mark.parametrize(
-    "rival", ["heartbeats", "k_complexes", "brows", "jaw", "saccades"]
+    "artifact", ["heartbeats", "k_complexes", "brows", "jaw", "saccades"]
 )
-def test_rivals_are_no_blinks(rival):
+def test_rivals_are_no_blinks(artifact):
     assert not len(
-        find_blinks(simulate_raw(240, 200, blink_rate=0, artifacts=rival)[0])
+        find_blinks(simulate_raw(240, 200, blink_rate=0, artifacts=artifact)[0])
     )
-    raw, truth = simulate_raw(240, 200, artifacts=rival)
+    raw, truth = simulate_raw(240, 200, artifacts=artifact)
     assert compare_blinks(find_blinks(raw), truth)["f1"] > 0.97
 
 
 @may_find_none
 @pytest.mark.parametrize(
-    ("rival", "word"), [("slow_waves", "slow wave"), ("head", "head")]
+    ("artifact", "word"), [("slow_waves", "slow wave"), ("head", "head")]
 )
-def test_rivals_that_can_pass_for_blinks_are_never_good_alone(rival, word):
-    alone = find_blinks(simulate_raw(240, 200, blink_rate=0, artifacts=rival)[0])
+def test_rivals_that_can_pass_for_blinks_are_never_good_alone(artifact, word):
+    alone = find_blinks(simulate_raw(240, 200, blink_rate=0, artifacts=artifact)[0])
     assert alone.status != "good"
-    raw, truth = simulate_raw(240, 200, artifacts=rival)
+    raw, truth = simulate_raw(240, 200, artifacts=artifact)
     blinks = find_blinks(raw)
     assert compare_blinks(blinks, truth)["f1"] > 0.9
     assert blinks.rejected["reason"].str.contains(word).any()
@@ -152,8 +152,8 @@ def test_doubts_are_named(raw):
     winking = with_bumps({"Fp1": 1}, range(63, 118, 4), upward)
     for recording, words in (
         (winking, "rejected, most of them as 'left wink'"),
-        (both_ways, "polarity is in doubt"),
-        (restless, "rival events"),
+        (both_ways, "polarity is uncertain"),
+        (restless, "artifacts as large as blinks"),
         (raw.crop(0, 8), "too few"),
         (faint, "close calls"),
     ):

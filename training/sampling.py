@@ -1,4 +1,4 @@
-"""Draw the scenes that the model learns from. Each holds the people of one group alone."""
+"""Draw the examples that the model learns from. Each holds the people of one group alone."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from benchmarks.left_out import N_GROUPS
 from mne_blinks import simulate_raw
-from mne_blinks.detectors.auto.kinds import Kind
+from mne_blinks.detectors.auto.classification import Kind
 
 from . import eyes
 from .alterations import (
@@ -25,53 +25,53 @@ from .alterations import (
     speed_of,
     through_a_headset,
 )
-from .rivals import (
+from .artifacts import (
     Habit,
+    add_artifacts,
     add_giants,
     add_pulse,
-    add_rivals,
     fidget,
     hold_gaze,
     look_about,
     simulated_habits,
 )
-from .scene import NO_LID, Lid, Scene, Span
+from .example import NO_LID, Example, Lid, Span
 from .sources import Source
 from .staging import Stage, between
 
 
 class _Role(NamedTuple):
-    """A kind of scene."""
+    """A kind of example."""
 
     # How often it is drawn, against the shares in the manifest.
     share: float = 0
     lids: Callable[[Stage, float], None] | None = None
     # Their least and greatest height, in the background's `speed_of`.
     heights: tuple[float, float] = (4.5, 110)
-    # The chances of a high-pass in each of its two versions, or of a headset's in the second.
+    # The probabilities of a high-pass in its two versions, or of a headset's in the second.
     high_pass: tuple[float, float] = (0.2, 0.95)
     headset: float = 0.0
-    # The chances of small glances, of other rivals, and of ceaseless movements.
+    # The probabilities of small glances, of other artifacts, and of ceaseless movements.
     glancing: float = 0.3
-    rivals: float = 0.15
+    artifacts: float = 0.15
     restless: float = 0.05
-    # The chance that it is made long, and between which seconds.
+    # The probability that it is made long, and between which seconds.
     long: tuple[float, float, float] = (0, 1, 1)
 
 
 _SIMULATED = {
-    "alert": _Role(15, eyes.alert, rivals=0.5),
+    "alert": _Role(15, eyes.alert, artifacts=0.5),
     "restless": _Role(
         12,
         eyes.restless,
         high_pass=(0, 0.6),
         glancing=0,
-        rivals=0,
+        artifacts=0,
         restless=1,
     ),
     "drowsy": _Role(11, eyes.drowsy, headset=0.7),
     "dozing": _Role(6, eyes.dozing, headset=0.7, glancing=0),
-    "rivals": _Role(6, rivals=0.9, restless=0.2),
+    "artifacts": _Role(6, artifacts=0.9, restless=0.2),
     "pulse": _Role(6, high_pass=(0.05, 0.4)),
     "scalp": _Role(5),
     "staring": _Role(
@@ -86,16 +86,16 @@ _SIMULATED = {
 }
 _WITH_CLOSURES = "drowsy", "dozing", "asleep"
 _REAL, _REAL_AND_FILTERED = _Role(), _Role(high_pass=(0, 0.55))
-# The chances that a scene with lids gets huge pops, a pulse, and a long pause.
+# The probabilities that an example with lids gets huge pops, a pulse, and a long pause.
 _GIANTS, _PULSE, _PAUSE = 0.13, 0.22, 0.2
-# The chances of a narrow band, of peak-locked epochs, and live of a failing electrode.
+# The probabilities of a narrow band, of peak-locked epochs, and live of a failing electrode.
 _NARROW, _PEAK_LOCKED, _FAILING = 0.06, 0.06, 0.25
 # The greatest height of a pulse that is as wide as a blink: alone, in the background's
 # `speed_of`; and against the blinks, if at least so many a minute show their size.
 _WIDE_ALONE, _WIDE_AMONG_BLINKS, _MANY_BLINKS = 3.5, 0.6, 6
-# The chance that a real person's blinks are spliced to a steady pace.
+# The probability that a real person's blinks are spliced to a steady pace.
 _STEADY = 0.16
-# The chance of glances among a real person's blinks, and the most that they are of a blink;
+# The probability of glances among a real person's blinks, and their most against a blink;
 # by whether the network is causal. Behind a steep high-pass, a glance starts as a blink does.
 _GLANCING, _GLANCE = {False: 0.1, True: 0.3}, {False: 0.5, True: 0.8}
 # The least and the most that a real recording is slowed by.
@@ -108,9 +108,9 @@ _SCALP_KINDS = {
 
 
 class Draw:
-    """One scene, drawn from these sets of recordings, and the recordings that it used.
+    """One example, drawn from these sets of recordings, and the recordings that it used.
 
-    `closures` multiplies the chance of a scene with closures.
+    `closures` multiplies the probability of an example with closures.
     """
 
     def __init__(
@@ -124,32 +124,32 @@ class Draw:
         self.rng, self.sets, self.used = rng, sets, list[Source]()
         self._group, self._causal = int(rng.integers(N_GROUPS)), causal
 
-    def scenes(self) -> list[Scene]:
-        """Return the scene under two sets of alterations."""
+    def examples(self) -> list[Example]:
+        """Return the example under two sets of alterations."""
         rng = self.rng
-        odds = [
+        shares = [
             role.share * (self._closures if name in _WITH_CLOSURES else 1)
             for name, role in _SIMULATED.items()
         ]
-        odds += [each[0].entry["share"] for each in self.sets.values()]
-        row = rng.choice(len(odds), p=np.divide(odds, sum(odds)))
+        shares += [each[0].entry["share"] for each in self.sets.values()]
+        row = rng.choice(len(shares), p=np.divide(shares, sum(shares)))
         name = [*_SIMULATED, *self.sets][row]
         lengths = [(4, 25), (25, 100), (100, 350)]
         seconds = between(rng, *lengths[rng.choice(3, p=[0.15, 0.8, 0.05])])
         if row < len(_SIMULATED):
-            scene = self._simulated(name, role := _SIMULATED[name], seconds)
+            example = self._simulated(name, role := _SIMULATED[name], seconds)
         else:
-            scene = self._real(self._any(self.sets[name]), seconds)
+            example = self._real(self._any(self.sets[name]), seconds)
             role = _REAL_AND_FILTERED if self.used[0].entry["filtered"] else _REAL
         first, second = role.high_pass
         alter = partial(altered, rng=rng, is_live=self._causal)
-        one = alter(scene, high_pass=first)
+        one = alter(example, high_pass=first)
         if rng.random() < role.headset:
-            other = alter(through_a_headset(scene, rng), high_pass=0)
+            other = alter(through_a_headset(example, rng), high_pass=0)
         elif name != "pulse" and rng.random() < _NARROW:
-            other = narrowed(scene, rng)
+            other = narrowed(example, rng)
         else:
-            other = alter(scene, high_pass=second)
+            other = alter(example, high_pass=second)
         if rng.random() < (_FAILING if self._causal else _PEAK_LOCKED):
             one = (failing if self._causal else peak_locked)(one, rng)
         return [one, other]
@@ -163,71 +163,71 @@ class Draw:
         everyone = (source for each in self.sets.values() for source in each)
         return [source for source in everyone if source.group == self._group]
 
-    def _real(self, source: Source, seconds: float) -> Scene:
-        rng, scene = self.rng, source.draw(self.rng)
-        seconds = min(seconds, scene.seconds * rng.uniform(0.85, 1))
-        scene = scene.cropped(rng.uniform(0, scene.seconds - seconds), seconds)
+    def _real(self, source: Source, seconds: float) -> Example:
+        rng, example = self.rng, source.draw(self.rng)
+        seconds = min(seconds, example.seconds * rng.uniform(0.85, 1))
+        example = example.cropped(rng.uniform(0, example.seconds - seconds), seconds)
         stretch = np.clip(rng.lognormal(-0.05, 0.24), *_STRETCHES)
         stretch = stretch if rng.random() < 0.75 else 1.0
-        scene = scene.retimed(stretch=min(stretch, scene.sfreq / 50))
-        stage, height = Stage(scene, rng), scene.height
+        example = example.retimed(stretch=min(stretch, example.sfreq / 50))
+        stage, height = Stage(example, rng), example.height
         if np.isnan(height):
             if rng.random() < 0.25:
-                unit = speed_of(scene.values, scene.sfreq)
+                unit = speed_of(example.values, example.sfreq)
                 add_pulse(stage, between(rng, 1.2, 25) * unit, _WIDE_ALONE * unit)
-            return stage.scene()
+            return stage.example()
         # Steady blinks that were sped up much would be as narrow as a pulse.
         if (
             stretch > 0.75
             and rng.random() < _STEADY
-            and (steady := in_time(scene, rng))
+            and (steady := in_time(example, rng))
         ):
             return steady
         if rng.random() < 0.15:
-            noise = self._background(len(scene.values), scene.sfreq)
+            noise = self._background(len(example.values), example.sfreq)
             stage.values += height / between(rng, 4, 20) * noise
         if rng.random() < 0.04:
             eyes.add_droops(eyes.Eyes(stage, height))
         if rng.random() < _GLANCING[self._causal]:
             look_about(stage, height, _GLANCE[self._causal])
         self._disturb(stage, height, 0.13, 0.2)
-        is_awake = not any(span.is_shut for span in scene.spans)
+        is_awake = not any(span.is_shut for span in example.spans)
         if is_awake and rng.random() < _PAUSE * self._closures:
             return self._with_a_pause(stage, height)
-        return stage.scene()
+        return stage.example()
 
-    def _with_a_pause(self, stage: Stage, height: float) -> Scene:
-        """Splice in a stretch without blinks, in which the eyes are shut or stare."""
-        rng, scene = self.rng, stage.scene()
+    def _with_a_pause(self, stage: Stage, height: float) -> Example:
+        """Splice in an interval without blinks, in which the eyes are shut or stare."""
+        rng, example = self.rng, stage.example()
         wave, lid = eyes.Eyes(stage, height).closure(between(rng, 2, 40))
-        margin = round(0.3 * scene.sfreq)
+        margin = round(0.3 * example.sfreq)
         wave, lid = np.pad(wave, margin), Lid(*(time + 0.3 for time in lid))
-        values = self._background(len(wave), scene.sfreq)
-        values *= speed_of(scene.values, scene.sfreq) * rng.lognormal(0, 0.2)
-        pause = Scene(values, scene.sfreq)
+        values = self._background(len(wave), example.sfreq)
+        values *= speed_of(example.values, example.sfreq) * rng.lognormal(0, 0.2)
+        pause = Example(values, example.sfreq)
         if rng.random() < 0.7:
-            pause = Scene(values + wave, scene.sfreq, [lid])
-        for at in rng.uniform(0.5, scene.seconds - 0.5, 5):
-            marks = scene.lids + scene.spans
+            pause = Example(values + wave, example.sfreq, [lid])
+        for at in rng.uniform(0.5, example.seconds - 0.5, 5):
+            marks = example.lids + example.spans
             if not any(mark.start - 0.2 < at < mark.end + 0.5 for mark in marks):
-                rest = scene.cropped(at, scene.seconds - at)
+                rest = example.cropped(at, example.seconds - at)
                 return self._cut_short(
-                    scene.cropped(0, at).followed_by(pause).followed_by(rest)
+                    example.cropped(0, at).followed_by(pause).followed_by(rest)
                 )
-        return scene
+        return example
 
-    def _cut_short(self, scene: Scene) -> Scene:
-        """At times start or end the scene inside a long closure."""
-        long = [lid for lid in scene.lids if lid.opened - lid.shut > 2]
+    def _cut_short(self, example: Example) -> Example:
+        """At times start or end the example inside a long closure."""
+        long = [lid for lid in example.lids if lid.opened - lid.shut > 2]
         if not long or self.rng.random() < 0.6:
-            return scene
+            return example
         lid = long[self.rng.integers(len(long))]
         at = self.rng.uniform(lid.shut + 0.7, lid.opened - 0.7)
-        start, end = (0, at) if self.rng.random() < 0.5 else (at, scene.seconds)
+        start, end = (0, at) if self.rng.random() < 0.5 else (at, example.seconds)
         return (
-            scene.cropped(start, end - start)
-            if 0 < at < scene.seconds and end - start > 4
-            else scene
+            example.cropped(start, end - start)
+            if 0 < at < example.seconds and end - start > 4
+            else example
         )
 
     def _background(self, n_times: int, sfreq: float) -> NDArray:
@@ -250,12 +250,12 @@ class Draw:
         return values / speed_of(values, sfreq)
 
     def _disturb(
-        self, stage: Stage, height: float, chance: float, restless: float
+        self, stage: Stage, height: float, probability: float, restless: float
     ) -> None:
         rng = self.rng
-        if rng.random() < chance:
-            add_rivals(stage, height)
-        if rng.random() < chance / 4:
+        if rng.random() < probability:
+            add_artifacts(stage, height)
+        if rng.random() < probability / 4:
             hold_gaze(stage, height)
         if rng.random() < _GIANTS and len(stage.lids) > 2:
             add_giants(stage, height)
@@ -278,11 +278,11 @@ class Draw:
         if not cued or rng.random() < 0.3:
             return simulated_habits(rng, sfreq)
         source = self._any(cued)
-        scene, moves = source.marks, defaultdict(list)
-        values, step = scene.values / scene.height, scene.sfreq / sfreq
+        example, moves = source.marks, defaultdict(list)
+        values, step = example.values / example.height, example.sfreq / sfreq
         clock, step = np.arange(float(len(values))), step * rng.lognormal(0, 0.1)
         for start, end, kinds, _ in _movements(source):
-            samples = np.arange(start * scene.sfreq, end * scene.sfreq - 1, step)
+            samples = np.arange(start * example.sfreq, end * example.sfreq - 1, step)
             wave = np.interp(samples, clock, values)
             moves[kinds].append(wave - np.linspace(wave[0], wave[-1], len(wave)))
         habits = []
@@ -291,7 +291,7 @@ class Draw:
             habits.append(Habit([sign * wave for wave in each], kinds))
         return habits
 
-    def _simulated(self, name: str, role: _Role, seconds: float) -> Scene:
+    def _simulated(self, name: str, role: _Role, seconds: float) -> Example:
         rng = self.rng
         sfreq = float(rng.choice([100, 125, 128, 160, 200, 250]))
         if name == "scalp":
@@ -299,14 +299,14 @@ class Draw:
         if rng.random() < role.long[0]:
             seconds = max(seconds, between(rng, *role.long[1:]))
         values = self._background(round(seconds * sfreq), sfreq)
-        scene = Scene(values, sfreq, otherwise=(Kind.BACKGROUND,))
+        example = Example(values, sfreq, otherwise=(Kind.BACKGROUND,))
         if rng.random() < 0.1:
             # So that the background's spectrum says nothing sure about the events' filter.
-            scene = high_passed(scene, rng)
-        stage, height = Stage(scene, rng), between(rng, *role.heights)
+            example = high_passed(example, rng)
+        stage, height = Stage(example, rng), between(rng, *role.heights)
         if name == "pulse":
             add_pulse(stage, between(rng, 1.5, rng.choice([10, 30, 300])), _WIDE_ALONE)
-            return stage.scene()
+            return stage.example()
         if self._causal and rng.random() < 0.5:
             # Those who steer with double blinks hurry them.
             stage.soonest = -0.04
@@ -314,15 +314,15 @@ class Draw:
             role.lids(stage, height)
         if rng.random() < role.glancing:
             look_about(stage, height, _GLANCE[self._causal])
-        self._disturb(stage, height, role.rivals, role.restless)
-        return self._cut_short(stage.scene())
+        self._disturb(stage, height, role.artifacts, role.restless)
+        return self._cut_short(stage.example())
 
 
 def _movements(source: Source) -> list[Span]:
     return [span for span in source.marks.spans if span.kinds not in ((), NO_LID)]
 
 
-def _from_scalp(rng: Generator, seconds: float, sfreq: float) -> Scene:
+def _from_scalp(rng: Generator, seconds: float, sfreq: float) -> Example:
     options = [
         "pairs", "closures", "slow_blinks", "saccades", "muscle", "pops", "drift",
         "heartbeats", "slow_waves", "k_complexes", "brows", "head", "jaw",
@@ -345,6 +345,6 @@ def _from_scalp(rng: Generator, seconds: float, sfreq: float) -> Scene:
             lids.append(Lid(start, (start + peak) / 2, peak + 0.4 * (end - peak), end))
         else:
             spans.append(Span(start, end, (_SCALP_KINDS[label],)))
-    return Scene(
+    return Example(
         raw.get_data(str(rng.choice(["Fp1", "Fp2", "F3", "Fz"])))[0], sfreq, lids, spans
     )
