@@ -140,7 +140,7 @@ class BlinkClassifier(BaseEstimator):
         Returns
         -------
         detection : Detection
-            The choice, the candidates and the result.
+            The choice, the candidates and the status.
         """
         check_is_fitted(
             self, msg="This %(name)s is not trained. Call fit(raws, labels) first."

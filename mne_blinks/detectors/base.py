@@ -137,7 +137,7 @@ class Detector(Protocol):
         Returns
         -------
         detection : Detection
-            The choice, the candidates and the result.
+            The choice, the candidates and the status.
         """
 
 

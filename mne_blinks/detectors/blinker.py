@@ -96,7 +96,7 @@ class Blinker:
         Returns
         -------
         detection : Detection
-            The choice, the candidates and the result.
+            The choice, the candidates and the status.
         """
         scores = pd.DataFrame(signals.map(partial(self._score, signals.run_edges)))
         scores.insert(0, "signal", signals.names)

@@ -68,7 +68,7 @@ class Live:
         Returns
         -------
         detection : Detection
-            The choice, the blinks and the result.
+            The choice, the blinks and the status.
         """
         return _detect_as_if_live(signals, self._classifier(), self.sensitivity)
 

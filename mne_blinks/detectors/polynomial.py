@@ -89,7 +89,7 @@ class Polynomial:
         Returns
         -------
         detection : Detection
-            The choice, the candidates and the result.
+            The choice, the candidates and the status.
         """
         inputs, scores = _frontal_pair(signals)
         traces = signals.traces(inputs)

@@ -59,7 +59,7 @@ def detect_on_best(signals: Signals, mark: Callable[[Trace], Marks]) -> Detectio
     Returns
     -------
     detection : Detection
-        The choice, the measured candidates and the result.
+        The choice, the measured candidates and the status.
 
     Examples
     --------
@@ -96,7 +96,7 @@ class OneChannelMethod(ABC):
         Returns
         -------
         detection : Detection
-            The choice, the candidates and the result.
+            The choice, the candidates and the status.
         """
         return detect_on_best(signals, self._mark)
 

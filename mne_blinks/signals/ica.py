@@ -80,7 +80,7 @@ def mirror_of(positions: Floats, site: int) -> int:
 def map_scores(maps: Floats, positions: Floats) -> dict[str, Floats]:
     """Score the maps (columns), interpolated over the scalp.
 
-    ``front_minus_rear`` is BLINKER's figure of adjusted score in SDs of the map, so it has no
+    ``front_minus_rear`` is BLINKER's figure of merit in SDs of the map, so it has no
     unit and is at most 2. ``symmetry`` correlates the map with its mirror image.
     """
     known = np.isfinite(positions).all(axis=1)

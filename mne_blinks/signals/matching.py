@@ -16,7 +16,7 @@ _RATE = BITS_A_SECOND * _PHASES
 # Scores, in SDs of the null: one that no search meets by chance, and the noise between two.
 FOUND, _NOISE = 6.5, 1.5
 # A match is ambiguous if another has this share of its score.
-_ARTIFACT = 0.7
+_AMBIGUOUS = 0.7
 # Seconds by which an ordinary filter moves the signal, and a narrow causal one.
 _SLACK, DELAY = 0.035, 1.0
 # With this correlation of the bits, no filter has bent the signal enough to move it.
@@ -81,14 +81,14 @@ class Excerpt:
             return scores * (np.abs(offsets - offset) <= seconds)
 
         top, best = scores.max(), offsets[scores.argmax()]
-        least = max(FOUND, _ARTIFACT * top)
+        least = max(FOUND, _AMBIGUOUS * top)
         centre = next((at for at in likely if near(at, DELAY).max() >= least), best)
         row = near(centre, DELAY).argmax()
         correlation, whole = _agreement(ours, self._signs, lags[row])
         is_unbent = correlation >= _UNBENT
         # Blinks to a beat look alike at every beat.
-        has_artifact = (scores - near(centre, DELAY)).max() > _ARTIFACT * top
-        if top < FOUND or (centre not in likely and has_artifact and not is_unbent):
+        is_ambiguous = (scores - near(centre, DELAY)).max() > _AMBIGUOUS * top
+        if top < FOUND or (centre not in likely and is_ambiguous and not is_unbent):
             return Match(score=near(likely[0], _SLACK).max(), intact=self._is_intact)
         is_sharp = is_unbent and self._is_intact
         for offset in likely if is_sharp else {centre}.intersection(likely):

@@ -137,7 +137,7 @@ def save_report(
     overwrite: bool = False,
     saccades: Saccades | None = None,
 ) -> Path:
-    """Write one self-contained page on a recording, opening with the result.
+    """Write one self-contained page on a recording, opening with its status.
 
     Parameters
     ----------
@@ -171,7 +171,7 @@ def save_report(
     found = f"{len(blinks) or 'no'} blink{'s' * (len(blinks) != 1)}"
     found += f" on {blinks.signal}" if blinks.signal else ""
     lines = overview_of(blinks)
-    # The result has these.
+    # The status box has these.
     del lines["Status"], lines["Reason"]
     if settings := parameters_text(blinks):
         lines["Method"] += f" ({settings})"

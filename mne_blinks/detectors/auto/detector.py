@@ -75,7 +75,7 @@ class Auto:
         Returns
         -------
         detection : Detection
-            The choice, the candidates and the result.
+            The choice, the candidates and the status.
         """
         choice = choose_signal(signals)
         result, stand_ins = _classified(choice, signals, self.sensitivity)
