@@ -112,10 +112,10 @@ def _count_status(scores: dict[str, pd.DataFrame]) -> str:
         name: dict(zip(headings, good_counts(scores, steady), strict=True))
         for name, steady in {
             "all of the first table": True,
-            "but for those that keep time": False,
+            "without steady blinking": False,
         }.items()
     }
-    return table("Cases", rows, digits=2)
+    return table("Cases", rows)
 
 
 def tables() -> Tables:

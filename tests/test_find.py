@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from mne_blinks import compare_blinks, find_blinks, simulate_raw
+from mne_blinks import compare_blinks, describe_methods, find_blinks, simulate_raw
 from mne_blinks.detectors import METHODS
 from mne_blinks.shape.properties import COLUMNS
 
@@ -194,3 +194,22 @@ def test_bipolar(raw):
 def test_a_method_that_seeks_no_closures_says_so(raw, blinks):
     assert "counts blinks alone" in find_blinks(raw, method="blinker").reason
     assert "counts blinks alone" not in blinks.reason
+
+
+def test_a_users_detector_is_not_cited_as_a_published_one(raw):
+    class Threshold:
+        def detect(self, signals):
+            return METHODS["auto"]().detect(signals)
+
+    blinks = find_blinks(raw, method=Threshold())
+    assert blinks.method == "custom_threshold"
+    assert "Paudel" not in describe_methods(blinks)
+    assert "Paudel" in describe_methods(find_blinks(raw, method="threshold"))
+
+
+def test_a_registered_method_goes_by_its_key(raw, monkeypatch):
+    class Eager(METHODS["auto"]):
+        pass
+
+    monkeypatch.setitem(METHODS, "very_eager", Eager)
+    assert find_blinks(raw, method="very_eager").method == "very_eager"

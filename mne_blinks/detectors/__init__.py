@@ -54,7 +54,18 @@ def describe(detector: Detector) -> tuple[str, dict[str, Any]]:
     if hasattr(detector, "get_params"):
         names = list(detector.get_params(deep=False))
     parameters = {name: _plain(getattr(detector, name)) for name in names}
-    return type(detector).__name__.lower(), parameters
+    return _name_of(type(detector)), parameters
+
+
+def _name_of(cls: type) -> str:
+    """Return a class's key in `METHODS`, or else its own name."""
+    for name, method in METHODS.items():
+        if method is cls:
+            return name
+    name = cls.__name__.lower()
+    # Or the methods paragraph would credit a published method for a user's own.
+    is_taken = name in METHODS and METHODS[name] not in cls.__mro__
+    return f"custom_{name}" if is_taken else name
 
 
 def model_of(method: str) -> str | None:

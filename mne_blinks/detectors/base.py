@@ -84,7 +84,7 @@ class Detection:
     closures : DataFrame
         Long eye closures: ``onset`` and ``duration`` in seconds, ``amplitude`` in volts.
     signal : str | None
-        The sum's name. None intervals the sum out, as in ``Fp1+Fp2``.
+        The sum's name. None builds it from the weights, as in ``Fp1+Fp2``.
     stand_ins : list of tuple
         ``(start, stop, weights)`` of each interval in which another signal stood in.
     high_passed : bool

@@ -47,7 +47,7 @@ def no_marks() -> Marks:
 
 
 def detect_on_best(signals: Signals, mark: Callable[[Trace], Marks]) -> Detection:
-    """Run a one-channel method on the signal that the default method would choose.
+    """Run a one-channel method on the single signal that the default method ranks first.
 
     Parameters
     ----------

@@ -35,7 +35,7 @@ _POLAR = 2.0
 _FLAG_DISCOUNT = 0.1
 # The SNR from which no other signal or spatial filter is tried. On the forehead, where the
 # best signal is expected, the second is enough.
-_CLEAR, _PLAIN = 9.0, 6.0
+_CLEAR, _CLEAR_ON_FOREHEAD = 9.0, 6.0
 # A spatial filter can make a few blinks out of anything, so it must show this many.
 _MIN_FILTERED = 6
 # A pair is taken if it keeps this share of the best signal's adjusted score, and the two gains
@@ -135,9 +135,12 @@ def _second_source(best: Choice, signals: Signals, overview: Overview) -> str | 
     weights, expected = signals.only(row), signals.sites[row].polarity
     other = try_signal(weights, signals.trace(weights), signals.oriented, expected)
     found = other.result
-    if not _is_clear(other, _PLAIN) or found.is_blink.sum() <= found.is_closure.sum():
+    if (
+        not _is_clear(other, _CLEAR_ON_FOREHEAD)
+        or found.is_blink.sum() <= found.is_closure.sum()
+    ):
         return None
-    placed = _placed(row, other, signals, overview)
+    placed = _scored_by_topography(row, other, signals, overview)
     if placed.pattern is None or placed.flag:
         return None
     return (
@@ -155,9 +158,9 @@ def _tried_in_turn(signals: Signals, overview: Overview) -> list[Choice]:
         attempt = try_signal(
             weights, signals.trace(weights), signals.oriented, expected
         )
-        choices.append(_placed(row, attempt, signals, overview))
+        choices.append(_scored_by_topography(row, attempt, signals, overview))
         best = _best_of(choices)
-        snr = _PLAIN if on_forehead[best.row] else _CLEAR
+        snr = _CLEAR_ON_FOREHEAD if on_forehead[best.row] else _CLEAR
         if not best.pattern or best.flag or not _is_clear(best.attempt, snr):
             continue
         # A second signal is always tried, unless the first is a forehead electrode whose
@@ -195,7 +198,9 @@ def _shortlist(names: list[str], on_forehead: Bools, overview: Overview) -> Ints
     return np.array(list(rows)[:_N_TRIED])
 
 
-def _placed(row: int, attempt: Attempt, signals: Signals, overview: Overview) -> Choice:
+def _scored_by_topography(
+    row: int, attempt: Attempt, signals: Signals, overview: Overview
+) -> Choice:
     """Lower an attempt's score if its scalp pattern is unlike that of blinks."""
     if not attempt.adjusted_score:
         return Choice(row, attempt)
@@ -274,7 +279,7 @@ def _spatially_filtered(best: Choice, signals: Signals, overview: Overview) -> C
         return best
     attempt, row = found
     name = f"{signals.names[row]} (spatial filter)"
-    choice = replace(_placed(row, attempt, signals, overview), name=name)
+    choice = replace(_scored_by_topography(row, attempt, signals, overview), name=name)
     return (
         choice
         if choice.adjusted_score > best.adjusted_score

@@ -45,7 +45,7 @@ MIN_CLOSURE = 0.5
 # The probability from which a stroke is sure, and its least size against the usual sure one.
 SURE, LEAST_SIZE = 0.9, 1 / 3
 # The SNRs between which a blink's weight in the score rises with the logarithm.
-_FAINT, _PLAIN = 2.0, 60.0
+_FAINT, _MAX_SNR = 2.0, 60.0
 # A rejected event is a blink-sized artifact from this share of the blinks' height, unless it
 # is of these kinds.
 _ARTIFACT_SIZE = 0.7
@@ -55,7 +55,7 @@ _PER_CANDIDATE = ("snr", "probability", "reasons", "kind", "reopens")
 
 def snr_weight(snr: Floats) -> Floats:
     """Return what a blink of probability 1 and this SNR adds to its signal's score."""
-    return np.log(snr.clip(_FAINT, _PLAIN) / _FAINT) / 2
+    return np.log(snr.clip(_FAINT, _MAX_SNR) / _FAINT) / 2
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Follow the eyes' state from one stroke of the lids to the next.
+"""Follow the eyes' state from one stroke of the lids, a closing or a reopening, to the next.
 
 The network knows that state for a few seconds around a stroke. It cannot change without
 another, so an interval of any length is classified by its two ends.

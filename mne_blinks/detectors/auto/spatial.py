@@ -75,7 +75,7 @@ def _matched(data: Floats, time: Floats, seed: Attempt) -> tuple[Floats, Floats]
 
 
 def _most_skewed(data: Floats) -> tuple[Floats, Floats]:
-    """Return the weights of the most lopsided sum near the plain mean, and its pattern."""
+    """Return the weights of the most skewed sum near the plain mean, and its pattern."""
     covariance = _covariance(data)
     weights = np.ones(len(data))
     for _ in range(_N_SKEW_STEPS):

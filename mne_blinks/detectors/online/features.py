@@ -76,13 +76,13 @@ class FeatureExtractor:
         return scales
 
     def _learn(self) -> None:
-        intervals, n_signals = self._windows, self._window.shape[1]
-        intervals[1:] = intervals[:-1]
+        windows, n_signals = self._windows, self._window.shape[1]
+        windows[1:] = windows[:-1]
         # Blinks do not move a low quantile. Three tenths of a Gaussian lie within 0.385 SDs.
         quiet = np.sort(self._window, axis=0)[int(0.3 * _WINDOW)] / 0.385
-        intervals[0] = np.where(quiet > 0, quiet, np.nan), np.fmax.reduce(self._window)
-        quiet, tops = intervals.swapaxes(0, 1)
-        intervals[..., np.isnan(quiet[:_N_BLIND]).all(axis=0)] = np.nan
+        windows[0] = np.where(quiet > 0, quiet, np.nan), np.fmax.reduce(self._window)
+        quiet, tops = windows.swapaxes(0, 1)
+        windows[..., np.isnan(quiet[:_N_BLIND]).all(axis=0)] = np.nan
         speeds = np.full((2, _N_KEPT, n_signals), np.nan)
         speeds[0] = quiet[:_N_KEPT]
         np.fmax.reduce(tops.reshape(_N_KEPT, -1, n_signals), 1, out=speeds[1])

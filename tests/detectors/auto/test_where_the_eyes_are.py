@@ -50,9 +50,8 @@ def test_events_that_are_opposite_on_the_two_sides_are_named():
     blinks = find_blinks(
         with_bumps({"Fp1": 1, "Fp2": -1}), ["Fp1", "Fp2"], verbose="error"
     )
-    assert "opposite on the two sides, like sideways gaze" in set(
-        blinks.signals["reason"]
-    )
+    assert "far_from_eyes" in blinks.warning_codes
+    assert "opposite on the two sides, as sideways gaze is" in blinks.reason
 
 
 @may_find_none
