@@ -27,7 +27,8 @@ numpydoc_attributes_as_param_list = True
 numpydoc_validation_checks = {"GL08", "PR01", "PR02", "PR03", "RT01"}
 # Their fields are listed as attributes, or users never call them.
 numpydoc_validation_exclude = {
-    r"\.(Blinks|LiveBlink|LiveEvent|BlinkCommand|Detection|Detector|Signals|Trace|Marks)$",
+    r"\.(Blinks|Saccades|LiveBlink|LiveEvent|BlinkCommand)$",
+    r"\.(Detection|Detector|Signals|Trace|Marks)$",
     r"\.(time|polarity|channels|blink_rate|n_times|valid|patterns_)$",
 }
 
