@@ -51,7 +51,7 @@ class _Role(NamedTuple):
     # The probabilities of a high-pass in its two versions, or of a headset's in the second.
     high_pass: tuple[float, float] = (0.2, 0.95)
     headset: float = 0.0
-    # The probabilities of small glances, of other artifacts, and of ceaseless movements.
+    # The probabilities of small glances, of other artifacts, and of continuous movements.
     glancing: float = 0.3
     artifacts: float = 0.15
     restless: float = 0.05
